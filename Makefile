@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The pins are those of Python 3.11. Other versions take the newest releases that support them.
 PINS = $(shell $(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info[:2] == (3, 11)))')
 
-.PHONY: demo test lint workbench bench bench-peers reference
+.PHONY: demo test lint workbench bench bench-peers
 
 demo: $(VENV)/.core
 	$(BIN)/coprime analyze examples/rosenbrock.txt
@@ -29,9 +29,6 @@ bench-peers:
 	$(PYTHON) -m venv .venv-sage
 	.venv-sage/bin/python -m pip install --quiet --only-binary :all: \
 		$(addprefix passagemath-,modules flint pari linbox ntl repl)
-
-reference: $(VENV)/.core
-	$(BIN)/python docs/build_reference.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

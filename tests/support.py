@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import json
+import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 import coprime as cp
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("COPRIME_SHARED", ROOT.parent / "shared"))
 FIELDS = [cp.QQ, cp.GF(2), cp.GF(7), cp.GF(2**61 - 1)]
 SHAPES = [(0, 0), (0, 2), (2, 0), (1, 1), (1, 3), (3, 1), (2, 2), (2, 3), (3, 2), (3, 3), (4, 3), (4, 4)]
 

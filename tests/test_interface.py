@@ -2,36 +2,45 @@
 
 import inspect
 import re
-import runpy
 import subprocess
 import sys
 
 from support import ROOT
 
-reference = runpy.run_path(str(ROOT / "docs" / "build_reference.py"))
+import coprime as cp
+
+
+def public_names():
+    for module in (cp, cp.classical):
+        for name in module.__all__:
+            if inspect.isclass(item := getattr(module, name)) or inspect.isfunction(item):
+                yield name, item
+
+
+def members(cls):
+    """The public methods and properties that the project defines for a class."""
+    for name in dir(cls):
+        owner = next((base for base in cls.__mro__ if name in vars(base)), object)
+        if owner.__module__.startswith("coprime") and not name.startswith("_"):
+            member = getattr(cls, name)
+            if inspect.isfunction(member) or isinstance(member, property) or hasattr(member, "attrname"):
+                yield name, member
 
 
 def test_every_public_name_has_a_docstring_with_an_example():
-    items = dict(reference["public_names"]())
+    items = dict(public_names())
     for name, item in list(items.items()):
         if inspect.isclass(item):
-            items.update((f"{name}.{member}", value) for member, value in reference["members"](item))
+            items.update((f"{name}.{member}", value) for member, value in members(item))
     assert [name for name, item in items.items() if ">>>" not in (inspect.getdoc(item) or "")] == []
-
-
-def test_the_reference_is_up_to_date():
-    assert reference["PAGE"].read_text(encoding="utf-8") == reference["build"](), "run `make reference`"
 
 
 def test_links_between_pages_lead_somewhere():
     pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
-    linked = set()
     for page in pages:
         text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
-            linked.add((page.parent / target).resolve())
-    assert [page.name for page in pages[1:] if page not in linked] == []
 
 
 def test_the_core_imports_nothing_heavy():

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+__all__ = ["CoprimeError", "LimitError", "NoSolutionError", "ParseError", "ShapeError", "SingularError"]
+
 
 class CoprimeError(ValueError):
     """Base of all errors raised on purpose.

@@ -11,7 +11,7 @@ import pytest
 import coprime as cp
 from coprime import s
 from coprime.formats import FORMATS, read_bytes
-from coprime.formats.export import file_content
+from coprime.formats.export.saving import file_content
 from coprime.formats.reading import MAX_INPUT
 
 TOO_LARGE = {

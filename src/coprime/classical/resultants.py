@@ -11,7 +11,7 @@ from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, KindError, ShapeError
 from coprime.formats import plant
 from coprime.forms.arguments import polynomial_matrices
-from coprime.values.fraction import MatrixFraction
+from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import describe
 from coprime.values.printing import size_text

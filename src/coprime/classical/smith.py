@@ -8,9 +8,9 @@ from typing import Any
 from coprime.classical.predicates import is_unimodular
 from coprime.classical.sheet import Sheet
 from coprime.classical.steps import Traced
+from coprime.engine.definitions import smith_diagonal
 from coprime.engine.fields import Raw
 from coprime.forms.arguments import polynomial_matrix
-from coprime.forms.definitions import smith_diagonal
 from coprime.values.matrices import PolyMatrix
 from coprime.values.scalars import Poly
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from coprime.classical.sheet import Rows, Sheet, Terms
 from coprime.classical.steps import Traced
-from coprime.design.membership import members
 from coprime.design.regions import Disk, Region
-from coprime.design.ring import StableRing
-from coprime.design.ring_results import reduces_to_hermite
+from coprime.design.stable.membership import members
+from coprime.design.stable.ring import StableRing
+from coprime.design.stable.ring_results import reduces_to_hermite
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors, product

@@ -14,7 +14,7 @@ from coprime.classical.steps import Log
 from coprime.engine import progress
 from coprime.engine.mat import Mat
 from coprime.errors import SingularError
-from coprime.systems import LeftFraction
+from coprime.models.fractions import LeftFraction
 from coprime.values.matrices import PolyMatrix
 
 

@@ -17,7 +17,7 @@ from coprime.cli.sources import sources
 from coprime.cli.task import JSON, LATEX, TEXT, Reply, Task
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
-from coprime.formats.export import EXTENSIONS
+from coprime.formats.export.saving import EXTENSIONS
 from coprime.formats.reading import Reading
 from coprime.operations import OPERATIONS, Operation
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError
-from coprime.formats.export import write_atomically
-from coprime.formats.optional import require
+from coprime.formats.export.saving import write_atomically
+from coprime.optional import require
 
 _KINDS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 

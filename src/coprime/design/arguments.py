@@ -8,9 +8,9 @@ from typing import Any
 
 from coprime.engine.polys import irreducible_factors
 from coprime.engine.regions import INSIDE, Region, locate
-from coprime.errors import CoprimeError, LimitError, NoSolutionError
-from coprime.systems.structure import Structure, structure
-from coprime.values.roots import in_order, require_rationals, root_of
+from coprime.errors import LimitError, NoSolutionError
+from coprime.systems.structure import Structure
+from coprime.values.roots import in_order, root_of
 from coprime.values.scalars import Poly
 
 _NAMED_ROOTS = 12
@@ -22,20 +22,6 @@ def listed(items: Iterable[Any], name: str) -> list[Any]:
     found = list(islice(items, _MAX_ITEMS + 1))
     if len(found) > _MAX_ITEMS:
         raise LimitError(f"{name} has more items than the limit of {_MAX_ITEMS:,}")
-    return found
-
-
-def rational_plant(G: Any, task: str) -> Structure:
-    """The structure of a plant over ℚ."""
-    found = structure(G)
-    require_rationals(found.plant, task)
-    return found
-
-
-def proper_plant(G: Any, task: str) -> Structure:
-    found = rational_plant(G, task)
-    if not found.is_proper:
-        raise CoprimeError(f"{task} needs a proper system, and this one has a pole at infinity")
     return found
 
 
@@ -66,8 +52,3 @@ def require_stable_hidden_modes(found: Structure, region: Region | None = None) 
             "unstable hidden modes" if region in (None, found.region) else "hidden modes outside the region"
         )
         raise NoSolutionError(f"the plant has {kind}, which no controller can move: {named}")
-
-
-def pole_values(found: Structure) -> list[complex]:
-    """The distinct poles in floats, to choose the range of a plot."""
-    return [root.value for root in Poly._of(found._first_denominator, found.plant._domain).roots()]

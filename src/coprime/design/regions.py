@@ -9,7 +9,7 @@ from typing import Any
 
 import flint
 
-from coprime.design.pole_sets import points
+from coprime.design.assignment.pole_sets import points
 from coprime.engine import regions
 from coprime.engine.fields import QQ
 from coprime.errors import CoprimeError

@@ -12,17 +12,17 @@ from coprime.engine.rank import rank
 from coprime.errors import LimitError, NoSolutionError, SingularError
 from coprime.formats import plants
 from coprime.forms import is_row_reduced, row_reduce
+from coprime.models.fractions import LeftFraction, MatrixFraction
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.systems import loops
-from coprime.systems.fractions import LeftFraction, left_fraction
-from coprime.systems.structure import Plant
+from coprime.systems.fractions import left_fraction
 from coprime.values.domain import Domain, join
-from coprime.values.fraction import MatrixFraction
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import rounded
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
-from coprime.values.statespace import StateSpace
 
 MAX_SEARCH_DIGITS = 2_000
 

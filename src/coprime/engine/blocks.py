@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import combinations, compress, count
 
 from coprime.engine.mat import Mat
+
+Placed = tuple[list[int], list[int], Mat]
+"""Rows, columns, and the block that stands there."""
 
 
 def diagonal_blocks(A: Mat) -> list[tuple[list[int], list[int]]]:
@@ -25,3 +29,13 @@ def diagonal_blocks(A: Mat) -> list[tuple[list[int], list[int]]]:
 
 def is_odd(permutation: list[int]) -> bool:
     return sum(a > b for a, b in combinations(permutation, 2)) % 2 == 1
+
+
+def filled(base: Mat, blocks: Iterable[Placed]) -> Mat:
+    """`base` with these blocks written over it. Their lines keep their order, and so does a Popov form."""
+    rows = [list(row) for row in base.rows]
+    for places, columns, block in blocks:
+        for i, row in zip(places, block.rows):
+            for j, entry in zip(columns, row):
+                rows[i][j] = entry
+    return Mat(base.field, rows, base.width)

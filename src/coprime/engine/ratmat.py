@@ -53,6 +53,10 @@ class RatMat(NamedTuple):
     def is_polynomial(self) -> bool:
         return self.denominators.degree() <= 0
 
+    def excess(self) -> int:
+        """The most that a numerator's degree exceeds its denominator's; −1 for a zero matrix."""
+        return max((a.degree() - b.degree() for row in self.pairs() for a, b in row if a), default=-1)
+
     def by_columns(self) -> tuple[Mat, list[Raw]]:
         """A polynomial R and the least denominators d for which this matrix is R·diag(d)⁻¹."""
         field = self.field

@@ -1,22 +1,22 @@
 """Text, files and other libraries' objects, in and out."""
 
-from coprime.formats.build import block, matrices, matrix, plant, plants, poly, rational
-from coprime.formats.export import FORMATS, dumps, save, to_control, to_sympy
-from coprime.formats.files import load, loads, read_bytes
+from coprime.formats.build import block, matrix, plant, poly, rational
+from coprime.formats.build import matrices as matrices
+from coprime.formats.build import plants as plants
+from coprime.formats.export.saving import FORMATS as FORMATS
+from coprime.formats.export.saving import dumps, save, to_control, to_sympy
+from coprime.formats.files.loading import load, loads
+from coprime.formats.files.loading import read_bytes as read_bytes
 
 __all__ = [
-    "FORMATS",
     "block",
     "dumps",
     "load",
     "loads",
-    "matrices",
     "matrix",
     "plant",
-    "plants",
     "poly",
     "rational",
-    "read_bytes",
     "save",
     "to_control",
     "to_sympy",

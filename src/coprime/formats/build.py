@@ -8,17 +8,15 @@ from typing import Any
 
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError, ShapeError
-from coprime.formats.assembly import Plant
-from coprime.formats.files import read_file, read_string
-from coprime.formats.objects import read_object
+from coprime.formats.files.loading import read_file, read_string
+from coprime.formats.objects.foreign import read_object
 from coprime.formats.reading import Reading
+from coprime.models.plant import Plant
 from coprime.values.domain import Value, join
-from coprime.values.fraction import MatrixFraction
 from coprime.values.matrices import Matrix, PolyMatrix, narrowest, stack
 from coprime.values.numbers import abridged, describe
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
-from coprime.values.statespace import StateSpace
 
 _FILE_NAME = r"(?i)[^\n\[\]=%#]{1,260}\.(?:txt|m|tex|json|csv|tsv|mat|npz|dat|xlsx?)"
 
@@ -52,7 +50,7 @@ def plant(
 
 
 def _as_matrix(x: Plant) -> Matrix:
-    M = x._transfer() if isinstance(x, StateSpace | MatrixFraction) else x
+    M = x if isinstance(x, PolyMatrix) else x._transfer()
     return (
         M
         if isinstance(M, PolyMatrix) or not M._rational.is_polynomial()

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from coprime.engine import definitions
 from coprime.engine.rank import rank
 from coprime.errors import NoSolutionError
-from coprime.forms import definitions
 from coprime.forms.arguments import checked, choice, polynomial_matrices, require_same_width, rows, value
 from coprime.forms.divisors import gcld, gcrd
 from coprime.forms.kernel import solve_rows

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from coprime.engine import definitions
 from coprime.engine.adjugate import determinant
-from coprime.forms import definitions
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows
 
 

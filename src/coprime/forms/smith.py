@@ -9,6 +9,7 @@ from random import Random
 from coprime.engine import bareiss
 from coprime.engine.adjugate import determinant, solve
 from coprime.engine.blocks import diagonal_blocks
+from coprime.engine.definitions import is_popov
 from coprime.engine.fields import Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import (
@@ -19,10 +20,9 @@ from coprime.engine.polys import (
     monic,
     multiplicity,
 )
+from coprime.engine.popov import popov_basis, short_basis
 from coprime.engine.rank import complement
-from coprime.forms.definitions import is_popov
 from coprime.forms.krylov import hermite_from_popov
-from coprime.forms.popov import popov_basis, short_basis
 
 _SMALL, _LOW_MULTIPLICITY = 12, 2
 """Stacking beats elimination past this size, while no factor repeats more often than this for each row."""

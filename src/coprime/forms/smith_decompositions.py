@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from coprime.engine import definitions
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.formats import matrix
-from coprime.forms import definitions
 from coprime.forms.arguments import checked, polynomial_matrix
 from coprime.forms.smith import smith_factors
 from coprime.forms.smith_transforms import smith_transforms

@@ -5,10 +5,10 @@ from __future__ import annotations
 from coprime.engine import packed
 from coprime.engine.fields import Raw
 from coprime.engine.mat import Mat
+from coprime.engine.popov import short_basis
 from coprime.engine.rank import complement
 from coprime.forms.hermite import hermite_basis
 from coprime.forms.kernel import transform
-from coprime.forms.popov import short_basis
 from coprime.forms.smith import isolated_pivots
 
 

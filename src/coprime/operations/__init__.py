@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from coprime.operations import controllers, divisors, forms, plants
+from coprime.operations import controllers, divisors, forms, measures, plants, responses, tuning
 from coprime.operations.operation import Input, Operation, Option
 from coprime.operations.outcome import Outcome
 
@@ -19,7 +19,7 @@ __all__ = ["OPERATIONS", "Input", "Operation", "Option", "Outcome", "run"]
 
 OPERATIONS: dict[str, Operation] = {
     operation.name: operation
-    for module in (plants, controllers, forms, divisors)
+    for module in (plants, measures, responses, tuning, controllers, forms, divisors)
     for operation in module.TABLE
 }
 """By name, group after group."""

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-import coprime.systems  # noqa: F401 (An input may be a fraction, and this layer defines their classes.)
 from coprime.errors import CoprimeError
 from coprime.formats import matrix, plants
 from coprime.operations.outcome import Outcome

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
+from coprime.models.fractions import MatrixFraction
+from coprime.models.statespace import StateSpace
 from coprime.operations import checks
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result
 from coprime.operations.script import Script, Term, cp
-from coprime.values.fraction import MatrixFraction
-from coprime.values.statespace import StateSpace
 
 
 def of_plant(script: Script, name: str, term: Term) -> Outcome:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
 from typing import TYPE_CHECKING, Any
 
+from coprime.models.fractions import MatrixFraction
 from coprime.values.domain import Domain, Timed, Value, join
-from coprime.values.fraction import MatrixFraction
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 import coprime
-from coprime.values.fraction import MatrixFraction
+from coprime.models.fractions import MatrixFraction
+from coprime.models.statespace import StateSpace
 from coprime.values.matrices import PolyMatrix, RationalMatrix
-from coprime.values.statespace import StateSpace
 
 
 class Term:

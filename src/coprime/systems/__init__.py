@@ -1,7 +1,7 @@
 """Fractions, realizations, poles, zeros, loops and the report."""
 
 from coprime.systems.decoupling import DecouplingZeros, decoupling_zeros
-from coprime.systems.fractions import LeftFraction, RightFraction, left_fraction, right_fraction
+from coprime.systems.fractions import left_fraction, right_fraction
 from coprime.systems.identities import DoublyCoprime, bezout, doubly_coprime
 from coprime.systems.invariants import (
     controllability_indices,
@@ -26,9 +26,7 @@ __all__ = [
     "ClosedLoop",
     "DecouplingZeros",
     "DoublyCoprime",
-    "LeftFraction",
     "Report",
-    "RightFraction",
     "analyze",
     "bezout",
     "closed_loop",

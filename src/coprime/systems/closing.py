@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from coprime.engine.adjugate import determinant, solve
-from coprime.engine.blocks import diagonal_blocks
+from coprime.engine.blocks import diagonal_blocks, filled
 from coprime.engine.fields import Raw
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
@@ -15,16 +15,16 @@ from coprime.engine.polys import lowest_terms, monic, product
 from coprime.engine.ratmat import RatMat
 from coprime.errors import ShapeError
 from coprime.formats import block, plants
-from coprime.systems.diagonal import filled
+from coprime.models.fractions import MatrixFraction
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.systems.realizations import realize
 from coprime.systems.schur import schur_complement
-from coprime.systems.structure import Plant, Structure, structure
+from coprime.systems.structure import Structure, structure
 from coprime.values.domain import join
-from coprime.values.fraction import MatrixFraction
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly
-from coprime.values.statespace import StateSpace
 
 
 class _ByFractions:
@@ -164,11 +164,11 @@ class _InStateSpace:
         return StateSpace._of((A - B * gain * C, B * gain, -gain * C, through), self.domain)
 
     def polynomial(self) -> Poly:
-        return Poly._of(self._inverse._characteristic(), self.domain)
+        return Poly._of(self._inverse._modes(), self.domain)
 
     def _block(self, rows: slice, columns: slice) -> RationalMatrix:
-        part = self._inverse[rows, columns]
-        part._memo["characteristic"] = self._inverse._characteristic()
+        part: StateSpace = self._inverse[rows, columns]
+        part._memo["modes"] = self._inverse._modes()
         return part._transfer()
 
     def S(self) -> RationalMatrix:

@@ -11,13 +11,12 @@ from coprime.engine.fields import Constant, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
 from coprime.forms.smith import smith_factors
-from coprime.systems.structure import Plant, Structure, structure
-from coprime.values.fraction import MatrixFraction
-from coprime.values.matrices import PolyMatrix
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.structure import Structure, structure
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
-from coprime.values.statespace import StateSpace
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,27 +46,19 @@ class DecouplingZeros(Result):
         return named_latex([(f"\\text{{{name}}}", p._latex()) for name, p in self._parts()])
 
     def _holds(self) -> bool:
-        """By Rosenbrock's definition: the gcds of the largest minors of [P, Q] and of [P; R], for R·P⁻¹·Q."""
+        """By Rosenbrock's definition: the gcds of the largest minors of [T, U] and of [T; V], for V·T⁻¹·U + W."""
         system = self.system
-        if not isinstance(system, StateSpace | MatrixFraction):
-            return self.input == self.output == self.both == 1
-        if isinstance(system, StateSpace):
-            one = PolyMatrix.identity(system.order, field=system.field)
-            P = one * Poly._of(system.field._poly([0, 1]), system._domain) - system.A
-            Q, R = system.B, system.C
-        else:
-            P, one = system.D, PolyMatrix.identity(system.D.shape[0], field=system.field)
-            Q, R = (one, system.N) if system._side == "right" else (system.N, one)
+        T, U, V, _ = system._rosenbrock()
         divisors = [
             Poly._of(product(system.field, smith_factors(M)), system._domain)
-            for M in (P._bare.beside(Q._bare), P._bare.above(R._bare))
+            for M in (T.beside(U), T.above(V))
         ]
         hidden = structure(system).hidden_polynomial
         return [self.input, self.output] == divisors and self.input * self.output == self.both * hidden
 
 
 def decoupling_zeros(system: Any) -> DecouplingZeros:
-    """The hidden modes of a `StateSpace` or a fraction, by kind: `.input`, `.output` and `.both`.
+    """The hidden modes of a model, by kind: `.input`, `.output` and `.both`.
 
     A transfer matrix stands for its minimal realization, which has none.
 
@@ -80,11 +71,17 @@ def decoupling_zeros(system: Any) -> DecouplingZeros:
     value = found.plant
     one = Poly._of(value.field._one, value._domain)
     hidden = found.hidden_polynomial
-    if isinstance(value, MatrixFraction):
-        return DecouplingZeros(value, *((one, hidden) if value._side == "right" else (hidden, one)), one)
-    if not isinstance(value, StateSpace) or hidden == one:
+    if hidden == one:
         return DecouplingZeros(value, one, one, one)
-    unreached, unseen = (_uncontrollable(x, value._characteristic()) for x in (value, value.T))
+    if (
+        value._side
+    ):  # The partial state of a right fraction is controllable, and that of a left one observable.
+        unreached, unseen = (one, hidden) if value._side == "right" else (hidden, one)
+    else:
+        model = state_space(value)
+        unreached, unseen = (
+            _uncontrollable(x, found.characteristic_polynomial._raw) for x in (model, model.T)
+        )
     return DecouplingZeros(value, unreached, unseen, unreached * unseen // hidden)
 
 
@@ -95,7 +92,7 @@ def _uncontrollable(system: StateSpace, characteristic: Raw) -> Poly:
 
     def measured(C: Constant) -> Structure:
         value = StateSpace._of((A, B, C, Mat.zero(field, C.nrows(), inputs)), system._domain)
-        value._memo["characteristic"] = characteristic
+        value._memo["modes"] = characteristic
         return structure(value)
 
     # One output often does as well: if its poles annihilate B, and the other modes cannot add to them.

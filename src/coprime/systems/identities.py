@@ -8,9 +8,10 @@ from typing import Any
 from coprime import forms
 from coprime.errors import NoSolutionError
 from coprime.formats import block, plant
-from coprime.systems.fractions import LeftFraction, RightFraction, left_fraction, right_fraction
-from coprime.systems.structure import Plant, structure
-from coprime.values.fraction import MatrixFraction
+from coprime.models.fractions import LeftFraction, MatrixFraction, RightFraction
+from coprime.models.plant import Plant
+from coprime.systems.fractions import left_fraction, right_fraction
+from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result
 

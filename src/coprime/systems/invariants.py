@@ -7,7 +7,8 @@ from typing import Any
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
-from coprime.systems.structure import Plant, structure
+from coprime.models.plant import Plant
+from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.roots import Root, require_rationals, roots_of
 from coprime.values.scalars import Poly

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from coprime.errors import CoprimeError, SingularError
+from coprime.models.plant import Plant
 from coprime.systems.closing import Loop, loop_of
-from coprime.systems.structure import Plant, structure
+from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.numbers import is_number
 from coprime.values.printing import named_latex
@@ -108,5 +109,4 @@ def stabilizes(G: Any, C: Any) -> bool:
     require_rationals(loop.G, "stability")
     if not loop.is_well_posed:
         return False
-    modes = loop.polynomial()
-    return modes.is_schur() if loop.domain.dt else modes.is_hurwitz()
+    return loop.domain.region.holds_roots(loop.polynomial()._raw)

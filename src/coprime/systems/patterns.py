@@ -11,7 +11,7 @@ from operator import or_
 
 from coprime.engine.fields import Field, Scalar
 from coprime.engine.linear import pivot_columns
-from coprime.values.statespace import StateSpace
+from coprime.models.statespace import StateSpace
 
 Rows = list[list[Scalar]]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from coprime.engine.realization import controllability_form, controller_form
 from coprime.errors import CoprimeError
+from coprime.models.statespace import StateSpace
 from coprime.systems.structure import structure
-from coprime.values.statespace import StateSpace
 
 _FORMS = ("controller", "observer", "controllability", "observability")
 

@@ -7,29 +7,25 @@ from functools import cached_property, partial
 from itertools import takewhile
 from typing import Any
 
-from coprime.engine.adjugate import determinant
 from coprime.engine.blocks import diagonal_blocks
 from coprime.engine.fields import Raw
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
-from coprime.engine.polys import divisor_chain, irreducible_factors, monic, multiplicity, product
+from coprime.engine.polys import divisor_chain, irreducible_factors, multiplicity, product
 from coprime.engine.ratmat import RatMat
-from coprime.engine.realization import right_coprime
-from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK, Region
+from coprime.engine.regions import Region
 from coprime.formats import plant
-from coprime.forms.definitions import is_reduced
 from coprime.forms.smith import smith_factors
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.systems import minors
-from coprime.systems.diagonal import filled, merged_levels
+from coprime.systems.diagonal import merged_levels
 from coprime.systems.indices import row_indices
 from coprime.systems.subspaces import confirms
-from coprime.values.fraction import MatrixFraction
-from coprime.values.matrices import Matrix, RationalMatrix
+from coprime.values.matrices import RationalMatrix
 from coprime.values.roots import require_rationals
 from coprime.values.scalars import Poly
-from coprime.values.statespace import StateSpace
 
-Plant = Matrix | StateSpace | MatrixFraction
 Factors = list[tuple[Poly, tuple[int, ...]]]
 
 
@@ -49,11 +45,7 @@ class Structure:
 
     @cached_property
     def transfer(self) -> RationalMatrix:
-        if isinstance(self.plant, StateSpace | MatrixFraction):
-            return self.plant._transfer()
-        if isinstance(self.plant, RationalMatrix):
-            return self.plant
-        return RationalMatrix._of(self.plant._rational, self.plant._domain)
+        return self.plant._transfer()
 
     @property
     def _bare(self) -> RatMat:
@@ -69,28 +61,15 @@ class Structure:
         found = (Structure(RationalMatrix._of(part, self.plant._domain)) for part in parts)
         return [(*block, part) for block, part in zip(blocks, found)]
 
-    def _right_coprime(self, transposed: bool) -> tuple[Mat, Mat]:
-        G = self._bare.T if transposed else self._bare
-        if not self._blocks:
-            return right_coprime(G)
-        tops, bottoms = [], []
-        for outputs, inputs, part in self._blocks:
-            rows, columns = (inputs, outputs) if transposed else (outputs, inputs)
-            N, D = part._right_coprime(transposed)
-            tops.append((rows, columns, N))
-            bottoms.append((columns, columns, D))
-        return filled(G.numerators, tops), filled(Mat.identity(self._field, G.shape[1]), bottoms)
-
-    @cached_property
+    @property
     def right_coprime(self) -> tuple[Mat, Mat]:
         """Bare N and D of N·D⁻¹, with D in Popov form by columns."""
-        return self._right_coprime(transposed=False)
+        return self.transfer._right_coprime()
 
-    @cached_property
+    @property
     def left_coprime(self) -> tuple[Mat, Mat]:
         """Bare N and D of D⁻¹·N, with D in Popov form by rows."""
-        N, D = self._right_coprime(transposed=True)
-        return N.T, D.T
+        return self.transfer._left_coprime()
 
     @cached_property
     def _levels(self) -> list[minors.Level]:
@@ -121,9 +100,7 @@ class Structure:
     @cached_property
     def _modes(self) -> Raw | None:
         """The poles and the hidden modes, for a plant that names them itself."""
-        if isinstance(self.plant, StateSpace):
-            return self.plant._characteristic()
-        return monic(determinant(self.plant.D._bare)) if isinstance(self.plant, MatrixFraction) else None
+        return self.plant._modes()
 
     @cached_property
     def _first_denominator(self) -> Raw:
@@ -209,14 +186,7 @@ class Structure:
     @cached_property
     def _excess(self) -> int:
         """Positive if the plant is improper, and negative if it is strictly proper."""
-        if isinstance(self.plant, StateSpace):
-            return self.plant.D.degree
-        if isinstance(self.plant, MatrixFraction):
-            N, D = self.plant._rows()
-            if is_reduced(D):
-                rows = zip(N.row_degrees(), D.row_degrees())
-                return max((int(top - bottom) for top, bottom in rows if top >= 0), default=-1)
-        return max(_excesses(pair for row in self._bare.pairs() for pair in row), default=-1)
+        return self.plant._find_excess()
 
     @property
     def is_proper(self) -> bool:
@@ -260,7 +230,7 @@ class Structure:
 
     @property
     def region(self) -> Region:
-        return UNIT_DISK if self.plant.dt else LEFT_HALF_PLANE
+        return self.plant._domain.region
 
     @cached_property
     def is_stable(self) -> bool:

@@ -16,8 +16,8 @@ import flint
 from coprime.engine.fields import Constant
 from coprime.engine.primes import primes
 from coprime.engine.remainders import reconstruct
+from coprime.models.statespace import StateSpace
 from coprime.systems.patterns import rank_bounds
-from coprime.values.statespace import StateSpace
 
 _MOST_ROWS = 2000
 """Of [C; C·A; …], whose kernel takes the square of this in memory."""

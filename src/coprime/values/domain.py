@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from coprime.engine.fields import QQ, Field
+from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK, Region
 from coprime.errors import CoprimeError, KindError
 from coprime.values.numbers import abridged, describe, exact
 
@@ -22,6 +23,16 @@ class Domain(NamedTuple):
     @property
     def has_period(self) -> bool:
         return bool(self.dt) and self.dt is not True
+
+    @property
+    def region(self) -> Region:
+        """Where the modes of a stable system lie."""
+        return UNIT_DISK if self.dt else LEFT_HALF_PLANE
+
+    @property
+    def steady_point(self) -> int:
+        """Where a constant signal has its pole."""
+        return 1 if self.dt else 0
 
     def without_period(self) -> Domain:
         """The domain of a single entry, which keeps no period."""

@@ -80,6 +80,9 @@ class PolyMatrix(MatrixValue):
     def _bare(self) -> Mat:
         return self._rational.numerators
 
+    def _transfer(self) -> RationalMatrix:
+        return RationalMatrix._of(self._rational, self._domain)
+
     @staticmethod
     def identity(n: int, *, var: Any = None, field: Field | None = None, dt: Any = None) -> PolyMatrix:
         """The n×n identity.
@@ -215,6 +218,9 @@ class RationalMatrix(MatrixValue):
     def _of(bare: RatMat, domain: Domain) -> RationalMatrix:
         value: RationalMatrix = MatrixValue._result(bare, domain)
         return value
+
+    def _transfer(self) -> RationalMatrix:
+        return self
 
     def det(self) -> RationalFunction:
         """The determinant.

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from coprime.engine.limits import check_shape, check_size
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
+from coprime.engine.realization import Realization, Rosenbrock, controller_form, right_coprime
 from coprime.errors import CoprimeError, KindError, ShapeError, SingularError
 from coprime.values import growth
 from coprime.values.domain import Domain, Timed, Value, join
@@ -44,6 +45,42 @@ class MatrixValue(Timed):
 
     def _is_constant(self) -> bool:
         return self._rational.numerators.degree() <= 0 and self._rational.is_polynomial()
+
+    # A matrix is a plant too. `models.plant` describes these members.
+    _kind = "transfer matrix"
+    _side: str | None = None
+    _states: int | None = None
+
+    def _matrices(self) -> dict[str, Any]:
+        return {}
+
+    def _modes(self) -> None:
+        return None
+
+    def _find_excess(self) -> int:
+        return self._rational.excess()
+
+    def _realization(self) -> Realization:
+        return controller_form(self._rational, *self._right_coprime())
+
+    def _rosenbrock(self) -> Rosenbrock:
+        return Rosenbrock.of_right_fraction(*self._right_coprime())
+
+    def _right_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of N·D⁻¹, with D in Popov form by columns."""
+        if self._rational.is_polynomial():
+            return self._rational.numerators, Mat.identity(self.field, self.shape[1])
+        if "right coprime" not in self._memo:
+            self._memo["right coprime"] = right_coprime(self._rational)
+        fraction: tuple[Mat, Mat] = self._memo["right coprime"]
+        return fraction
+
+    def _left_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of D⁻¹·N, with D in Popov form by rows."""
+        if "left coprime" not in self._memo:
+            self._memo["left coprime"] = self.T._right_coprime()
+        N, D = self._memo["left coprime"]
+        return N.T, D.T
 
     @property
     def shape(self) -> tuple[int, int]:

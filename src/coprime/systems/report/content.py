@@ -7,9 +7,9 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
+from coprime.models.fractions import MatrixFraction
 from coprime.systems.report.located import LocatedRoot
 from coprime.systems.report.numerals import complex_text, counted
-from coprime.values.fraction import MatrixFraction
 
 if TYPE_CHECKING:
     from coprime.systems.report.report import Report

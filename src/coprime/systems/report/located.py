@@ -12,9 +12,10 @@ from typing import TypeAlias
 import flint
 
 from coprime.engine.polys import rational_parts
-from coprime.engine.regions import BOUNDARY, INSIDE, LEFT_HALF_PLANE, UNIT_DISK, locate
+from coprime.engine.regions import BOUNDARY, INSIDE, locate
 from coprime.engine.roots import sharp_bits
 from coprime.systems.report import numerals
+from coprime.values.domain import Domain
 from coprime.values.roots import Root, box_order, root_of
 from coprime.values.scalars import Poly
 
@@ -77,9 +78,9 @@ class Neighbours:
         return sorted(i for _, i in self._sorted[low:high])
 
 
-def located(groups: Sequence[Factors], discrete: bool) -> list[list[Enclosed]]:
+def located(groups: Sequence[Factors], domain: Domain) -> list[list[Enclosed]]:
     """The roots of each group of factors with their enclosures, by real and then imaginary part."""
-    region = UNIT_DISK if discrete else LEFT_HALF_PLANE
+    region, discrete = domain.region, bool(domain.dt)
     found = [
         [
             (root_of(f, box, tuple(orders)), box, side)

@@ -12,7 +12,6 @@ from coprime.systems.report.located import Factors, LocatedRoot, located
 from coprime.systems.structure import structure
 from coprime.values.domain import Period
 from coprime.values.scalars import Poly, RationalFunction
-from coprime.values.statespace import StateSpace
 
 _INLINE_FACTOR = 200
 """Characters. A longer factor is written once, and not again beside each of its roots."""
@@ -169,9 +168,9 @@ def analyze(G: Any) -> Report:
     zero_factors = _sorted(found.zero_factors)  # These first: their elimination gives the poles as well.
     factored = _sorted(found.pole_factors), zero_factors, _sorted(found.hidden_factors)
     has_roots = not domain.field.characteristic
-    enclosed = located(factored, bool(domain.dt)) if has_roots else [[], [], []]
+    enclosed = located(factored, domain) if has_roots else [[], [], []]
     poles, zeros, hidden = (tuple(root for root, _ in group) for group in enclosed)
-    states = plant.order if isinstance(plant, StateSpace) else None
+    states = plant._states
     return Report(
         plant=plant,
         shape=plant.shape,

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import flint
 
+from coprime.models.statespace import StateSpace
 from coprime.systems.report.closeness import Excess, Pair, Scale, close_pairs, distance, excesses
 from coprime.systems.report.located import Enclosed, LocatedRoot
 from coprime.systems.report.numerals import approximate, counted, decimal_of
 from coprime.systems.structure import Structure
-from coprime.values.statespace import StateSpace
 
 _TRANSFER_TOLERANCE = 5e-4
 """What rounding to four significant digits can do, as when a transfer function is copied from a display."""

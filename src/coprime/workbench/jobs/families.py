@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from coprime import design
+from coprime.measures.responses import step_response
 from coprime.operations import Outcome
 from coprime.operations.controllers import _family as affine_matrix
 from coprime.operations.script import Script, Term, cp
@@ -104,7 +104,7 @@ def _times(plan: Assignment | Youla, family: Any) -> Any:
     """The times in which a typical member settles. With all parameters at zero there may be no response at all."""
     values = ["1/97"] * len(plan.parameters(family))
     C = plan.controller(Script(), Term("family", family), values).held
-    t = design.step_response(closed_loop(family.G, C).T).t
+    t = step_response(closed_loop(family.G, C).T).t
     return t if family.G.dt else t[::2]  # Half the points are enough at the size of a panel.
 
 

@@ -11,11 +11,11 @@ from typing import Any
 from coprime import formats
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
-from coprime.formats.assembly import Plant
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import abridged
 from coprime.values.printing import size_text
-from coprime.values.statespace import StateSpace
 from coprime.workbench.jobs.typeset import Typesetter, note
 from coprime.workbench.messages import GRID_LIMIT, Cells, Misreading, Reading, Settings, Source, Upload
 

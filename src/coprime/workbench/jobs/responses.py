@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from coprime import design
+from coprime.measures.responses import frequency_response, step_response
 from coprime.workbench.jobs.figures import COLOURS, Figure, axis, figure
 from coprime.workbench.jobs.reading import thaw
 
@@ -90,9 +90,9 @@ def _colour(index: int) -> str:
 def open_loop(frozen: bytes, kind: str, first: int = 0) -> Figure:
     G = thaw(frozen)
     if kind == "step":
-        step = design.step_response(G)
+        step = step_response(G)
         return step_panels(G, step.t, [("Output", "y", step.y[:, first:])], "u", first)
-    response = design.frequency_response(G)
+    response = frequency_response(G)
     omega = _numbers(response.omega)
     data = [
         {"x": omega, "y": _numbers(values), "name": signal("σ", i), "line": {"color": _colour(i)}}

@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from coprime import design, formats, systems
+from coprime import formats, systems
 from coprime.errors import CoprimeError
+from coprime.measures.responses import step_response
+from coprime.models.fractions import MatrixFraction
 from coprime.operations.script import Script, Term, cp
-from coprime.values.fraction import MatrixFraction
 from coprime.values.numbers import exact
 from coprime.workbench.jobs.exports import packed
 from coprime.workbench.jobs.families import Prepared, Youla
@@ -75,7 +76,7 @@ def tune(frozen: bytes, choice: Choice, first: int) -> Tuned:
         verdict += note("This controller is zero, so nothing responds: move a slider.")
     # T and C·S share their poles, so one simulation serves both.
     both = formats.block([[loop.T], [loop.CS]])[:, first : first + MOST_PANELS]
-    response, outputs = design.step_response(both, prepared.times), G.shape[0]
+    response, outputs = step_response(both, prepared.times), G.shape[0]
     rows = [("Output", "y", response.y[:outputs]), ("Control effort", "u", response.y[outputs:])]
     return Tuned(
         verdict, step_panels(G, response.t, rows, "r", first), _typeset(C, G, prepared, bool(digits))

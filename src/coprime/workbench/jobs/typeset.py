@@ -8,14 +8,14 @@ from fractions import Fraction
 from html import escape
 from typing import Any
 
+from coprime.models.fractions import MatrixFraction
+from coprime.models.statespace import StateSpace
 from coprime.operations.rendering import Formulas
-from coprime.values.fraction import MatrixFraction
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import abridged, exact
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import Poly
-from coprime.values.statespace import StateSpace
 from coprime.workbench.jobs.mathml import EQUALS, MOST_LINES, Mathml, row, symbol
 
 MOST_ITEMS = 40

@@ -1,0 +1,1 @@
+"""Pole assignment: the controllers that give a loop a chosen denominator."""

@@ -1,0 +1,3 @@
+"""Controllers from Riccati equations."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The ring of stable rational functions, and all stabilizing controllers."""

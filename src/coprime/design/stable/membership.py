@@ -1,0 +1,72 @@
+"""Reading the arguments of a stable ring's methods, and saying what keeps one out of the ring."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+from coprime.design.arguments import roots_outside
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.errors import CoprimeError, ShapeError
+from coprime.formats import matrices
+from coprime.forms.arguments import require_same_width
+from coprime.measures.arguments import rational_plant
+from coprime.values.domain import join
+from coprime.values.frozen import Frozen, freeze
+from coprime.values.matrices import RationalMatrix
+from coprime.values.printing import size_text
+from coprime.values.scalars import Poly, RationalFunction
+
+if TYPE_CHECKING:
+    from coprime.design.stable.ring import StableRing
+
+
+def rational_matrix(x: Any) -> RationalMatrix:
+    return rational_plant(x, "a stable ring").transfer
+
+
+def fault(ring: StableRing, M: RationalMatrix) -> str:
+    """What keeps a matrix out of the ring; empty if nothing does."""
+    region = ring.region._bare
+    stable: set[Frozen] = set()
+    for i, row in enumerate(M._rational.pairs(), 1):
+        for j, (a, b) in enumerate(row, 1):
+            entry = "it" if M.shape == (1, 1) else f"row {i}, column {j}"
+            if ring.proper and a.degree() > b.degree():
+                return f"{entry} is improper"
+            if (key := freeze(M.field, b)) not in stable and not region.holds_roots(b):
+                named = roots_outside(Poly._of(b, M._domain), region)
+                return f"{entry} has poles outside {ring.region}: {named}"
+            stable.add(key)
+    return ""
+
+
+def members(ring: StableRing, **given: Any) -> list[RationalMatrix]:
+    values = matrices(*given.values())
+    found = [rational_matrix(RationalMatrix._of(M._rational, join(values))) for M in values]
+    for name, M in zip(given, found):
+        if reason := fault(ring, M):
+            raise CoprimeError(f"{name} is not in the stable ring: {reason}")
+    return found
+
+
+def elements(ring: StableRing, **given: Any) -> list[RationalFunction]:
+    found = members(ring, **given)
+    for name, M in zip(given, found):
+        if M.shape != (1, 1):
+            raise ShapeError(f"{name} must be a single function, not a {size_text(M.shape)} matrix")
+    return [M[0, 0] for M in found]
+
+
+def stacked(ring: StableRing, what: str, transposed: bool, given: dict[str, Any]) -> RationalMatrix:
+    """The matrices, or their transposes, above one another."""
+    found: list[Any] = members(ring, **given)
+    require_same_width(what, transposed, **dict(zip(given, found)))
+    bare = [M._rational.T if transposed else M._rational for M in found]
+    return RationalMatrix._of(RatMat(*(reduce(Mat.above, parts) for parts in zip(*bare))), join(found))
+
+
+def lettered(*given: Any) -> dict[str, Any]:
+    """Any number of arguments, by the names that messages call them."""
+    return {chr(ord("A") + k) if k < 26 else f"matrix {k + 1}": M for k, M in enumerate(given)}

@@ -1,0 +1,162 @@
+"""What the methods of `StableRing` return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from coprime.engine.rank import complement, independent_rows
+from coprime.formats import block
+from coprime.models.plant import Plant
+from coprime.systems.structure import structure
+from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.result import Result
+from coprime.values.scalars import RationalFunction
+
+if TYPE_CHECKING:
+    from coprime.design.stable.ring import StableRing
+
+
+def reduces_to_hermite(ring: StableRing, U: Any, A: Any, H: Any) -> bool:
+    """Whether U·A = H, with A in the ring, U unimodular there, and H in Hermite form.
+
+    det U is far too costly to expand. Take A's columns at the pivots, and complete them to a nonsingular
+    matrix by columns of the identity. U makes that block triangular, so det U is a quotient of small minors.
+    """
+    if not (U.shape == (A.shape[0],) * 2 and H == U @ A and A in ring and U in ring):
+        return False
+    if not ring.is_hermite_form(H):
+        return False
+    pivots = [next(j for j, entry in enumerate(row) if entry) for row in H if any(row)]
+    # These columns are independent, as they are so in U·A. Some image modulo a prime shows it.
+    images = A[:, pivots]._rational.by_columns()[0].images()
+    rows = next(rows for rows in map(independent_rows, images) if len(rows) == len(pivots))
+    corner = U[len(pivots) :, complement(rows, A.shape[0])]
+    return ring.is_unit(prod(H[i, j] for i, j in enumerate(pivots)) * corner.det() / A[rows, pivots].det())
+
+
+@dataclass(frozen=True, repr=False)
+class RingResult(Result):
+    ring: StableRing
+
+    __repr__ = Result.__str__
+
+    def _named(self, *names: str) -> list[tuple[str, Any]]:
+        return [(name, getattr(self, name)) for name in names]
+
+    def _within(self, *parts: Any) -> bool:
+        return all(part in self.ring for part in parts)
+
+
+@dataclass(frozen=True, repr=False)
+class StableDivision(RingResult):
+    """A = B·Q + R in a stable ring, with R of lower Euclidean degree than B. It unpacks as `Q, R`.
+
+    >>> Q, R = cp.StableRing().divide("1/(s + 2)", "(s - 1)/(s + 1)")
+    >>> R
+    1/3
+    """
+
+    A: RationalFunction
+    B: RationalFunction
+    Q: RationalFunction
+    R: RationalFunction
+
+    def __iter__(self) -> Iterator[RationalFunction]:
+        return iter((self.Q, self.R))
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return self._named("Q", "R")
+
+    def _identity(self) -> str:
+        return "A = B * Q + R"
+
+    def _holds(self) -> bool:
+        R = self.ring._local.inward(RationalMatrix([[self.R]])._rational)
+        reduced = R.is_polynomial() and R.numerators.degree() < self.ring.euclidean_degree(self.B)
+        return reduced and self._within(self.A, self.Q) and self.A == self.B * self.Q + self.R
+
+
+@dataclass(frozen=True, repr=False)
+class StableHermiteDecomposition(RingResult):
+    """The Hermite form `H` of `A` in a stable ring, and a `U` that is unimodular there.
+
+    U @ A == H, or by columns A @ U == H.
+
+    >>> cp.StableRing().hermite_decomposition("[1/(s + 2); s/(s + 3)]").verify()
+    True
+    """
+
+    A: RationalMatrix
+    by: str
+    H: RationalMatrix
+    U: RationalMatrix
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return self._named("H", "U")
+
+    def _identity(self) -> str:
+        return f"{'A * U' if self.by == 'columns' else 'U * A'} = H, with U unimodular in the ring"
+
+    def _holds(self) -> bool:
+        A, H, U = (M.T if self.by == "columns" else M for M in (self.A, self.H, self.U))
+        return reduces_to_hermite(self.ring, U, A, H)
+
+
+@dataclass(frozen=True, repr=False)
+class StableFraction(RingResult):
+    """G = N·D⁻¹ if `side` is "right", or D⁻¹·N if it is "left", with N and D coprime in a stable ring.
+
+    >>> cp.StableRing().left_fraction("1/((s - 1)(s + 2))").D
+    [(s - 1)/(s + 1)]
+    """
+
+    G: Plant
+    side: str
+    N: RationalMatrix
+    D: RationalMatrix
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return self._named("N", "D")
+
+    def _identity(self) -> str:
+        return f"G = {'N * inv(D)' if self.side == 'right' else 'inv(D) * N'}, coprime in the ring"
+
+    def _holds(self) -> bool:
+        G, N, D = (M if self.side == "right" else M.T for M in (structure(self.G).transfer, self.N, self.D))
+        return N == G @ D and bool(D.det()) and self.ring.is_unit(self.ring.gcrd(D, N))
+
+
+@dataclass(frozen=True, repr=False)
+class StableBezout(RingResult):
+    """A·X + B·Y = I in a stable ring or, if `unknowns` is "left", X·A + Y·B = I.
+
+    `Xh` and `Yh` are a basis of the solutions for a right side of zero.
+
+    >>> found = cp.StableRing().bezout("(s - 1)/(s + 1)", "1/(s + 1)")
+    >>> found.X, found.Y
+    ([1], [2])
+    """
+
+    A: RationalMatrix
+    B: RationalMatrix
+    unknowns: str
+    X: RationalMatrix
+    Y: RationalMatrix
+    Xh: RationalMatrix
+    Yh: RationalMatrix
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return self._named("X", "Y", "Xh", "Yh")
+
+    def _identity(self) -> str:
+        return "X * A + Y * B = I" if self.unknowns == "left" else "A * X + B * Y = I"
+
+    def _holds(self) -> bool:
+        parts = self.A, self.B, self.X, self.Y, self.Xh, self.Yh
+        A, B, X, Y, Xh, Yh = (M if self.unknowns == "left" else M.T for M in parts)
+        U, stacked = block([[X, Y], [Xh, Yh]]), block([[A], [B]])
+        H = PolyMatrix.identity(stacked.shape[0])[:, : A.shape[1]]
+        return reduces_to_hermite(self.ring, U, stacked, H)

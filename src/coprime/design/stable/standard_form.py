@@ -1,0 +1,88 @@
+"""Pernebo's standard form of a plant with controlled and measured outputs, controls and disturbances."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from coprime.design.arguments import listed
+from coprime.design.stable.ring_results import RingResult
+from coprime.errors import CoprimeError, KindError, ShapeError
+from coprime.formats import block
+from coprime.models.plant import Plant
+from coprime.systems.structure import structure
+from coprime.values.matrices import PolyMatrix, RationalMatrix
+
+if TYPE_CHECKING:
+    from coprime.design.stable.ring import StableRing
+
+
+@dataclass(frozen=True, repr=False)
+class StandardForm(RingResult):
+    """Pernebo's description of a plant, left coprime in a stable ring:
+
+        A1·z + A3·y = B1·u + C1·e
+               A2·y = B2·u + C2·e
+
+    z are the `controlled` outputs and y the `measured` ones; u are the `controls` and e the `disturbances`.
+    These four are tuples of indices. [A1, A3; 0, A2] is in the ring's Hermite form.
+
+    >>> form = cp.StableRing().standard_form("[1/s, 1; 1/s, 0]", measured=[1], controls=[0])
+    >>> form.A1, form.A3, form.A2
+    ([1], [-1], [s/(s + 1)])
+    """
+
+    G: Plant
+    controlled: tuple[int, ...]
+    measured: tuple[int, ...]
+    controls: tuple[int, ...]
+    disturbances: tuple[int, ...]
+    A1: RationalMatrix
+    A2: RationalMatrix
+    A3: RationalMatrix
+    B1: RationalMatrix
+    B2: RationalMatrix
+    C1: RationalMatrix
+    C2: RationalMatrix
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return self._named("A1", "A3", "B1", "C1", "A2", "B2", "C2")
+
+    def _identity(self) -> str:
+        return "[A1, A3; 0, A2] * [z; y] = [B1; B2] * u + [C1; C2] * e"
+
+    def _holds(self) -> bool:
+        zero = PolyMatrix.zero(len(self.measured), len(self.controlled))
+        A, B = block([[self.A1, self.A3], [zero, self.A2]]), block([[self.B1, self.C1], [self.B2, self.C2]])
+        G = structure(self.G).transfer
+        rows, columns = self.controlled + self.measured, self.controls + self.disturbances
+        if [sorted(rows), sorted(columns)] != [list(range(size)) for size in G.shape]:
+            return False
+        coprime = bool(A.det()) and self.ring.is_unit(self.ring.gcld(A, B))
+        return B == A @ G[rows, columns] and coprime and self.ring.is_hermite_form(A)
+
+
+def standard_form(ring: StableRing, G: Any, measured: Any, controls: Any) -> StandardForm:
+    found = structure(G)
+    y, z = _partition(measured, "measured", found.plant.shape[0], "output")
+    u, e = _partition(controls, "controls", found.plant.shape[1], "input")
+    M = found.transfer[z + y, u + e]
+    A = ring.hermite_form(ring.left_fraction(M).D)
+    B, k, m = A @ M, len(z), len(u)
+    blocks = A[:k, :k], A[k:, k:], A[:k, k:], B[:k, :m], B[k:, :m], B[:k, m:], B[k:, m:]
+    return StandardForm(ring, found.plant, z, y, u, e, *blocks)
+
+
+def _partition(given: Any, name: str, count: int, kind: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The chosen indices in their order, and the others."""
+    items = listed(given, name) if isinstance(given, Iterable) else [given]
+    if any(isinstance(k, bool) or not hasattr(k, "__index__") for k in items):
+        raise KindError(f"{name} must be a list of {kind} indices, which are integers from 0")
+    if not all(-count <= k < count for k in items):
+        raise ShapeError(f"{name} names an {kind} that the plant lacks: its {count} {kind}s count from 0")
+    chosen = tuple(operator.index(k) % count for k in items)
+    if len(set(chosen)) < len(chosen):
+        raise CoprimeError(f"{name} names one {kind} twice")
+    return chosen, tuple(k for k in range(count) if k not in chosen)

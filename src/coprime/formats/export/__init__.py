@@ -1,0 +1,1 @@
+"""Values as text, as files and as the objects of other libraries."""

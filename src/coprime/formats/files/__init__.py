@@ -1,0 +1,1 @@
+"""Files, and the containers that hold text or arrays."""

@@ -1,0 +1,184 @@
+"""CSV and TSV files, as spreadsheets save them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from coprime.engine.limits import MAX_DIMENSION, check_shape
+from coprime.errors import CoprimeError, KindError, LimitError, ParseError, ShapeError
+from coprime.formats.export.dialects import directive_line
+from coprime.formats.objects.cells import read_rows
+from coprime.formats.places import in_cell
+from coprime.formats.reading import NOT_VARIABLES, Reading
+from coprime.formats.text.assembly import assemble
+from coprime.formats.text.statements import follow_directive
+from coprime.formats.text.titles import words_in
+from coprime.formats.text.tokens import plain
+from coprime.models.plant import Plant
+from coprime.values.grids import entry_count
+from coprime.values.matrices import Matrix
+from coprime.values.numbers import abridged, describe
+from coprime.values.printing import rational_text
+
+Table = list[list[str]]
+
+_COMMENT = r'"?(?:#(?![A-Z/0]+[?!]|N/A|NV|#+(?:[,;\t]|$))|%(?![sz]\b)|//)'
+_MONTHS = "jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez"
+_DATE = (
+    rf"(?i)[0-9]{{1,2}}[-. /]+(?:{_MONTHS})[a-z]*(?:[-. /]+[0-9]+)?|(?:{_MONTHS})[a-z]*[-. /]+[0-9]+"
+    r"|[0-9]{1,2}([-/.])[0-9]{1,2}\1(?:[0-9]{2}){1,2}|[0-9]{4}([-/.])[0-9]{1,2}\2[0-9]{1,2}"
+)
+_GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:{}[0-9]{{3}})+"
+_WIDEST = 16_384
+"""A spreadsheet may save all its columns, however empty."""
+
+
+def _split(line: str, delimiter: str) -> Iterator[str]:
+    """The standard module is not used, since its limit on the length of a cell is global."""
+    if '"' not in line:
+        yield from line.split(delimiter, _WIDEST)
+        return
+    cell = re.compile(rf' *"([^"]*)" *(?={delimiter}|$)|([^{delimiter}]*)')
+    position = 0
+    while position <= len(line) and (match := cell.match(line, position)):
+        yield match[1] or match[2] or ""
+        position = match.end() + 1
+
+
+def _is_label(cell: str, reading: Reading) -> bool:
+    """Words or a name such as u1, which no entry could be unless they were its variable."""
+    if cell in NOT_VARIABLES or re.search(r"[*^+]|^[-(0-9.#]", cell):
+        return False
+    return bool(words_in(cell, reading) or re.fullmatch(r"[^\W\d]\[?[0-9]+\]?", cell)) and cell != reading.var
+
+
+def _delimiter(lines: list[str], extension: str, reading: Reading) -> str:
+    """Titles do not count, since prose has commas and semicolons of its own."""
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines[:200]]
+    data = [line for line in bare if not _is_label(re.split("[,;\t]", line)[0], reading)] or bare
+    for delimiter in "\t;":
+        if any(delimiter in line.strip("\t ") for line in data):
+            return delimiter
+    one_column = all(line.count(",") < 2 and "." not in line for line in data)
+    return "\t" if extension == ".tsv" and one_column else ","
+
+
+def _without_labels(table: Table, reading: Reading) -> Table:
+    """Drop titles, a header and a column of row names."""
+    header, index = table[0][1:], [row[0] for row in table[1:]]
+    if not table[0][0] and all(x and x == list(map(str, range(len(x)))) for x in (header, index)):
+        return [row[1:] for row in table[1:]]  # pandas numbers its rows and columns.
+    top = left = 0
+    for row in table[:-1]:
+        cells = [cell for cell in row if cell]
+        if not all(_is_label(cell, reading) for cell in cells):
+            break
+        alone = len(cells) < sum(map(bool, table[-1])) or " " in cells[0]
+        if not (alone or len(set(cells)) > 1):
+            if not any(cells[0] in cell for below in table[top + 1 :] for cell in below):
+                raise ParseError(
+                    f"{abridged(cells[0])} is a title or the variable: start a title with #, or give var"
+                )
+            break
+        top += 1
+    if top and len(table[top - 1]) > max(map(len, table[top:])) and " " not in "".join(table[top - 1]):
+        raise ParseError(f"the column {abridged(table[top - 1][-1])} is empty: write 0 for a zero")
+    table = table[top:]
+    names = [row[0] for row in table]
+    if all(_is_label(name, reading) for name in names) and (len(set(names)) > 1 or top) and table[0][1:]:
+        left = 1
+    while not any(any(row[left : left + 1]) for row in table) and left < len(table[0]):
+        left += 1
+    return [row[left:] for row in table]
+
+
+def _with_decimal_points(table: Table, delimiter: str) -> Table:
+    cells = [cell for row in table for cell in row]
+    commas = [cell for cell in cells if "," in cell]
+    points = [cell for cell in cells if "." in cell]
+    if delimiter == ";" and points and all(re.fullmatch(_GROUPED.format(r"\."), cell) for cell in points):
+        raise ParseError(
+            f"among semicolons the point in {abridged(points[0])} marks decimals or thousands, which is "
+            "ambiguous: write a decimal comma, or no separator"
+        )
+    if not commas:
+        return table
+    if points:
+        raise ParseError(
+            f"{abridged(commas[0])} has a comma and {abridged(points[0])} a point, so the decimal sign is "
+            "ambiguous: save the numbers without thousands separators"
+        )
+    grouped = all(re.fullmatch(_GROUPED.format(","), cell) for cell in commas)
+    if grouped and delimiter != ";":
+        raise ParseError(
+            f"in {abridged(commas[0])} the comma marks decimals or thousands, which is ambiguous: "
+            "write a decimal point, or no separator"
+        )
+    if delimiter == ";" and len(table[0]) == 1:
+        raise ParseError("the semicolons end rows or follow decimal commas, which is ambiguous: remove them")
+    return [[re.sub("(?<=[0-9]),(?=[0-9])", ".", cell) for cell in row] for row in table]
+
+
+def _check_cell(cell: str, delimiter: str) -> None:
+    if re.fullmatch(_DATE, cell):
+        raise ParseError(f"{cell} is a date, as a spreadsheet makes of a fraction: format the cells as text")
+    if re.fullmatch(r"\([0-9.]+\)", cell):
+        raise ParseError(
+            f"{abridged(cell)} is ambiguous, since accounts write negative numbers so: drop the brackets"
+        )
+    if delimiter == "," and re.fullmatch("0[0-9]+(?:[eE][-+]?[0-9]+)?", cell):
+        raise ParseError(
+            f"the comma before {abridged(cell)} may be a decimal comma, which is ambiguous: write a decimal point"
+        )
+
+
+def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
+    text = plain(text)
+    follow_directive(text, reading)
+    comment = re.compile(_COMMENT).match
+    lines = [line for line in text.split("\n") if line.strip(' \t,;"') and not comment(line.lstrip())]
+    stated = lines and re.fullmatch(r'"?sep=([,;\t|])"?', lines[0])
+    lines = lines[1:] if stated else lines
+    if not lines:
+        raise ParseError("there is no matrix in this input: it is empty or holds only comments")
+    if len(lines) > MAX_DIMENSION + 100:
+        raise LimitError(f"{len(lines):,} rows are past the limit of {MAX_DIMENSION:,}")
+    delimiter = stated[1] if stated else _delimiter(lines, extension, reading)
+    lines = [line.replace("|", "\t") for line in lines] if delimiter == "|" else lines
+    table = []
+    for line in lines:
+        cells = _split(line.rstrip(delimiter + " "), delimiter.replace("|", "\t"))
+        row = [cell.strip().removeprefix("'") for cell in cells]
+        while len(row) > 1 and not row[-1]:
+            row.pop()
+        check_shape(1, len(row) - 1)
+        table.append(row)
+    table = _without_labels([row for row in table if any(row)] or [[""]], reading)
+    for i, row in enumerate(table, 1):
+        if len(row) != len(table[0]):
+            raise ShapeError(f"row {i} has {entry_count(len(row))}, row 1 has {len(table[0])}")
+    check_shape(len(table), len(table[0]))
+    table, seen = _with_decimal_points(table, delimiter), set()
+    for i, row in enumerate(table, 1):
+        for j, cell in enumerate(row, 1):
+            try:
+                if cell not in seen:
+                    _check_cell(cell, delimiter)
+                    seen.add(cell)
+            except CoprimeError as error:
+                raise in_cell(error, i, j) from None
+    return assemble(reading, read_rows(reading, table, len(table[0])))
+
+
+def write_sheet(M: Plant, delimiter: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking an entry for a formula or a date."""
+    if not isinstance(M, Matrix) or 0 in M.shape:
+        what = "an empty matrix" if isinstance(M, Matrix) else describe(M)
+        raise KindError(f"a sheet holds one matrix with entries, not {what}: save it as .json")
+
+    def cell(text: str) -> str:
+        return text if re.fullmatch(r"-?[0-9]{1,15}|[^\W\d].*", text) else "'" + text
+
+    rows = [delimiter.join(cell(rational_text(a, b, M.var)) for a, b in row) for row in M._rational.pairs()]
+    return directive_line(M, "#") + "\n".join(rows) + "\n"

@@ -1,0 +1,1 @@
+"""Lists, arrays, and the models of other Python libraries."""

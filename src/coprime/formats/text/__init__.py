@@ -1,0 +1,1 @@
+"""Text in every language that is read: one front end for each, and one evaluator."""

@@ -1,0 +1,3 @@
+"""Norms, margins, and the assessment of a loop."""
+
+__all__: list[str] = []

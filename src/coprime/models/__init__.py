@@ -1,0 +1,1 @@
+"""Plants: one interface, its kinds, their connections, and their conversion to floats."""

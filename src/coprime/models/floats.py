@@ -1,0 +1,232 @@
+"""Exact models rounded to binary floats, in coordinates where rounding does little harm."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from itertools import groupby
+from typing import Any
+
+import flint
+
+from coprime.engine.adjugate import determinant
+from coprime.engine.charpoly import charpoly
+from coprime.engine.fields import QQ, Constant, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.realization import polynomial_part, right_coprime
+from coprime.errors import CoprimeError
+from coprime.models.fractions import MatrixFraction
+from coprime.models.plant import Plant
+from coprime.models.response_error import response_error
+from coprime.models.schur_form import Rows, schur_form
+from coprime.models.statespace import StateSpace, state_space
+from coprime.values.domain import Value
+from coprime.values.matrices import Matrix
+from coprime.values.numbers import from_float
+
+Arrays = tuple[Any, Any, Any, Any]
+
+_LONGEST_CHAIN = 4
+"""A companion block up to this size is harmless."""
+_ACCURACY = 1e-9
+"""An export is good to 1e-8 of its gain. The error is only sampled, so a tenth of that gets a warning."""
+_CHECKED_ORDER = 12
+"""A larger model that keeps its states is not checked: its floats are the ones that the user gave."""
+_EXACT_ORDER = 200
+"""Up to this order, the stability of a rounded dense matrix is decided exactly in a few seconds."""
+
+
+def _warn(message: str) -> None:
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("coprime."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def _nearest(x: Any) -> float:
+    """The float nearest to a rational number or to the middle of a ball; 0 for a ball around zero."""
+    if isinstance(x, flint.arb):
+        return 0.0 if x.contains(0) else float(x)
+    try:
+        return int(x.p) / int(x.q)
+    except OverflowError:
+        return math.inf if x > 0 else -math.inf
+
+
+def _rounded(rows: Rows) -> list[list[float]]:
+    """Warn of a number that is too large for a float, and of a row that vanishes."""
+    result = [[_nearest(x) for x in row] for row in rows]
+    if any(math.isinf(x) for row in result for x in row):
+        _warn("rounding to floats overflows, so the export holds infinities: rescale time or the signals")
+    elif any(not any(row) and any(x != 0 for x in exact) for row, exact in zip(result, rows)):
+        _warn("rounding to floats underflows, so the export has lost terms: rescale time or the signals")
+    return result
+
+
+def _binary(x: float) -> flint.fmpq:
+    return flint.fmpq(*x.as_integer_ratio())
+
+
+def _require_rational(x: Value) -> None:
+    if x.field != QQ:
+        raise CoprimeError(f"a value over {x.field} has no form in floats")
+
+
+def _came_from_floats(M: Constant) -> bool:
+    return all(math.isfinite(y := _nearest(x)) and from_float(y) == x for x in M.entries() if x)
+
+
+def _has_long_companion(A: Rows) -> bool:
+    """Whether many states in succession copy a neighbour and are fed back. In a plain delay they are not."""
+    filled = [[j for j, x in enumerate(row) if x] for row in A]
+    copies = [filled[i] in ([i - 1], [i + 1]) and row[filled[i][0]] == 1 for i, row in enumerate(A)]
+    fed_back = {j for columns, copy in zip(filled, copies) if not copy for j in columns}
+    runs = (list(states) for copy, states in groupby(range(len(A)), copies.__getitem__) if copy)
+    return any(len(fed_back.intersection(states)) >= _LONGEST_CHAIN for states in runs)
+
+
+def _keeps_coordinates(system: StateSpace) -> bool:
+    """Numbers that floats hold are taken for a user's own model, whose states mean something."""
+    A, B, C, _ = system._parts
+    if not all(map(_came_from_floats, (A, B, C))):
+        return False
+    sides = A.tolist(), A.transpose().tolist()
+    triangular = any(not any(any(row[:i]) for i, row in enumerate(M)) for M in sides)
+    return triangular or not any(map(_has_long_companion, sides))
+
+
+def _fraction(system: StateSpace) -> tuple[Mat, Mat]:
+    """N and a column reduced D for the strictly proper part. A controller form shows them as it stands."""
+    A, B, C = (M.tolist() for M in system._parts[:3])
+    heads = [i for i, row in enumerate(B) if any(row)]
+    shifts = all(
+        any(b) or a == [int(j == i - 1) for j in range(len(A))] for i, (a, b) in enumerate(zip(A, B))
+    )
+    gain = flint.fmpq_mat([B[i] for i in heads]) if heads[:1] == [0] else None
+    if not (shifts and gain is not None and len(heads) == system.shape[1] and gain.det()):
+        G = system._transfer()._rational
+        N, D = right_coprime(G)
+        return N - polynomial_part(G) @ D, D
+    spans = list(zip(heads, [*heads[1:], len(A)]))
+
+    def folded(rows: Rows) -> Mat:
+        return Mat(QQ, [[QQ._poly(row[a:b][::-1]) for a, b in spans] for row in rows], len(spans))
+
+    powers = Mat.diagonal(QQ, [QQ._one.left_shift(b - a) for a, b in spans])
+    return folded(C), Mat.from_coefficients(QQ, [gain.inv()]) @ (powers - folded([A[i] for i in heads]))
+
+
+def _schur(system: StateSpace) -> tuple[Rows, Rows, Rows]:
+    if 0 in system.shape:
+        N, D = Mat.zero(QQ, *system.shape), Mat.identity(QQ, system.shape[1])
+    else:
+        N, D = system._memo["float fraction"] = _fraction(system)
+    det = determinant(D)
+    hidden = QQ._one if det.degree() == system.order else system._modes() // det
+    A, B, C = schur_form(N, D, det, hidden, bool(system.dt))
+    # One power of two makes B and C equally large, which is exact and keeps both in range.
+    b, c = (max((x.abs_lower() for row in M for x in row), default=flint.arb(0)) for M in (B, C))
+    shift = round(float((c / b).log()) / math.log(4)) if b > 0 and c > 0 else 0
+    with flint.ctx.workprec(128):
+        scale = flint.arb(2) ** shift
+        return A, [[x * scale for x in row] for row in B], [[x / scale for x in row] for row in C]
+
+
+def float_realization(plant: Plant) -> Arrays:
+    """NumPy arrays A, B, C, D with the poles, the hidden modes and the transfer matrix of a proper system.
+
+    A model whose numbers are floats already keeps its states, unless it is a long companion form. Any other
+    is taken to a real Schur form with orthonormal states before it is rounded.
+    """
+    import numpy as np
+
+    _require_rational(plant)
+    system = state_space(plant)
+    through = system._parts[3]
+    if through.degree() > 0:
+        raise CoprimeError(
+            "an improper system has no state-space model in floats: export its transfer matrix"
+        )
+    if "floats" not in system._memo:
+        # The companion form of a fraction mixes its hidden modes with its poles, and rounding would show them.
+        mixed = isinstance(plant, MatrixFraction) and not plant.is_coprime()
+        keep = not mixed and _keeps_coordinates(system)
+        system._memo["floats"] = [M.tolist() for M in system._parts[:3]] if keep else _schur(system)
+    n, (p, m) = system.order, system.shape
+    parts = zip((*system._memo["floats"], through.coefficient(0).tolist()), ((n, n), (n, m), (p, n), (p, m)))
+    A, B, C, D = (np.array(_rounded(M), dtype=float).reshape(shape) for M, shape in parts)
+    return A, B, C, D
+
+
+def _diagonal_blocks(A: Any) -> list[Any]:
+    """The smallest blocks that make a float matrix block upper triangular."""
+    blocks, start = [], 0
+    for end in range(1, len(A) + 1):
+        if not A[end:, start:end].any():
+            blocks.append(A[start:end, start:end])
+            start = end
+    return blocks
+
+
+def _report_change(before: bool, after: bool, what: str) -> None:
+    if before != after:
+        _warn(
+            f"rounding to floats changes stability: the exact {what} is {'' if before else 'not '}stable, "
+            f"and the rounded one is{'' if after else ' not'}"
+        )
+
+
+def exported_realization(plant: Plant) -> Arrays:
+    """As `float_realization`, with a warning if rounding spoils the response or changes stability."""
+    arrays, system = float_realization(plant), state_space(plant)
+    np, A, region = sys.modules["numpy"], arrays[0], system._domain.region
+    if not A.size or not np.isfinite(A).all():
+        return arrays
+    blocks = _diagonal_blocks(A)
+    with np.errstate(all="ignore"):
+        values = np.concatenate([np.linalg.eigvals(M) for M in blocks])
+        margin = 1 - abs(values).max() if system.dt else -values.real.max()
+        fraction = system._memo.get("float fraction")
+        if fraction is None and system.order <= _CHECKED_ORDER and 0 not in system.shape:
+            fraction = _fraction(system)
+        error = response_error(fraction[0], fraction[1], arrays, values, bool(system.dt)) if fraction else 0
+    if error > _ACCURACY:
+        _warn(f"rounding to floats changes the frequency response by {error:.0e} of its largest gain")
+    # A pole of multiplicity k moves by the k-th root of a rounding error, so only a wide margin is trusted.
+    if abs(margin) > 1e-4 * abs(A).max():
+        return arrays
+    if max(map(len, blocks)) > _EXACT_ORDER:
+        if abs(margin) < 1e-13 * abs(A).max():
+            _warn("a pole lies within rounding of the boundary, so rounding may have changed stability")
+        return arrays
+    exact = (flint.fmpq_mat([list(map(_binary, row)) for row in M.tolist()]) for M in blocks)
+    after = all(region.holds_roots(charpoly(QQ, M)) for M in exact)
+    _report_change(region.holds_roots(system._modes()), after, "model")
+    return arrays
+
+
+def _coefficients(pair: tuple[Raw, Raw]) -> list[list[float]]:
+    """Descending. If they are out of range, numerator and denominator share a power of two that may help."""
+    lists = [p.coeffs()[::-1] or [flint.fmpq(0)] for p in pair]
+    sizes = [c.p.bit_length() - c.q.bit_length() for row in lists for c in row if c]
+    if max(map(abs, sizes)) > 1000 and max(sizes) - min(sizes) < 2000:
+        scale = flint.fmpq(2) ** -((max(sizes) + min(sizes)) // 2)
+        lists = [[c * scale for c in row] for row in lists]
+    flat = iter(_rounded([[c] for row in lists for c in row]))
+    return [[next(flat)[0] for _ in row] for row in lists]
+
+
+def exported_coefficients(G: Matrix) -> tuple[Rows, Rows]:
+    """The numerators and the denominators in floats, with a warning if that changes an entry's stability."""
+    _require_rational(G)
+    pairs, region = G._rational.pairs(), G._domain.region
+    entries = [[_coefficients(pair) for pair in row] for row in pairs]
+    denominators = {tuple(e[1]): pair[1] for row, exact in zip(entries, pairs) for e, pair in zip(row, exact)}
+    for floats, exact in denominators.items():
+        if all(map(math.isfinite, floats)) and any(floats):
+            before, after = (region.holds_roots(p) for p in (exact, QQ._poly([*map(_binary, floats[::-1])])))
+            if before != after:
+                _report_change(before, after, "denominator of an entry")
+                break
+    return [[e[0] for e in row] for row in entries], [[e[1] for e in row] for row in entries]

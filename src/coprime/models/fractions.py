@@ -1,0 +1,214 @@
+"""Left and right matrix fractions."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from coprime.engine.definitions import is_reduced
+from coprime.engine.fields import Field
+from coprime.engine.mat import Mat
+from coprime.engine.popov import popov_basis
+from coprime.engine.rank import rank
+from coprime.engine.ratmat import RatMat, left_quotient
+from coprime.engine.realization import Realization, Rosenbrock, controller_form, transposed
+from coprime.errors import ShapeError, SingularError
+from coprime.models.arguments import common_field, polynomial_part
+from coprime.models.linearization import column_reduced
+from coprime.models.plant import Plant
+from coprime.models.statespace import Connectable
+from coprime.values.domain import join
+from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.printing import size_text
+
+F = TypeVar("F", bound="MatrixFraction")
+
+
+class MatrixFraction(Connectable):
+    """What the two sides share."""
+
+    __slots__ = ("_D", "_N")
+    _side: str
+
+    def __init__(self, N: Any, D: Any, dt: Any = None, *, field: Field | None = None) -> None:
+        given = {"the numerator N": N, "the denominator D": D}
+        field = common_field(given, field)
+        N, D = (polynomial_part(name, M, field, dt) for name, M in given.items())
+        self._domain = join((N, D))
+        sizes = f"N is {size_text(N.shape)} and D is {size_text(D.shape)}"
+        if D.shape[0] != D.shape[1]:
+            raise ShapeError(f"the denominator must be square, but {sizes}")
+        if self._side == "right" and N.shape[1] != D.shape[0]:
+            raise ShapeError(f"in a right fraction N·D⁻¹, N needs as many columns as D, but {sizes}")
+        if self._side == "left" and N.shape[0] != D.shape[0]:
+            raise ShapeError(f"in a left fraction D⁻¹·N, N needs as many rows as D, but {sizes}")
+        if rank(D._bare) < D.shape[0]:
+            raise SingularError("the denominator D is singular")
+        self._N, self._D = PolyMatrix._of(N._bare, self._domain), PolyMatrix._of(D._bare, self._domain)
+        self._memo = {}
+
+    @classmethod
+    def _coprime(cls: type[F], plant: Plant) -> F:
+        """The coprime fraction of a plant on this side, with D in Popov form."""
+        G = plant._transfer()
+        N, D = G._right_coprime() if cls._side == "right" else G._left_coprime()
+        return cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain))
+
+    @property
+    def N(self) -> PolyMatrix:
+        """The numerator.
+
+        >>> cp.RightFraction("[1; s]", "s^2").N.T
+        [1, s]
+        """
+        return self._N
+
+    @property
+    def D(self) -> PolyMatrix:
+        """The denominator, which is square and nonsingular.
+
+        >>> cp.RightFraction("[1; s]", "s^2").D
+        [s^2]
+        """
+        return self._D
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of outputs and inputs.
+
+        >>> cp.RightFraction("[1; s]", "s^2").shape
+        (2, 1)
+        """
+        return self._N.shape
+
+    def _rows(self) -> tuple[Mat, Mat]:
+        """Bare N and D, transposed for a right fraction, so that the fraction is D⁻¹·N."""
+        N, D = self._N._bare, self._D._bare
+        return (N, D) if self._side == "left" else (N.T, D.T)
+
+    def _matrices(self) -> dict[str, PolyMatrix]:
+        return {"N": self._N, "D": self._D}
+
+    def _formula(self) -> tuple[str, str]:
+        return ("N * inv(D)", "N D^{-1}") if self._side == "right" else ("inv(D) * N", "D^{-1} N")
+
+    def _rosenbrock(self) -> Rosenbrock:
+        N, D = self._rows()
+        system = Rosenbrock.of_right_fraction(N.T, D.T)
+        return system if self._side == "right" else system.transposed()
+
+    def _find_transfer(self) -> RatMat:
+        N, D = self._rows()
+        G = left_quotient(D, N)
+        assert G is not None
+        return G if self._side == "left" else G.T
+
+    def _find_realization(self) -> Realization:
+        """The controller form of a right fraction, and the observer form of a left one."""
+        N, D = self._rows()
+        D, N = column_reduced(D.T, N.T)
+        G = self._transfer()._rational
+        return controller_form(G, N, D) if self._side == "right" else transposed(controller_form(G.T, N, D))
+
+    def _find_excess(self) -> int:
+        N, D = self._rows()
+        if not is_reduced(D):
+            return self._transfer()._rational.excess()
+        # Over a row reduced D, each row of N is measured against that row of D.
+        rows = zip(N.row_degrees(), D.row_degrees())
+        return max((top - bottom for top, bottom in rows if top >= 0), default=-1)
+
+    @property
+    def T(self) -> Any:
+        """The transpose, which is a fraction on the other side.
+
+        >>> cp.RightFraction("[1; s]", "s^2").T == cp.LeftFraction("[1, s]", "s^2")
+        True
+        """
+        return (LeftFraction if self._side == "right" else RightFraction)(self.N.T, self.D.T)
+
+    def common_divisor(self) -> PolyMatrix:
+        """The greatest common divisor of N and D on the side of D, in Popov form. It holds the hidden modes.
+
+        >>> cp.RightFraction("[s - 1; s^2 - s]", "s^2 - 1").common_divisor()
+        [s - 1]
+        """
+        if "divisor" not in self._memo:
+            N, D = self._rows()
+            R = popov_basis(D.beside(N).T)
+            self._memo["divisor"] = PolyMatrix._of(R if self._side == "right" else R.T, self._domain)
+        divisor: PolyMatrix = self._memo["divisor"]
+        return divisor
+
+    def is_coprime(self) -> bool:
+        """Whether the fraction has no hidden mode.
+
+        >>> cp.RightFraction("s", "s + 1").is_coprime(), cp.RightFraction("s", "s^2").is_coprime()
+        (True, False)
+        """
+        return self.common_divisor().degree <= 0
+
+    def cancel(self: F) -> F:
+        """The coprime fraction on the same side, with D in Popov form.
+
+        >>> cp.LeftFraction("[2s, 2s^2]", "2s^3").cancel()
+        N = [1, s]
+        D = [s^2]
+        G = inv(D) * N
+        """
+        return self._coprime(self)
+
+    def to_left(self) -> LeftFraction:
+        """The coprime left fraction with the same transfer matrix. Hidden modes are dropped.
+
+        >>> cp.RightFraction("[1; s]", "s^2").to_left().D
+        [s, -1;
+         0,  s]
+        """
+        return LeftFraction._coprime(self)
+
+    def to_right(self) -> RightFraction:
+        """The coprime right fraction with the same transfer matrix. Hidden modes are dropped.
+
+        >>> cp.LeftFraction("[0; 1]", "[s, -1; 0, s]").to_right().N
+        [1;
+         s]
+        """
+        return RightFraction._coprime(self)
+
+    def transfer_matrix(self) -> RationalMatrix:
+        """The quotient, with each entry in lowest terms.
+
+        >>> cp.LeftFraction("[1, s]", "s^2").transfer_matrix()
+        [1/s^2, 1/s]
+        """
+        return self._transfer()
+
+    def __neg__(self: F) -> F:
+        return type(self)(-self.N, self.D)
+
+
+class RightFraction(MatrixFraction):
+    """N·D⁻¹, for polynomial N and D, coprime or not. What they share are hidden modes.
+
+    `@` connects in series and `+` in parallel. Both give a `StateSpace`, which keeps every mode.
+
+    >>> F = cp.RightFraction("[s - 1; s^2 - s]", "s^2 - 1")
+    >>> F.is_coprime(), F.transfer_matrix().T
+    (False, [1/(s + 1), s/(s + 1)])
+    """
+
+    __slots__ = ()
+    _side = "right"
+    _kind = "right fraction"
+
+
+class LeftFraction(MatrixFraction):
+    """D⁻¹·N, for polynomial N and D, coprime or not. The numerator comes first, as in `RightFraction`.
+
+    >>> cp.LeftFraction("[1, s]", "s + 1").transfer_matrix()
+    [1/(s + 1), s/(s + 1)]
+    """
+
+    __slots__ = ()
+    _side = "left"
+    _kind = "left fraction"

@@ -1,0 +1,341 @@
+"""State-space models, and the connections of all models, which give one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from coprime.engine.charpoly import charpoly
+from coprime.engine.fields import QQ, Constant, Field, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.realization import Realization, Rosenbrock, transposed
+from coprime.errors import CoprimeError, KindError, ShapeError, SingularError
+from coprime.models import connections
+from coprime.models.arguments import common_field, state_part
+from coprime.models.plant import Model, Plant
+from coprime.models.series import series
+from coprime.values.domain import Domain, join
+from coprime.values.grids import settle
+from coprime.values.matrices import PolyMatrix
+from coprime.values.matrix_base import MatrixValue
+from coprime.values.numbers import describe, is_number
+from coprime.values.printing import size_text
+from coprime.values.scalar_base import as_scalar
+
+
+class Connectable(Model):
+    """A model with the operators that connect it. The result is a `StateSpace` with every finite mode of its parts."""
+
+    __slots__ = ()
+
+    def _operand(self, other: Any) -> Plant | None:
+        """A model as it is, and a matrix, a nested list or an array as a matrix."""
+        if isinstance(other, Model):
+            return other
+        return cast("Plant | None", self._ones(0, 0)._operand(other))
+
+    def _ones(self, height: int, width: int) -> PolyMatrix:
+        """A matrix with ones on its diagonal, in this domain."""
+        diagonal = [self.field._one] * min(height, width)
+        return PolyMatrix._of(Mat.diagonal(self.field, diagonal, (height, width)), self._domain)
+
+    def _partner(self, other: Any, size: int) -> Plant:
+        """The second part of a connection. A scalar stands for itself times an identity of this size."""
+        if as_scalar(other, self._domain) is not None:
+            other = self._ones(size, size) * other
+        if (partner := self._operand(other)) is None:
+            raise KindError(
+                f"a model connects with a model, a matrix or a scalar, not with {describe(other)}"
+            )
+        return partner
+
+    def __add__(self, other: Any) -> Any:
+        if as_scalar(other, self._domain) is not None:
+            other = self._ones(*self.shape) * 0 + other
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        domain = join((self, y))
+        if self.shape != y.shape:
+            raise ShapeError(
+                f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} system"
+            )
+        return StateSpace._of(connections.parallel(self._realization(), y._realization()), domain)
+
+    __radd__ = __add__
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __neg__(self) -> Any:
+        A, B, C, D = self._realization()
+        return StateSpace._of((A, B, -C, -D), self._domain)
+
+    def __sub__(self, other: Any) -> Any:
+        negated = (-state_space(self)).__add__(other)
+        return negated if negated is NotImplemented else -negated
+
+    def __rsub__(self, other: Any) -> Any:
+        return (-state_space(self)).__add__(other)
+
+    def __matmul__(self, other: Any) -> Any:
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        domain = join((self, y))
+        if self.shape[1] != y.shape[0]:
+            raise ShapeError(
+                f"cannot connect a {size_text(self.shape)} and a {size_text(y.shape)} system in series: "
+                "the left one needs as many inputs as the right one has outputs"
+            )
+        return StateSpace._of(series(self._realization(), y._realization()), domain)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return NotImplemented if (x := self._operand(other)) is None else state_space(x) @ self
+
+    def __mul__(self, other: Any) -> Any:
+        if as_scalar(other, self._domain) is None:
+            raise KindError("* takes only a scalar: use @ to connect two systems in series")
+        return self._scaled(lambda one: one * other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        if as_scalar(other, self._domain) is None:
+            raise KindError("/ takes only a scalar: multiply by system.inverse() with @")
+        return self._scaled(lambda one: one / other)
+
+    def _scaled(self, scale: Callable[[PolyMatrix], Any]) -> Any:
+        """A factor with poles goes on the side with fewer channels. On the other, its extra copies would be hidden."""
+        factor = scale(PolyMatrix.identity(min(self.shape), field=self.field))
+        return self @ factor if self.shape[1] < self.shape[0] else factor @ self
+
+    def __getitem__(self, key: Any) -> Any:
+        """The part from some inputs to some outputs, with all the modes."""
+        outputs, inputs = self._selectors(key)
+        A, B, C, D = self._realization()
+        B, C = B * inputs.coefficient(0), outputs.coefficient(0) * C
+        return StateSpace._of((A, B, C, outputs @ D @ inputs), self._domain)
+
+    def _selectors(self, key: Any) -> tuple[Mat, Mat]:
+        """The rows of an identity that pick the outputs, and the columns that pick the inputs."""
+        if not (isinstance(key, tuple) and len(key) == 2):
+            raise KindError("a system takes two indices: system[outputs, inputs]")
+        outputs, inputs = (self._ones(size, size) for size in self.shape)
+        return outputs[key[0], :]._bare, inputs[:, key[1]]._bare
+
+    def append(self, other: Plant) -> StateSpace:
+        """Both systems side by side, each with its own inputs and outputs.
+
+        Args:
+            other: A model, a matrix or a scalar. Its inputs and outputs come last.
+
+        >>> cp.transfer_matrix(cp.StateSpace(-1, 1, 1).append(1 / cp.s))
+        [1/(s + 1),   0;
+                 0, 1/s]
+        """
+        y = self._partner(other, 1)
+        domain = join((self, y))
+        return StateSpace._of(connections.append(self._realization(), y._realization()), domain)
+
+    def feedback(self, other: Plant | float = 1, sign: int = -1) -> StateSpace:
+        """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
+
+        Args:
+            other: A model, a matrix, or a scalar that acts on each channel.
+            sign: −1 for negative feedback, and 1 for positive feedback.
+
+        >>> loop = cp.StateSpace(1, 1, 1).feedback((cp.s - 1) / (cp.s + 1))
+        >>> loop.order, cp.is_stable(loop)
+        (2, False)
+        """
+        if not is_number(sign) or sign not in (-1, 1):
+            raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")
+        y = self._partner(other, self.shape[0])
+        domain = join((self, y))
+        if y.shape != self.shape[::-1]:
+            raise ShapeError(
+                f"the system is {size_text(self.shape)}, so its feedback path must be "
+                f"{size_text(self.shape[::-1])}, and it is {size_text(y.shape)}"
+            )
+        if (loop := connections.feedback(self._realization(), y._realization(), sign)) is None:
+            raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
+        return StateSpace._of(loop, domain)
+
+    def inverse(self) -> StateSpace:
+        """The inverse of a square system. Its modes are the invariant zeros of this one, and it may be improper.
+
+        >>> cp.transfer_matrix(cp.StateSpace(-1, 1, 2).inverse())
+        [1/2*s + 1/2]
+        """
+        if self.shape[0] != self.shape[1]:
+            raise ShapeError(f"an inverse needs a square system, and this one is {size_text(self.shape)}")
+        if (parts := connections.inverse(self._realization())) is None:
+            raise SingularError("the system is singular, so it has no inverse")
+        return StateSpace._of(parts, self._domain)
+
+
+class StateSpace(Connectable):
+    """The system C·(sI − A)⁻¹·B + D, with all its states, hidden or not.
+
+    The parts are matrices, arrays, nested lists or text. D is zero by default, and may be
+    polynomial. `dt` is 0 in continuous time, a sampling period, or True; left out, it is that of the parts.
+    `@` connects in series and `+` in parallel, and `G[outputs, inputs]` picks channels.
+
+    >>> G = cp.StateSpace([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]])
+    >>> G.order, cp.transfer_matrix(G)
+    (2, [1/(s^2 + 3*s + 2)])
+    """
+
+    __slots__ = ("_parts",)
+    _parts: Realization
+    _kind = "state-space model"
+
+    def __init__(
+        self, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
+    ) -> None:
+        given = {"A": A, "B": B, "C": C, "D": [] if D is None else D}
+        field = common_field(given, field) or QQ
+        a, b, c, d = (state_part(name, M, field) for name, M in given.items())
+        constant = d.degree <= 0
+        domain = settle(join((a, b, c, d)), constant, field, None, dt)
+        order = a.shape[0]
+        if a.shape[1] != order:
+            raise ShapeError(f"A must be square, and it is {size_text(a.shape)}")
+        if order != 1 and b.shape == (1, order) and _is_flat(B):
+            b = b.T
+        if not order and d.shape != (0, 0):
+            b = PolyMatrix.zero(0, d.shape[1], field=field) if 0 in b.shape else b
+            c = PolyMatrix.zero(d.shape[0], 0, field=field) if 0 in c.shape else c
+        if b.shape[0] != order:
+            raise ShapeError(
+                f"B is {size_text(b.shape)} and A is {size_text(a.shape)}: B needs one row for each state"
+            )
+        if c.shape[1] != order:
+            raise ShapeError(
+                f"C is {size_text(c.shape)} and A is {size_text(a.shape)}: C needs one column for each state"
+            )
+        shape = c.shape[0], b.shape[1]
+        if d.shape == (0, 0) or (d.shape == (1, 1) and d.degree < 0):
+            d = PolyMatrix.zero(*shape, field=field)
+        if d.shape != shape:
+            raise ShapeError(f"D is {size_text(d.shape)}, but C and B make it {size_text(shape)}")
+        self._parts = a._bare.coefficient(0), b._bare.coefficient(0), c._bare.coefficient(0), d._bare
+        self._domain, self._memo = domain, {}
+
+    @staticmethod
+    def _of(parts: Realization, domain: Domain) -> StateSpace:
+        value = object.__new__(StateSpace)
+        value._parts, value._domain, value._memo = parts, domain, {}
+        return value
+
+    def _is_constant(self) -> bool:
+        return not self.order and self._parts[3].degree() <= 0
+
+    @property
+    def _states(self) -> int:
+        return self.order
+
+    def _part(self, name: str, M: Constant) -> PolyMatrix:
+        if name not in self._memo:
+            self._memo[name] = PolyMatrix._of(Mat.from_coefficients(self.field, [M]), self._domain)
+        part: PolyMatrix = self._memo[name]
+        return part
+
+    @property
+    def A(self) -> PolyMatrix:
+        """The state matrix.
+
+        >>> cp.StateSpace(-1, 2, 3).A
+        [-1]
+        """
+        return self._part("A", self._parts[0])
+
+    @property
+    def B(self) -> PolyMatrix:
+        """The input matrix.
+
+        >>> cp.StateSpace(-1, 2, 3).B
+        [2]
+        """
+        return self._part("B", self._parts[1])
+
+    @property
+    def C(self) -> PolyMatrix:
+        """The output matrix.
+
+        >>> cp.StateSpace(-1, 2, 3).C
+        [3]
+        """
+        return self._part("C", self._parts[2])
+
+    @property
+    def D(self) -> PolyMatrix:
+        """The feedthrough, which is constant unless the system is improper.
+
+        >>> cp.realize("s^2/(s + 1)").D
+        [s - 1]
+        """
+        return PolyMatrix._of(self._parts[3], self._domain)
+
+    @property
+    def order(self) -> int:
+        """The number of states.
+
+        >>> cp.StateSpace(-1, 2, 3).order
+        1
+        """
+        return int(self._parts[0].nrows())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of outputs and inputs.
+
+        >>> cp.StateSpace(-1, [[1, 2]], 3).shape
+        (1, 2)
+        """
+        return self._parts[3].shape
+
+    @property
+    def T(self) -> StateSpace:
+        """The dual system, whose transfer matrix is the transpose.
+
+        >>> cp.StateSpace(-1, [[1, 2]], 3).T.shape
+        (2, 1)
+        """
+        return StateSpace._of(transposed(self._parts), self._domain)
+
+    def _matrices(self) -> dict[str, PolyMatrix]:
+        return {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
+
+    def _rosenbrock(self) -> Rosenbrock:
+        return Rosenbrock.of_realization(self._parts)
+
+    def _find_modes(self) -> Raw:
+        return charpoly(self.field, self._parts[0])
+
+    def _find_realization(self) -> Realization:
+        return self._parts
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, StateSpace):
+            return NotImplemented
+        sizes = (self.order, self.shape) == (other.order, other.shape)
+        return sizes and self._same_kind(other) and self._parts == other._parts
+
+    __hash__ = Model.__hash__
+
+
+def state_space(plant: Plant) -> StateSpace:
+    """Any plant in states, with all its modes. A transfer matrix gives its minimal controller form."""
+    if isinstance(plant, StateSpace):
+        return plant
+    if "state space" not in plant._memo:
+        plant._memo["state space"] = StateSpace._of(plant._realization(), plant._domain)
+    system: StateSpace = plant._memo["state space"]
+    return system
+
+
+def _is_flat(x: Any) -> bool:
+    """Whether x is a plain vector, which says nothing about being a row or a column."""
+    if isinstance(x, list | tuple):
+        return all(isinstance(entry, str) or is_number(entry) for entry in x)
+    return not isinstance(x, MatrixValue) and getattr(x, "ndim", 2) == 1

@@ -1,0 +1,256 @@
+"""Rosenbrock's polynomial system matrices, and descriptor models among them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from coprime.engine.charpoly import charpoly
+from coprime.engine.fields import Field, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.rank import rank
+from coprime.engine.realization import Rosenbrock
+from coprime.errors import KindError, ShapeError, SingularError
+from coprime.models.arguments import common_field, polynomial_part, state_part
+from coprime.models.statespace import Connectable, StateSpace
+from coprime.values.domain import Domain, join
+from coprime.values.matrices import PolyMatrix
+from coprime.values.printing import size_text
+
+
+class NotDescriptorError(KindError, AttributeError):
+    """E, A, B, C or D was asked of a system matrix that has none. `hasattr` takes it for a no."""
+
+
+class SystemMatrix(Connectable):
+    """Rosenbrock's model T·ξ = U·u, y = V·ξ + W·u, whose transfer matrix is V·T⁻¹·U + W.
+
+    Its modes are the roots of det T, hidden or not. `descriptor` builds one with T = s·E − A, and a
+    second-order model has T = M·s² + D·s + K. Here `.T` is that matrix; the dual system is `.transpose()`.
+
+    Args:
+        T: A square, nonsingular polynomial matrix. Each part is whatever `matrix` reads.
+        U: A polynomial matrix with a row for each row of T, and a column for each input.
+        V: A polynomial matrix with a row for each output, and a column for each column of T.
+        W: A polynomial feedthrough, zero by default.
+        dt: 0 in continuous time, a sampling period, or True. Left out, it is that of the parts.
+        field: The field of parts that are given as text or lists.
+
+    >>> G = cp.SystemMatrix("[s^2 + 2, -1; -1, s^2 + 2]", "[1; 1]", "[1, 0]")
+    >>> cp.transfer_matrix(G), cp.decoupling_zeros(G).input
+    ([1/(s^2 + 1)], s^2 + 3)
+    """
+
+    __slots__ = ("_system",)
+    _system: Rosenbrock
+
+    def __init__(
+        self, T: Any, U: Any, V: Any, W: Any = None, dt: Any = None, *, field: Field | None = None
+    ) -> None:
+        given = {"T": T, "U": U, "V": V, "W": 0 if W is None else W}
+        field = common_field(given, field)
+        parts = [polynomial_part(name, M, field, dt) for name, M in given.items()]
+        self._domain, self._memo = join(parts), {}
+        self._system = _fitted(*(M._bare for M in parts))
+        if rank(self._system.T) < self._system.T.height:
+            raise SingularError("T is singular, so the equations of this model do not determine its output")
+
+    @staticmethod
+    def _of(system: Rosenbrock, domain: Domain) -> SystemMatrix:
+        value = object.__new__(SystemMatrix)
+        value._system, value._domain, value._memo = system, domain, {}
+        return value
+
+    def _rosenbrock(self) -> Rosenbrock:
+        return self._system
+
+    def _matrices(self) -> dict[str, PolyMatrix]:
+        return {name: PolyMatrix._of(M, self._domain) for name, M in zip("TUVW", self._system)}
+
+    @property
+    def _is_descriptor(self) -> bool:
+        T, U, V, W = self._system
+        return T.degree() == 1 and max(U.degree(), V.degree(), W.degree()) <= 0
+
+    @property
+    def _kind(self) -> str:
+        return "descriptor model" if self._is_descriptor else "system matrix"
+
+    def _shown(self) -> dict[str, PolyMatrix]:
+        if not self._is_descriptor:
+            return self._matrices()
+        return {"E": self.E, "A": self.A, "B": self.B, "C": self.C, "D": self.D}
+
+    def _formula(self) -> tuple[str, str] | None:
+        return None if self._is_descriptor else ("SystemMatrix(T, U, V, W)", "V T^{-1} U + W")
+
+    def _find_modes(self) -> Raw:
+        return charpoly(self.field, self._realization()[0])
+
+    @property
+    def T(self) -> PolyMatrix:
+        """The square matrix of the equations, and not the transpose.
+
+        >>> cp.descriptor(2, -1, 1, 1).T
+        [2*s + 1]
+        """
+        return PolyMatrix._of(self._system.T, self._domain)
+
+    @property
+    def U(self) -> PolyMatrix:
+        """The input matrix.
+
+        >>> cp.SystemMatrix("s^2", "s + 1", 3).U
+        [s + 1]
+        """
+        return PolyMatrix._of(self._system.U, self._domain)
+
+    @property
+    def V(self) -> PolyMatrix:
+        """The output matrix.
+
+        >>> cp.SystemMatrix("s^2", "s + 1", 3).V
+        [3]
+        """
+        return PolyMatrix._of(self._system.V, self._domain)
+
+    @property
+    def W(self) -> PolyMatrix:
+        """The feedthrough.
+
+        >>> cp.SystemMatrix("s^2", "s + 1", 3).W
+        [0]
+        """
+        return PolyMatrix._of(self._system.W, self._domain)
+
+    def _coefficient(self, M: Mat, power: int) -> PolyMatrix:
+        T, U, V, W = self._system
+        if T.degree() > 1 or max(U.degree(), V.degree(), W.degree()) > 0:
+            raise NotDescriptorError("this system matrix is no descriptor model: its parts are T, U, V and W")
+        return PolyMatrix._of(Mat.from_coefficients(self.field, [M.coefficient(power)]), self._domain)
+
+    @property
+    def E(self) -> PolyMatrix:
+        """Of a descriptor model, the matrix of the derivatives.
+
+        >>> cp.descriptor(2, -1, 3, 4).E
+        [2]
+        """
+        return self._coefficient(self._system.T, 1)
+
+    @property
+    def A(self) -> PolyMatrix:
+        """Of a descriptor model, the state matrix.
+
+        >>> cp.descriptor(2, -1, 3, 4).A
+        [-1]
+        """
+        return -self._coefficient(self._system.T, 0)
+
+    @property
+    def B(self) -> PolyMatrix:
+        """Of a descriptor model, the input matrix.
+
+        >>> cp.descriptor(2, -1, 3, 4).B
+        [3]
+        """
+        return self._coefficient(self._system.U, 0)
+
+    @property
+    def C(self) -> PolyMatrix:
+        """Of a descriptor model, the output matrix.
+
+        >>> cp.descriptor(2, -1, 3, 4).C
+        [4]
+        """
+        return self._coefficient(self._system.V, 0)
+
+    @property
+    def D(self) -> PolyMatrix:
+        """Of a descriptor model, the feedthrough.
+
+        >>> cp.descriptor(2, -1, 3, 4).D
+        [0]
+        """
+        return self._coefficient(self._system.W, 0)
+
+    @property
+    def order(self) -> int:
+        """The number of finite modes, deg det T.
+
+        >>> cp.descriptor([[1, 0], [0, 0]], [[-1, 0], [0, 1]], [1, 1], [1, 1]).order
+        1
+        """
+        return int(self._realization()[0].nrows())
+
+    def transpose(self) -> SystemMatrix:
+        """The dual system, whose transfer matrix is the transpose.
+
+        >>> cp.SystemMatrix("s", "[1, 2]", 1).transpose().shape
+        (2, 1)
+        """
+        return SystemMatrix._of(self._system.transposed(), self._domain)
+
+    def __neg__(self) -> SystemMatrix:
+        T, U, V, W = self._system
+        return SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
+
+    def __getitem__(self, key: Any) -> SystemMatrix:
+        """The part from some inputs to some outputs, with the same T."""
+        outputs, inputs = self._selectors(key)
+        T, U, V, W = self._system
+        return SystemMatrix._of(Rosenbrock(T, U @ inputs, outputs @ V, outputs @ W @ inputs), self._domain)
+
+
+def _fitted(T: Mat, U: Mat, V: Mat, W: Mat) -> Rosenbrock:
+    """Check the shapes. A lone zero stands for a zero W of any shape."""
+    if T.height != T.width:
+        raise ShapeError(f"T must be square, and it is {size_text(T.shape)}")
+    if U.height != T.height:
+        raise ShapeError(
+            f"U is {size_text(U.shape)} and T is {size_text(T.shape)}: U needs as many rows as T"
+        )
+    if V.width != T.width:
+        raise ShapeError(
+            f"V is {size_text(V.shape)} and T is {size_text(T.shape)}: V needs as many columns as T"
+        )
+    shape = V.height, U.width
+    if W.shape == (0, 0) or (W.shape == (1, 1) and W.is_zero()):
+        W = Mat.zero(T.field, *shape)
+    if W.shape != shape:
+        raise ShapeError(f"W is {size_text(W.shape)}, but V and U make it {size_text(shape)}")
+    return Rosenbrock(T, U, V, W)
+
+
+def descriptor(
+    E: Any, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
+) -> SystemMatrix:
+    """The model E·x′ = A·x + B·u, y = C·x + D·u, as the `SystemMatrix` with T = s·E − A.
+
+    Args:
+        E: The matrix of the derivatives. It may be singular, but s·E − A may not be singular for every s.
+        A: The state matrix. Each part is a matrix, an array, a nested list or text.
+        B: The input matrix.
+        C: The output matrix.
+        D: The feedthrough, zero by default.
+        dt: 0 in continuous time, a sampling period, or True. Left out, it is that of the parts.
+        field: The field of parts that are given as text or lists.
+
+    >>> G = cp.descriptor("[0, 1; 0, 0]", "[1, 0; 0, 1]", "[0; 1]", "[-1, 0]")
+    >>> cp.transfer_matrix(G), cp.is_proper(G)
+    ([s], False)
+    """
+    field = common_field({"E": E, "A": A, "B": B, "C": C, "D": D}, field)
+    system = StateSpace(A, B, C, D, dt, field=field)
+    derivatives = state_part("E", E, system.field)
+    A, B, C, D = system._parts
+    if derivatives.shape != (system.order, system.order):
+        sizes = f"E is {size_text(derivatives.shape)} and A is {size_text((system.order, system.order))}"
+        raise ShapeError(f"{sizes}: they must have one size")
+    T = Mat.from_coefficients(system.field, [-A, derivatives._bare.coefficient(0)])
+    if rank(T) < system.order:
+        raise SingularError(
+            f"the pencil {system.var}·E − A is singular, so the equations of this model do not determine its "
+            "state: kronecker_structure shows how it is singular"
+        )
+    U, V = (Mat.from_coefficients(system.field, [M]) for M in (B, C))
+    return SystemMatrix._of(Rosenbrock(T, U, V, D), system._domain)
