@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from coprime.engine.fields import GF as GF
     from coprime.engine.fields import QQ as QQ
     from coprime.engine.fields import Field as Field
-    from coprime.engine.sharing import parallel as parallel
+    from coprime.engine.parallel import parallel as parallel
     from coprime.errors import *
     from coprime.formats import *
     from coprime.forms import *
@@ -45,7 +45,7 @@ else:
     _VALUES = {
         "errors": "CoprimeError LimitError NoSolutionError ParseError ShapeError SingularError",
         "engine.fields": "Field GF QQ",
-        "engine.sharing": "parallel",
+        "engine.parallel": "parallel",
         "values.matrices": "PolyMatrix RationalMatrix",
         "values.roots": "Root",
         "values.scalars": "Poly RationalFunction s z",

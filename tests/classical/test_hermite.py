@@ -126,7 +126,7 @@ def test_the_shadow_passes_over_primes_that_would_lose_a_term():
     ("A", "digits", "message"),
     [
         ("s", 0, "at least 1"),
-        ("s", 2.5, "must be an integer"),
+        ("s", 2.5, "must be a whole number"),
         ("s", 10**9, "digits must be"),
         (cp.PolyMatrix.identity(2, field=cp.GF(5)), 3, "integral_hermite"),
     ],

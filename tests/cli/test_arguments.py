@@ -161,7 +161,7 @@ def test_a_typed_matrix_takes_the_field_of_the_file_beside_it(command):
         ('analyze "[s, z]"', "cannot mix the variables"),
         ("hermite s --modulus 6", "6 is not prime"),
         ("analyze s s --modulus 6", "6 is not prime"),
-        ("hermite s --modulus -7", "expected a whole number, not '-7'"),
+        ("hermite s --modulus -7", "must be a whole number, not '-7'"),
         ('analyze "A = [1]; B = [1; 2]; C = [1]"', "B"),
         ("analyze missing.json", "no such file"),
         ("analyze empty.txt", "empty"),

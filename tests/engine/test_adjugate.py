@@ -6,7 +6,8 @@ from support import random_matrix, random_nonsingular
 
 import coprime as cp
 from coprime.engine import adjugate
-from coprime.engine.lifting import by_lifting
+from coprime.engine.determinant import determinant
+from coprime.engine.dixon import by_lifting
 from coprime.engine.quotient import exact_quotient
 from coprime.engine.remainders import combine, reconstruct
 
@@ -21,9 +22,9 @@ def test_evaluation_agrees_with_elimination(field, monkeypatch):
         singular = A[:, 1:] @ random_matrix(random, size - 1, size, 1, field)
         for M in (A._bare, vanishing._bare, singular._bare):
             monkeypatch.setattr(adjugate, "_SMALL", 99)
-            expected = adjugate.solve(M, B), adjugate.determinant(M)
+            expected = adjugate.solve(M, B), determinant(M)
             monkeypatch.setattr(adjugate, "_SMALL", 0)
-            assert (adjugate.solve(M, B), adjugate.determinant(M)) == expected
+            assert (adjugate.solve(M, B), determinant(M)) == expected
 
 
 @pytest.mark.parametrize("size", [4, 8, 16])

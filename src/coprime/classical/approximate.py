@@ -10,7 +10,7 @@ from typing import Any
 
 import flint
 
-from coprime.classical.arguments import over_rationals, whole_number
+from coprime.classical.arguments import over_rationals
 from coprime.classical.hermite import IntegerSheet, algorithm_p, monic_pivots
 from coprime.classical.operations import Operation, require_lines, with_row
 from coprime.classical.predicates import is_echelon, is_reduced_above, leading_column
@@ -21,7 +21,7 @@ from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.mat import Mat
 from coprime.engine.primes import primes
 from coprime.values.matrices import Matrix, PolyMatrix
-from coprime.values.numbers import rounded
+from coprime.values.numbers import rounded, whole_number
 
 _DIGITS_PER_BIT = 0.30102999
 """Just under log₁₀ 2, so that it never overestimates a length."""

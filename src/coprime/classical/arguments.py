@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import operator
 from typing import Any
 
-from coprime.errors import CoprimeError, KindError, LimitError
+from coprime.errors import CoprimeError, LimitError
 from coprime.forms.arguments import polynomial_matrices, polynomial_matrix, require_same_width
 from coprime.values.matrices import Matrix, PolyMatrix
-from coprime.values.numbers import describe
 
 MAX_DEGREE = 2_000
 """Over ℚ, where each degree that an elimination takes off makes every number longer."""
@@ -31,14 +29,6 @@ def right_pair(N: Any, D: Any) -> tuple[PolyMatrix, PolyMatrix]:
 
 def stacked(top: PolyMatrix, bottom: PolyMatrix) -> PolyMatrix:
     return PolyMatrix._of(top._bare.above(bottom._bare), top._domain)
-
-
-def whole_number(x: Any, name: str, least: int) -> int:
-    if isinstance(x, bool) or not hasattr(x, "__index__"):
-        raise KindError(f"{name} must be an integer, not {describe(x)}")
-    if (value := operator.index(x)) < least:
-        raise CoprimeError(f"{name} must be at least {least}")
-    return value
 
 
 def over_rationals(A: Any, reason: str) -> PolyMatrix:

@@ -9,7 +9,7 @@ from typing import Any
 
 import flint
 
-from coprime.classical.arguments import check_degree, whole_number
+from coprime.classical.arguments import check_degree
 from coprime.classical.codes import CodeError, Decoding, Encoding, NotAUnitError, codable, inverse
 from coprime.classical.minors import determinantal_divisors
 from coprime.classical.operations import Exchange, Operation
@@ -22,6 +22,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.polys import integer_multiples
 from coprime.forms.arguments import polynomial_matrices
 from coprime.values.matrices import PolyMatrix
+from coprime.values.numbers import whole_number
 from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import Poly
 

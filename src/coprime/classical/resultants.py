@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from coprime.classical.arguments import right_pair, stacked, whole_number
+from coprime.classical.arguments import right_pair, stacked
 from coprime.engine.limits import check_shape
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, KindError, ShapeError
@@ -13,7 +13,7 @@ from coprime.formats import plant
 from coprime.forms.arguments import polynomial_matrices
 from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
-from coprime.values.numbers import describe
+from coprime.values.numbers import describe, whole_number
 from coprime.values.printing import size_text
 
 

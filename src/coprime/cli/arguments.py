@@ -12,6 +12,7 @@ from coprime.cli.task import JSON, LATEX
 from coprime.errors import CoprimeError
 from coprime.formats import FORMATS
 from coprime.operations import Operation, Option
+from coprime.values.numbers import whole_number
 
 _SHIELD = "\0"
 """Put before an argument such as -1/s, which argparse would take for an option. No real argument holds it."""
@@ -68,10 +69,11 @@ def _bare(x: Any) -> Any:
     )
 
 
-def whole_number(text: str) -> int:
-    if not re.fullmatch("[0-9]{1,200}", text):
-        raise argparse.ArgumentTypeError(f"expected a whole number, not {text[:40]!r}")
-    return int(text)
+def _count(text: str) -> int:
+    try:
+        return whole_number(text, "the value")
+    except CoprimeError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _choice(choices: Sequence[str]) -> Callable[[str], str]:
@@ -85,13 +87,13 @@ def _add_option(group: Any, option: Option) -> None:
     if option.kind == "flag":
         group.add_argument(name, action="store_true", help=help)
     else:
-        kind = whole_number if option.kind == "integer" else _choice(option.choices)
+        kind = _count if option.kind == "integer" else _choice(option.choices)
         group.add_argument(name, type=kind, choices=option.choices or None, metavar=option.metavar, help=help)
 
 
 def _add_reading(group: Any, operation: Operation) -> None:
     def number(name: str, metavar: str, help: str) -> None:
-        group.add_argument(name, type=whole_number, metavar=metavar, help=help)
+        group.add_argument(name, type=_count, metavar=metavar, help=help)
 
     if operation.modulus:
         number("--modulus", "P", "compute over GF(P), for a prime P")
@@ -122,7 +124,7 @@ def _add_output(group: Any, operation: Operation) -> None:
     if operation.reports:
         group.add_argument("--full", action="store_true", help="abridge nothing")
         help = "work on N inputs at a time; 0 means one for each processor (default: 1)"
-        group.add_argument("-j", "--jobs", type=whole_number, metavar="N", help=help)
+        group.add_argument("-j", "--jobs", type=_count, metavar="N", help=help)
         return
     group.add_argument("--verify", action="store_true", help="recheck the identity by plain arithmetic")
     group.add_argument(
@@ -153,8 +155,6 @@ def operation_parser(operation: Operation) -> Parser:
 def workbench_parser() -> Parser:
     description = f"Open {manual.WORKBENCH}. It is served to this computer only, until Ctrl-C."
     parser = Parser("workbench", description, "example:\n  coprime workbench --port 8000", "[options]")
-    parser.add_argument(
-        "--port", type=whole_number, metavar="N", help="the port (default: 8765, or a free one)"
-    )
+    parser.add_argument("--port", type=_count, metavar="N", help="the port (default: 8765, or a free one)")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     return parser

@@ -1,15 +1,12 @@
-"""Determinants and square polynomial systems: the choice of method, and the scaling to integers."""
+"""Square polynomial systems, as adj(A)·B and det A: the choice of method, and the scaling to integers."""
 
 from __future__ import annotations
 
-from itertools import compress, count, islice
 from math import prod
 
 import flint
 
-from coprime.engine import bareiss, evaluation, kronecker
-from coprime.engine.blocks import diagonal_blocks, is_odd
-from coprime.engine.charpoly import charpoly
+from coprime.engine import bareiss, interpolation, kronecker_substitution
 from coprime.engine.fields import Raw
 from coprime.engine.limits import check_size
 from coprime.engine.mat import Mat
@@ -17,36 +14,6 @@ from coprime.engine.polys import integer_content, integer_multiples
 
 _SMALL = 8
 """Up to this size, elimination beats evaluation."""
-
-
-def determinant(A: Mat) -> Raw:
-    field = A.field
-    if A.height > _SMALL:
-        if len(blocks := diagonal_blocks(A)) > 1:
-            rows, columns = ([k for block in blocks for k in block[side]] for side in (0, 1))
-            if len(rows) < A.height or any(len(a) != len(b) for a, b in blocks):
-                return field._zero
-            det = prod(determinant(A.take(*block)) for block in blocks)
-            return -det if is_odd(rows) != is_odd(columns) else det
-        if A.degree() == 1 and A.coefficient(1) == Mat.identity(field, A.height).coefficient(0):
-            return charpoly(field, -A.coefficient(0))
-    # Expand along rows and columns with a single entry, so that triangular parts cost nothing.
-    factor = field._one
-    while A.height > 2 and (single := _single_entry(A)):
-        i, j = single
-        factor *= -A.rows[i][j] if (i + j) % 2 else A.rows[i][j]
-        A = Mat(field, [row[:j] + row[j + 1 :] for k, row in enumerate(A.rows) if k != i], A.width - 1)
-    solution = solve(A, Mat.zero(field, A.height, 0))
-    return solution[1] * factor if solution else field._zero
-
-
-def _single_entry(A: Mat) -> tuple[int, int] | None:
-    """The place of an entry that is the only nonzero one in its row or in its column."""
-    for transposed, lines in enumerate((A.rows, zip(*A.rows))):
-        for k, line in enumerate(lines):
-            if len(support := list(islice(compress(count(), line), 2))) == 1:
-                return (support[0], k) if transposed else (k, support[0])
-    return None
 
 
 def solve(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
@@ -100,20 +67,20 @@ def _solve_constant(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
 
 def _solve_rows(rows: list[list[Raw]], characteristic: int) -> tuple[list[list[Raw]], Raw] | None:
     size = len(rows)
-    degree = evaluation.degree_bound(rows)
+    degree = interpolation.degree_bound(rows)
     bits = 0 if characteristic else sum(max(entry.height_bits() for entry in row) for row in rows)
     check_size(degree, bits, 1 + size * (len(rows[0]) - size))
     if not characteristic and 3 < len(rows[0]) == size <= _SMALL + 3 and degree * (bits + 4 * size) < 30_000:
-        det = kronecker.determinant(rows, degree, bits)
+        det = kronecker_substitution.determinant(rows, degree, bits)
         return ([[] for _ in rows], det) if det else None
     # Evaluation needs enough points, and its cost grows with the square of the degree.
-    enough_points = not characteristic or evaluation.least_prime(degree) <= characteristic < 2**64
+    enough_points = not characteristic or interpolation.least_prime(degree) <= characteristic < 2**64
     if size <= _SMALL or degree > min(size**3 // 8 + 40, 2000) or not enough_points:
         return bareiss.solve(rows)
     if not characteristic:
-        return evaluation.solve(rows, 0)
+        return interpolation.solve(rows, 0)
     lifted = [[flint.fmpz_poly(list(map(int, entry.coeffs()))) for entry in row] for row in rows]
-    solution = evaluation.solve(lifted, characteristic)
+    solution = interpolation.solve(lifted, characteristic)
     if solution is None:
         return None
     X = [[flint.nmod_poly(x, characteristic) for x in row] for row in solution[0]]

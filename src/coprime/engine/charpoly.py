@@ -14,9 +14,9 @@ from flint.utils.flint_exceptions import DomainError
 from coprime.engine import progress
 from coprime.engine.fields import Constant, Field, Raw, Scalar
 from coprime.engine.mat import Mat
+from coprime.engine.parallel import for_primes
 from coprime.engine.primes import covering, primes
 from coprime.engine.remainders import combine
-from coprime.engine.sharing import for_primes
 
 
 def charpoly(field: Field, A: Constant) -> Raw:

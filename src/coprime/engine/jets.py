@@ -5,6 +5,7 @@ from __future__ import annotations
 import flint
 
 from coprime.engine.fields import Raw
+from coprime.engine.precision import working_precision
 
 _SPARE_BITS = 96
 
@@ -24,7 +25,7 @@ class Jet:
         while True:
             # Neighbouring points lose about as many bits to cancellation, so the last loss is the first guess.
             precision = self._lost + bits + _SPARE_BITS
-            with flint.ctx.workprec(precision):
+            with working_precision(precision):
                 value = f(z)
                 accuracy = min(value.rel_accuracy_bits(), precision)
                 self._lost = precision - accuracy if accuracy > 1 else precision * 3 // 2
@@ -42,7 +43,7 @@ def moved(z: flint.acb, step: flint.acb, bits: int) -> flint.acb:
     """An exact point at z − step, with enough digits that the step keeps this many bits, however small it is."""
     if step.is_zero():
         return z
-    with flint.ctx.workprec(bits + (0 if z.is_zero() else max(exponent(z) - exponent(step), 0))):
+    with working_precision(bits + (0 if z.is_zero() else max(exponent(z) - exponent(step), 0))):
         return (z - step.mid()).mid()
 
 

@@ -15,6 +15,7 @@ import flint
 from coprime.engine import progress
 from coprime.engine.fields import Raw
 from coprime.engine.jets import Jet, conjugate, moved
+from coprime.engine.precision import working_precision
 
 _BITS = 96
 """Of values and steps. The points themselves are as long as it takes to tell the roots apart."""
@@ -42,7 +43,7 @@ def approximate_roots(f: Raw) -> list[flint.acb] | None:
     steps = _PATIENCE + f.height_bits()
     found: list[flint.acb] = []
     distinct = []
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         # The least root has about this size, by Fujiwara's bound for the reversed polynomial.
         size = min((abs(flint.arb(f[0]) / c).root(k).mid() for k, c in enumerate(f.coeffs()) if k and c))
         start = flint.acb(-size)

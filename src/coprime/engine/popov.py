@@ -7,7 +7,7 @@ from collections import defaultdict
 import flint
 
 from coprime.engine import integer_rows, packed, progress
-from coprime.engine.adjugate import determinant
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat

@@ -8,9 +8,10 @@ import flint
 from flint.utils.flint_exceptions import DomainError
 
 from coprime.engine import progress
-from coprime.engine.adjugate import determinant, solve
-from coprime.engine.evaluation import coefficient_matrices
+from coprime.engine.adjugate import solve
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw, Scalar
+from coprime.engine.interpolation import coefficient_matrices
 from coprime.engine.limits import check_size
 from coprime.engine.mat import Mat
 from coprime.engine.polys import check_division, integer_multiples, monic, multiply

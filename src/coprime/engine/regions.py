@@ -13,6 +13,7 @@ import flint
 
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.polys import irreducible_factors, reverse
+from coprime.engine.precision import working_precision
 from coprime.engine.roots import enclosures
 
 INSIDE, BOUNDARY, OUTSIDE = 1, 0, -1
@@ -103,7 +104,7 @@ def locate(f: Raw, region: Region, bits: int = 64) -> list[tuple[flint.acb, int]
     on_boundary = None
     while True:
         roots = enclosures(f, bits)
-        with flint.ctx.workprec(2 * bits):
+        with working_precision(2 * bits):
             margins = [region.margin(root) for root in roots]
         sides = [INSIDE if m > 0 else OUTSIDE if m < 0 else BOUNDARY for m in margins]
         if on_boundary is None and BOUNDARY in sides:
@@ -124,7 +125,7 @@ def is_hurwitz(p: Raw) -> bool:
     exact_bits = p.degree() * QQ._bits(p)
     bits = 128
     while 16 * bits < exact_bits:
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             if (verdict := _routh([flint.arb(c) for c in coefficients])) is not None:
                 return verdict
         bits *= 4

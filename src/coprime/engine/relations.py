@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import flint
 
 from coprime.engine import packed
+from coprime.engine.dixon import solve_integers
 from coprime.engine.fields import QQ, Raw
-from coprime.engine.lifting import solve_integers
 from coprime.engine.limits import check_system
 from coprime.engine.linear import pivot_columns
 from coprime.engine.mat import Mat

@@ -15,6 +15,7 @@ import flint
 from coprime.engine.fields import Raw
 from coprime.engine.jets import Jet, conjugate, moved
 from coprime.engine.laguerre import approximate_roots
+from coprime.engine.precision import working_precision
 from coprime.errors import LimitError
 
 MAX_ROOTS = 5_000
@@ -51,7 +52,7 @@ def sharp_bits(f: Raw) -> int:
 def _enclosures(coefficients: tuple[flint.fmpz, ...], bits: int) -> tuple[flint.acb, ...]:
     f = flint.fmpz_poly(list(coefficients))
     if f.degree() == 1:
-        with flint.ctx.workprec(bits + 8):
+        with working_precision(bits + 8):
             return (flint.acb(flint.fmpq(-f[0], f[1])),)
     return next(filter(None, (_proved(f, centres, bits) for centres in _proposals(f, bits))))
 
@@ -78,14 +79,14 @@ def _searches(f: Raw, bits: int) -> Iterator[list[flint.acb]]:
         yield centres
     # FLINT's method is far slower on a long polynomial with crowded roots, but it never fails.
     for doubling in count():
-        with flint.ctx.workprec(bits << doubling):
+        with working_precision(bits << doubling):
             roots = f.complex_roots()
         yield [z.mid() for z, _ in roots if z.imag >= 0]
 
 
 def _square_roots(centres: list[flint.acb]) -> list[flint.acb]:
     # The longest centre has the digits that tell the closest roots apart.
-    with flint.ctx.workprec(max((w.bits() for w in centres), default=0) + 2 * _FIRST_BITS):
+    with working_precision(max((w.bits() for w in centres), default=0) + 2 * _FIRST_BITS):
         roots = [w.sqrt().mid() for w in centres]
         return roots + [-z for z in roots if not z.real.is_zero()]
 
@@ -118,7 +119,7 @@ def _square_with_root(jet: Jet, degree: int, z: flint.acb, bits: int) -> flint.a
     """Take Newton steps from z until the square about its disc is as small as is asked for."""
     for _ in range(bits.bit_length()):
         value, slope = jet(z, bits)
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             step = value / slope
             if not step.is_finite():
                 return None

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from coprime.engine import definitions
+from coprime.engine.hermite import hermite_basis
+from coprime.engine.kernel import transform
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
 from coprime.forms.arguments import by_columns, checked, polynomial_matrix, rows, value
-from coprime.forms.hermite import hermite_basis
-from coprime.forms.kernel import transform
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result
 

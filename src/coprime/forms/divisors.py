@@ -7,11 +7,11 @@ from functools import reduce
 from typing import Any
 
 from coprime.engine import definitions
+from coprime.engine.kernel import kernel_basis, solve_rows
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
 from coprime.errors import CoprimeError
 from coprime.forms.arguments import checked, choice, polynomial_matrices, require_same_width, rows, value
-from coprime.forms.kernel import kernel_basis, solve_rows
 from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result

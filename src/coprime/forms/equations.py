@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from coprime.engine import definitions
+from coprime.engine.kernel import solve_rows
 from coprime.engine.rank import rank
 from coprime.errors import NoSolutionError
 from coprime.forms.arguments import checked, choice, polynomial_matrices, require_same_width, rows, value
 from coprime.forms.divisors import gcld, gcrd
-from coprime.forms.kernel import solve_rows
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import abridged
 from coprime.values.printing import grid_text

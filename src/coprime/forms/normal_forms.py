@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from coprime.engine.hermite import hermite_basis
+from coprime.engine.kernel import kernel_basis
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
+from coprime.engine.smith import smith_factors
 from coprime.formats import matrix
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows, value
-from coprime.forms.hermite import hermite_basis
-from coprime.forms.kernel import kernel_basis
-from coprime.forms.smith import smith_factors
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly, RationalFunction
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.engine import definitions
-from coprime.engine.adjugate import determinant
+from coprime.engine.determinant import determinant
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows
 
 

@@ -8,10 +8,10 @@ from typing import Any
 from coprime.engine import definitions
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
+from coprime.engine.smith import smith_factors
+from coprime.engine.smith_transforms import smith_transforms
 from coprime.formats import matrix
 from coprime.forms.arguments import checked, polynomial_matrix
-from coprime.forms.smith import smith_factors
-from coprime.forms.smith_transforms import smith_transforms
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.result import Result
 from coprime.values.scalars import Poly

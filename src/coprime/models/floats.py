@@ -10,10 +10,11 @@ from typing import Any
 
 import flint
 
-from coprime.engine.adjugate import determinant
 from coprime.engine.charpoly import charpoly
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
+from coprime.engine.precision import working_precision
 from coprime.engine.realization import polynomial_part, right_coprime
 from coprime.errors import CoprimeError
 from coprime.models.fractions import MatrixFraction
@@ -128,7 +129,7 @@ def _schur(system: StateSpace) -> tuple[Rows, Rows, Rows]:
     # One power of two makes B and C equally large, which is exact and keeps both in range.
     b, c = (max((x.abs_lower() for row in M for x in row), default=flint.arb(0)) for M in (B, C))
     shift = round(float((c / b).log()) / math.log(4)) if b > 0 and c > 0 else 0
-    with flint.ctx.workprec(128):
+    with working_precision(128):
         scale = flint.arb(2) ** shift
         return A, [[x * scale for x in row] for row in B], [[x / scale for x in row] for row in C]
 

@@ -18,7 +18,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from coprime.engine.adjugate import determinant
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import Raw
 from coprime.engine.polys import monic
 from coprime.engine.ratmat import RatMat

@@ -5,10 +5,10 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-import flint
 from flint import acb, acb_mat, acb_poly
 
 from coprime.engine.mat import Mat
+from coprime.engine.precision import working_precision
 from coprime.models.schur_form import MAX_PRECISION
 
 _POINTS = 24
@@ -18,7 +18,7 @@ def _exact_response(N: Mat, D: Mat, x: complex) -> Any:
     """(N·D⁻¹)(x) to the precision of floats, or None at a pole."""
     bits = 256
     while bits <= MAX_PRECISION:
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             top, bottom = (acb_mat([[acb_poly(p)(acb(x)) for p in row] for row in M.rows]) for M in (N, D))
             G = bottom.transpose().solve(top.transpose(), nonstop=True).transpose()
             if all(g.is_finite() for g in G.entries()) and (

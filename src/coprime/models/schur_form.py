@@ -20,6 +20,7 @@ from flint import acb, acb_poly, arb, arb_mat, arb_poly
 from coprime.engine import progress
 from coprime.engine.fields import Raw
 from coprime.engine.mat import Mat
+from coprime.engine.precision import working_precision
 from coprime.engine.regions import BOUNDARY, INSIDE, LEFT_HALF_PLANE, OUTSIDE, UNIT_DISK, locate
 from coprime.errors import LimitError
 
@@ -157,7 +158,7 @@ def _groups(poles: list[Pole], discrete: bool) -> list[tuple[list[acb], _Boundar
     origin = arb(int(discrete))
     rates = sorted(abs(pole - origin).mid() for pole, _ in poles if not (pole - origin).contains(0))
     scale = rates[len(rates) // 2] if rates else arb(1)
-    with flint.ctx.workprec(53):
+    with working_precision(53):
         gaps = [
             min((float(abs(pole - other) / scale) for other, where in poles if where != side), default=1.0)
             for pole, side in poles
@@ -233,7 +234,7 @@ def schur_form(N: Mat, D: Mat, det: Raw, hidden: Raw, discrete: bool) -> tuple[R
     while bits < 6 * det.degree():
         bits *= 2
     while bits <= MAX_PRECISION:
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             if (form := _attempt(N, D, det, hidden, discrete, bits)) is not None:
                 return form
         bits *= 2

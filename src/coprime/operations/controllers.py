@@ -9,11 +9,12 @@ from typing import Any
 from coprime.operations import checks
 from coprime.operations.forms import BY, TRANSFORM
 from coprime.operations.methods import by_classical, method_options, refuse
-from coprime.operations.operation import Input, Operation, Option, flag, whole_number
+from coprime.operations.operation import Input, Operation, Option, flag
 from coprime.operations.outcome import Outcome, of_result, single
 from coprime.operations.plants import of_plant, plant_input
 from coprime.operations.rendering import Formulas
 from coprime.operations.script import Script, Term, cp
+from coprime.values.numbers import whole_number
 
 _FEWEST = "fewest"
 _LONG_BITS = 100
@@ -36,7 +37,7 @@ def closed_loop(script: Script, G: Term, C: Term) -> Outcome:
 
 
 def _digits(text: Any) -> int | None:
-    return None if text in (None, _FEWEST) else whole_number(f"round, unless it is {_FEWEST},", text)
+    return None if text in (None, _FEWEST) else whole_number(text, f"round, unless it is {_FEWEST},")
 
 
 def _finished(script: Script, G: Term, C: Term, round: Any, outcome: Outcome) -> Outcome:
@@ -91,7 +92,7 @@ def _family(family: Any, base: Any, kernel: Any) -> Formulas:
 def _degrees(text: str | None) -> int | list[int] | None:
     if text is None:
         return None
-    numbers = [whole_number("each xi", x) for x in str(text).strip("[]() ").replace(",", " ").split()]
+    numbers = [whole_number(x, "each xi") for x in str(text).strip("[]() ").replace(",", " ").split()]
     return numbers[0] if len(numbers) == 1 else numbers
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -11,6 +10,7 @@ from coprime.errors import CoprimeError
 from coprime.formats import matrix, plants
 from coprime.operations.outcome import Outcome
 from coprime.operations.script import Script
+from coprime.values.numbers import whole_number
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,8 @@ class Option:
         if self.kind == "choice" and given not in self.choices:
             raise CoprimeError(f"{self.name} must be one of {', '.join(self.choices)}, not {given!r}")
         if self.kind == "integer":
-            return whole_number(self.name, given)
+            return whole_number(given, self.name, most=10**18)
         return bool(given) if self.kind == "flag" else given
-
-
-def whole_number(name: str, given: Any) -> int:
-    """A form's field may send 3 as 3.0."""
-    if not (match := re.fullmatch(r"\s*([0-9]{1,18})(\.0)?\s*", str(given))):
-        raise CoprimeError(f"{name} must be a whole number of at most 18 digits, not {str(given)[:40]!r}")
-    return int(match[1])
 
 
 def flag(name: str, help: str) -> Option:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from coprime.engine.adjugate import determinant, solve
+from coprime.engine.adjugate import solve
 from coprime.engine.blocks import diagonal_blocks, filled
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import Raw
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat

@@ -10,7 +10,7 @@ from coprime.engine.charpoly import annihilates
 from coprime.engine.fields import Constant, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
-from coprime.forms.smith import smith_factors
+from coprime.engine.smith import smith_factors
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.structure import Structure, structure

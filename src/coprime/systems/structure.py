@@ -14,8 +14,8 @@ from coprime.engine.mat import Mat
 from coprime.engine.polys import divisor_chain, irreducible_factors, multiplicity, product
 from coprime.engine.ratmat import RatMat
 from coprime.engine.regions import Region
+from coprime.engine.smith import smith_factors
 from coprime.formats import plant
-from coprime.forms.smith import smith_factors
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.systems import minors

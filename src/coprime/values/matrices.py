@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
-from coprime.engine.adjugate import determinant
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import Field
 from coprime.engine.limits import check_degree, check_shape
 from coprime.engine.mat import Mat

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import numbers
+import operator
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsIndex
 
 import flint
 
@@ -112,6 +113,27 @@ def _unrounded(x: Any) -> flint.fmpq:
     if isinstance(x, numbers.Number):
         return from_float(x)
     raise KindError(f"expected a number, not {describe(x)}")
+
+
+def whole_number(given: object, name: str, least: int = 0, most: int | None = None) -> int:
+    """A count that a user gave: an integer, or its digits as text. A form's field may send 3 as 3.0.
+
+    `name` says in an error what was asked for, such as "the Padé order".
+    """
+    if isinstance(given, str | float):
+        match = re.fullmatch(r"\s*(-?[0-9]{1,200})(\.0)?\s*", str(given))
+        if not match:
+            raise KindError(f"{name} must be a whole number, not {abridged(str(given))!r}")
+        value = int(match[1])
+    elif isinstance(given, SupportsIndex) and not isinstance(given, bool) and not getattr(given, "ndim", 0):
+        value = operator.index(given)
+    else:
+        raise KindError(f"{name} must be a whole number, not {describe(given)}")
+    if value < least:
+        raise CoprimeError(f"{name} must be a whole number, at least {least}")
+    if most is not None and value > most:
+        raise CoprimeError(f"{name} must be a whole number, at most {most:,}")
+    return value
 
 
 def describe(x: object) -> str:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import flint
 
+from coprime.engine.precision import working_precision
 from coprime.engine.roots import enclosures, sharp_bits
 from coprime.errors import CoprimeError
 
@@ -74,7 +75,7 @@ def root_of(factor: Poly, box: flint.acb, orders: tuple[int, ...]) -> Root:
     value = complex(*(0.0 if part.contains(0) else float(part.mid()) for part in (box.real, box.imag)))
     if not (math.isfinite(value.real) and math.isfinite(value.imag)):
         return Root(value, math.inf, factor, sum(orders), orders)
-    with flint.ctx.workprec(128):
+    with working_precision(128):
         distance = abs(box - flint.acb(value.real, value.imag)).upper()
     error = 0.0 if distance.is_zero() else math.nextafter(float(distance), math.inf)
     return Root(value, error, factor, sum(orders), orders)

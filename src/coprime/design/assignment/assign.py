@@ -14,10 +14,10 @@ from coprime.design.assignment.pole_sets import check_count, pole_count, read_po
 from coprime.engine import progress
 from coprime.engine.definitions import is_reduced
 from coprime.engine.fields import QQ
+from coprime.engine.kernel import solve_rows
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, KindError, NoSolutionError, ShapeError
 from coprime.formats import matrices
-from coprime.forms.kernel import solve_rows
 from coprime.measures.arguments import proper_plant
 from coprime.models.fractions import RightFraction
 from coprime.systems.structure import Structure

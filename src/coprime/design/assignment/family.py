@@ -10,8 +10,9 @@ from typing import Any
 
 from coprime.design.arguments import listed
 from coprime.design.assignment import integral as integral_action
-from coprime.engine.adjugate import determinant, solve
+from coprime.engine.adjugate import solve
 from coprime.engine.definitions import is_reduced
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.mat import Mat
 from coprime.engine.polys import monic

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 from coprime.engine.adjugate import solve
 from coprime.engine.fields import QQ, Raw, Scalar
+from coprime.engine.hermite import hermite_basis
+from coprime.engine.kernel import transform
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors, lowest_terms, monic, product, reverse
 from coprime.engine.ratmat import RatMat
 from coprime.engine.regions import Region
 from coprime.engine.relations import left_denominator
-from coprime.forms.hermite import hermite_basis
-from coprime.forms.kernel import transform
 from coprime.values.growth import Pair
 
 

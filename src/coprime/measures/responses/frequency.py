@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import flint
 
 from coprime.engine.fields import QQ, Raw
+from coprime.engine.precision import working_precision
 from coprime.measures.arguments import pole_values, rational_plant
 from coprime.measures.responses.axes import check_points, read_axis
 from coprime.optional import require
@@ -106,7 +107,7 @@ def _values(a: Raw, b: Raw, frequencies: Sequence[float], period: float) -> list
     pending, bits = list(range(len(frequencies))) if a else [], 128
     # A root on the axis is met at iω or at z = 1. Both are exact, and so in the end is the value there.
     while pending:
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             numerator, denominator = flint.acb_poly(top), flint.acb_poly(bottom)
             unsettled = []
             for k in pending:

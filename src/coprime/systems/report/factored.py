@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import flint
 
 from coprime.engine.fields import Scalar
+from coprime.engine.precision import working_precision
 from coprime.systems.report import numerals
 from coprime.systems.report.located import Factors
 from coprime.values.scalars import Poly
@@ -110,7 +111,7 @@ def _sketch(f: Poly) -> str:
     def numeral(c: Scalar) -> str:
         if f.field.characteristic:
             return str(c) if len(str(c)) <= 20 else f"{str(c)[:8]}..."
-        with flint.ctx.workprec(80):
+        with working_precision(80):
             return numerals.approximate(numerals.decimal_of(flint.arb(c)))
 
     powers = _nonzero_powers(f)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import flint
 
+from coprime.engine.precision import working_precision
 from coprime.models.statespace import StateSpace
 from coprime.systems.report.closeness import Excess, Pair, Scale, close_pairs, distance, excesses
 from coprime.systems.report.located import Enclosed, LocatedRoot
@@ -35,7 +36,7 @@ def warnings(found: Structure, poles: Sequence[Enclosed], zeros: Sequence[Enclos
         return []
     scale = Scale(_STATE_SPACE_TOLERANCE if has_states else _TRANSFER_TOLERANCE, bool(plant.dt))
     findings = []
-    with flint.ctx.workprec(128):
+    with working_precision(128):
         if pairs := close_pairs(poles, zeros, scale):
             findings.append(_cancelling(pairs, scale))
         if pairs := close_pairs(poles, None, scale):

@@ -14,7 +14,7 @@ from coprime.errors import CoprimeError
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.values.matrix_base import MatrixValue
-from coprime.values.numbers import abridged
+from coprime.values.numbers import whole_number
 from coprime.values.printing import size_text
 from coprime.workbench.jobs.typeset import Typesetter, note
 from coprime.workbench.messages import GRID_LIMIT, Cells, Misreading, Reading, Settings, Source, Upload
@@ -26,12 +26,6 @@ _LONGEST_TEXT = 90_000
 def thaw(frozen: bytes) -> Any:
     """A value that a worker pickled. Keeping it also keeps what has been computed from it."""
     return pickle.loads(frozen)
-
-
-def whole_number(text: str, what: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 200):
-        raise CoprimeError(f"{what} must be a whole number, not {abridged(text)!r}")
-    return int(text)
 
 
 def _keywords(settings: Settings) -> dict[str, Any]:

@@ -11,11 +11,11 @@ from coprime.errors import CoprimeError
 from coprime.measures.responses import step_response
 from coprime.models.fractions import MatrixFraction
 from coprime.operations.script import Script, Term, cp
-from coprime.values.numbers import exact
+from coprime.values.numbers import exact, whole_number
 from coprime.workbench.jobs.exports import packed
 from coprime.workbench.jobs.families import Prepared, Youla
 from coprime.workbench.jobs.figures import Figure
-from coprime.workbench.jobs.reading import thaw, whole_number
+from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.responses import MOST_PANELS, step_panels
 from coprime.workbench.jobs.typeset import Typesetter, chip, note
 from coprime.workbench.messages import Export

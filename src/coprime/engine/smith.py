@@ -7,10 +7,12 @@ from functools import cache
 from random import Random
 
 from coprime.engine import bareiss
-from coprime.engine.adjugate import determinant, solve
+from coprime.engine.adjugate import solve
 from coprime.engine.blocks import diagonal_blocks
 from coprime.engine.definitions import is_popov
+from coprime.engine.determinant import determinant
 from coprime.engine.fields import Raw
+from coprime.engine.krylov import hermite_from_popov
 from coprime.engine.mat import Mat
 from coprime.engine.polys import (
     divisor_chain,
@@ -22,7 +24,6 @@ from coprime.engine.polys import (
 )
 from coprime.engine.popov import popov_basis, short_basis
 from coprime.engine.rank import complement
-from coprime.forms.krylov import hermite_from_popov
 
 _SMALL, _LOW_MULTIPLICITY = 12, 2
 """Stacking beats elimination past this size, while no factor repeats more often than this for each row."""

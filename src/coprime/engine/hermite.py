@@ -9,13 +9,13 @@ from coprime.engine.adjugate import solve
 from coprime.engine.blocks import diagonal_blocks
 from coprime.engine.definitions import is_hermite, is_popov, spans, starts
 from coprime.engine.fields import Field, Raw
+from coprime.engine.krylov import hermite_from_popov
 from coprime.engine.mat import Mat
 from coprime.engine.polys import gcd, monic
 from coprime.engine.popov import from_images, popov_basis, short_basis
 from coprime.engine.quotient import adjugate_times
 from coprime.engine.rank import complement, dominant_rows, independent_rows
 from coprime.engine.relations import lift, shapes
-from coprime.forms.krylov import hermite_from_popov
 
 _KRYLOV_RATIONAL, _KRYLOV_MODULAR = 20, 400
 """Up to these degrees of the determinant, linear algebra on the Popov form is the faster method."""

@@ -8,9 +8,9 @@ from math import log2
 import flint
 
 from coprime.engine.fields import Constant, Raw
+from coprime.engine.parallel import for_primes
 from coprime.engine.primes import covering, primes
 from coprime.engine.remainders import combine
-from coprime.engine.sharing import for_primes
 
 Rows = list[list[Raw]]
 

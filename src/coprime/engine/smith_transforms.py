@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from coprime.engine import packed
 from coprime.engine.fields import Raw
+from coprime.engine.hermite import hermite_basis
+from coprime.engine.kernel import transform
 from coprime.engine.mat import Mat
 from coprime.engine.popov import short_basis
 from coprime.engine.rank import complement
-from coprime.forms.hermite import hermite_basis
-from coprime.forms.kernel import transform
-from coprime.forms.smith import isolated_pivots
+from coprime.engine.smith import isolated_pivots
 
 
 def smith_transforms(A: Mat) -> tuple[list[Raw], Mat, Mat]:
