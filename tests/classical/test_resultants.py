@@ -147,7 +147,7 @@ def test_the_wolovich_resultant_reaches_full_rank_at_the_observability_index():
     ("D", "k", "message"),
     [
         ("s", 0, "at least 1"),
-        ("s", 1.5, "integer"),
+        ("s", 1.5, "whole number"),
         ("s", 10**12, "limit"),
         ("[s, 1]", 1, "number of columns"),
     ],
