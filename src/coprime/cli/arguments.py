@@ -84,6 +84,7 @@ def _choice(choices: Sequence[str]) -> Callable[[str], str]:
 def _add_option(group: Any, option: Option) -> None:
     name = "--" + option.name.replace("_", "-")
     help = option.help + (f" (default: {option.default})" if option.default else "")
+    help = help.replace("%", "%%")
     if option.kind == "flag":
         group.add_argument(name, action="store_true", help=help)
     else:
@@ -92,18 +93,20 @@ def _add_option(group: Any, option: Option) -> None:
 
 
 def _add_reading(group: Any, operation: Operation) -> None:
-    def number(name: str, metavar: str, help: str) -> None:
-        group.add_argument(name, type=_count, metavar=metavar, help=help)
+    """Where the operation has an option of the same name, such as dt, the one for reading is --input-dt."""
+    own = {option.name for option in operation.options}
+
+    def add(name: str, metavar: str, help: str, kind: Callable[[str], Any] = str) -> None:
+        flag = f"--input-{name}" if name in own else f"--{name}"
+        group.add_argument(flag, dest=f"read {name}", type=kind, metavar=metavar, help=help)
 
     if operation.modulus:
-        number("--modulus", "P", "compute over GF(P), for a prime P")
-    group.add_argument("--var", metavar="NAME", help="the variable, where the input does not name it")
-    group.add_argument("--dt", metavar="T", help="the sampling period; 'true' for discrete time without one")
-    number("--digits", "K", "first round the input's numbers to K significant digits")
-    number("--pade", "K", "replace each delay by its Padé approximant of order K")
-    group.add_argument(
-        "--name", help="the matrix to take from an input with several; N,D names one for each input"
-    )
+        add("modulus", "P", "compute over GF(P), for a prime P", _count)
+    add("var", "NAME", "the variable, where the input does not name it")
+    add("dt", "T", "the input is discrete, with this period; 'true' for no period")
+    add("digits", "K", "first round the input's numbers to K significant digits", _count)
+    add("pade", "K", "replace each delay by its Padé approximant of order K", _count)
+    add("name", "NAME", "the variable to take from a file; G,K names one for each input")
 
 
 def _add_output(group: Any, operation: Operation) -> None:
@@ -121,19 +124,16 @@ def _add_output(group: Any, operation: Operation) -> None:
         metavar="FORMAT",
         help=f"export the result as {', '.join(choices)}",
     )
-    if operation.reports:
-        group.add_argument("--full", action="store_true", help="abridge nothing")
+    group.add_argument("--full", action="store_true", help="abridge nothing")
+    if operation.sweeps:
         help = "work on N inputs at a time; 0 means one for each processor (default: 1)"
         group.add_argument("-j", "--jobs", type=_count, metavar="N", help=help)
-        return
     group.add_argument("--verify", action="store_true", help="recheck the identity by plain arithmetic")
     group.add_argument(
         "-o", "--save", metavar="FILE", help="also export the result, in the format of the extension"
     )
     if operation.plots:
-        group.add_argument(
-            "--plot", metavar="FILE", help="draw the loop's step responses, as .png, .pdf or .svg"
-        )
+        group.add_argument("--plot", metavar="FILE", help="draw the result, as .png, .pdf or .svg")
 
 
 def operation_parser(operation: Operation) -> Parser:
@@ -141,7 +141,7 @@ def operation_parser(operation: Operation) -> Parser:
         operation.name, manual.description(operation), manual.example(operation), manual.usage(operation)
     )
     parser.add_argument("inputs", nargs="*", help=argparse.SUPPRESS)
-    parser.set_defaults(**dict.fromkeys(("modulus", "jobs", "save", "plot")), full=False, verify=False)
+    parser.set_defaults(jobs=None, plot=None)
     for x in operation.inputs:
         if x.flag:
             parser.add_argument(f"--{x.flag}", dest=f"input {x.name}", metavar="INPUT", help=x.help)

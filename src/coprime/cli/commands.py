@@ -110,13 +110,11 @@ def _operation(word: str) -> Operation:
 
 
 def _reading(found: argparse.Namespace) -> dict[str, Any]:
-    keywords = {
-        "var": found.var,
-        "field": None if found.modulus is None else GF(found.modulus),
-        "digits": found.digits,
-        "dt": True if str(found.dt).lower() in ("true", "-1") else found.dt,
-        "pade": found.pade,
-    }
+    keywords = {name: getattr(found, f"read {name}") for name in ("var", "digits", "dt", "pade")}
+    modulus = getattr(found, "read modulus", None)
+    keywords["field"] = None if modulus is None else GF(modulus)
+    if str(keywords["dt"]).lower() in ("true", "-1"):
+        keywords["dt"] = True
     Reading(**keywords)  # A bad keyword is refused once, and not as a fault of each file.
     return keywords
 
@@ -126,7 +124,7 @@ def _input_names(operation: Operation, parser: Parser, count: int) -> list[str]:
     inputs = [x for x in operation.inputs if not x.flag]
     if missing := [x for x in inputs[count:] if not x.optional]:
         parser.error(f"{operation.name} needs the input {missing[0].name}, {missing[0].help}")
-    if count > len(inputs) and not (operation.more or operation.reports):
+    if count > len(inputs) and not (operation.more or operation.sweeps):
         most = f"{len(inputs)} input{'s' * (len(inputs) > 1)}"
         parser.error(
             f"{operation.name} takes {most}, not {count}; a matrix or a list with spaces needs quotes"
@@ -154,7 +152,7 @@ def _tasks(operation: Operation, parser: Parser, found: argparse.Namespace) -> l
     _check_targets(found.save, found.plot)
     task = Task(
         operation.name,
-        dict(zip(given, sources(list(given.values()), found.name, found.var))),
+        dict(zip(given, sources(list(given.values()), getattr(found, "read name"), reading["var"]))),
         {option.name: getattr(found, option.name) for option in operation.options},
         reading,
         _SHOWN.get(found.format, found.format) if operation.reports else found.format or TEXT,
@@ -163,8 +161,10 @@ def _tasks(operation: Operation, parser: Parser, found: argparse.Namespace) -> l
         found.save,
         found.plot,
     )
-    if not operation.reports or (len(given) == 1 and found.jobs is None):
+    if not operation.sweeps or (len(given) == 1 and found.jobs is None):
         return [task]
+    if found.save or found.plot:
+        parser.error("--save and --plot write one file, and so take one input")
     return [replace(task, sources={operation.inputs[0].name: x}, file=x.text) for x in task.sources.values()]
 
 

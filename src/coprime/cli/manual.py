@@ -41,7 +41,7 @@ def overview() -> str:
 
 def usage(operation: Operation) -> str:
     names = [f"[{x.name}]" if x.optional else x.name for x in operation.inputs if not x.flag]
-    return " ".join([*names, *["..."] * (operation.more or operation.reports), "[options]"])
+    return " ".join([*names, *["..."] * (operation.more or operation.sweeps), "[options]"])
 
 
 def description(operation: Operation) -> str:

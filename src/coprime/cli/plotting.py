@@ -9,6 +9,7 @@ from typing import Any
 import coprime as cp
 from coprime.errors import CoprimeError
 from coprime.formats.export.saving import write_atomically
+from coprime.operations import Outcome
 from coprime.optional import require
 
 _KINDS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
@@ -20,11 +21,19 @@ def kind_of(path: str) -> str:
     return kind
 
 
-def plot_loop(G: Any, C: Any, path: str) -> None:
-    """The step responses from each reference to each output."""
-    require("matplotlib", "plot", "a plot").use("Agg")
-    figure = cp.step_response(cp.closed_loop(G, C).T).plot()
+def _figure(outcome: Outcome) -> Any:
+    if outcome.figure is not None:
+        return outcome.figure()
+    if outcome.loop is None:
+        raise CoprimeError("this result has nothing to plot")
+    figure = cp.step_response(cp.closed_loop(*outcome.loop).T).plot()
     figure.suptitle("Step response of the closed loop, from reference to output")
+    return figure
+
+
+def plot(outcome: Outcome, path: str) -> None:
+    require("matplotlib", "plot", "a plot").use("Agg")
+    figure = _figure(outcome)
     picture = io.BytesIO()
     figure.savefig(picture, format=kind_of(path), dpi=150)
     require("matplotlib.pyplot", "plot", "a plot").close(figure)

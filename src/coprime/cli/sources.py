@@ -6,11 +6,13 @@ import os
 import re
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from coprime.cli import console
 from coprime.errors import CoprimeError
 from coprime.formats import load, loads, read_bytes
+from coprime.formats.files.loading import decode
 from coprime.formats.reading import MAX_INPUT
 from coprime.values.printing import variable_latex
 
@@ -53,6 +55,11 @@ class Source:
             return "standard input"
         line = " ".join(self.text.split())
         return self.text if self.is_file else line if len(line) <= 60 else f"{line[:57]}..."
+
+    def unread(self) -> Path | str:
+        if self.data is not None:
+            return decode(self.data)
+        return Path(self.text) if self.is_file else self.text
 
     def read(self, **keywords: Any) -> Any:
         if self.data is None:

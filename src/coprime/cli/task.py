@@ -9,10 +9,11 @@ from typing import Any
 
 import coprime as cp
 from coprime.cli import console
-from coprime.cli.plotting import plot_loop
+from coprime.cli.plotting import plot
 from coprime.cli.sources import Source
 from coprime.engine import progress
 from coprime.errors import CoprimeError, NoSolutionError
+from coprime.formats.export.saving import write_atomically
 from coprime.operations import OPERATIONS, Outcome
 
 TEXT, JSON, LATEX = "as text", "as JSON", "as LaTeX"
@@ -69,11 +70,17 @@ class Task:
         progress.report("writing")
         output = self._text(outcome)
         try:
-            if self.save is not None:
+            if (
+                self.save is not None
+                and self.save.lower().endswith(".csv")
+                and hasattr(outcome.report, "_csv")
+            ):
+                write_atomically(self.save, outcome.report._csv().encode())
+            elif self.save is not None:
                 cp.save(outcome.exported(), self.save)
-            if self.plot is not None and outcome.loop is not None:
+            if self.plot is not None:
                 progress.report("plotting")
-                plot_loop(*outcome.loop, self.plot)
+                plot(outcome, self.plot)
         except CoprimeError as error:  # The result may have taken long, so it is still shown.
             return Reply(console.BAD_INPUT, output, str(error), tuple(messages))
         return Reply(output=output, messages=tuple(messages))
@@ -82,7 +89,11 @@ class Task:
         """Files come first: one that states its field sets that of the matrices typed beside it."""
         values: dict[str, Any] = {}
         keywords = dict(self.reading)
+        unread = [x.name for x in OPERATIONS[self.operation].inputs if x.unread]
         for name, source in sorted(self.sources.items(), key=lambda item: not item[1].is_file):
+            if name in unread:
+                values[name] = source.unread()
+                continue
             try:
                 values[name] = source.read(**keywords)
             except CoprimeError as error:

@@ -23,6 +23,8 @@ class Input:
     optional: bool = False
     flag: str = ""
     """The command takes the input after `--flag`, and not by position."""
+    unread: bool = False
+    """Whether the operation reads it itself, and so gets it as it was given: a `Path`, or text."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,13 @@ class Operation:
     reports: bool = False
     """Whether the outcome is a report."""
     plots: bool = False
-    """Whether the outcome has a loop."""
+    """Whether the outcome has a figure or a loop."""
     example_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether the command takes many inputs, and reports on each in turn."""
+        return self.reports and len(self.inputs) == 1
 
     @property
     def example(self) -> tuple[dict[str, str], dict[str, Any]]:
@@ -90,10 +97,10 @@ class Operation:
         if missing := [x.name for x in inputs if x not in given and not x.optional]:
             raise CoprimeError(f"{self.name} needs the input {missing[0]}")
         script = Script()
-        terms = {
-            x.name: script.given(x.name, value if x.plant else matrix(value))
-            for x, value in zip(given, plants(*(values[x.name] for x in given)))
-        }
+        terms = {x.name: script.given(x.name, values[x.name]) for x in given if x.unread}
+        read = [x for x in given if not x.unread]
+        for x, value in zip(read, plants(*(values[x.name] for x in read))):
+            terms[x.name] = script.given(x.name, value if x.plant else matrix(value))
         outcome = self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
         return replace(outcome, listing=script.listing())
 

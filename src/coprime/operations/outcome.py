@@ -9,14 +9,14 @@ from typing import Any
 from coprime.formats import dumps
 from coprime.operations import rendering
 from coprime.operations.script import Listing, Script, Term
-from coprime.values.domain import Value
+from coprime.values.domain import Timed, Value, join
 from coprime.values.result import Result
 
 
 @dataclass(frozen=True)
 class Outcome:
     parts: dict[str, Any]
-    """Matrices and polynomials by name, and plain facts: numbers, truth values and lists of those."""
+    """Matrices and polynomials by name, and plain facts: numbers, `Real`s, truth values, words and lists of those."""
     identity: str = ""
     """What the parts are, in words and signs."""
     check: Callable[[], bool] | None = None
@@ -29,9 +29,14 @@ class Outcome:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     report: Any = None
-    """The report of `analyze`, which lays itself out."""
+    """What is shown in place of the parts. It has `__str__` and `to_dict()`, and may have `_latex()` and `_csv()`.
+    One that abridges itself has `text(full)` and `_latex(full)`."""
     loop: tuple[Any, Any] | None = None
-    """A plant and a controller, for plotting."""
+    """A plant and a controller for it, in the same time base."""
+    assessment: Any = None
+    """What `assess` says of that loop. Its `summary()` is shown with the controller."""
+    figure: Callable[[], Any] | None = None
+    """Draws the Matplotlib figure of `--plot`. Without it, that shows the step responses of the loop."""
     decimals: bool = False
     """Whether the matrices were rounded, and so read best in decimals."""
     listing: Listing = field(default_factory=Listing)
@@ -41,17 +46,52 @@ class Outcome:
         return None if self.check is None else self.check()
 
     def text(self, full: bool = False) -> str:
-        """Everything, to read. Only a report is ever abridged, and `full` prevents that."""
-        # `dumps` adds the comment that gives the field and the sampling time.
-        return dumps(_Parts(self)) if self.report is None else str(self.report.text(full))
+        """Everything, to read. `full` prevents abridging."""
+        if self.report is None:
+            return dumps(_Parts(self))  # That adds the comment which gives the field and the sampling time.
+        shown = self.report.text(full) if hasattr(self.report, "text") else str(self.report)
+        return "\n".join([shown, *self.notes])
+
+    def _parts_text(self) -> str:
+        lines = [] if self.start is None else [str(self.steps), ""]
+        if self.identity:
+            lines.append(f"% {self.identity}")
+        lines += rendering.parts_text(self.parts, self.decimals)
+        side = getattr(self.value, "_side", None)
+        if side and "N" in self.parts and "C" not in self.parts:
+            name = "G" if self.loop is None else "C"
+            lines.append(f"{name} = {'N * inv(D)' if side == 'right' else 'inv(D) * N'}")
+        if self.assessment is not None:
+            lines.append(rendering.commented(self.assessment.summary()))
+        return "\n".join([*lines, *map(rendering.commented, self.notes)])
 
     def latex(self, full: bool = False) -> str:
         """As `text`, for LaTeX's math mode."""
-        return rendering.latex(self) if self.report is None else str(self.report._latex(full))
+        if self.report is not None:
+            if not hasattr(self.report, "_latex"):
+                return rendering.lines_latex(self.text(full))
+            return str(self.report._latex(full) if hasattr(self.report, "text") else self.report._latex())
+        shown = rendering.parts_latex(self.parts)
+        if self.start is not None:
+            steps: Any = self.steps
+            shown = f"\\begin{{gathered}}\n{steps._latex()} \\\\\n{shown}\n\\end{{gathered}}"
+        return shown
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, in the types of JSON. A matrix is a nested list of strings."""
-        return rendering.data(self) if self.report is None else dict(self.report.to_dict())
+        if self.report is not None:
+            return dict(self.report.to_dict())
+        found = {name: rendering.plain(x) for name, x in self.parts.items()}
+        if values := [x for x in self.parts.values() if isinstance(x, Value)]:
+            field, var, dt = self.value._domain if isinstance(self.value, Timed) else join(values)
+            found |= {"field": str(field), "var": var, "dt": dt if isinstance(dt, int) else float(dt)}
+        if self.start is not None:
+            steps = [{"description": x.description, "matrix": rendering.plain(x.matrix)} for x in self.steps]
+            found |= {"start": rendering.plain(self.start), "steps": steps}
+        if self.assessment is not None:
+            found["assessment"] = self.assessment.to_dict()
+        remarks = {"identity": self.identity, "notes": list(self.notes), "warnings": list(self.warnings)}
+        return found | {key: x for key, x in remarks.items() if x}
 
     def render(self, format: str = "text", full: bool = False) -> str:
         """The result alone in a format of `dumps`, so that `loads` reads it back. Steps asked for are kept."""
@@ -82,7 +122,7 @@ class _Parts(Result):
         return bool(self.outcome.verify())
 
     def __str__(self) -> str:
-        return rendering.text(self.outcome)
+        return self.outcome._parts_text()
 
     def _latex(self) -> str:
         return rendering.parts_latex(dict(self._parts()))

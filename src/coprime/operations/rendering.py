@@ -1,20 +1,36 @@
-"""All of an outcome as text, as LaTeX and as plain data."""
+"""The named parts of an outcome as text, as LaTeX and as plain data."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from coprime.models.fractions import MatrixFraction
-from coprime.values.domain import Domain, Timed, Value, join
+from coprime.values.domain import Value
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 
-if TYPE_CHECKING:
-    from coprime.operations.outcome import Outcome
+_LATEX_SIGNS = {
+    **{sign: f"\\{sign}" for sign in "_%&#${}"},
+    "\\": "\\textbackslash{}",
+    "^": "\\textasciicircum{}",
+    "~": "\\textasciitilde{}",
+    "<": "$<$",
+    ">": "$>$",
+    "≤": "$\\le$",
+    "≥": "$\\ge$",
+    "≈": "$\\approx$",
+    "±": "$\\pm$",
+    "∞": "$\\infty$",
+    "°": "$^\\circ$",
+    "·": "$\\cdot$",
+    "×": "$\\times$",
+    "−": "-",
+    "–": "--",
+}
 
 
 @dataclass(frozen=True)
@@ -32,16 +48,25 @@ class Formulas:
         return grid_latex(self.latex_cells, self.width)
 
 
-def _domain(outcome: Outcome) -> Domain:
-    if isinstance(outcome.value, Timed):
-        return outcome.value._domain
-    return join(x for x in outcome.parts.values() if isinstance(x, Value))
-
-
-def _fact(x: Any) -> str:
+def fact_text(x: Any) -> str:
+    """A number, a truth value, anything that prints itself, or a list of those."""
+    if x is None:
+        return "none"
+    if isinstance(x, bool):
+        return "yes" if x else "no"
     if isinstance(x, float):
-        return f"{x:.2g}"
-    return ("yes" if x else "no") if isinstance(x, bool) else str(list(x) if isinstance(x, tuple) else x)
+        return f"{x:.6g}"
+    if isinstance(x, list | tuple):
+        return f"[{', '.join(map(_item_text, x))}]"
+    return str(x)
+
+
+def _item_text(x: Any) -> str:
+    return f"({', '.join(map(_item_text, x))})" if isinstance(x, tuple) else fact_text(x)
+
+
+def commented(text: str, mark: str = "%") -> str:
+    return "\n".join(f"{mark} {line}".rstrip() for line in text.splitlines())
 
 
 def _decimal(match: re.Match[str]) -> str:
@@ -56,20 +81,27 @@ def _in_decimals(M: MatrixValue) -> str:
     return grid_text(cells, M.shape[1])
 
 
-def text(outcome: Outcome) -> str:
-    """Facts beside the matrices stand in comments, so that another command can read the rest."""
-    parts = outcome.parts
-    lines = [] if outcome.start is None else [str(outcome.steps), ""]
-    lines += [f"% {outcome.identity}"] * bool(outcome.identity)
+def parts_text(parts: Mapping[str, Any], decimals: bool) -> list[str]:
+    """Facts beside matrices stand in comments, so that another command can read the rest."""
+    has_values = any(isinstance(x, Value | Formulas) for x in parts.values())
+    lines = []
     for name, x in parts.items():
-        if isinstance(x, Value | Formulas) or len(parts) == 1:
-            lines.append(named_text([(name, _in_decimals(x) if outcome.decimals else x)]))
+        if isinstance(x, MatrixValue) and decimals:
+            lines.append(named_text([(name, _in_decimals(x))]))
+        elif isinstance(x, Value | Formulas) or not has_values:
+            lines.append(named_text([(name, fact_text(x))]))
         else:
-            lines.append(f"% {name} = {_fact(x)}")
-    if isinstance(outcome.value, MatrixFraction) and "N" in parts and "C" not in parts:
-        name = "G" if outcome.loop is None else "C"
-        lines.append(f"{name} = {'N * inv(D)' if outcome.value._side == 'right' else 'inv(D) * N'}")
-    return "\n".join([*lines, *(f"% {note}" for note in outcome.notes)])
+            lines.append(commented(named_text([(name, fact_text(x))])))
+    return lines
+
+
+def words_latex(text: str) -> str:
+    """Plain words in math mode. Whatever they hold stays text."""
+    return "\\text{" + "".join(_LATEX_SIGNS.get(sign, sign) for sign in " ".join(text.split())) + "}"
+
+
+def lines_latex(text: str) -> str:
+    return "\\begin{array}{l}\n" + " \\\\\n".join(map(words_latex, text.splitlines())) + "\n\\end{array}"
 
 
 def _name_latex(name: str) -> str:
@@ -77,45 +109,29 @@ def _name_latex(name: str) -> str:
         return f"\\{name}"
     if match := re.fullmatch(r"([A-Z]+)_?([A-Za-z0-9]?)", name):
         return f"{match[1]}_{{{match[2]}}}" if match[2] else name
-    return f"{name[0]}(t)" if name.endswith("_family") else "\\text{" + name.replace("_", "\\_") + "}"
+    return f"{name[0]}(t)" if name.endswith("_family") else words_latex(name)
 
 
-def parts_latex(parts: dict[str, Any]) -> str:
-    return named_latex(
-        [
-            (_name_latex(name), x._latex() if isinstance(x, Value | Formulas) else f"\\text{{{_fact(x)}}}")
-            for name, x in parts.items()
-        ]
-    )
+def _part_latex(x: Any) -> str:
+    return str(x._latex()) if hasattr(x, "_latex") else words_latex(fact_text(x))
 
 
-def latex(outcome: Outcome) -> str:
-    steps: Any = outcome.steps
-    parts = parts_latex(outcome.parts)
-    if outcome.start is None:
-        return parts
-    return f"\\begin{{gathered}}\n{steps._latex()} \\\\\n{parts}\n\\end{{gathered}}"
+def parts_latex(parts: Mapping[str, Any]) -> str:
+    return named_latex([(_name_latex(name), _part_latex(x)) for name, x in parts.items()])
 
 
-def _plain(x: Any) -> Any:
+def plain(x: Any) -> Any:
+    """A part in the types of JSON. A matrix is a nested list of strings."""
     if isinstance(x, MatrixValue):
         return [list(map(str, row)) for row in x.tolist()]
     if isinstance(x, Formulas):
         return x.cells
+    if hasattr(x, "to_dict"):
+        return x.to_dict()
+    if isinstance(x, Mapping):
+        return {str(key): plain(item) for key, item in x.items()}
     if isinstance(x, list | tuple):
-        return list(map(_plain, x))
+        return list(map(plain, x))
     if isinstance(x, float):
         return x if math.isfinite(x) else None
-    return x if isinstance(x, int) else str(x)
-
-
-def data(outcome: Outcome) -> dict[str, Any]:
-    found = {name: _plain(x) for name, x in outcome.parts.items()}
-    if any(isinstance(x, Value) for x in outcome.parts.values()):
-        field, var, dt = _domain(outcome)
-        found |= {"field": str(field), "var": var, "dt": dt if isinstance(dt, int) else float(dt)}
-    if outcome.start is not None:
-        steps = [{"description": x.description, "matrix": _plain(x.matrix)} for x in outcome.steps]
-        found |= {"start": _plain(outcome.start), "steps": steps}
-    remarks = {"identity": outcome.identity, "notes": list(outcome.notes), "warnings": list(outcome.warnings)}
-    return found | {key: x for key, x in remarks.items() if x}
+    return x if x is None or isinstance(x, int) else str(x)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import re
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import coprime
-from coprime.models.fractions import MatrixFraction
-from coprime.models.statespace import StateSpace
-from coprime.values.matrices import PolyMatrix, RationalMatrix
+
+_IMPORTS = {"Fraction": "from fractions import Fraction", "Path": "from pathlib import Path"}
 
 
 class Term:
@@ -47,10 +47,11 @@ class Listing:
     lines: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        exact_period = any(isinstance(x.dt, Fraction) for _, x in self.inputs)
-        imports = ["from fractions import Fraction", ""] if exact_period else []
-        inputs = [f"{name} = {_constructor(x)}" for name, x in self.inputs]
-        return "\n".join([*imports, "import coprime as cp", "", *inputs, *self.lines])
+        body = "\n".join([*(f"{name} = {_constructor(x)}" for name, x in self.inputs), *self.lines])
+        imports = [line for name, line in _IMPORTS.items() if re.search(rf"\b{name}\(", body)]
+        if imports:
+            imports.append("")
+        return "\n".join([*imports, "import coprime as cp", "", body])
 
 
 class Script:
@@ -74,10 +75,17 @@ class Script:
         return Listing(tuple(self._inputs), tuple(self._lines))
 
 
-def _constructor(x: PolyMatrix | RationalMatrix | StateSpace | MatrixFraction) -> str:
-    if isinstance(x, StateSpace | MatrixFraction):
-        parts = (x.A, x.B, x.C, x.D) if isinstance(x, StateSpace) else (x.N, x.D)
-        return f"cp.{type(x).__name__}(\n" + "".join(f"    {_constructor(M)},\n" for M in parts) + ")"
+def _constructor(x: Any) -> str:
+    if isinstance(x, str):
+        return repr(x)
+    if isinstance(x, os.PathLike):
+        return f"Path({os.fspath(x)!r})"
+    if matrices := x._matrices():
+        return (
+            f"cp.{type(x).__name__}(\n"
+            + "".join(f"    {_constructor(M)},\n" for M in matrices.values())
+            + ")"
+        )
     arguments = [repr(" ".join(str(x).split()))]
     if x.field.characteristic:
         arguments.append(f"field=cp.{x.field}")
