@@ -1,3 +1,5 @@
 """Norms, margins, and the assessment of a loop."""
 
-__all__: list[str] = []
+from coprime.values.real import Real
+
+__all__ = ["Real"]

@@ -16,6 +16,7 @@ from coprime.models.arguments import common_field, polynomial_part
 from coprime.models.linearization import column_reduced
 from coprime.models.plant import Plant
 from coprime.models.statespace import Connectable
+from coprime.values import approximants
 from coprime.values.domain import join
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
@@ -51,7 +52,9 @@ class MatrixFraction(Connectable):
         """The coprime fraction of a plant on this side, with D in Popov form."""
         G = plant._transfer()
         N, D = G._right_coprime() if cls._side == "right" else G._left_coprime()
-        return cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain))
+        return approximants.same(
+            cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain)), plant
+        )
 
     @property
     def N(self) -> PolyMatrix:
@@ -124,7 +127,8 @@ class MatrixFraction(Connectable):
         >>> cp.RightFraction("[1; s]", "s^2").T == cp.LeftFraction("[1, s]", "s^2")
         True
         """
-        return (LeftFraction if self._side == "right" else RightFraction)(self.N.T, self.D.T)
+        dual = (LeftFraction if self._side == "right" else RightFraction)(self.N.T, self.D.T)
+        return approximants.linear(dual, [self], lambda part: part.T)
 
     def common_divisor(self) -> PolyMatrix:
         """The greatest common divisor of N and D on the side of D, in Popov form. It holds the hidden modes.
@@ -184,7 +188,7 @@ class MatrixFraction(Connectable):
         return self._transfer()
 
     def __neg__(self: F) -> F:
-        return type(self)(-self.N, self.D)
+        return approximants.linear(type(self)(-self.N, self.D), [self], lambda part: -part)
 
 
 class RightFraction(MatrixFraction):

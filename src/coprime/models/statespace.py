@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from coprime.engine.charpoly import charpoly
 from coprime.engine.fields import QQ, Constant, Field, Raw
@@ -14,13 +15,16 @@ from coprime.models import connections
 from coprime.models.arguments import common_field, state_part
 from coprime.models.plant import Model, Plant
 from coprime.models.series import series
+from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.grids import settle
-from coprime.values.matrices import PolyMatrix
+from coprime.values.matrices import Matrix, PolyMatrix, stack
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import describe, is_number
 from coprime.values.printing import size_text
 from coprime.values.scalar_base import as_scalar
+
+P = TypeVar("P", bound=Model)
 
 
 class Connectable(Model):
@@ -59,7 +63,8 @@ class Connectable(Model):
             raise ShapeError(
                 f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} system"
             )
-        return StateSpace._of(connections.parallel(self._realization(), y._realization()), domain)
+        total = StateSpace._of(connections.parallel(self._realization(), y._realization()), domain)
+        return approximants.linear(total, (self, y), operator.add)
 
     __radd__ = __add__
 
@@ -68,7 +73,7 @@ class Connectable(Model):
 
     def __neg__(self) -> Any:
         A, B, C, D = self._realization()
-        return StateSpace._of((A, B, -C, -D), self._domain)
+        return approximants.linear(StateSpace._of((A, B, -C, -D), self._domain), [self], operator.neg)
 
     def __sub__(self, other: Any) -> Any:
         negated = (-state_space(self)).__add__(other)
@@ -86,7 +91,8 @@ class Connectable(Model):
                 f"cannot connect a {size_text(self.shape)} and a {size_text(y.shape)} system in series: "
                 "the left one needs as many inputs as the right one has outputs"
             )
-        return StateSpace._of(series(self._realization(), y._realization()), domain)
+        chain = StateSpace._of(series(self._realization(), y._realization()), domain)
+        return approximants.product(chain, self, y, operator.matmul)
 
     def __rmatmul__(self, other: Any) -> Any:
         return NotImplemented if (x := self._operand(other)) is None else state_space(x) @ self
@@ -113,7 +119,11 @@ class Connectable(Model):
         outputs, inputs = self._selectors(key)
         A, B, C, D = self._realization()
         B, C = B * inputs.coefficient(0), outputs.coefficient(0) * C
-        return StateSpace._of((A, B, C, outputs @ D @ inputs), self._domain)
+        return self._selection(StateSpace._of((A, B, C, outputs @ D @ inputs), self._domain), outputs, inputs)
+
+    def _selection(self, result: P, outputs: Mat, inputs: Mat) -> P:
+        left, right = (PolyMatrix._of(M, self._domain) for M in (outputs, inputs))
+        return approximants.linear(result, [self], lambda part: left @ part @ right)
 
     def _selectors(self, key: Any) -> tuple[Mat, Mat]:
         """The rows of an identity that pick the outputs, and the columns that pick the inputs."""
@@ -134,7 +144,8 @@ class Connectable(Model):
         """
         y = self._partner(other, 1)
         domain = join((self, y))
-        return StateSpace._of(connections.append(self._realization(), y._realization()), domain)
+        both = StateSpace._of(connections.append(self._realization(), y._realization()), domain)
+        return approximants.linear(both, (self, y), _side_by_side)
 
     def feedback(self, other: Plant | float = 1, sign: int = -1) -> StateSpace:
         """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
@@ -158,7 +169,7 @@ class Connectable(Model):
             )
         if (loop := connections.feedback(self._realization(), y._realization(), sign)) is None:
             raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
-        return StateSpace._of(loop, domain)
+        return approximants.forget(StateSpace._of(loop, domain), (self, y), "a delay is closed in a loop")
 
     def inverse(self) -> StateSpace:
         """The inverse of a square system. Its modes are the invariant zeros of this one, and it may be improper.
@@ -170,7 +181,7 @@ class Connectable(Model):
             raise ShapeError(f"an inverse needs a square system, and this one is {size_text(self.shape)}")
         if (parts := connections.inverse(self._realization())) is None:
             raise SingularError("the system is singular, so it has no inverse")
-        return StateSpace._of(parts, self._domain)
+        return approximants.forget(StateSpace._of(parts, self._domain), [self], approximants.INVERTED)
 
 
 class StateSpace(Connectable):
@@ -301,7 +312,8 @@ class StateSpace(Connectable):
         >>> cp.StateSpace(-1, [[1, 2]], 3).T.shape
         (2, 1)
         """
-        return StateSpace._of(transposed(self._parts), self._domain)
+        dual = StateSpace._of(transposed(self._parts), self._domain)
+        return approximants.linear(dual, [self], lambda part: part.T)
 
     def _matrices(self) -> dict[str, PolyMatrix]:
         return {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
@@ -329,9 +341,15 @@ def state_space(plant: Plant) -> StateSpace:
     if isinstance(plant, StateSpace):
         return plant
     if "state space" not in plant._memo:
-        plant._memo["state space"] = StateSpace._of(plant._realization(), plant._domain)
+        found = StateSpace._of(plant._realization(), plant._domain)
+        plant._memo["state space"] = approximants.same(found, plant)
     system: StateSpace = plant._memo["state space"]
     return system
+
+
+def _side_by_side(G: Matrix, H: Matrix) -> Matrix:
+    upper, lower = PolyMatrix.zero(G.shape[0], H.shape[1]), PolyMatrix.zero(H.shape[0], G.shape[1])
+    return stack([[G, upper], [lower, H]])
 
 
 def _is_flat(x: Any) -> bool:

@@ -12,6 +12,7 @@ from coprime.engine.realization import Rosenbrock
 from coprime.errors import KindError, ShapeError, SingularError
 from coprime.models.arguments import common_field, polynomial_part, state_part
 from coprime.models.statespace import Connectable, StateSpace
+from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
@@ -188,17 +189,20 @@ class SystemMatrix(Connectable):
         >>> cp.SystemMatrix("s", "[1, 2]", 1).transpose().shape
         (2, 1)
         """
-        return SystemMatrix._of(self._system.transposed(), self._domain)
+        dual = SystemMatrix._of(self._system.transposed(), self._domain)
+        return approximants.linear(dual, [self], lambda part: part.T)
 
     def __neg__(self) -> SystemMatrix:
         T, U, V, W = self._system
-        return SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
+        negated = SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
+        return approximants.linear(negated, [self], lambda part: -part)
 
     def __getitem__(self, key: Any) -> SystemMatrix:
         """The part from some inputs to some outputs, with the same T."""
         outputs, inputs = self._selectors(key)
         T, U, V, W = self._system
-        return SystemMatrix._of(Rosenbrock(T, U @ inputs, outputs @ V, outputs @ W @ inputs), self._domain)
+        part = SystemMatrix._of(Rosenbrock(T, U @ inputs, outputs @ V, outputs @ W @ inputs), self._domain)
+        return self._selection(part, outputs, inputs)
 
 
 def _fitted(T: Mat, U: Mat, V: Mat, W: Mat) -> Rosenbrock:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias, TypeVar
 
 from coprime.engine.fields import QQ, Field
 from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK, Region
@@ -13,6 +13,8 @@ from coprime.values.numbers import abridged, describe, exact
 
 Period: TypeAlias = "float | Fraction"
 """0 in continuous time, a sampling period, or True for discrete time with no period given."""
+
+V = TypeVar("V", bound="Value")
 
 
 class Domain(NamedTuple):
@@ -84,8 +86,10 @@ def domain_of(field: Any = None, var: Any = None, dt: Any = None) -> Domain:
 class Value:
     """Base of all values: immutable, with a domain."""
 
-    __slots__ = ("_domain",)
+    __slots__ = ("_delays", "_domain")
     _domain: Domain
+    _delays: Any
+    """Set only on a Padé approximant: see `values.approximants`."""
     __array_ufunc__ = None  # So that NumPy hands its operators over.
 
     def _is_constant(self) -> bool:
@@ -109,6 +113,19 @@ class Value:
         'z'
         """
         return self._domain.var
+
+    def _twin(self: V) -> V:
+        """An equal value that remembers no delays, and nothing that was computed from it."""
+        twin = object.__new__(type(self))
+        for kind in type(self).__mro__:
+            for name in getattr(kind, "__slots__", ()):
+                if name != "_delays" and hasattr(self, name):
+                    setattr(twin, name, {} if name == "_memo" else getattr(self, name))
+        return twin
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        recipe = tuple(self.__reduce__())
+        return (*recipe, (None, {"_delays": self._delays})) if hasattr(self, "_delays") else recipe
 
     def _same_kind(self, other: Value) -> bool:
         return self.field == other.field and (self.var == other.var or self._is_constant())

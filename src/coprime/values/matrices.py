@@ -14,6 +14,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.rank import rank
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, KindError, ShapeError
+from coprime.values import approximants
 from coprime.values.domain import Domain, Value, domain_of, join
 from coprime.values.grids import grid_of, settle
 from coprime.values.matrix_base import MatrixValue
@@ -70,6 +71,7 @@ class PolyMatrix(MatrixValue):
     def __init__(self, rows: Any, *, var: Any = None, field: Field | None = None, dt: Any = None) -> None:
         bare, self._domain = bare_of(rows, field, var, dt)
         self._rational, self._memo = RatMat.from_polynomials(polynomials(bare, self.var)), {}
+        self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: Mat, domain: Domain) -> PolyMatrix:
@@ -81,7 +83,7 @@ class PolyMatrix(MatrixValue):
         return self._rational.numerators
 
     def _transfer(self) -> RationalMatrix:
-        return RationalMatrix._of(self._rational, self._domain)
+        return approximants.same(RationalMatrix._of(self._rational, self._domain), self)
 
     @staticmethod
     def identity(n: int, *, var: Any = None, field: Field | None = None, dt: Any = None) -> PolyMatrix:
@@ -213,6 +215,7 @@ class RationalMatrix(MatrixValue):
     def __init__(self, rows: Any, *, var: Any = None, field: Field | None = None, dt: Any = None) -> None:
         self._rational, self._domain = bare_of(rows, field, var, dt)
         self._memo = {}
+        self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: RatMat, domain: Domain) -> RationalMatrix:
@@ -229,7 +232,8 @@ class RationalMatrix(MatrixValue):
         (-s + 1)/s
         """
         self._require_square("a determinant")
-        return RationalFunction._of(self._rational.det(), self._domain)
+        determinant = RationalFunction._of(self._rational.det(), self._domain)
+        return approximants.forget(determinant, [self], "it is the determinant of a matrix with delays")
 
     def rank(self) -> int:
         """The normal rank.
@@ -268,4 +272,9 @@ def stack(rows: Sequence[Sequence[Matrix]]) -> Matrix:
     parts = (
         reduce(Mat.above, (reduce(Mat.beside, (M._rational[k] for M in row)) for row in rows)) for k in (0, 1)
     )
-    return narrowest(RatMat(*parts), domain)
+
+    def stacked(*others: Matrix) -> Matrix:
+        remaining = iter(others)
+        return stack([[next(remaining) for _ in row] for row in rows])
+
+    return approximants.linear(narrowest(RatMat(*parts), domain), blocks, stacked)

@@ -11,10 +11,10 @@ from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, Rosenbrock, controller_form, right_coprime
 from coprime.errors import CoprimeError, KindError, ShapeError, SingularError
-from coprime.values import growth
+from coprime.values import approximants, growth
 from coprime.values.domain import Domain, Timed, Value, join
 from coprime.values.frozen import FrozenMat, freeze_mat, thaw_mat
-from coprime.values.grids import grid_of
+from coprime.values.grids import grid_of, rows_of
 from coprime.values.numbers import exact, is_number
 from coprime.values.printing import grid_latex, grid_text, rational_latex, rational_text, size_text
 from coprime.values.scalar_base import ScalarValue, as_scalar, is_complex, whole_exponent
@@ -98,7 +98,7 @@ class MatrixValue(Timed):
         >>> cp.matrix("[s; 1]").T
         [s, 1]
         """
-        return self._like(self._rational.T)
+        return approximants.linear(self._like(self._rational.T), [self], lambda part: part.T)
 
     def tolist(self) -> list[list[Any]]:
         """The entries, row by row.
@@ -106,6 +106,8 @@ class MatrixValue(Timed):
         >>> cp.matrix("[s, 1; 0, 2]").tolist()
         [[s, 1], [0, 2]]
         """
+        if approximants.delays_of(self) is not None:
+            return [[self[i, j] for j in range(self.shape[1])] for i in range(self.shape[0])]
         domain = self._domain.without_period()
         rows = self._rational.pairs()
         return [[ScalarValue._result(pair, domain, self._polynomial_type) for pair in row] for row in rows]
@@ -119,6 +121,9 @@ class MatrixValue(Timed):
             return self[key, :].tolist()[0] if _is_index(key) else self[key, :]
         if len(key) != 2:
             raise IndexError(f"a matrix takes two indices, not {len(key)}")
+        return approximants.linear(self._selected(key), [self], lambda part: part._selected(key))
+
+    def _selected(self, key: tuple[Any, Any]) -> Any:
         rows, columns = map(_indices, key, self.shape, ("row", "column"))
         if all(map(_is_index, key)):
             top, bottom = (part.rows[rows[0]][columns[0]] for part in self._rational)
@@ -136,13 +141,35 @@ class MatrixValue(Timed):
             return None
         bare, domain = grid_of(other, self.field)
         value: MatrixValue = self._result(bare.numerators if bare.is_polynomial() else bare, domain)
-        return value
+        return value._with_delays_of(other)
+
+    def _with_delays_of(self: M, source: Any) -> M:
+        """Give a new matrix the memory of the matrix, the scalar or the nested list that it was made from."""
+        if isinstance(source, MatrixValue):
+            return approximants.same(self, source)
+        if not isinstance(source, list | tuple | ScalarValue):
+            return self
+        entries = [entry for row in rows_of(source)[0] for entry in row]
+        if not any(map(approximants.delays_of, entries)):
+            return self
+        (height, width), pairs = self.shape, [pair for row in self._rational.pairs() for pair in row]
+        scalars = [
+            x if isinstance(x, ScalarValue) else ScalarValue._result(pair, self._domain, False)
+            for x, pair in zip(entries, pairs)
+        ]
+
+        def assembled(*parts: ScalarValue) -> Any:
+            rows = [parts[i * width : (i + 1) * width] for i in range(height)]
+            return self._result(grid_of(rows)[0], self._domain)
+
+        return approximants.linear(self, scalars, assembled)
 
     def __add__(self, other: Any) -> Any:
         if (entry := as_scalar(other, self._domain)) is not None:
             height, width = self.shape
             filled = RatMat.from_pairs(entry.field, [[entry._pair] * width] * height, width)
             other = self._result(filled.numerators if entry._polynomial_type else filled, entry._domain)
+            other = other._with_delays_of([[entry] * width] * height)
         if (y := self._operand(other)) is None:
             return NotImplemented
         domain = join((self, y))
@@ -151,14 +178,17 @@ class MatrixValue(Timed):
                 f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} matrix"
             )
         if self._polynomial_type and y._polynomial_type:
-            return self._result(self._rational.numerators + y._rational.numerators, domain)
-        _check_product(self, y, self.shape)
-        return self._result(self._rational.plus(y._rational), domain)
+            total = self._result(self._rational.numerators + y._rational.numerators, domain)
+        else:
+            _check_product(self, y, self.shape)
+            total = self._result(self._rational.plus(y._rational), domain)
+        return approximants.linear(total, (self, y), operator.add)
 
     __radd__ = __add__
 
     def __neg__(self: M) -> M:
-        return self._like(self._rational._replace(numerators=-self._rational.numerators))
+        negated = self._like(self._rational._replace(numerators=-self._rational.numerators))
+        return approximants.linear(negated, [self], operator.neg)
 
     def __pos__(self: M) -> M:
         return self
@@ -179,15 +209,18 @@ class MatrixValue(Timed):
         domain = join((self, factor))
         _check_product(self, factor, self.shape)
         if self._polynomial_type and factor._polynomial_type:
-            return self._result(self._rational.numerators.map(lambda entry: entry * factor._raw), domain)
-        return self._result(self._rational.scaled(*factor._pair), domain)
+            scaled = self._result(self._rational.numerators.map(lambda entry: entry * factor._raw), domain)
+        else:
+            scaled = self._result(self._rational.scaled(*factor._pair), domain)
+        return approximants.product(scaled, self, factor, operator.mul)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Any:
         if (divisor := as_scalar(other, self._domain)) is None:
             raise KindError("/ takes only a scalar: write A @ B.inverse() to divide by a matrix")
-        return self * ScalarValue._result(growth.invert(divisor._pair), divisor._domain, divisor is not other)
+        factor = ScalarValue._result(growth.invert(divisor._pair), divisor._domain, divisor is not other)
+        return self * approximants.forget(factor, [divisor], approximants.INVERTED)
 
     def __matmul__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
@@ -200,8 +233,10 @@ class MatrixValue(Timed):
             )
         _check_product(self, y, (self.shape[0], y.shape[1]))
         if self._polynomial_type and y._polynomial_type:
-            return self._result(self._rational.numerators @ y._rational.numerators, domain)
-        return self._result(self._rational.times(y._rational), domain)
+            result = self._result(self._rational.numerators @ y._rational.numerators, domain)
+        else:
+            result = self._result(self._rational.times(y._rational), domain)
+        return approximants.product(result, self, y, operator.matmul)
 
     def __rmatmul__(self, other: Any) -> Any:
         return NotImplemented if (x := self._operand(other)) is None else x @ self
@@ -235,7 +270,7 @@ class MatrixValue(Timed):
         self._require_square("an inverse")
         if (inverse := self._rational.inverse()) is None:
             raise SingularError("the matrix is singular, so it has no inverse")
-        return self._result(inverse, self._domain)
+        return approximants.forget(self._result(inverse, self._domain), [self], approximants.INVERTED)
 
     def __call__(self, x: Any) -> Any:
         """The constant matrix at a number, or the matrix with a polynomial or a fraction put for the variable.

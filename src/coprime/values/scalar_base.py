@@ -10,7 +10,7 @@ import flint
 
 from coprime.engine.fields import Raw
 from coprime.errors import CoprimeError, KindError, SingularError
-from coprime.values import growth
+from coprime.values import approximants, growth
 from coprime.values.domain import Domain, Value, join
 from coprime.values.frozen import freeze
 from coprime.values.growth import Pair
@@ -54,7 +54,8 @@ class ScalarValue(Value):
             pair = growth.multiply(
                 domain.field, self._pair, y._pair if operation == "*" else growth.invert(y._pair)
             )
-        return self._result(pair, domain, polynomial and (operation != "/" or y is not other))
+        result = self._result(pair, domain, polynomial and (operation != "/" or y is not other))
+        return approximants.scalar_result(result, self, y, operation)
 
     def __add__(self, other: Any) -> Any:
         return self._combine(other, "+")
@@ -77,7 +78,8 @@ class ScalarValue(Value):
         return NotImplemented if (x := self._operand(other)) is None else x / self
 
     def __neg__(self) -> Any:
-        return self._result((-self._raw, self._den), self._domain, self._polynomial_type)
+        result = self._result((-self._raw, self._den), self._domain, self._polynomial_type)
+        return approximants.linear(result, [self], lambda part: -part)
 
     def __pos__(self) -> Any:
         return self
@@ -85,7 +87,8 @@ class ScalarValue(Value):
     def __pow__(self, exponent: int) -> Any:
         power = whole_exponent(exponent)
         pair = growth.raised(self.field, self._pair, power)
-        return self._result(pair, self._domain, self._polynomial_type and power >= 0)
+        result = self._result(pair, self._domain, self._polynomial_type and power >= 0)
+        return approximants.scalar_power(result, self, power)
 
     def __xor__(self, other: object) -> Any:
         raise KindError("in Python a power is written s**2; the form s^2 works inside text")

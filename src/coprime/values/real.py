@@ -1,0 +1,247 @@
+"""Real numbers that are known by a proved enclosure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import flint
+
+from coprime.engine.fields import Raw
+from coprime.engine.polys import irreducible_factors
+from coprime.engine.precision import working_precision
+from coprime.engine.roots import enclosures
+from coprime.values.numbers import exact, is_number, rounded
+
+Bound: TypeAlias = Fraction | float
+"""A rational number. The only floats are the two infinities."""
+
+WIDTH = Fraction(1, 10**10)
+"""The relative width that enclosures are refined to."""
+_SHOWN_DIGITS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Real:
+    """A real number that is proved to lie between `low` and `high`, which agree to at least nine digits.
+
+    `float(x)` is the middle. It prints only digits that are proved, and a comparison such as `x < 2` is True only
+    if it is proved. It may be infinite.
+
+    Args:
+        low: A rational lower bound, or an infinity.
+        high: A rational upper bound, or the same infinity.
+
+    >>> [(low, high)] = cp.stabilizing_gains("(s - 1)^2/(s (s + 1)^3)")
+    >>> low.exact, high, high.exact, high < 0.35
+    (Fraction(0, 1), 0.3416407865, None, True)
+    """
+
+    low: Bound
+    high: Bound
+
+    @staticmethod
+    def _of(x: Any) -> Real:
+        """From a finite ball, an infinite float or a rational number."""
+        if isinstance(x, flint.arb):
+            middle, radius = fraction_of(x.mid()), fraction_of(x.rad())
+            return Real(middle - radius, middle + radius)
+        value = x if isinstance(x, float) and math.isinf(x) else fraction_of(x)
+        return Real(value, value)
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether the number is finite.
+
+        >>> cp.hinf_norm("1/s").is_finite
+        False
+        """
+        return not isinstance(self.high, float)
+
+    @property
+    def exact(self) -> Fraction | None:
+        """The number itself where it is known to be rational, and else None.
+
+        >>> cp.hinf_norm("1/(s + 3)").exact
+        Fraction(1, 3)
+        """
+        return self.low if isinstance(self.low, Fraction) and self.low == self.high else None
+
+    @property
+    def _is_sharp(self) -> bool:
+        return self.low == self.high or self.high - self.low <= WIDTH * max(self.low, -self.high)
+
+    def _ball(self) -> flint.arb:
+        return flint.arb(exact(self.low)).union(flint.arb(exact(self.high)))
+
+    def _reciprocal(self) -> Real:
+        """Of a number that is not negative."""
+        if not self.is_finite:
+            return ZERO
+        return Real(1 / self.high, 1 / self.low) if self.low else INFINITY
+
+    def __neg__(self) -> Real:
+        return Real(-self.high, -self.low)
+
+    def __float__(self) -> float:
+        try:
+            return float((self.low + self.high) / 2)
+        except OverflowError:
+            return math.inf if self.high > 0 else -math.inf
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(float(self), digits)
+
+    def __bool__(self) -> bool:
+        return bool(self.low or self.high)
+
+    def __lt__(self, other: Real | float | Fraction) -> bool:
+        return self.high < _as_real(other).low
+
+    def __le__(self, other: Real | float | Fraction) -> bool:
+        return self.high <= _as_real(other).low
+
+    def __gt__(self, other: Real | float | Fraction) -> bool:
+        return self.low > _as_real(other).high
+
+    def __ge__(self, other: Real | float | Fraction) -> bool:
+        return self.low >= _as_real(other).high
+
+    def __eq__(self, other: object) -> bool:
+        if not (isinstance(other, Real) or is_number(other)):
+            return NotImplemented
+        if isinstance(other, complex) or (isinstance(other, float) and math.isnan(other)):
+            return False
+        number = _as_real(other)
+        return (self.low, self.high) == (number.low, number.high)
+
+    def __hash__(self) -> int:
+        return hash(self.low)
+
+    def _text(self, digits: int = _SHOWN_DIGITS) -> str:
+        """At most so many significant digits: those to which both bounds round alike."""
+        if not self.is_finite:
+            return "inf" if self.high > 0 else "-inf"
+        low, high = exact(self.low), exact(self.high)
+        for count in range(digits, 0, -1):
+            if (shown := rounded(low, count)) == rounded(high, count):
+                return _decimal_text(shown, count, padded=not low == high == shown)
+        return f"[{float(self.low):.3g}, {float(self.high):.3g}]"
+
+    def __str__(self) -> str:
+        value = self.exact
+        if value is None or rounded(exact(value), _SHOWN_DIGITS) == exact(value):
+            return self._text()
+        is_short = max(abs(value.numerator), value.denominator) < 10**6
+        return str(value) if is_short else self._text()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
+    def _latex(self) -> str:
+        mantissa, _, exponent = self._text().replace("inf", r"\infty").partition("e")
+        return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON: the value, bounds that are rounded outward, and the fraction if it is known.
+
+        An infinite number is the text "inf" or "-inf".
+
+        >>> cp.hinf_norm("1/(s + 2)").to_dict()
+        {'value': 0.5, 'low': 0.5, 'high': 0.5, 'exact': '1/2', 'frequency': 0.0}
+        """
+        low, high = float(Real(self.low, self.low)), float(Real(self.high, self.high))
+        low = low if low <= self.low else math.nextafter(low, -math.inf)
+        high = high if high >= self.high else math.nextafter(high, math.inf)
+        fraction = None if self.exact is None else str(exact(self.exact))
+        return {"value": plain(float(self)), "low": plain(low), "high": plain(high), "exact": fraction}
+
+
+ZERO = Real(Fraction(0), Fraction(0))
+INFINITY = Real(math.inf, math.inf)
+
+
+def plain(x: float | None) -> float | str | None:
+    """JSON has no infinities."""
+    return x if x is None or math.isfinite(x) else str(x)
+
+
+def _as_real(x: Any) -> Real:
+    return x if isinstance(x, Real) else Real._of(x)
+
+
+def fraction_of(x: Any) -> Fraction:
+    """Of a rational number, or of a ball with no radius."""
+    if isinstance(x, flint.arb):
+        mantissa, exponent = x.man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)
+    value = exact(x)
+    return Fraction(int(value.p), int(value.q))
+
+
+def _decimal_text(x: flint.fmpq, digits: int, padded: bool) -> str:
+    """A number of so many digits. Zeros at its end are kept if it is rounded, to show that they are proved."""
+    if not x:
+        return "0"
+    exponent = math.floor(math.log10(abs(int(x.p))) - math.log10(int(x.q))) - digits - 1
+    figures = str((abs(x) / flint.fmpq(10) ** exponent).floor())
+    kept = figures[:digits] if padded else figures.rstrip("0")
+    number = Decimal((int(x < 0), tuple(map(int, kept)), exponent + len(figures) - len(kept)))
+    return format(number, "f" if -5 <= number.adjusted() < max(digits, 6) else "e")
+
+
+def square_root(x: Real) -> Real:
+    """Exact where x is the square of a rational number."""
+    if not x.is_finite:
+        return x
+    if x.exact is not None:
+        root = Fraction(math.isqrt(x.exact.numerator), math.isqrt(x.exact.denominator))
+        if root * root == x.exact:
+            return Real(root, root)
+    with working_precision(128):
+        low, high = (Real._of(flint.arb(exact(bound)).sqrt()) for bound in (x.low, x.high))
+    return Real(low.low, high.high)
+
+
+def real_roots(p: Raw, bits: int = 64) -> list[Real]:
+    """The distinct real roots of a nonzero polynomial over ℚ, ascending and disjoint. Rational ones are exact."""
+    factors = [factor for factor, _ in irreducible_factors(p)]
+    while True:
+        roots = [Real._of(-f[0] / f[1]) for f in factors if f.degree() == 1]
+        for f in factors:
+            if f.degree() > 1:
+                roots += [Real._of(box.real) for box in enclosures(f, bits) if box.imag.is_zero()]
+        roots.sort(key=lambda root: root.low)
+        if all(a < b for a, b in pairwise(roots)):
+            return roots
+        bits *= 2
+
+
+def between(below: Real, above: Real) -> Fraction:
+    """A short rational number, well inside the gap between two disjoint enclosures."""
+    a, b = below.high, above.low
+    if a < 0 < b and min(-a, b) * 8 >= min(1, max(-a, b)):
+        return Fraction(0)
+    if b <= 0:
+        return -between(-above, -below)
+    if isinstance(b, float):
+        return Fraction(2 * math.ceil(max(a, -a)) + 1)
+    a = max(Fraction(0), a)
+    middle, digits = exact((a + b) / 2), 1
+    while 4 * abs(rounded(middle, digits) - middle) > exact(b - a):
+        digits *= 2
+    return fraction_of(rounded(middle, digits))
+
+
+def intervals_where(limits: Sequence[Real], holds: Callable[[Fraction], bool]) -> list[tuple[Real, Real]]:
+    """The gaps between ascending limits in which a property holds, if it can change only at those limits."""
+    gaps = pairwise([-INFINITY, *limits, INFINITY])
+    return [(low, high) for low, high in gaps if holds(between(low, high))]
