@@ -1,3 +1,5 @@
-"""Controllers from Riccati equations."""
+"""Controllers from Riccati equations, and state feedback."""
 
-__all__: list[str] = []
+from coprime.design.optimal.state_feedback import Regulator, lqr, place
+
+__all__ = ["Regulator", "lqr", "place"]

@@ -1,0 +1,51 @@
+"""From floats to short exact decimals, and how those are printed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from typing import Any
+
+import flint
+
+from coprime.engine.fields import Constant, Scalar
+from coprime.values.matrices import PolyMatrix
+from coprime.values.numbers import exact
+from coprime.values.printing import grid_latex, grid_text
+
+_PRINTING = Context(prec=2_000)
+
+
+def constant_of(M: Any, digits: int) -> Constant:
+    """An array of floats, each to so many significant digits."""
+    return flint.fmpq_mat(M.shape[0], M.shape[1], [exact(f"{x:.{digits - 1}e}") for x in M.ravel()])
+
+
+def _numeral(x: Scalar) -> str:
+    value = _PRINTING.divide(Decimal(str(x.p)), Decimal(str(x.q))).normalize(_PRINTING)
+    return format(value, "f" if -5 <= value.adjusted() < 9 else "e").replace("e+", "e")
+
+
+def _numerals(M: PolyMatrix) -> list[list[str]]:
+    return [[_numeral(x) for x in row] for row in M._bare.coefficient(0).tolist()]
+
+
+def decimal_text(M: PolyMatrix) -> str:
+    """A constant matrix of decimals, with all their digits."""
+    return grid_text(_numerals(M), M.shape[1])
+
+
+def decimal_latex(M: PolyMatrix) -> str:
+    def power(numeral: str) -> str:
+        digits, _, exponent = numeral.partition("e")
+        return f"{digits} \\cdot 10^{{{exponent}}}" if exponent else digits
+
+    return grid_latex([[power(x) for x in row] for row in _numerals(M)], M.shape[1])
+
+
+def named_roots(values: Iterable[complex], most: int = 6) -> str:
+    """Roots for a message, with each conjugate pair once."""
+    names = [f"{z.real:.4g} ± {z.imag:.4g}i" if z.imag else f"{z.real:.4g}" for z in values if z.imag >= 0]
+    if len(names) > most:
+        names[most:] = [f"and {len(names) - most} more"]
+    return ", ".join(names)
