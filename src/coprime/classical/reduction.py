@@ -67,7 +67,7 @@ class NevenPraagmanReduction(Traced):
         return "U·A = R, with U unimodular" if self.by == "rows" else "A·U = R, with U unimodular"
 
     def _holds(self) -> bool:
-        A, R, U = (M if self.by == "rows" else M.T for M in (self.A, self.R, self.U))
+        A, R, U = (M.T if by_columns(self.by) else M for M in (self.A, self.R, self.U))
         return U @ A == R and is_unimodular(U) and is_row_reduced(R)
 
 

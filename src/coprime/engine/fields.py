@@ -144,6 +144,9 @@ def field_of(characteristic: int) -> Field:
 def GF(p: int) -> Field:
     """The field of the integers modulo `p`, which is proved to be prime.
 
+    Args:
+        p: A prime of at most 512 bits.
+
     >>> cp.poly("(s + 1)^2", field=cp.GF(2))
     s^2 + 1
     """

@@ -29,6 +29,9 @@ def parallel(executor: Executor) -> Iterator[None]:
 
     The results are the same. Only a pool of processes gains time, since FLINT holds the interpreter lock.
 
+    Args:
+        executor: An executor of `concurrent.futures`. It stays yours to shut down.
+
     >>> from concurrent.futures import ProcessPoolExecutor
     >>> with ProcessPoolExecutor(2) as pool, cp.parallel(pool):
     ...     cp.det("[s, 1; 1, s]")

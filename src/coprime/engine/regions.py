@@ -19,7 +19,9 @@ from coprime.engine.roots import enclosures
 INSIDE, BOUNDARY, OUTSIDE = 1, 0, -1
 
 
-class Region(Protocol):
+class BareRegion(Protocol):
+    """An open region of the complex plane, symmetric about the real axis."""
+
     def margin(self, z: flint.acb) -> flint.arb:
         """Positive inside the region, zero on its boundary and negative beyond."""
 
@@ -84,6 +86,7 @@ class Wedge:
         return all(side == INSIDE for f, _ in irreducible_factors(p) for _, side in locate(f, self))
 
 
+Region = BareRegion
 LEFT_HALF_PLANE, UNIT_DISK = LeftOf(flint.fmpq(0)), Circle(flint.fmpq(1))
 
 
@@ -99,7 +102,7 @@ def _on_line(f: Raw, origin: Scalar, u: Scalar, v: Scalar) -> list[flint.arb]:
     return [t.real for t in enclosures(common) if t.imag.is_zero()]
 
 
-def locate(f: Raw, region: Region, bits: int = 64) -> list[tuple[flint.acb, int]]:
+def locate(f: Raw, region: BareRegion, bits: int = 64) -> list[tuple[flint.acb, int]]:
     """Each root of a squarefree f, to at least this accuracy, with INSIDE, BOUNDARY or OUTSIDE."""
     on_boundary = None
     while True:

@@ -22,7 +22,7 @@ from coprime.values.matrices import Matrix, PolyMatrix, stack
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import describe, is_number
 from coprime.values.printing import size_text
-from coprime.values.scalar_base import as_scalar
+from coprime.values.scalars import as_scalar
 
 P = TypeVar("P", bound=Model)
 

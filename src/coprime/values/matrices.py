@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import Field
@@ -13,51 +12,56 @@ from coprime.engine.limits import check_degree, check_shape
 from coprime.engine.mat import Mat
 from coprime.engine.rank import rank
 from coprime.engine.ratmat import RatMat
-from coprime.errors import CoprimeError, KindError, ShapeError
+from coprime.errors import CoprimeError, ShapeError
 from coprime.values import approximants
 from coprime.values.domain import Domain, Value, domain_of, join
-from coprime.values.grids import grid_of, settle
-from coprime.values.matrix_base import MatrixValue
-from coprime.values.numbers import abridged, describe
-from coprime.values.printing import rational_text, size_text
+from coprime.values.frozen import FrozenMat, freeze_mat, thaw_mat
+from coprime.values.grids import settle
+from coprime.values.matrix_arguments import bare_of as bare_of
+from coprime.values.matrix_arguments import items_of, line_count
+from coprime.values.matrix_arguments import polynomials as polynomials
+from coprime.values.matrix_value import MatrixValue
+from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
 
-
-def bare_of(x: Any, field: Field | None = None, var: Any = None, dt: Any = None) -> tuple[RatMat, Domain]:
-    """A matrix, an array or a nested list of numbers, numerals and scalar values. Text is for `formats`."""
-    if not isinstance(x, MatrixValue):
-        return grid_of(x, field, var, dt)
-    domain = settle(x._domain, x._is_constant(), field, var, dt)
-    if domain.field != x.field:
-        raise CoprimeError(f"cannot mix the fields {x.field} and {domain.field}")
-    return x._rational, domain
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, Number, ScalarLike
 
 
-def polynomials(bare: RatMat, var: str, name: str = "the matrix") -> Mat:
-    """The numerators, or an error that names an entry with a denominator."""
-    if not bare.is_polynomial():
-        i, j, pair = next(
-            (i, j, p) for i, row in enumerate(bare.pairs(), 1) for j, p in enumerate(row, 1) if p[1] != 1
-        )
-        entry = abridged(rational_text(*pair, var))
-        raise CoprimeError(f"{name} must be polynomial, and row {i}, column {j} holds {entry}")
-    return bare.numerators
+Variable: TypeAlias = str | Poly | None
 
 
-def _size(count: Any) -> int:
-    if isinstance(count, bool) or not hasattr(count, "__index__"):
-        raise KindError(f"a number of rows or columns must be an integer, not {describe(count)}")
-    return operator.index(count)
+def _matrix_of(bare: Mat | RatMat, domain: Domain) -> Any:
+    """A `PolyMatrix` for a `Mat`, and a `RationalMatrix` for a `RatMat`."""
+    value = object.__new__(PolyMatrix if isinstance(bare, Mat) else RationalMatrix)
+    value._rational = RatMat.from_polynomials(bare) if isinstance(bare, Mat) else bare
+    value._domain, value._memo = domain, {}
+    return value
 
 
-def _items(items: Any, what: str) -> list[Any]:
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise KindError(f"expected a list of {what}, not {describe(items)}")
-    return list(items)
+def _restore(fields: tuple[Any, ...], *frozen: FrozenMat) -> Any:
+    domain = Domain(*fields)
+    parts = [thaw_mat(domain.field, part) for part in frozen]
+    return _matrix_of(parts[0] if len(parts) == 1 else RatMat(*parts), domain)
 
 
-class PolyMatrix(MatrixValue):
+class _Matrix(MatrixValue):
+    __slots__ = ()
+    _result = staticmethod(_matrix_of)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._rational[:1] if self._polynomial_type else self._rational
+        return _restore, (tuple(self._domain), *map(freeze_mat, parts))
+
+
+class PolyMatrix(_Matrix):
     """A matrix of polynomials. It takes rows of numbers and `Poly`; `matrix` reads text as well.
+
+    Args:
+        rows: A nested list, an array or a matrix.
+        var: The variable, by name or as `coprime.z`. The default is s.
+        field: `QQ`, the default, or `GF(p)`.
+        dt: The sampling period, or True for discrete time without one.
 
     >>> A = cp.PolyMatrix([[cp.s, 1], [0, cp.s]])
     >>> A @ A - 2 * A
@@ -68,14 +72,16 @@ class PolyMatrix(MatrixValue):
     __slots__ = ()
     _polynomial_type = True
 
-    def __init__(self, rows: Any, *, var: Any = None, field: Field | None = None, dt: Any = None) -> None:
+    def __init__(
+        self, rows: MatrixLike, *, var: Variable = None, field: Field | None = None, dt: Number | None = None
+    ) -> None:
         bare, self._domain = bare_of(rows, field, var, dt)
         self._rational, self._memo = RatMat.from_polynomials(polynomials(bare, self.var)), {}
         self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: Mat, domain: Domain) -> PolyMatrix:
-        value: PolyMatrix = MatrixValue._result(bare, domain)
+        value: PolyMatrix = _matrix_of(bare, domain)
         return value
 
     @property
@@ -86,51 +92,88 @@ class PolyMatrix(MatrixValue):
         return approximants.same(RationalMatrix._of(self._rational, self._domain), self)
 
     @staticmethod
-    def identity(n: int, *, var: Any = None, field: Field | None = None, dt: Any = None) -> PolyMatrix:
+    def identity(
+        n: int, *, var: Variable = None, field: Field | None = None, dt: Number | None = None
+    ) -> PolyMatrix:
         """The n×n identity.
+
+        Args:
+            n: The size.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
+            dt: The sampling period, or True for discrete time without one.
 
         >>> cp.PolyMatrix.identity(2)
         [1, 0;
          0, 1]
         """
-        check_shape(_size(n), _size(n))
+        check_shape(line_count(n), line_count(n))
         domain = domain_of(field, var, dt)
-        return PolyMatrix._of(Mat.identity(domain.field, _size(n)), domain)
+        return PolyMatrix._of(Mat.identity(domain.field, line_count(n)), domain)
 
     @staticmethod
-    def zero(r: int, c: int, *, var: Any = None, field: Field | None = None, dt: Any = None) -> PolyMatrix:
+    def zero(
+        r: int, c: int, *, var: Variable = None, field: Field | None = None, dt: Number | None = None
+    ) -> PolyMatrix:
         """The zero matrix with r rows and c columns, either of which may be 0.
+
+        Args:
+            r: The number of rows.
+            c: The number of columns.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
+            dt: The sampling period, or True for discrete time without one.
 
         >>> cp.PolyMatrix.zero(1, 2), cp.PolyMatrix.zero(0, 3)
         ([0, 0], zeros(0, 3))
         """
-        check_shape(_size(r), _size(c))
+        check_shape(line_count(r), line_count(c))
         domain = domain_of(field, var, dt)
-        return PolyMatrix._of(Mat.zero(domain.field, _size(r), _size(c)), domain)
+        return PolyMatrix._of(Mat.zero(domain.field, line_count(r), line_count(c)), domain)
 
     @staticmethod
     def diagonal(
-        entries: Iterable[Any], *, var: Any = None, field: Field | None = None, dt: Any = None
+        entries: Iterable[ScalarLike],
+        *,
+        var: Variable = None,
+        field: Field | None = None,
+        dt: Number | None = None,
     ) -> PolyMatrix:
         """The square matrix with these numbers or polynomials on its diagonal.
+
+        Args:
+            entries: The diagonal, from the top.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
+            dt: The sampling period, or True for discrete time without one.
 
         >>> cp.PolyMatrix.diagonal([1, cp.s])
         [1, 0;
          0, s]
         """
-        row = PolyMatrix([_items(entries, "entries")], var=var, field=field, dt=dt)
+        row = PolyMatrix([items_of(entries, "entries")], var=var, field=field, dt=dt)
         return PolyMatrix._of(Mat.diagonal(row.field, row._bare.rows[0]), row._domain)
 
     @staticmethod
     def from_ascending(
-        matrices: Iterable[Any], *, var: Any = None, field: Field | None = None, dt: Any = None
+        matrices: Iterable[MatrixLike],
+        *,
+        var: Variable = None,
+        field: Field | None = None,
+        dt: Number | None = None,
     ) -> PolyMatrix:
         """A₀ + A₁·s + A₂·s² + …, from constant matrices.
+
+        Args:
+            matrices: A₀, A₁, …, all of one shape.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
+            dt: The sampling period, or True for discrete time without one.
 
         >>> cp.PolyMatrix.from_ascending([[[1, 2]], [[0, 3]]])
         [1, 3*s + 2]
         """
-        given = _items(matrices, "matrices")
+        given = items_of(matrices, "matrices")
         if not given:
             raise ShapeError("give at least one coefficient matrix")
         check_degree(len(given) - 1)
@@ -201,8 +244,14 @@ class PolyMatrix(MatrixValue):
         return rank(self._bare)
 
 
-class RationalMatrix(MatrixValue):
+class RationalMatrix(_Matrix):
     """A matrix of rational functions. It takes rows of numbers and values; `matrix` reads text as well.
+
+    Args:
+        rows: A nested list, an array or a matrix.
+        var: The variable, by name or as `coprime.z`. The default is s.
+        field: `QQ`, the default, or `GF(p)`.
+        dt: The sampling period, or True for discrete time without one.
 
     >>> G = cp.RationalMatrix([[1 / cp.s, 1]])
     >>> G @ G.T
@@ -212,14 +261,16 @@ class RationalMatrix(MatrixValue):
     __slots__ = ()
     _polynomial_type = False
 
-    def __init__(self, rows: Any, *, var: Any = None, field: Field | None = None, dt: Any = None) -> None:
+    def __init__(
+        self, rows: MatrixLike, *, var: Variable = None, field: Field | None = None, dt: Number | None = None
+    ) -> None:
         self._rational, self._domain = bare_of(rows, field, var, dt)
         self._memo = {}
         self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: RatMat, domain: Domain) -> RationalMatrix:
-        value: RationalMatrix = MatrixValue._result(bare, domain)
+        value: RationalMatrix = _matrix_of(bare, domain)
         return value
 
     def _transfer(self) -> RationalMatrix:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
-from coprime.errors import CoprimeError
+from coprime.values.kinds import has_declared_kinds
 from coprime.values.printing import named_latex, named_text
+
+_MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+"""What a check raises on parts that do not even fit together. `CoprimeError` is a `ValueError`."""
 
 
 class Result(ABC):
@@ -27,14 +30,16 @@ class Result(ABC):
     def verify(self) -> bool:
         """Recheck the defining identities and shapes by plain arithmetic.
 
+        It is False, and raises nothing, if a part is missing, of the wrong kind or of the wrong shape.
+
         >>> import dataclasses
         >>> result = cp.hermite_decomposition("[s, 1; 1, s]")
         >>> result.verify(), dataclasses.replace(result, U=2 * result.U).verify()
         (True, False)
         """
         try:
-            return bool(self._holds())
-        except CoprimeError:  # The parts do not even fit together.
+            return has_declared_kinds(self) and bool(self._holds())
+        except _MISFITS:
             return False
 
     def __str__(self) -> str:

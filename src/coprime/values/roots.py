@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from functools import cmp_to_key
+from itertools import groupby
+from typing import Any, TypeAlias
 
 import flint
 
+from coprime.engine.boxes import RootBox
 from coprime.engine.precision import working_precision
+from coprime.engine.regions import INSIDE, BareRegion, locate
 from coprime.engine.roots import enclosures, sharp_bits
 from coprime.errors import CoprimeError
+from coprime.values.domain import Value
 
-if TYPE_CHECKING:
-    from coprime.values.domain import Value
-    from coprime.values.scalars import Poly
+Factor: TypeAlias = Any
+"""A `Poly`. Its module imports this one, for `Poly.roots`."""
 
 _SHOWN_BITS = 1000
 
@@ -27,6 +31,7 @@ class Root:
 
     `orders` are its partial multiplicities, ascending, and `multiplicity` is their sum. A part that is exactly
     zero is 0.0 in `value`. A part beyond the range of floats is infinite, and then so is `error`.
+    Roots that round to one float are still distinct, and `root in region` is decided for the root itself.
 
     >>> [pole] = cp.poles("[1/s, 0; 0, 1/s^2]")
     >>> pole.value, pole.factor, pole.multiplicity, pole.orders
@@ -35,9 +40,11 @@ class Root:
 
     value: complex
     error: float
-    factor: Poly
+    factor: Factor
     multiplicity: int
     orders: tuple[int, ...]
+    _box: RootBox | None = field(default=None, kw_only=True)
+    """Which root of the factor this is, where floats cannot tell. Pickles of version 0.1.0 have none."""
 
     @property
     def exact(self) -> Fraction | None:
@@ -54,7 +61,19 @@ class Root:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Root):
             return NotImplemented
-        return (self.value, self.orders, self.factor) == (other.value, other.orders, other.factor)
+        if (self.value, self.orders, self.factor) != (other.value, other.orders, other.factor):
+            return False
+        if self._box is None or other._box is None:
+            return True
+        return self._box.has_root_of(other._box, self.factor._raw)
+
+    def _lies_in(self, region: BareRegion) -> bool:
+        """Whether the root itself, and not its float, is strictly inside the region."""
+        if self._box is not None:
+            return self._box.side(self.factor._raw, region) == INSIDE
+        # Without a box, ask every root of the factor that the float may stand for.
+        near = flint.acb(flint.arb(self.value.real, self.error), flint.arb(self.value.imag, self.error))
+        return all(side == INSIDE for z, side in locate(self.factor._raw, region) if z.overlaps(near))
 
     def __hash__(self) -> int:
         return hash((self.value, self.orders))
@@ -70,15 +89,15 @@ class Root:
         )
 
 
-def root_of(factor: Poly, box: flint.acb, orders: tuple[int, ...]) -> Root:
+def root_of(factor: Factor, box: flint.acb, orders: tuple[int, ...]) -> Root:
     """Round an enclosure to a float, and add the rounding to its error."""
     value = complex(*(0.0 if part.contains(0) else float(part.mid()) for part in (box.real, box.imag)))
     if not (math.isfinite(value.real) and math.isfinite(value.imag)):
-        return Root(value, math.inf, factor, sum(orders), orders)
+        return Root(value, math.inf, factor, sum(orders), orders, _box=RootBox.of(box))
     with working_precision(128):
         distance = abs(box - flint.acb(value.real, value.imag)).upper()
     error = 0.0 if distance.is_zero() else math.nextafter(float(distance), math.inf)
-    return Root(value, error, factor, sum(orders), orders)
+    return Root(value, error, factor, sum(orders), orders, _box=RootBox.of(box))
 
 
 def in_order(root: Root) -> tuple[float, float]:
@@ -86,9 +105,12 @@ def in_order(root: Root) -> tuple[float, float]:
 
 
 def box_order(box: flint.acb) -> list[tuple[float, flint.arb | int]]:
-    """By real and then imaginary part: as floats, so that equal parts tie, and past their range as they are."""
+    """By real and then imaginary part: as floats, so that equal parts tie, and past their range as they are.
+
+    The centres decide between boxes that round to the same complex float.
+    """
     parts = [(float(part.mid()), part.mid()) for part in (box.real, box.imag)]
-    return [(rounded, 0 if 0 < abs(rounded) < math.inf else centre) for rounded, centre in parts]
+    return [(rounded, 0 if 0 < abs(rounded) < math.inf else centre) for rounded, centre in parts] + parts
 
 
 def require_rationals(x: Value, what: str) -> None:
@@ -98,7 +120,23 @@ def require_rationals(x: Value, what: str) -> None:
         )
 
 
-def roots_of(factors: Iterable[tuple[Poly, tuple[int, ...]]]) -> list[Root]:
+def _compare_close(a: Root, b: Root) -> int:
+    """Narrow the boxes of two distinct roots until their real parts, or else their imaginary parts, are apart."""
+    assert a._box is not None and b._box is not None
+    bits = 64
+    while (x := a._box.narrowed(a.factor._raw, bits)).overlaps(y := b._box.narrowed(b.factor._raw, bits)):
+        if a.factor == b.factor and a._box.has_root_of(b._box, a.factor._raw):
+            return 0
+        bits *= 2
+    is_less = x.imag < y.imag if x.real.overlaps(y.real) else x.real < y.real
+    return -1 if is_less else 1
+
+
+def roots_of(factors: Iterable[tuple[Factor, tuple[int, ...]]]) -> list[Root]:
     """The roots of irreducible factors with these partial multiplicities, by real and then imaginary part."""
     found = [(f, box, orders) for f, orders in factors for box in enclosures(f._raw, sharp_bits(f._raw))]
-    return [root_of(*item) for item in sorted(found, key=lambda item: box_order(item[1]))]
+    roots = [root_of(*item) for item in sorted(found, key=lambda item: box_order(item[1]))]
+    ordered = []
+    for _, same_float in groupby(roots, key=in_order):
+        ordered += sorted(same_float, key=cmp_to_key(_compare_close))
+    return ordered

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import flint
 
@@ -14,8 +14,11 @@ from coprime.values import approximants, growth
 from coprime.values.domain import Domain, Value, join
 from coprime.values.frozen import freeze
 from coprime.values.growth import Pair
-from coprime.values.numbers import describe, exact, is_number, scalar
+from coprime.values.numbers import describe, exact, is_number
 from coprime.values.printing import rational_latex, rational_text
+
+if TYPE_CHECKING:
+    from coprime.typing import ScalarLike
 
 
 class ScalarValue(Value):
@@ -26,12 +29,8 @@ class ScalarValue(Value):
 
     @staticmethod
     def _result(pair: Pair, domain: Domain, polynomial: bool) -> Any:
-        from coprime.values.scalars import Poly, RationalFunction
-
-        value = object.__new__(Poly if polynomial else RationalFunction)
-        value._raw, value._den = pair
-        value._domain = domain.without_period()
-        return value
+        """A `Poly` or a `RationalFunction`, from a pair in lowest terms."""
+        raise NotImplementedError
 
     @property
     def _pair(self) -> Pair:
@@ -41,7 +40,8 @@ class ScalarValue(Value):
         return bool(self._raw.degree() <= 0 and self._den.is_one())
 
     def _operand(self, other: object) -> ScalarValue | None:
-        return as_scalar(other, self._domain)
+        """A scalar value as it is, a number as a constant of this domain, and None for anything else."""
+        raise NotImplementedError
 
     def _combine(self, other: object, operation: str) -> Any:
         if (y := self._operand(other)) is None:
@@ -93,18 +93,21 @@ class ScalarValue(Value):
     def __xor__(self, other: object) -> Any:
         raise KindError("in Python a power is written s**2; the form s^2 works inside text")
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: ScalarLike | complex) -> Any:
         """The exact value at a number, or the composition with a polynomial or a rational function.
 
         A complex point gives the exact value rounded to a `complex`.
+
+        Args:
+            x: The point: a number, a polynomial or a rational function.
 
         >>> p = cp.poly("s^2 + 1")
         >>> p(0.5), p(cp.z - 1), p(2j)
         (Fraction(5, 4), z^2 - 2*z + 2, (-3+0j))
         """
         if is_complex(x):
-            return self._at_complex(x)
-        point = as_scalar(exact(x) if isinstance(x, str) else x, self._domain)
+            return self._at_complex(cast(complex, x))
+        point = self._operand(exact(x) if isinstance(x, str) else x)
         if point is None:
             raise KindError(f"cannot evaluate at {describe(x)}: give a number or a polynomial")
         if point.field != self.field:
@@ -161,17 +164,6 @@ class ScalarValue(Value):
 
     def _latex(self) -> str:
         return rational_latex(self._raw, self._den, self.var)
-
-
-def as_scalar(x: object, domain: Domain) -> ScalarValue | None:
-    """A scalar value as it is, a number as a constant of this domain, and None for anything else."""
-    if isinstance(x, ScalarValue):
-        return x
-    if not is_number(x):
-        return None
-    field = domain.field
-    constant: ScalarValue = ScalarValue._result((field._poly([scalar(x, field)]), field._one), domain, True)
-    return constant
 
 
 def is_complex(x: object) -> bool:

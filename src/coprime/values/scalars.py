@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine import polys
 from coprime.engine.fields import Field, Raw
@@ -14,13 +14,37 @@ from coprime.errors import CoprimeError, KindError, SingularError
 from coprime.values.domain import Domain, domain_of, join
 from coprime.values.frozen import Frozen, freeze, thaw
 from coprime.values.growth import Pair
-from coprime.values.numbers import describe, scalar
+from coprime.values.numbers import describe, is_number, scalar
 from coprime.values.roots import Root, require_rationals, roots_of
-from coprime.values.scalar_base import ScalarValue, as_scalar
+from coprime.values.scalar_base import ScalarValue
+
+if TYPE_CHECKING:
+    from coprime.typing import Number, ScalarLike
+
+
+def scalar_of(pair: Pair, domain: Domain, polynomial: bool) -> Any:
+    """A `Poly` or a `RationalFunction`, from a pair in lowest terms."""
+    value = object.__new__(Poly if polynomial else RationalFunction)
+    value._raw, value._den = pair
+    value._domain = domain.without_period()
+    return value
+
+
+def as_scalar(x: object, domain: Domain) -> ScalarValue | None:
+    """A scalar value as it is, a number as a constant of this domain, and None for anything else."""
+    if isinstance(x, ScalarValue):
+        return x
+    if not is_number(x):
+        return None
+    return Poly._of(domain.field._poly([scalar(x, domain.field)]), domain)
 
 
 class _Quotient(ScalarValue):
     __slots__ = ()
+    _result = staticmethod(scalar_of)
+
+    def _operand(self, other: object) -> ScalarValue | None:
+        return as_scalar(other, self._domain)
 
     @property
     def numerator(self) -> Poly:
@@ -57,7 +81,7 @@ class _Quotient(ScalarValue):
 
 def _restore(top: Frozen, bottom: Frozen, fields: tuple[Any, ...], polynomial: bool) -> Any:
     domain = Domain(*fields)
-    return ScalarValue._result((thaw(domain.field, top), thaw(domain.field, bottom)), domain, polynomial)
+    return scalar_of((thaw(domain.field, top), thaw(domain.field, bottom)), domain, polynomial)
 
 
 class Poly(_Quotient):
@@ -76,12 +100,19 @@ class Poly(_Quotient):
 
     @staticmethod
     def _of(raw: Raw, domain: Domain) -> Poly:
-        value: Poly = ScalarValue._result((raw, domain.field._one), domain, True)
+        value: Poly = scalar_of((raw, domain.field._one), domain, True)
         return value
 
     @staticmethod
-    def from_ascending(coefficients: Iterable[Any], *, var: Any = None, field: Field | None = None) -> Poly:
+    def from_ascending(
+        coefficients: Iterable[Number], *, var: str | Poly | None = None, field: Field | None = None
+    ) -> Poly:
         """From numbers or numerals, the constant term first.
+
+        Args:
+            coefficients: The coefficients, zeros included.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
 
         >>> cp.Poly.from_ascending([1, 0, "0.5"])
         1/2*s^2 + 1
@@ -91,8 +122,15 @@ class Poly(_Quotient):
         return Poly._of(domain.field._poly([scalar(c, domain.field) for c in numbers]), domain)
 
     @staticmethod
-    def from_descending(coefficients: Iterable[Any], *, var: Any = None, field: Field | None = None) -> Poly:
+    def from_descending(
+        coefficients: Iterable[Number], *, var: str | Poly | None = None, field: Field | None = None
+    ) -> Poly:
         """From numbers or numerals, the highest power first, as in MATLAB.
+
+        Args:
+            coefficients: The coefficients, zeros included.
+            var: The variable, by name or as `coprime.z`. The default is s.
+            field: `QQ`, the default, or `GF(p)`.
 
         >>> cp.Poly.from_descending([1, 0, -2], var="z")
         z^2 - 2
@@ -153,8 +191,11 @@ class Poly(_Quotient):
         factors = [(Poly._of(f, self._domain), count) for f, count in found]
         return self.leading_coefficient, sorted(factors, key=lambda f: (f[0].degree, f[0].descending()))
 
-    def gcd(self, other: Any) -> Poly:
+    def gcd(self, other: Poly | Number) -> Poly:
         """The monic greatest common divisor.
+
+        Args:
+            other: A polynomial or a number.
 
         >>> cp.poly("s^2 - 1").gcd(2 * cp.s + 2)
         s + 1
@@ -223,6 +264,10 @@ def _coefficient_list(coefficients: Iterable[Any]) -> list[Any]:
 class RationalFunction(_Quotient):
     """A quotient of polynomials, kept in lowest terms. `rational` builds one from text.
 
+    Args:
+        numerator: A polynomial, a rational function or a number.
+        denominator: The same, but not zero.
+
     >>> cp.RationalFunction(cp.s + 1, 2 * cp.s**2 - 2)
     (1/2)/(s - 1)
     """
@@ -230,7 +275,7 @@ class RationalFunction(_Quotient):
     __slots__ = ()
     _polynomial_type = False
 
-    def __init__(self, numerator: Any, denominator: Any = 1) -> None:
+    def __init__(self, numerator: ScalarLike, denominator: ScalarLike = 1) -> None:
         domain = join(x for x in (numerator, denominator) if isinstance(x, ScalarValue))
         top, bottom = as_scalar(numerator, domain), as_scalar(denominator, domain)
         if top is None or bottom is None:
@@ -241,7 +286,7 @@ class RationalFunction(_Quotient):
     @staticmethod
     def _of(pair: Pair, domain: Domain) -> RationalFunction:
         """From a pair that is in lowest terms."""
-        value: RationalFunction = ScalarValue._result(pair, domain, False)
+        value: RationalFunction = scalar_of(pair, domain, False)
         return value
 
 

@@ -1,0 +1,169 @@
+"""A matrix as a table of entries: indexing, comparison and printing."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from coprime.engine.limits import check_shape
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.errors import CoprimeError
+from coprime.values import approximants
+from coprime.values.domain import Domain, Timed, Value
+from coprime.values.frozen import freeze_mat
+from coprime.values.grids import grid_of, rows_of
+from coprime.values.numbers import is_number
+from coprime.values.printing import grid_latex, grid_text, rational_latex, rational_text
+from coprime.values.scalar_base import ScalarValue
+from coprime.values.scalars import scalar_of
+
+M = TypeVar("M", bound="MatrixEntries")
+
+
+class MatrixEntries(Timed):
+    __slots__ = ("_memo", "_rational")
+    _rational: RatMat
+    _memo: dict[str, Any]
+    """What higher layers have computed from this value, which cannot change."""
+    _polynomial_type: bool
+
+    @staticmethod
+    def _result(bare: Mat | RatMat, domain: Domain) -> Any:
+        """A `PolyMatrix` for a `Mat`, and a `RationalMatrix` for a `RatMat`."""
+        raise NotImplementedError
+
+    def _like(self: M, bare: RatMat) -> M:
+        value: M = self._result(bare.numerators if self._polynomial_type else bare, self._domain)
+        return value
+
+    def _is_constant(self) -> bool:
+        return self._rational.numerators.degree() <= 0 and self._rational.is_polynomial()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns.
+
+        >>> cp.matrix("[s, 1]").shape
+        (1, 2)
+        """
+        return self._rational.shape
+
+    @property
+    def T(self: M) -> M:
+        """The transpose.
+
+        >>> cp.matrix("[s; 1]").T
+        [s, 1]
+        """
+        return approximants.linear(self._like(self._rational.T), [self], lambda part: part.T)
+
+    def tolist(self) -> list[list[Any]]:
+        """The entries, row by row.
+
+        >>> cp.matrix("[s, 1; 0, 2]").tolist()
+        [[s, 1], [0, 2]]
+        """
+        if approximants.delays_of(self) is not None:
+            return [[self[i, j] for j in range(self.shape[1])] for i in range(self.shape[0])]
+        domain = self._domain.without_period()
+        rows = self._rational.pairs()
+        return [[scalar_of(pair, domain, self._polynomial_type) for pair in row] for row in rows]
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        return iter(self.tolist())
+
+    def __getitem__(self, key: Any) -> Any:
+        """`M[i, j]` is an entry and `M[i]` the list of a row. Slices and lists of indices give a matrix."""
+        if not isinstance(key, tuple):
+            return self[key, :].tolist()[0] if _is_index(key) else self[key, :]
+        if len(key) != 2:
+            raise IndexError(f"a matrix takes two indices, not {len(key)}")
+        return approximants.linear(self._selected(key), [self], lambda part: part._selected(key))
+
+    def _selected(self, key: tuple[Any, Any]) -> Any:
+        rows, columns = map(_indices, key, self.shape, ("row", "column"))
+        if all(map(_is_index, key)):
+            top, bottom = (part.rows[rows[0]][columns[0]] for part in self._rational)
+            return scalar_of((top, bottom), self._domain, self._polynomial_type)
+        check_shape(len(rows), len(columns))
+        return self._like(RatMat(*(part.take(rows, columns) for part in self._rational)))
+
+    def _operand(self, other: Any) -> Any:
+        """A matrix as it is, and a nested list or an array as a matrix over this field."""
+        if isinstance(other, MatrixEntries):
+            return other
+        if isinstance(other, Value) or is_number(other):
+            return None
+        if not (isinstance(other, list | tuple) or hasattr(other, "__array__")):
+            return None
+        bare, domain = grid_of(other, self.field)
+        value: MatrixEntries = self._result(bare.numerators if bare.is_polynomial() else bare, domain)
+        return value._with_delays_of(other)
+
+    def _with_delays_of(self: M, source: Any) -> M:
+        """Give a new matrix the memory of the matrix, the scalar or the nested list that it was made from."""
+        if isinstance(source, MatrixEntries):
+            return approximants.same(self, source)
+        if not isinstance(source, list | tuple | ScalarValue):
+            return self
+        entries = [entry for row in rows_of(source)[0] for entry in row]
+        if not any(map(approximants.delays_of, entries)):
+            return self
+        (height, width), pairs = self.shape, [pair for row in self._rational.pairs() for pair in row]
+        scalars = [
+            x if isinstance(x, ScalarValue) else scalar_of(pair, self._domain, False)
+            for x, pair in zip(entries, pairs)
+        ]
+
+        def assembled(*parts: ScalarValue) -> Any:
+            rows = [parts[i * width : (i + 1) * width] for i in range(height)]
+            return self._result(grid_of(rows)[0], self._domain)
+
+        return approximants.linear(self, scalars, assembled)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        """Floats for a constant matrix, and else an array of the entries."""
+        import numpy
+
+        if dtype is None:
+            dtype = (
+                object if not self._is_constant() else int if 0 < self.field.characteristic < 2**63 else float
+            )
+        return numpy.array(self.tolist(), dtype=dtype).reshape(self.shape)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, list):
+            try:
+                other = self._operand(other)
+            except CoprimeError:
+                return False
+        if not isinstance(other, MatrixEntries):
+            return NotImplemented
+        return self._same_kind(other) and self._rational == other._rational
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(freeze_mat, self._rational)))
+
+    def __str__(self) -> str:
+        cells = [[rational_text(*pair, self.var) for pair in row] for row in self._rational.pairs()]
+        return grid_text(cells, self.shape[1])
+
+    def _latex(self) -> str:
+        cells = [[rational_latex(*pair, self.var) for pair in row] for row in self._rational.pairs()]
+        return grid_latex(cells, self.shape[1])
+
+
+def _is_index(key: object) -> bool:
+    return hasattr(key, "__index__") and not getattr(key, "ndim", 0)
+
+
+def _indices(key: Any, size: int, name: str) -> list[int]:
+    if isinstance(key, slice):
+        return list(range(size)[key])
+    indices = list(map(operator.index, [key] if _is_index(key) else key))
+    for index in indices:
+        if not -size <= index < size:
+            raise IndexError(f"there is no {name} {index} in a matrix with {size} {name}s")
+    return [index % size for index in indices]

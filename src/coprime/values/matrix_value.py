@@ -1,0 +1,209 @@
+"""What polynomial and rational matrices share: their arithmetic, and their role as plants."""
+
+from __future__ import annotations
+
+import operator
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from coprime.engine.limits import check_size
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.engine.realization import Realization, Rosenbrock, controller_form, right_coprime
+from coprime.errors import KindError, ShapeError, SingularError
+from coprime.values import approximants, growth
+from coprime.values.domain import Timed, join
+from coprime.values.matrix_entries import MatrixEntries
+from coprime.values.numbers import exact
+from coprime.values.printing import size_text
+from coprime.values.scalar_base import ScalarValue, is_complex, whole_exponent
+from coprime.values.scalars import as_scalar, scalar_of
+
+if TYPE_CHECKING:
+    from coprime.typing import ScalarLike
+
+M = TypeVar("M", bound="MatrixValue")
+
+
+class MatrixValue(MatrixEntries):
+    __slots__ = ()
+
+    # A matrix is a plant too. `models.plant` describes these members.
+    _kind = "transfer matrix"
+    _side: str | None = None
+    _states: int | None = None
+
+    def _matrices(self) -> dict[str, Any]:
+        return {}
+
+    def _modes(self) -> None:
+        return None
+
+    def _find_excess(self) -> int:
+        return self._rational.excess()
+
+    def _realization(self) -> Realization:
+        return controller_form(self._rational, *self._right_coprime())
+
+    def _rosenbrock(self) -> Rosenbrock:
+        return Rosenbrock.of_right_fraction(*self._right_coprime())
+
+    def _right_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of N·D⁻¹, with D in Popov form by columns."""
+        if self._rational.is_polynomial():
+            return self._rational.numerators, Mat.identity(self.field, self.shape[1])
+        if "right coprime" not in self._memo:
+            self._memo["right coprime"] = right_coprime(self._rational)
+        fraction: tuple[Mat, Mat] = self._memo["right coprime"]
+        return fraction
+
+    def _left_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of D⁻¹·N, with D in Popov form by rows."""
+        if "left coprime" not in self._memo:
+            self._memo["left coprime"] = self.T._right_coprime()
+        N, D = self._memo["left coprime"]
+        return N.T, D.T
+
+    def __add__(self, other: Any) -> Any:
+        if (entry := as_scalar(other, self._domain)) is not None:
+            height, width = self.shape
+            filled = RatMat.from_pairs(entry.field, [[entry._pair] * width] * height, width)
+            other = self._result(filled.numerators if entry._polynomial_type else filled, entry._domain)
+            other = other._with_delays_of([[entry] * width] * height)
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        domain = join((self, y))
+        if self.shape != y.shape:
+            raise ShapeError(
+                f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} matrix"
+            )
+        if self._polynomial_type and y._polynomial_type:
+            total = self._result(self._rational.numerators + y._rational.numerators, domain)
+        else:
+            _check_product(self, y, self.shape)
+            total = self._result(self._rational.plus(y._rational), domain)
+        return approximants.linear(total, (self, y), operator.add)
+
+    __radd__ = __add__
+
+    def __neg__(self: M) -> M:
+        negated = self._like(self._rational._replace(numerators=-self._rational.numerators))
+        return approximants.linear(negated, [self], operator.neg)
+
+    def __pos__(self: M) -> M:
+        return self
+
+    def __sub__(self, other: Any) -> Any:
+        y = as_scalar(other, self._domain)
+        operand = self._operand(other) if y is None else y
+        return NotImplemented if operand is None else self + -operand
+
+    def __rsub__(self, other: Any) -> Any:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        if (factor := as_scalar(other, self._domain)) is None:
+            if isinstance(other, Timed) or self._operand(other) is not None:
+                raise KindError("* takes only a scalar: use @ for the product of two matrices")
+            return NotImplemented
+        domain = join((self, factor))
+        _check_product(self, factor, self.shape)
+        if self._polynomial_type and factor._polynomial_type:
+            scaled = self._result(self._rational.numerators.map(lambda entry: entry * factor._raw), domain)
+        else:
+            scaled = self._result(self._rational.scaled(*factor._pair), domain)
+        return approximants.product(scaled, self, factor, operator.mul)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        if (divisor := as_scalar(other, self._domain)) is None:
+            raise KindError("/ takes only a scalar: write A @ B.inverse() to divide by a matrix")
+        factor = scalar_of(growth.invert(divisor._pair), divisor._domain, divisor is not other)
+        return self * approximants.forget(factor, [divisor], approximants.INVERTED)
+
+    def __matmul__(self, other: Any) -> Any:
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        domain = join((self, y))
+        if self.shape[1] != y.shape[0]:
+            raise ShapeError(
+                f"cannot multiply a {size_text(self.shape)} by a {size_text(y.shape)} matrix: "
+                "the left one needs as many columns as the right one has rows"
+            )
+        _check_product(self, y, (self.shape[0], y.shape[1]))
+        if self._polynomial_type and y._polynomial_type:
+            result = self._result(self._rational.numerators @ y._rational.numerators, domain)
+        else:
+            result = self._result(self._rational.times(y._rational), domain)
+        return approximants.product(result, self, y, operator.matmul)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return NotImplemented if (x := self._operand(other)) is None else x @ self
+
+    def __pow__(self, exponent: int) -> Any:
+        power = whole_exponent(exponent)
+        self._require_square("a power")
+        base = self if power >= 0 else self.inverse()
+        power = abs(power)
+        if power > 1:
+            # Repeated squaring would reach a limit too, but only after long work.
+            degree, bits, count = _extent(base)
+            growth_bits = 0 if self.field.characteristic else bits + (count * (degree + 1)).bit_length() // 2
+            check_size(degree * power, growth_bits * power, count)
+        result = base._like(RatMat.from_polynomials(Mat.identity(self.field, self.shape[0])))
+        for bit in f"{power:b}":
+            result = result @ result @ base if bit == "1" else result @ result
+        return result
+
+    def _require_square(self, what: str) -> None:
+        if self.shape[0] != self.shape[1]:
+            raise ShapeError(f"{what} needs a square matrix, and this one is {size_text(self.shape)}")
+
+    def inverse(self) -> Any:
+        """The inverse, as a `RationalMatrix`.
+
+        >>> cp.matrix("[s, 1; 0, s]").inverse()
+        [1/s, -1/s^2;
+           0,    1/s]
+        """
+        self._require_square("an inverse")
+        if (inverse := self._rational.inverse()) is None:
+            raise SingularError("the matrix is singular, so it has no inverse")
+        return approximants.forget(self._result(inverse, self._domain), [self], approximants.INVERTED)
+
+    def __call__(self, x: ScalarLike | complex) -> Any:
+        """The constant matrix at a number, or the matrix with a polynomial or a fraction put for the variable.
+
+        A complex point gives nested lists of `complex`.
+
+        Args:
+            x: The point: a number, a polynomial or a rational function.
+
+        >>> cp.matrix("[1/s, s]")(2)
+        [1/2, 2]
+        """
+        if is_complex(x):
+            return [[entry(x) for entry in row] for row in self]
+        point = as_scalar(exact(x) if isinstance(x, str) else x, self._domain)
+        at = x if point is None else point  # The entries name what is wrong with a bad point.
+        values = [[entry(at) for entry in row] for row in self]
+        bare = RatMat.from_pairs(
+            self.field, [[value._pair for value in row] for row in values], self.shape[1]
+        )
+        domain = self._domain if point is None or point.var == self.var else point._domain
+        polynomial = point is not x or all(value._polynomial_type for row in values for value in row)
+        return self._result(bare.numerators if polynomial else bare, domain)
+
+
+def _extent(x: MatrixValue | ScalarValue) -> tuple[int, int, int]:
+    """The highest degree, the longest coefficient and the number of nonzero entries."""
+    if isinstance(x, ScalarValue):
+        return max(p.degree() for p in x._pair), max(map(x.field._bits, x._pair)), 1
+    parts = x._rational[:1] if x._polynomial_type else x._rational
+    count = sum(map(bool, parts[0].entries()))
+    return max(0, *(part.degree() for part in parts)), max(part.bits() for part in parts), count
+
+
+def _check_product(x: MatrixValue, y: MatrixValue | ScalarValue, shape: tuple[int, int]) -> None:
+    (a, a_bits, a_count), (b, b_bits, b_count) = _extent(x), _extent(y)
+    check_size(a + b, a_bits + b_bits, min(a_count * b_count, shape[0] * shape[1]))
