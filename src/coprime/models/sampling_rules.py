@@ -1,0 +1,66 @@
+"""Sampling by a rule of integration, which is an exact substitution.
+
+With time in periods, each rule puts (z − 1)/(α·z + 1 − α) for the variable, where α is the weight of the new sample.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from coprime.engine import constants
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.polys import lowest_terms, monic
+from coprime.engine.ratmat import RatMat
+from coprime.engine.realization import Realization, controller_form, right_coprime
+from coprime.errors import SingularError
+from coprime.models import connections
+from coprime.models.sampling_modes import substituted
+from coprime.models.sampling_transfer import Pair, Term
+
+WEIGHTS = {"tustin": fmpq(1, 2), "euler": fmpq(0), "backward": fmpq(1)}
+
+
+def _substituted(p: Raw, weight: fmpq, degree: int) -> Raw:
+    return substituted(p, QQ._poly([-1, 1]), QQ._poly([1 - weight, weight]), degree)
+
+
+def ruled_modes(modes: Raw, weight: fmpq) -> Raw:
+    if weight and not modes(1 / weight):
+        raise SingularError(f"this rule takes the mode at {1 / weight}/dt to infinity: choose another period")
+    return monic(_substituted(modes, weight, modes.degree()))
+
+
+def _entry(pair: Pair, delay: fmpq, weight: fmpq) -> Pair:
+    """A delay that ends between two samples interpolates them linearly."""
+    degree, whole = max(p.degree() for p in pair), int(delay.ceil())
+    top, bottom = (_substituted(p, weight, degree) for p in pair)
+    early = whole - delay
+    return lowest_terms(QQ, top * QQ._poly([1 - early, early]), bottom.left_shift(whole))
+
+
+def ruled_transfer(terms: Sequence[Term], weight: fmpq) -> RatMat:
+    parts = [
+        RatMat.from_pairs(
+            QQ, [[_entry(pair, delay, weight) for pair in row] for row in G.pairs()], G.shape[1]
+        )
+        for delay, G in terms
+    ]
+    total = parts[0]
+    for part in parts[1:]:
+        total = total.plus(part)
+    return total
+
+
+def ruled_states(system: Realization, weight: fmpq) -> Realization:
+    """For a model whose modes `ruled_modes` accepts. Its state is x − α·x′, as in SciPy."""
+    A, B, C, D = system
+    one = constants.identity(QQ, A.nrows())
+    R = (one - A * weight).inv() if A.nrows() else one
+    through = Mat.from_coefficients(QQ, [C * R * B * weight])
+    proper = one + R * A, R * B, C * R, through
+    # A polynomial feedthrough is a pole at infinity, which a rule may make finite.
+    G = ruled_transfer([(fmpq(0), RatMat.from_polynomials(D))], weight)
+    return connections.parallel(proper, controller_form(G, *right_coprime(G)))

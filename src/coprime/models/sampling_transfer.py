@@ -1,0 +1,166 @@
+"""The zero-order hold of a transfer matrix with delays, by partial fractions. Time is counted in periods.
+
+The step response of a part r/F of G/x is the sum of the residues of r·exp(x·t)/F, and that sum is the highest
+coefficient of r·exp(x·t) modulo F. With a polynomial p for exp(x), the samples are those coefficients of r·pⁿ.
+All entries share p and the map is linear, so each keeps its own poles, the matrix keeps its McMillan degree, and
+the steady-state gain, which belongs to the exact part at the origin, does not change.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import acb, acb_poly, arb, fmpq
+
+from coprime.engine import progress
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.polys import lcm, lowest_terms, multiplicity, product, reverse
+from coprime.engine.precision import working_precision
+from coprime.engine.ratmat import RatMat
+from coprime.models.sampling_modes import (
+    Factor,
+    decimal,
+    digit_counts,
+    exponential,
+    factors_of,
+    image,
+    inverse_modulo,
+    keeps_chains,
+    keeps_modes,
+)
+
+Pair = tuple[Raw, Raw]
+Term = tuple[fmpq, RatMat]
+"""A delay, and the proper matrix that it delays."""
+
+_X, _DELTA = QQ._poly([0, 1]), QQ._poly([-1, 1])
+_ACCURACY = 1e-13
+_MOST_DIGITS = 200
+"""More digits are spent on the structure, but not on an entry that is all but zero."""
+
+
+class _Map:
+    """Sampling with the exponentials rounded to some digits."""
+
+    def __init__(self, factors: Sequence[Factor], digits: int) -> None:
+        self.factors, self.digits = factors, digits
+        self.maps = [exponential(factor, digits) for factor in factors]
+        self.images = [image(factor, p) for factor, p in zip(factors, self.maps)]
+
+    def keeps_structure(self) -> bool:
+        sides = [factor.sides for factor in self.factors]
+        return all(map(keeps_chains, self.factors, self.maps)) and keeps_modes(list(zip(self.images, sides)))
+
+    def modes(self, p: Raw) -> Raw:
+        """The image of a product of the factors."""
+        counts = [multiplicity(QQ, factor.f, p) for factor in self.factors]
+        return product(QQ, [sampled**count for sampled, count in zip(self.images, counts)])
+
+    def entry(self, pair: Pair, delay: fmpq) -> Pair:
+        """A delay is a whole number of periods, less a part of one by which the samples are taken later."""
+        whole = int(delay.ceil())
+        top, bottom = pair[0], pair[1] * _X
+        numerator, denominator = QQ._zero, QQ._one
+        for factor, p, sampled in zip(self.factors, self.maps, self.images):
+            if not (top and (count := multiplicity(QQ, factor.f, bottom))):
+                continue
+            F = factor.f**count
+            r = top * inverse_modulo(bottom // F % F, F) * exponential(factor, self.digits, whole - delay) % F
+            part = _series(r, p % F, F, sampled**count)
+            numerator, denominator = numerator * part[1] + part[0] * denominator, denominator * part[1]
+        return lowest_terms(QQ, numerator * _DELTA, denominator.left_shift(whole))
+
+    def matrix(self, terms: Sequence[Term]) -> RatMat:
+        total = None
+        for k, (delay, G) in enumerate(terms):
+            progress.report("sampling", k / len(terms))
+            rows = [[self.entry(pair, delay) for pair in row] for row in G.pairs()]
+            part = RatMat.from_pairs(QQ, rows, G.shape[1])
+            total = part if total is None else total.plus(part)
+        assert total is not None
+        return total
+
+
+def _series(r: Raw, p: Raw, F: Raw, denominator: Raw) -> Pair:
+    """Σ (the highest coefficient of r·pⁿ modulo F)/z^(n+1), which has this denominator."""
+    size, samples = F.degree(), []
+    for _ in range(size):
+        samples.append(r[size - 1])
+        r = r * p % F
+    return (reverse(QQ, QQ._poly(samples), size - 1) * denominator).right_shift(size), denominator
+
+
+def _agree(G: RatMat, finer: RatMat, digits: int) -> bool:
+    """Compare the entries at low, middle and high frequencies, a little off the circle and its poles."""
+    with working_precision(64 + 8 * digits + 16 * max(G.denominators.degree(), 0)):
+        points = [1 + acb(0.25, 1) / 8**k for k in range(4)] + [acb(-1, 0.5)]
+        for polynomials in zip(*(part.entries() for part in (*G, *finer))):
+            a, b, c, d = (acb_poly(p) for p in polynomials)
+            if not all(abs(a(z) / b(z) - c(z) / d(z)) <= _ACCURACY * abs(c(z) / d(z)) for z in points):
+                return False
+    return True
+
+
+def _shortened(p: Raw, digits: int) -> Raw:
+    """Round in powers of z − 1, where fast sampling cancels nothing. The poles of delays at 0 stay."""
+    if not p:
+        return p
+    delay = multiplicity(QQ, _X, p)
+    coefficients = p.right_shift(delay)(QQ._poly([1, 1])).coeffs()
+    with working_precision(8 * digits + 64):
+        short = [c if c.height_bits() < 4 * digits else decimal(arb(c), digits, arb(0)) for c in coefficients]
+    return QQ._poly(short)(_DELTA).left_shift(delay)
+
+
+def _shares_poles(G: RatMat, images: Sequence[Raw]) -> bool:
+    """Whether a pole lies in several rows and several columns, so that its residues may have a rank to keep."""
+    for sampled in [_X, *images]:
+        rows = G.denominators.rows
+        places = [(i, j) for i, row in enumerate(rows) for j, b in enumerate(row) if not b % sampled]
+        if places and all(len(set(indices)) > 1 for indices in zip(*places)):
+            return True
+    return False
+
+
+def _short_entry(pair: Pair, long: Sequence[Raw], short: Sequence[Raw], digits: int) -> Pair:
+    """Replace the factors of the denominator, and round the numerator but for its gains at 1 and at infinity."""
+    top, bottom = pair
+    gain = fmpq(1)
+    for before, after in zip(long, short):
+        if before != after:
+            count = multiplicity(QQ, before, bottom)
+            bottom, gain = bottom // before**count * after**count, gain * (after(1) / before(1)) ** count
+    if (rounded := _shortened(top, digits)).degree() > 0 and top.degree() == bottom.degree():
+        rounded += _DELTA ** top.degree() * (top - rounded)[top.degree()]
+    return lowest_terms(QQ, rounded + (top(1) * gain - rounded(1)), bottom)
+
+
+def _short_form(G: RatMat, mapping: _Map) -> RatMat:
+    """Round the coefficients, which are long products by now, if that changes no structure."""
+    if _shares_poles(G, mapping.images):
+        return G
+    digits, long = mapping.digits, mapping.images
+    sides = [factor.sides for factor in mapping.factors]
+    short = [p if p.degree() < 3 or side[0] else _shortened(p, digits) for p, side in zip(long, sides)]
+    if not keeps_modes(list(zip(short, sides))):
+        return G
+    rows = [[_short_entry(pair, long, short, digits) for pair in row] for row in G.pairs()]
+    rounded = RatMat.from_pairs(QQ, rows, G.shape[1])
+    degrees = [[b.degree() for b in M.denominators.entries()] for M in (G, rounded)]
+    return rounded if degrees[0] == degrees[1] and _agree(rounded, G, digits) else G
+
+
+def held_transfer(terms: Sequence[Term], hidden: Raw) -> tuple[RatMat, Raw, int | None]:
+    """The sum of the terms, sampled at the period 1; the image of some hidden modes; the digits, or None for all."""
+    poles = lcm(QQ, [G.common_denominator() for _, G in terms])
+    factors = factors_of(lcm(QQ, [poles * _X, hidden]))
+    if len(factors) == 1:
+        mapping = _Map(factors, 0)
+        return mapping.matrix(terms), mapping.modes(hidden), None
+    for digits in digit_counts():
+        if not (mapping := _Map(factors, digits)).keeps_structure():
+            continue
+        G = mapping.matrix(terms)
+        if digits > _MOST_DIGITS or _agree(G, _Map(factors, digits + 15).matrix(terms), digits):
+            break
+    return G if hidden.degree() > 0 else _short_form(G, mapping), mapping.modes(hidden), digits
