@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coprime.engine.fields import Constant, Field
+import flint
+
+from coprime.engine.fields import Constant, Field, Raw
 from coprime.engine.limits import check_shape
 from coprime.engine.linear import pivot_columns
 
 
 def zero(field: Field, height: int, width: int) -> Constant:
+    if not field.characteristic:
+        return flint.fmpq_mat(height, width)
     return field._matrix(height, width, [0] * (height * width))
 
 
@@ -44,7 +48,10 @@ def take(
     """The submatrix with these rows and columns; None stands for all."""
     rows = range(M.nrows()) if rows is None else rows
     columns = range(M.ncols()) if columns is None else columns
-    return field._matrix(len(rows), len(columns), [M[i, j] for i in rows for j in columns])
+    if 2 * len(rows) * len(columns) < M.nrows() * M.ncols():
+        return field._matrix(len(rows), len(columns), [M[i, j] for i in rows for j in columns])
+    lines = M.tolist()  # This is faster for each entry, but takes all.
+    return field._matrix(len(rows), len(columns), [lines[i][j] for i in rows for j in columns])
 
 
 def null_space(field: Field, M: Constant) -> tuple[Constant, list[int]]:
@@ -62,3 +69,13 @@ def null_space(field: Field, M: Constant) -> tuple[Constant, list[int]]:
         for row, pivot in enumerate(pivots):
             basis[pivot, k] = -echelon[row, column]
     return basis, pivots
+
+
+def polynomial_at(field: Field, p: Raw, M: Constant) -> Constant:
+    """p(M), for a p that is not constant."""
+    one = identity(field, M.nrows())
+    *lower, second, leading = p.coeffs()
+    value = M * leading + one * second
+    for coefficient in reversed(lower):
+        value = value * M + one * coefficient
+    return value

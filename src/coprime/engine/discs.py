@@ -1,0 +1,175 @@
+"""Proved discs around the eigenvalues of a real matrix, from LAPACK's eigenvectors and Gershgorin's theorem.
+
+With V the computed eigenvectors and Λ the computed eigenvalues, V⁻¹·A·V = Λ + F, where F = V⁻¹·(A·V − V·Λ) is
+tiny. F is computed in floats, with a bound on every rounding. The bounds assume only IEEE doubles, and that a
+matrix product sums its terms in some order (Higham, Accuracy and Stability of Numerical Algorithms, chapter 3).
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+Array = Any
+
+ROUNDOFF = 2.0**-53
+_UNDERFLOW = 1e-290
+"""Far more than all underflows of one product add up to."""
+_UP = 1 + 2.0**-30
+"""A bound is a short sum of products of nonnegative floats. This factor outweighs the rounding of that sum."""
+
+
+class FloatMatrix(NamedTuple):
+    """A real matrix to twice the digits of a float: each entry is within `radius` of `high` + `low`."""
+
+    high: Array
+    low: Array
+    radius: Array
+
+    def scaled(self, powers_of_two: Array) -> FloatMatrix:
+        """diag(d)⁻¹·A·diag(d), which has the same eigenvalues and needs no rounding."""
+        ratios = powers_of_two[None, :] / powers_of_two[:, None]
+        return FloatMatrix(self.high * ratios, self.low * ratios, self.radius * ratios)
+
+
+class Discs(NamedTuple):
+    """The eigenvalues can be numbered so that each lies in its disc."""
+
+    centres: Array
+    """Each real and imaginary part is that of the true centre, rounded once."""
+    radii: Array
+    clusters: Array
+    """Discs with one label form a cluster, which holds as many eigenvalues. A lone disc has a simple one."""
+
+    @property
+    def lone(self) -> Array:
+        return np.bincount(self.clusters)[self.clusters] == 1
+
+
+class Eigenvectors(NamedTuple):
+    """Approximations. Nothing about them is proved."""
+
+    values: Array
+    V: Array
+    W: Array
+    """The inverse of V."""
+
+
+def eigenvectors(A: Array) -> Eigenvectors | None:
+    """By the faster method where A is symmetric. None if LAPACK finds no basis of them."""
+    try:
+        if np.array_equal(A, A.T):
+            values, V = np.linalg.eigh(A)
+            return Eigenvectors(values, V, V.T)
+        values, V = np.linalg.eig(A)
+        W = np.linalg.inv(V)
+    except np.linalg.LinAlgError:
+        return None
+    return Eigenvectors(values, V, W) if abs(W).max() < 1e100 else None
+
+
+def balancing(A: Array) -> Array:
+    """Powers of two d for which diag(d)⁻¹·A·diag(d) has rows and columns of like sizes."""
+    return _in_range(lapack.dgebal(A, scale=1, permute=0)[3])
+
+
+def rebalanced(scales: Array, found: Eigenvectors) -> Array:
+    """Scales under which the eigenvectors are better conditioned, as a model of convection needs."""
+    ratios = np.linalg.norm(found.V, axis=1) / np.linalg.norm(found.W, axis=0)
+    return _in_range(scales * np.exp2(np.round(np.log2(ratios) / 2)))
+
+
+def _in_range(scales: Array) -> Array:
+    return np.clip(np.nan_to_num(scales, nan=1), 2.0**-200, 2.0**200)
+
+
+def _leading(M: Array, largest: Array, bits: int) -> Array:
+    """M rounded to whole multiples of one unit for each line, of which its largest entry has at most 2^bits."""
+    units = np.ldexp(1.0, np.maximum(np.frexp(largest)[1], -900) - bits)
+    return np.round(M / units) * units
+
+
+def _residual(A: FloatMatrix, values: Array, V: Array) -> tuple[Array, Array]:
+    """A·V − V·Λ, and a bound on its error.
+
+    Its two terms nearly cancel. So each factor is split into a short leading part and a rest. Products of the
+    leading parts are sums of whole numbers below 2^53, which floats get exactly (Ozaki, Ogita, Oishi and Rump).
+    """
+    bits = (52 - len(V).bit_length()) // 2
+    A1 = _leading(A.high, abs(A.high).max(axis=1, keepdims=True), bits)
+    V1 = _leading(V, abs(V).max(axis=0, keepdims=True), bits)
+    values1 = _leading(values, abs(values), bits)
+    A2, V2, values2 = (A.high - A1) + A.low, V - V1, values - values1
+
+    leading = _real_times(A1, V1) - V1 * values1
+    R = leading + (_real_times(A1, V2) + _real_times(A2, V) - V1 * values2 - V2 * values)
+    share = _dot_error(np.count_nonzero(A.high, axis=1)[:, None] + 8)
+    sizes = abs(leading) + abs(A1) @ abs(V2) + abs(V1) * abs(values2) + abs(V2) * abs(values)
+    return R, share * sizes + (share * abs(A2) + A.radius) @ abs(V) + _UNDERFLOW
+
+
+def _dot_error(terms: Any) -> Any:
+    """A dot product, real or complex, is wrong by less than this share of the dot product of the sizes."""
+    return (2 * terms + 8) * ROUNDOFF
+
+
+def enclose(A: FloatMatrix, found: Eigenvectors) -> Discs | None:
+    """Discs that hold for every matrix that A may be. None if the eigenvectors are too close to dependent."""
+    values, V, W = found
+    size = len(values)
+    dense = _dot_error(size)
+    size_V, size_W = abs(V), abs(W)
+
+    R, R_error = _residual(A, values, V)
+    Z = W @ R
+    Z_error = (size_W @ (R_error + dense * abs(R))) * _UP + _UNDERFLOW
+
+    # F = Z + G·F for G = I − W·V. If G is a contraction, V is invertible, and each column of F is bounded.
+    G = (abs(np.eye(size) - W @ V) + dense * (size_W @ size_V)) * _UP + _UNDERFLOW
+    row_sums = G.sum(axis=1) * _UP
+    if not row_sums.max() < 0.5:
+        return None
+    size_Z = abs(Z) + Z_error
+    F_error = (Z_error + G @ (size_Z + np.outer(row_sums, 2 * size_Z.max(axis=0)))) * _UP + _UNDERFLOW
+
+    centres = values + np.diagonal(Z)
+    centre_error = np.diagonal(F_error)
+    coupling = (abs(Z) + F_error) * _UP
+    np.fill_diagonal(coupling, 0)
+    if not (np.isfinite(coupling).all() and np.isfinite(centre_error).all()):
+        return None
+    return _gershgorin(centres.astype(complex), centre_error * _UP, coupling)
+
+
+def _real_times(A: Array, V: Array) -> Array:
+    return A @ V.real + 1j * (A @ V.imag) if np.iscomplexobj(V) else A @ V
+
+
+def _gershgorin(centres: Array, centre_error: Array, coupling: Array) -> Discs:
+    """The discs of a matrix whose diagonal is near `centres`, and whose other entries are below `coupling`."""
+    radii = (centre_error + coupling.sum(axis=1)) * _UP
+    distances = abs(centres[:, None] - centres[None, :])
+    rounding = 2 * ROUNDOFF * (abs(centres)[:, None] + abs(centres)[None, :])
+    gaps = distances / _UP - (radii[:, None] + radii[None, :] + rounding) * _UP
+    clusters = connected_components(csr_matrix(gaps <= 0), directed=False)[1]
+
+    # Scale the rows of a cluster by t ≤ 1 and its columns by 1/t. Its discs shrink, and the others grow by less
+    # than half of their gap to it. So it stays apart, with the same eigenvalues, and errors of second order.
+    apart = clusters[:, None] != clusters[None, :]
+    counts = np.bincount(clusters)[clusters]
+    for label in np.unique(clusters[counts > 1]):
+        members = clusters == label
+        gaps[:, members] = gaps[:, members].min(axis=1, keepdims=True)
+    needed = np.where(apart, coupling / np.where(apart, gaps, 1), 0).max(axis=0) * 2 * counts * _UP
+    scales = np.zeros(len(centres))
+    np.maximum.at(scales, clusters, np.clip(needed, _UNDERFLOW, 1))
+    radii = (centre_error + (coupling * np.where(apart, scales[clusters][:, None], 1)).sum(axis=1)) * _UP
+
+    # An eigenvalue of a cluster may lie in any of its discs.
+    np.fill_diagonal(rounding, 0)
+    reach = np.where(apart, 0, distances + rounding + radii[None, :]).max(axis=1) * _UP
+    return Discs(centres, reach, clusters)

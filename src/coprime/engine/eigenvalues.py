@@ -1,0 +1,259 @@
+"""The eigenvalues of a large rational matrix or pencil, proved, without its long characteristic polynomial.
+
+Small diagonal blocks are taken exactly. The rest gets Gershgorin discs. What discs cannot prove is an equality: a
+multiple eigenvalue, or one on the boundary. Those are found modulo primes, proved by exact Jordan chains, and split
+off. Only if their polynomial is long does a large block need its own exact polynomial.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+import flint
+
+from coprime.engine import constants, eigenboxes, progress
+from coprime.engine.charpoly import charpoly
+from coprime.engine.discs import Discs
+from coprime.engine.fields import QQ, Constant, Raw, field_of
+from coprime.engine.jordan import jordan_sizes, root_space
+from coprime.engine.polys import irreducible_factors, multiplicity, product, reverse
+from coprime.engine.precision import working_precision
+from coprime.engine.primes import primes
+from coprime.engine.regions import BOUNDARY, INSIDE, OUTSIDE, UNIT_DISK, Region, locate
+from coprime.engine.remainders import combine, reconstruct
+from coprime.engine.roots import sharp_bits
+from coprime.engine.sparse import Sparse, between, strong_blocks
+
+SMALL_BLOCK = 12
+"""Up to this size the exact polynomial of a block costs no more than discs do."""
+_MOST_PRIMES = 6
+"""A polynomial that these cannot give is long."""
+_MOST_SHORT_DEGREE = 16
+
+
+class Eigenvalue(NamedTuple):
+    """One distinct eigenvalue. Boxes of eigenvalues that differ by less than floats resolve may overlap."""
+
+    box: flint.acb
+    side: int
+    """INSIDE, BOUNDARY or OUTSIDE the region."""
+    orders: tuple[int, ...]
+    """The sizes of its Jordan blocks, ascending; or its multiplicity alone, if those were not asked for."""
+    factor: Raw | None
+    """Its irreducible polynomial, where that was computed."""
+
+
+class _Pencil:
+    """s·E − A for a nonsingular E, in each of the arithmetics. None stands for an identity."""
+
+    def __init__(self, A: Sparse, E: Sparse | None) -> None:
+        self.A, self.E, self.size = A, E, A.shape[0]
+
+    def principal(self, states: list[int]) -> _Pencil:
+        if len(states) == self.size:
+            return self
+        return _Pencil(self.A.principal(states), self.E and self.E.principal(states))
+
+    @cached_property
+    def graph(self) -> Any:
+        return self.A.graph() if self.E is None else self.A.graph() + self.E.graph()
+
+    @cached_property
+    def exact(self) -> tuple[Constant, Constant | None]:
+        return self.A.dense(), self.E and self.E.dense()
+
+    def characteristic(self) -> Raw:
+        A, E = self.exact
+        return charpoly(QQ, A if E is None else E.solve(A))
+
+    def images(self) -> Iterator[Constant]:
+        """E⁻¹·A modulo each prime that divides no denominator of it."""
+        for prime in primes():
+            A, E = self.A.modulo(prime), self.E and self.E.modulo(prime)
+            if A is not None and self.E is None:
+                yield A
+            elif A is not None and E is not None and E.rank() == self.size:
+                yield E.solve(A)
+
+    @cached_property
+    def balls(self) -> flint.arb_mat:
+        A, E = self.exact
+        with working_precision(eigenboxes.BITS):
+            return flint.arb_mat(A) if E is None else flint.arb_mat(E).solve(flint.arb_mat(A), nonstop=True)
+
+    def first_discs(self) -> Iterator[Discs]:
+        """Those that need no change of basis in ball arithmetic."""
+        floats = self.A.floats() if self.E is None else eigenboxes.floats_of(self.balls)
+        return iter(()) if floats is None else eigenboxes.from_floats(floats)
+
+
+class _Factors:
+    """Irreducible factors of the characteristic polynomial: how often each occurs, and in which states."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, tuple[Raw, int, list[int]]] = {}
+
+    def add(self, factor: Raw, count: int, states: list[int]) -> None:
+        key = str(factor)  # FLINT's polynomials do not hash.
+        _, before, others = self._found.get(key, (factor, 0, []))
+        self._found[key] = factor, before + count, others + states
+
+    def add_block(self, pencil: _Pencil, states: list[int]) -> None:
+        for factor, count in irreducible_factors(pencil.principal(states).characteristic()):
+            self.add(factor, count, states)
+
+    def __iter__(self) -> Iterator[tuple[Raw, int, list[int]]]:
+        return iter(self._found.values())
+
+
+def eigenvalues(
+    A: Constant, region: Region, E: Constant | None = None, jordan: bool = True
+) -> list[Eigenvalue]:
+    """The distinct roots of det(s·E − A), for a nonsingular E, and their sides of the axis or the unit circle."""
+    if not A.nrows():
+        return []
+    pencil = _Pencil(Sparse.of(A), None if E is None else Sparse.of(E))
+    factors, large = _Factors(), []
+    for block in strong_blocks(pencil.graph):
+        if len(block) <= SMALL_BLOCK:
+            factors.add_block(pencil, block)
+        else:
+            large.append(block)
+    states = sorted(state for block in large for state in block)
+    found = _enclosed(pencil.principal(states), states, factors, region) if large else []
+    if found is None:
+        found = []
+        for block in large:
+            factors.add_block(pencil, block)
+    for factor, count, states in factors:
+        orders = _orders(pencil, factor, count, states) if jordan else (count,)
+        located = locate(factor, region, sharp_bits(factor))
+        found += [Eigenvalue(box, side, orders, factor) for box, side in located]
+    return found
+
+
+def all_inside(A: Constant, region: Region, E: Constant | None = None) -> bool:
+    """Whether all eigenvalues lie strictly inside the region. Discs need not be sharp or apart to show that."""
+    if A.nrows() > SMALL_BLOCK:
+        for found in _Pencil(Sparse.of(A), None if E is None else Sparse.of(E)).first_discs():
+            sides = [_side(box, region) for box in eigenboxes.boxes(found)]
+            if OUTSIDE in sides or BOUNDARY not in sides:
+                return OUTSIDE not in sides
+    return all(value.side == INSIDE for value in eigenvalues(A, region, E, jordan=False))
+
+
+def _side(box: flint.acb, region: Region) -> int:
+    """BOUNDARY here means that the box meets it."""
+    with working_precision(128):
+        margin = region.margin(box)
+    return INSIDE if margin > 0 else OUTSIDE if margin < 0 else BOUNDARY
+
+
+def _first_sharp(attempts: Iterable[Discs], region: Region) -> list[Eigenvalue] | None:
+    """From the first discs that give digits and sides, for eigenvalues that are known to be simple."""
+    for found in filter(eigenboxes.is_sharp, attempts):
+        values = [Eigenvalue(box, _side(box, region), (1,), None) for box in eigenboxes.boxes(found)]
+        if all(value.side != BOUNDARY for value in values):
+            return values
+    return None
+
+
+def _enclosed(
+    pencil: _Pencil, states: list[int], factors: _Factors, region: Region
+) -> list[Eigenvalue] | None:
+    """The simple eigenvalues of the large blocks. Their short factors join `factors`. None if discs do not do."""
+    attempts = []
+    for found in pencil.first_discs():
+        attempts.append(found)
+        values = _first_sharp([found], region) if found.lone.all() else None
+        if values is not None and not _meets(values, factors, region):
+            return values
+        if values is not None or not found.lone.all():
+            break  # Equalities are at fault, which no scaling cures.
+    if (short := _short_factors(pencil, factors, region)) is None:
+        return None
+    if not short:
+        return _first_sharp(attempts, region) or _first_sharp(eigenboxes.from_balls(pencil.balls), region)
+    space = constants.blocks(QQ, [[basis for _, basis in short]])
+    values = []
+    if space.ncols() < pencil.size:
+        values = _first_sharp(eigenboxes.from_balls(eigenboxes.without(pencil.balls, space)), region)
+    if values is not None:
+        for factor, basis in short:
+            factors.add(factor, basis.ncols() // factor.degree(), states)
+    return values
+
+
+def _meets(values: list[Eigenvalue], factors: _Factors, region: Region) -> bool:
+    """Whether one of these eigenvalues may be a root of one of the factors."""
+    roots = [box for factor, _, _ in factors for box, _ in locate(factor, region)]
+    return any(value.box.overlaps(root) for root in roots for value in values)
+
+
+def _troublesome(p: Raw, others: Raw, region: Region) -> Raw:
+    """Modulo a prime, the monic polynomial of the distinct roots of p that discs cannot settle.
+
+    Those are zero, multiple roots, roots of `others`, and roots whose mirror image in the boundary is a root too.
+    """
+    field = field_of(p.modulus())
+    s = field._poly([0, 1])
+    mirrored = reverse(field, p, p.degree()) if region == UNIT_DISK else p(-s)
+    common = p.gcd(p.derivative() * mirrored * others * s)
+    return product(field, (factor for factor, _ in common.factor_squarefree()[1]))
+
+
+def _short_factors(pencil: _Pencil, factors: _Factors, region: Region) -> list[tuple[Raw, Constant]] | None:
+    """Factors with their root spaces, such that every other root is simple, off the boundary and in no other block.
+
+    A monic divisor over ℚ keeps its degree modulo a prime. So if what is left of the polynomial has no
+    troublesome root modulo one prime, it has none.
+    """
+    images: list[Raw] = []
+    for M in islice(pencil.images(), _MOST_PRIMES):
+        progress.report("multiple eigenvalues")
+        p, field = M.charpoly(), field_of(M.modulus())
+        others = [_modulo(factor, M.modulus()) for factor, _, _ in factors]
+        if any(image is None for image in others):
+            continue
+        trouble = _troublesome(p, product(field, others), region)
+        if trouble.degree() > _MOST_SHORT_DEGREE and M.modulus() > 2**32:
+            return None
+        images = [image for image in images if image.degree() == trouble.degree()] + [trouble]
+        guess = reconstruct(
+            *combine([list(map(int, f.coeffs())) for f in images], [f.modulus() for f in images])
+        )
+        if guess is None or not guess[0][-1] % M.modulus():
+            continue
+        short = []
+        for factor, _ in irreducible_factors(QQ._poly(guess[0])):
+            image = _modulo(factor, M.modulus())
+            basis = root_space(QQ, factor, multiplicity(field, image, p), *pencil.exact)
+            if basis.ncols():
+                short.append((factor, basis))
+                p //= image ** (basis.ncols() // factor.degree())
+                others.append(image)
+        if _troublesome(p, product(field, others), region).degree() == 0:
+            return short
+    return None
+
+
+def _modulo(p: Raw, prime: int) -> Raw | None:
+    denominator = flint.nmod(p.denom(), prime)
+    return flint.nmod_poly(p.numer(), prime) * (1 / denominator) if denominator else None
+
+
+def _orders(pencil: _Pencil, factor: Raw, count: int, states: list[int]) -> tuple[int, ...]:
+    """The sizes of the Jordan blocks. Only the states between the blocks that have this factor bear on them."""
+    if count == 1:
+        return (1,)
+    part = pencil.principal(between(pencil.graph, states))
+    # A nullity modulo a prime is an upper bound, so it can prove that there is a single block.
+    M = next(part.images())
+    if (image := _modulo(factor, M.modulus())) is not None:
+        F = constants.polynomial_at(field_of(M.modulus()), image, M)
+        if part.size - F.rank() == factor.degree():
+            return (count,)
+    return tuple(jordan_sizes(QQ, factor, count, *part.exact))
