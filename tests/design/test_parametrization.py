@@ -132,3 +132,36 @@ def test_pickling_printing_and_tampering():
 def test_refusals(call, message):
     with pytest.raises(cp.CoprimeError, match=message):
         call()
+
+
+def test_an_improper_parameter_agrees_with_stabilizes():
+    family = cp.youla("1/(s+1)", cp.StableRing(proper=False))
+    C = cp.matrix("s^2/(1 - s^2/(s+1))")
+    assert not cp.stabilizes("1/(s+1)", C)
+    with pytest.raises(cp.SingularError, match="no well-posed loop"):
+        family.controller("s^2")
+    with pytest.raises(cp.NoSolutionError, match="ill-posed"):
+        family.parameter(C)
+    for Q in "s", "2s", "s + 3":
+        assert cp.stabilizes("1/(s+1)", family.controller(Q))
+
+
+@pytest.mark.parametrize(
+    "G",
+    [
+        cp.SystemMatrix("[s^2 + 2, -1; -1, s^2 + s + 2]", "[1; 0]", "[0, 1]"),
+        cp.descriptor(
+            "[1, 0, 0; 0, 0, 0; 0, 0, 1]", "[1, 1, 0; 0, -2, 0; 0, 0, -3]", "[0; 1; 0]", "[2, 1, 1]"
+        ),
+        cp.descriptor("[2, 0; 0, 0]", "[3, 1; 1, 1]", "[1; 0]", "[1, 0]", dt=0.5),
+    ],
+)
+def test_system_matrices_are_plants_and_controllers(G):
+    assigned = cp.assign_denominator(G, integral=True)
+    C = assigned.controller(assigned.best())
+    K = cp.SystemMatrix(C.D, C.N, 1)
+    assert assigned.verify() and cp.closed_loop_polynomial(G, K) == assigned.closed_loop_polynomial
+    family = cp.youla(G, around=K)
+    assert family.verify() and family.controller() == C.transfer_matrix()
+    assert cp.stabilizes(G, family.controller(family.best(1)))
+    assert cp.round_controller(G, K).verify() and family.ring.bezout(G).verify()

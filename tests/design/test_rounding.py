@@ -76,3 +76,23 @@ def test_results_and_refusals():
     for digits in 0, 1.5, "3", True:
         with pytest.raises(cp.CoprimeError, match="digits must be"):
             cp.round_controller("1/s", 1, digits)
+
+
+def test_rounding_keeps_a_controller_proper_and_of_its_order():
+    G, C = "[1/(s+1), 0; 0, 1/(s+1)]", cp.LeftFraction("[s+2, 0; 0, s+2]", "[1.01s+1, s; s, s+1]")
+    for given in C, C.T:
+        result = cp.round_controller(G, given)
+        assert cp.is_proper(result.controller) and result.controller.D.det().degree == 2
+        assert result.digits == 3 and result.stabilizes and result.verify()
+        with pytest.raises(cp.SingularError, match="lose its order"):
+            cp.round_controller(G, given, 2)
+
+
+def test_a_descriptor_controller_keeps_its_modes():
+    # The first state is algebraic, and the third a hidden mode at 1/3.
+    C = cp.descriptor(
+        "[0, 0, 0; 0, 3, 0; 0, 0, 3]", "[-3, 0, 0; 0, -7, 0; 0, 0, 1]", "[7; 1; 0]", "[1, 1, 1]"
+    )
+    result = cp.round_controller("1/(s-1)", C, 2)
+    assert result.controller.order == 2 and not result.stabilizes and result.verify()
+    assert result.controller.D == [[Fraction(23, 10)]]

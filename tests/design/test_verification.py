@@ -39,3 +39,25 @@ def test_a_family_with_a_rational_part(name):
 def test_a_standard_form_with_other_indices():
     form = cp.StableRing().standard_form("[1/s, 1; 1/s, 0]", measured=[1], controls=[0])
     assert form.verify() and not replace(form, measured=(2,)).verify()
+
+
+def test_a_family_whose_plant_hides_an_unstable_mode():
+    hiding = cp.RightFraction("s-2", "(s-1)(s-2)")
+    assert not replace(cp.youla("1/(s-1)"), G=hiding).verify()
+    assigned = cp.assign_denominator("1/(s-1)")
+    assert not replace(assigned, G=hiding, closed_loop_polynomial=(s + 1) * (s - 2)).verify()
+
+
+def test_a_family_with_the_form_of_another_plant():
+    ring = cp.StableRing()
+    family = cp.youla(ring.standard_form("[1/s, 1/s; 1/s, 1/s]", measured=[1], controls=[0]))
+    for other in "[1/s, 1/s; 2/s, 1/s]", "[1/(s-2), 0; 1/s, 1/s]":
+        assert not replace(family, form=ring.standard_form(other, measured=[1], controls=[0])).verify()
+    assert not replace(family, form=replace(family.form, A1=2 * family.form.A1)).verify()
+
+
+def test_a_side_that_is_no_side():
+    ring = cp.StableRing()
+    assert not replace(ring.left_fraction("1/s"), side="up").verify()
+    assert not replace(ring.bezout("1/s"), unknowns="up").verify()
+    assert not replace(ring.hermite_decomposition("1/(s+2)"), by="up").verify()

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from coprime.engine.fields import QQ
 from coprime.engine.polys import irreducible_factors
 from coprime.engine.regions import INSIDE, Region, locate
-from coprime.errors import LimitError, NoSolutionError
+from coprime.errors import CoprimeError, LimitError, NoSolutionError
 from coprime.systems.structure import Structure
+from coprime.values.numbers import exact
 from coprime.values.roots import in_order, root_of
 from coprime.values.scalars import Poly
 
@@ -25,15 +28,21 @@ def listed(items: Iterable[Any], name: str) -> list[Any]:
     return found
 
 
+def real_number(x: object, name: str) -> Fraction:
+    """A user's real number, with its name in any error."""
+    try:
+        return Fraction(QQ._number(exact(x)))
+    except CoprimeError as error:
+        raise type(error)(f"{name} must be a real number: {error}") from None
+
+
 def roots_outside(p: Poly, region: Region) -> str:
     """The roots that are not strictly inside the region, for a message. Empty if there is none."""
-    roots = [
-        root_of(Poly._of(f, p._domain), box, (count,))
-        for f, count in irreducible_factors(p._raw)
-        if not region.holds_roots(f)
-        for box, side in locate(f, region)
-        if side != INSIDE
-    ]
+    roots = []
+    for f, count in irreducible_factors(p._raw):
+        if not region.holds_roots(f):
+            factor = Poly._of(f, p._domain)
+            roots += [root_of(factor, box, (count,)) for box, side in locate(f, region) if side != INSIDE]
     names = []
     for root in sorted(roots, key=in_order):
         real, imaginary = root.value.real, root.value.imag

@@ -5,10 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import flint
 
+from coprime.design.arguments import real_number
 from coprime.design.assignment.pole_sets import points
 from coprime.engine import regions
 from coprime.engine.fields import QQ
@@ -17,13 +18,8 @@ from coprime.formats import poly
 from coprime.values.numbers import exact
 from coprime.values.roots import Root, require_rationals
 
-
-def fraction(x: Any, name: str) -> Fraction:
-    """A user's real number, with its name in any error."""
-    try:
-        return Fraction(QQ._number(exact(x)))
-    except CoprimeError as error:
-        raise type(error)(f"{name} must be a real number: {error}") from None
+if TYPE_CHECKING:
+    from coprime.typing import Number, ScalarLike
 
 
 def argument_text(x: Fraction) -> str:
@@ -42,14 +38,21 @@ class Region(ABC):
     @abstractmethod
     def _default_pole(self) -> Fraction: ...
 
-    def _keep(self, name: str, positive: bool = False) -> None:
-        value = fraction(getattr(self, name), name)
+    @property
+    @abstractmethod
+    def _arguments(self) -> tuple[Fraction, ...]: ...
+
+    def _keep(self, name: str, given: Number, positive: bool = False) -> None:
+        value = real_number(given, name)
         if positive and value <= 0:
             raise CoprimeError(f"{name} must be positive, or the region is empty")
         object.__setattr__(self, name, value)
 
-    def holds_roots(self, p: Any) -> bool:
+    def holds_roots(self, p: ScalarLike) -> bool:
         """Whether all roots of a polynomial lie in the region. The test is exact, and zero fails it.
+
+        Args:
+            p: A polynomial with rational coefficients.
 
         >>> cp.Sector(1).holds_roots("s^2 + 2s + 2"), cp.Sector(1.01).holds_roots("s^2 + 2s + 2")
         (False, True)
@@ -58,7 +61,7 @@ class Region(ABC):
         require_rationals(polynomial, "the place of a root")
         return bool(polynomial) and self._bare.holds_roots(polynomial._raw)
 
-    def __contains__(self, x: Any) -> bool:
+    def __contains__(self, x: Number | complex | Root) -> bool:
         if isinstance(x, Root):
             # Its float may lie across the border, so ask the roots of its factor that it may stand for.
             near = flint.acb(*(flint.arb(part, x.error) for part in (x.value.real, x.value.imag)))
@@ -67,21 +70,28 @@ class Region(ABC):
         return all(self._bare.holds_roots(QQ._poly([a**2 + b**2, -2 * a, 1])) for a, b in points(x))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(map(argument_text, vars(self).values()))})"
+        return f"{type(self).__name__}({', '.join(map(argument_text, self._arguments))})"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class HalfPlane(Region):
     """The region Re s < x.
+
+    Args:
+        x: The real part of its border. It is kept as a `Fraction`.
 
     >>> -1 + 5j in cp.HalfPlane(-0.5), -0.5 in cp.HalfPlane(-0.5)
     (True, False)
     """
 
-    x: Any = 0
+    x: Fraction
 
-    def __post_init__(self) -> None:
-        self._keep("x")
+    def __init__(self, x: Number = 0) -> None:
+        self._keep("x", x)
+
+    @property
+    def _arguments(self) -> tuple[Fraction, ...]:
+        return (self.x,)
 
     @property
     def _bare(self) -> regions.Region:
@@ -89,21 +99,28 @@ class HalfPlane(Region):
 
     @property
     def _default_pole(self) -> Fraction:
-        return Fraction(self.x - 1)
+        return self.x - 1
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Disk(Region):
     """The region |z| < r.
+
+    Args:
+        r: The radius. It is kept as a `Fraction`.
 
     >>> 0.6 + 0.7j in cp.Disk(1), 0.6 + 0.8j in cp.Disk(1)
     (True, False)
     """
 
-    r: Any = 1
+    r: Fraction
 
-    def __post_init__(self) -> None:
-        self._keep("r", positive=True)
+    def __init__(self, r: Number = 1) -> None:
+        self._keep("r", r, positive=True)
+
+    @property
+    def _arguments(self) -> tuple[Fraction, ...]:
+        return (self.r,)
 
     @property
     def _bare(self) -> regions.Region:
@@ -114,20 +131,28 @@ class Disk(Region):
         return Fraction(0)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Sector(Region):
     """The region |Im s| < slope·(x − Re s). For x = 0, its poles have a damping ratio above 1/√(1 + slope²).
+
+    Args:
+        slope: The tangent of half its angle. It is kept as a `Fraction`, like x.
+        x: Its apex on the real axis.
 
     >>> -2 + 1j in cp.Sector(1), -2 + 1j in cp.Sector(1, x=-1)
     (True, False)
     """
 
-    slope: Any
-    x: Any = 0
+    slope: Fraction
+    x: Fraction
 
-    def __post_init__(self) -> None:
-        self._keep("slope", positive=True)
-        self._keep("x")
+    def __init__(self, slope: Number, x: Number = 0) -> None:
+        self._keep("slope", slope, positive=True)
+        self._keep("x", x)
+
+    @property
+    def _arguments(self) -> tuple[Fraction, ...]:
+        return self.slope, self.x
 
     @property
     def _bare(self) -> regions.Region:
@@ -135,4 +160,4 @@ class Sector(Region):
 
     @property
     def _default_pole(self) -> Fraction:
-        return Fraction(self.x - 1)
+        return self.x - 1

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine import progress
+from coprime.engine.definitions import is_reduced
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
-from coprime.engine.rank import rank
 from coprime.errors import LimitError, NoSolutionError, SingularError
 from coprime.formats import plants
 from coprime.forms import is_row_reduced, row_reduce
 from coprime.models.fractions import LeftFraction, MatrixFraction
 from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace
+from coprime.models.statespace import StateSpace, state_space
 from coprime.systems import loops
 from coprime.systems.fractions import left_fraction
 from coprime.values.domain import Domain, join
@@ -23,6 +23,9 @@ from coprime.values.numbers import rounded
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
 MAX_SEARCH_DIGITS = 2_000
 
@@ -42,15 +45,15 @@ class RoundedController(Result):
     stabilizes: bool
 
     def _parts(self) -> list[tuple[str, Any]]:
-        names = "ABCD" if isinstance(self.controller, StateSpace) else "ND"
-        return [(name, getattr(self.controller, name)) for name in names]
+        return list(self.controller._matrices().items())
 
     def _verdict(self) -> str:
         verdict = "stabilizes" if self.stabilizes else "does not stabilize"
-        return f"rounded to {self.digits} digit{'s' * (self.digits != 1)}, the controller {verdict} the plant"
+        unit = "digit" if self.digits == 1 else "digits"
+        return f"rounded to {self.digits} {unit}, the controller {verdict} the plant"
 
     def _identity(self) -> str:
-        if isinstance(self.controller, StateSpace):
+        if self.controller._side is None:
             return self._verdict()
         return f"{self._verdict()}; it is {'inv(D) * N' if self.controller._side == 'left' else 'N * inv(D)'}"
 
@@ -69,11 +72,17 @@ class RoundedController(Result):
         return same and self.stabilizes == loops.stabilizes(self.G, self.controller)
 
 
-def round_controller(G: Any, C: Any, digits: int | None = None) -> RoundedController:
+def round_controller(G: PlantLike, C: PlantLike, digits: int | None = None) -> RoundedController:
     """C with each coefficient rounded to so many significant digits, by default the fewest that stabilize G.
 
-    A fraction or a realization stays one, and keeps its order. A transfer matrix is rounded as its
-    `left_fraction`: rounding its entries would split the poles that they share, and so add modes.
+    The result has the order of C, and is proper if C is. A fraction stays one, and any other model is rounded as
+    a `StateSpace`. A transfer matrix is rounded as its `left_fraction`: rounding its entries would split the
+    poles that they share, and so add modes.
+
+    Args:
+        G: The plant.
+        C: The controller, for u = C·(r − y).
+        digits: The number of significant digits. A count at which C would lose its order is refused.
 
     >>> result = cp.round_controller("1/(s - 1)", "1.04321")
     >>> result.digits, result.controller.N
@@ -95,36 +104,49 @@ def round_controller(G: Any, C: Any, digits: int | None = None) -> RoundedContro
         if stable or digits is not None:
             return RoundedController(G, C, count, controller, stable)
     if digits is not None:
-        raise SingularError(f"at {digits} digits the controller's denominator is singular: keep more digits")
+        raise SingularError(
+            f"at {digits} digits the leading coefficients of the controller's denominator are singular, so that it "
+            "would lose its order: keep more digits"
+        )
     raise LimitError(
         f"the controller needs more than {MAX_SEARCH_DIGITS:,} digits, which is the limit of the search"
     )
 
 
 def _description(C: Plant) -> Any:
-    """What is rounded. Only a reduced denominator keeps the degree of its determinant under small changes."""
-    if isinstance(C, StateSpace):
-        return C
-    F: Any = C if isinstance(C, MatrixFraction) else left_fraction(C)
-    left = F if F._side == "left" else F.T
+    """What is rounded: a state-space model, or a fraction whose denominator is reduced."""
+    if not C._matrices():
+        return left_fraction(C)
+    if C._side is None:
+        # In a descriptor model or a system matrix, the order rests on cancellations that rounding would undo.
+        return state_space(C)
+    F: Any = C
+    left = F if C._side == "left" else F.T
     if is_row_reduced(left.D):
         return F
     reduction = row_reduce(left.D)
     left = LeftFraction(reduction.U @ left.N, reduction.R)
-    return left if F._side == "left" else left.T
+    return left if C._side == "left" else left.T
 
 
 def _rounded(
     C: MatrixFraction | StateSpace, digits: int, domain: Domain
 ) -> MatrixFraction | StateSpace | None:
-    """None if the denominator becomes singular."""
+    """None if a denominator does not stay reduced.
+
+    Rounding keeps the degree of each entry. Over a reduced denominator, those decide the order and properness.
+    """
 
     def shorten(M: PolyMatrix) -> PolyMatrix:
         bare: Mat = M._bare.map(lambda p: QQ._poly([rounded(c, digits) for c in p.coeffs()]))
         return PolyMatrix._of(bare, domain)
 
-    if isinstance(C, StateSpace):
-        model = StateSpace(shorten(C.A), shorten(C.B), shorten(C.C), shorten(C.D), dt=domain.dt)
-        return StateSpace._of(model._parts, domain)
-    D = shorten(C.D)
-    return type(C)(shorten(C.N), D) if rank(D._bare) == D.shape[0] else None
+    parts = [shorten(M) for M in C._matrices().values()]
+    if C._side is None:
+        A, B, output, D = parts
+        return StateSpace._of(StateSpace(A, B, output, D, dt=domain.dt)._parts, domain)
+    denominator = parts[1]._bare
+    if not is_reduced(denominator if C._side == "left" else denominator.T):
+        return None
+    fraction: MatrixFraction = C._with(parts)
+    return fraction

@@ -2,39 +2,53 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coprime.design.arguments import listed, require_stable_hidden_modes
-from coprime.design.assignment import integral as integral_action
 from coprime.design.assignment.denominators import denominator, spread
-from coprime.design.assignment.family import ControllerFamily, excess_degrees, is_proper_pair, loop_polynomial
-from coprime.design.assignment.pole_sets import check_count, pole_count, read_poles
+from coprime.design.assignment.family import ControllerFamily, loop_polynomial
+from coprime.design.assignment.integral import correction, require_trackable, steady_gain
+from coprime.design.assignment.parameters import free_directions, integral_directions
+from coprime.design.assignment.pole_sets import Factors, PolesLike, check_count, pole_count, read_poles
+from coprime.design.assignment.properness import completion, excess_degrees, is_proper_pair, is_within
 from coprime.engine import progress
 from coprime.engine.definitions import is_reduced
 from coprime.engine.fields import QQ
 from coprime.engine.kernel import solve_rows
 from coprime.engine.mat import Mat
-from coprime.errors import CoprimeError, KindError, NoSolutionError, ShapeError
+from coprime.errors import CoprimeError, NoSolutionError, ShapeError
 from coprime.formats import matrices
 from coprime.measures.arguments import proper_plant
-from coprime.models.fractions import RightFraction
 from coprime.systems.structure import Structure
-from coprime.values.domain import join
+from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix, polynomials
+from coprime.values.numbers import whole_number
 from coprime.values.printing import size_text
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, PlantLike
 
 
 def assign_denominator(
-    G: Any, closed_loop: Any = None, *, poles: Any = None, xi: Any = None, integral: bool = False
+    G: PlantLike,
+    closed_loop: MatrixLike | None = None,
+    *,
+    poles: PolesLike | None = None,
+    xi: int | Iterable[int] | None = None,
+    integral: bool = False,
 ) -> ControllerFamily:
-    """All proper controllers X⁻¹·Y with X·D + Y·N = D_C, for the proper plant N·D⁻¹ and u = C·(r − y).
+    """All proper controllers X⁻¹·Y with X·D + Y·N = D_C, for the plant N·D⁻¹ and u = C·(r − y).
 
-    Give `closed_loop`, which is the matrix D_C, or `poles`: a list with complex poles in conjugate pairs,
-    a polynomial, or one number for all. By default all poles are at −1, or at 0 in discrete time. D_C refers
-    to G itself if that is a `RightFraction`, and else to `right_fraction(G)`. `xi` gives the degrees of the
-    rows of [X Y], by default the lowest that the poles allow. With `integral`, steps are tracked exactly.
+    Args:
+        G: A proper plant whose hidden modes are stable.
+        closed_loop: The matrix D_C, in place of `poles`. It refers to G itself if that is a `RightFraction`,
+            and else to `right_fraction(G)`.
+        poles: A list with complex poles in conjugate pairs, a polynomial, or one number for all. By default
+            all poles are at −1, or at 0 in discrete time.
+        xi: The degrees of the rows of [X Y], as a list or as one number for all. By default they follow from
+            the number of poles, or are the lowest at which any poles can be assigned.
+        integral: Whether to keep only the controllers that track steps exactly.
 
     >>> family = cp.assign_denominator("1/(s^2 - 1)", poles=[-2, "-1+i", "-1-i"])
     >>> family.controller().transfer_matrix()
@@ -47,86 +61,129 @@ def assign_denominator(
     found = proper_plant(G, "pole assignment")
     require_stable_hidden_modes(found)
     if integral:
-        integral_action.require_trackable(found)
-    domain, inputs = found.plant._domain, found.plant.shape[1]
-    degrees = None if xi is None else _read_degrees(xi, inputs)
-    mu = max(found.observability_indices, default=0)
-    # From these degrees on, every D_C has a proper solution.
-    enough = max(mu - 1 + bool(integral) + (not found.is_strictly_proper), 0)
-
-    N, D = _fraction(found, as_given=closed_loop is not None)
+        require_trackable(found)
+    degrees = None if xi is None else _read_degrees(xi, found.plant.shape[1])
     if closed_loop is None:
-        if degrees is not None and min(degrees, default=mu) < mu - 1:
-            raise NoSolutionError(f"μ is {mu}, so each ξ must be at least {mu - 1}")
-        target, degrees = _from_poles(found, poles, degrees, enough, D.column_degrees())
-    else:
-        given = matrices(closed_loop)[0]
-        domain = join((found.plant, given))
-        target = polynomials(given._rational, given.var, "closed_loop")
-        degrees = _fitted_degrees(target, D, degrees)
+        return _with_poles(found, poles, degrees, bool(integral))
 
+    N, D = _fraction(found, as_given=True)
+    [given] = matrices(closed_loop)
+    domain = join((found.plant, given))
+    target = polynomials(given._rational, given.var, "closed_loop")
+    degrees = _fitted_degrees(target, D, degrees)
+    family = _family(found, N, D, target, degrees, bool(integral), domain)
+    if family is None:
+        raise _too_low(found, degrees, bool(integral))
+    return family
+
+
+def _mu(found: Structure) -> int:
+    return max(found.observability_indices, default=0)
+
+
+def _sufficient_degree(found: Structure, integral: bool) -> int:
+    """From this ξ on, every D_C has a proper solution. Below it, only some have."""
+    degree = _mu(found) if integral else _mu(found) - 1
+    return max(degree if found.is_strictly_proper else degree + 1, 0)
+
+
+def _too_low(found: Structure, xi: list[int], integral: bool) -> NoSolutionError:
+    kind = "proper controller with integral action" if integral else "proper controller"
+    enough = _sufficient_degree(found, integral)
+    bound = f"μ = {enough}" if enough == _mu(found) else str(enough)
+    return NoSolutionError(
+        f"the degrees ξ = {xi} are too low for this denominator: no {kind} gives it. "
+        f"With each ξ at least {bound}, every denominator can be assigned"
+    )
+
+
+def _family(
+    found: Structure, N: Mat, D: Mat, target: Mat, xi: list[int], integral: bool, domain: Domain
+) -> ControllerFamily | None:
+    """None if no proper controller has this denominator."""
     progress.report("solving X·D + Y·N = D_C")
     solution, kernel = solve_rows(D.above(N), target)
     if solution is None:
         raise NoSolutionError(
             "N and D have a common right divisor, the plant's hidden modes, and it does not divide closed_loop"
         )
-    left, right = range(inputs), range(inputs, kernel.width)
+    left, right = range(D.height), range(D.height, kernel.width)
+    X, Y = solution.take(columns=left), solution.take(columns=right)
+    Xh, Yh = kernel.take(columns=left), kernel.take(columns=right)
+    indices = Yh.row_degrees()
+    # Y is a remainder modulo the Popov form Yh, so no solution has a row of lower degree.
+    if not is_within(Y, xi):
+        return None
     if integral:
-        if min(degrees, default=mu) < mu:
-            raise NoSolutionError(f"integral action needs each ξ to be at least μ = {mu}, and ξ is {degrees}")
-        echelon, pivots = integral_action.condition(N, target, domain)
-        X, Xh = solution.take(columns=left), kernel.take(columns=left)
-        point = domain.steady_point
-        solution += integral_action.correction(echelon, pivots, X, Xh, point) @ kernel
-    X, Y, Xh, Yh = (M.take(columns=part) for M in (solution, kernel) for part in (left, right))
-    if not is_proper_pair(X, Y, degrees):
-        raise NoSolutionError(
-            f"the degrees ξ = {degrees} are too low for this denominator: the solution of least degree is no "
-            f"proper controller. With each ξ at least {enough}, every denominator can be assigned"
+        W = steady_gain(N, target, domain)
+        if (T := correction(W, X, Xh, xi, indices, domain.steady_point)) is None:
+            return None
+        X, Y = X + T @ Xh, Y + T @ Yh
+    if not is_proper_pair(X, Y, xi):
+        directions = (
+            integral_directions(xi, indices, W, domain.steady_point)
+            if integral
+            else free_directions(xi, indices)
         )
+        T = completion(X, Xh, xi, indices, directions)
+        X, Y = X + T @ Xh, Y + T @ Yh
+        if not is_proper_pair(X, Y, xi):
+            return None
     parts = (PolyMatrix._of(M, domain) for M in (N, D, target, X, Y, Xh, Yh))
     polynomial = loop_polynomial(found, D, target, domain)
-    return ControllerFamily(found.plant, mu, tuple(degrees), bool(integral), polynomial, *parts)
+    return ControllerFamily(found.plant, _mu(found), tuple(xi), integral, polynomial, *parts)
 
 
 def _fraction(found: Structure, as_given: bool) -> tuple[Mat, Mat]:
     """The user's own right fraction where it can serve, and else the canonical one."""
-    if isinstance(found.plant, RightFraction):
-        N, D = found.plant.N._bare, found.plant.D._bare
+    if found.plant._side == "right":
+        N, D = (M._bare for M in found.plant._matrices().values())
         if as_given or (is_reduced(D.T) and not found.hidden_polynomial.degree):
             return N, D
     return found.right_coprime
 
 
-def _read_degrees(xi: Any, inputs: int) -> list[int]:
+def _read_degrees(xi: int | Iterable[int], inputs: int) -> list[int]:
     given = listed(xi, "xi") if isinstance(xi, Iterable) and not isinstance(xi, str) else [xi] * inputs
-    if any(isinstance(k, bool) or not hasattr(k, "__index__") or k < 0 for k in given):
-        raise KindError("xi must be a whole number from 0 up, or a list of such")
-    if len(given) != inputs:
-        raise ShapeError(f"xi needs one degree for each input: {inputs}, not {len(given)}")
-    degrees = list(map(operator.index, given))
+    degrees = [whole_number(k, "each xi") for k in given]
+    if len(degrees) != inputs:
+        raise ShapeError(f"xi needs one degree for each input: {inputs}, not {len(degrees)}")
     check_count(sum(degrees))
     return degrees
 
 
-def _from_poles(
-    found: Structure, poles: Any, xi: list[int] | None, enough: int, columns: list[int]
-) -> tuple[Mat, list[int]]:
-    """D_C and ξ."""
+def _with_poles(
+    found: Structure, poles: PolesLike | None, xi: list[int] | None, integral: bool
+) -> ControllerFamily:
+    """The family for the D_C that the rules make of these poles."""
+    N, D = _fraction(found, as_given=False)
+    columns = D.column_degrees()
     order = sum(columns)
-    needed = order + (enough * len(columns) if xi is None else sum(xi))
-    wanted = read_poles((0 if found.plant.dt else -1) if poles is None else poles, found.plant)
-    factors = wanted if isinstance(wanted, list) else [(QQ._poly([-wanted, 1]), needed)]
+    needed = order + (_sufficient_degree(found, integral) * len(columns) if xi is None else sum(xi))
+    factors = _pole_factors(found, poles, needed)
     count = pole_count(factors)
-    if count < needed or (count > needed and (xi is not None or not columns)):
-        bound = "at least" if xi is None and columns else "exactly"
-        raise NoSolutionError(
-            f"this design needs {bound} {needed} closed-loop pole{'s' * (needed != 1)} "
-            f"({order} for the plant and {needed - order} for the controller), not {count}"
-        )
-    xi = spread(count - order, columns) if xi is None else xi
-    return denominator(factors, xi, columns), xi
+    is_fixed = xi is not None or not columns
+    wrong_count = NoSolutionError(
+        f"this design needs {'exactly' if is_fixed else 'at least'} {needed} closed-loop "
+        f"{'pole' if needed == 1 else 'poles'} ({order} for the plant and {needed - order} for the controller), "
+        f"not {count}"
+    )
+    if count < order or (is_fixed and count != needed):
+        raise wrong_count
+    degrees = spread(count - order, columns) if xi is None else xi
+    target = denominator(factors, degrees, columns)
+    family = _family(found, N, D, target, degrees, integral, found.plant._domain)
+    if family is None:
+        raise wrong_count if count < needed else _too_low(found, degrees, integral)
+    return family
+
+
+def _pole_factors(found: Structure, poles: PolesLike | None, needed: int) -> Factors:
+    """A single number stands for as many poles as are needed."""
+    if poles is None:
+        poles = 0 if found.plant.dt else -1
+    wanted = read_poles(poles, found.plant)
+    return wanted if isinstance(wanted, list) else [(QQ._poly([-wanted, 1]), needed)]
 
 
 def _fitted_degrees(target: Mat, D: Mat, xi: list[int] | None) -> list[int]:
@@ -140,8 +197,9 @@ def _fitted_degrees(target: Mat, D: Mat, xi: list[int] | None) -> list[int]:
     degrees = excess_degrees(target, D)
     if degrees is None or min(degrees, default=0) < 0:
         raise NoSolutionError(
-            "no proper controller has this closed-loop denominator: diag(s^-ξ)·closed_loop·inv(D) must be "
-            f"finite and nonsingular at infinity for some ξ ≥ 0. The columns of D have degrees {D.column_degrees()}"
+            "no proper controller with a row reduced X has this closed-loop denominator: "
+            "diag(s^-ξ)·closed_loop·inv(D) must be finite and nonsingular at infinity for some ξ ≥ 0. The columns "
+            f"of D have degrees {D.column_degrees()}. Row operations on closed_loop leave the controller as it is"
         )
     if xi not in (None, degrees):
         raise NoSolutionError(f"this closed_loop has the degrees ξ = {degrees}, not {xi}")

@@ -19,7 +19,7 @@ def spread(total: int, column_degrees: Sequence[int]) -> list[int]:
     size = len(column_degrees)
     share, extra = divmod(total, size or 1)
     favoured = sorted(range(size), key=column_degrees.__getitem__)[:extra]
-    return [share + (i in favoured) for i in range(size)]
+    return [share + 1 if i in favoured else share for i in range(size)]
 
 
 def denominator(factors: Factors, xi: Sequence[int], column_degrees: Sequence[int]) -> Mat:
@@ -28,16 +28,7 @@ def denominator(factors: Factors, xi: Sequence[int], column_degrees: Sequence[in
     "Upper" refers to the columns in the order of ascending ξ.
     """
     size = len(xi)
-    room = [a + b for a, b in zip(xi, column_degrees)]
-    dealt, aside = [QQ._one] * size, []
-    for f, count in sorted(factors, key=lambda item: (-item[0].degree(), item[0].coeffs()[::-1])):
-        for _ in range(count):
-            j = room.index(max(room))
-            if f.degree() <= room[j]:
-                dealt[j], room[j] = dealt[j] * f, room[j] - f.degree()
-            else:
-                aside.append(f)
-
+    dealt, room, aside = _deal(factors, [a + b for a, b in zip(xi, column_degrees)])
     rows = Mat.diagonal(QQ, dealt).rows
     block: list[int] = []
     shared = QQ._one
@@ -57,6 +48,19 @@ def denominator(factors: Factors, xi: Sequence[int], column_degrees: Sequence[in
                 rows[i][column] = entry * dealt[column]
         block, shared = [], QQ._one
     return Mat(QQ, rows, size)
+
+
+def _deal(factors: Factors, room: list[int]) -> tuple[list[Raw], list[int], list[Raw]]:
+    """Give each factor to the column with the most room: the diagonal, the room left, and what did not fit."""
+    dealt, aside = [QQ._one] * len(room), []
+    for f, count in sorted(factors, key=lambda item: (-item[0].degree(), item[0].coeffs()[::-1])):
+        for _ in range(count):
+            j = room.index(max(room))
+            if f.degree() <= room[j]:
+                dealt[j], room[j] = dealt[j] * f, room[j] - f.degree()
+            else:
+                aside.append(f)
+    return dealt, room, aside
 
 
 def _companion(f: Raw, degrees: Sequence[int]) -> list[list[Raw]]:

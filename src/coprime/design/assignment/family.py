@@ -2,47 +2,44 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from coprime.design.arguments import listed
-from coprime.design.assignment import integral as integral_action
-from coprime.engine.adjugate import solve
-from coprime.engine.definitions import is_reduced
+from coprime.design.arguments import require_stable_hidden_modes
+from coprime.design.assignment.integral import steady_gain, value_at
+from coprime.design.assignment.parameters import (
+    Direction,
+    affine_cells,
+    combination,
+    free_directions,
+    integral_directions,
+    names_text,
+    read_values,
+)
+from coprime.design.assignment.properness import excess_degrees, is_proper_pair
+from coprime.design.least_squares import AffineMap, least_member, loop_maps, weight
 from coprime.engine.determinant import determinant
-from coprime.engine.fields import QQ, Raw, Scalar
+from coprime.engine.fields import QQ, Scalar
+from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import monic
-from coprime.errors import CoprimeError, KindError, ShapeError, SingularError
+from coprime.errors import SingularError
 from coprime.forms.predicates import is_popov_form
+from coprime.measures.arguments import proper_plant
 from coprime.models.fractions import LeftFraction
 from coprime.models.plant import Plant
-from coprime.systems.structure import Structure, structure
+from coprime.systems.structure import Structure
 from coprime.values.domain import Domain
 from coprime.values.matrices import PolyMatrix
-from coprime.values.numbers import abridged, describe, exact, is_number
-from coprime.values.printing import grid_latex, grid_text, named_latex, named_text, poly_latex, poly_text
+from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
 
-
-def excess_degrees(closed_loop: Mat, D: Mat) -> list[int] | None:
-    """The ξ for which diag(s^−ξ)·D_C·D⁻¹ is finite and nonsingular at infinity, if there are such."""
-    if (solution := solve(D.T, closed_loop.T)) is None:
-        return None
-    numerator, det = solution[0].T, solution[1]
-    if not is_reduced(numerator):
-        return None
-    return [degree - det.degree() for degree in numerator.row_degrees()]
-
-
-def is_proper_pair(X: Mat, Y: Mat, xi: Sequence[int]) -> bool:
-    """Whether the rows of [X Y] keep within the degrees ξ, and X is row reduced with just those degrees."""
-    within = all(degree <= bound for degree, bound in zip(Y.row_degrees(), xi))
-    return within and X.row_degrees() == list(xi) and is_reduced(X)
+if TYPE_CHECKING:
+    from coprime.typing import Array, Number
 
 
 def loop_polynomial(found: Structure, D: Mat, closed_loop: Mat, domain: Domain) -> Poly:
@@ -83,25 +80,16 @@ class ControllerFamily(Result):
     Yh: PolyMatrix
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_directions"}
+        """The parts, without what is cached."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @cached_property
-    def _directions(self) -> list[tuple[int, dict[int, Raw]]]:
-        """For each parameter, a row of [Xh Yh] and the multiples of it that go to the rows of [X Y]."""
-        pivots: list[int] = []
-        point, echelon = 0, None
-        if self.integral:
-            point = self.X._domain.steady_point
-            echelon, pivots = integral_action.condition(self.N._bare, self.closed_loop._bare, self.X._domain)
-        directions = []
-        for i, bound in enumerate(self.xi):
-            for j, index in enumerate(self.Yh.row_degrees):
-                for power in range(i in pivots, bound - index + 1):
-                    multiples = {i: QQ._poly([-point, 1]) ** power}
-                    if echelon is not None and not power:
-                        multiples |= {pivot: QQ._poly([-echelon[r, i]]) for r, pivot in enumerate(pivots)}
-                    directions.append((j, multiples))
-        return directions
+    def _directions(self) -> list[Direction]:
+        if not self.integral:
+            return free_directions(self.xi, self.Yh.row_degrees)
+        domain = self.X._domain
+        W = steady_gain(self.N._bare, self.closed_loop._bare, domain)
+        return integral_directions(self.xi, self.Yh.row_degrees, W, domain.steady_point)
 
     @property
     def parameter_count(self) -> int:
@@ -128,30 +116,29 @@ class ControllerFamily(Result):
         >>> cp.assign_denominator("1/(s - 1)", xi=2).basis
         [([-1], [s - 1]), ([-s], [s^2 - s])]
         """
-        return [self._change([(k, 1)]) for k in range(self.parameter_count)]
+        return [self._change([(direction, 1)]) for direction in self._directions]
 
-    def _change(self, values: Iterable[tuple[int, Scalar]]) -> tuple[PolyMatrix, PolyMatrix]:
-        rows = Mat.zero(QQ, *self.Y.shape).rows
-        for k, value in values:
-            j, multiples = self._directions[k]
-            for i, multiple in multiples.items():
-                rows[i][j] = rows[i][j] + multiple * value
-        T = PolyMatrix._of(Mat(QQ, rows, self.Y.shape[1]), self.X._domain)
+    def _change(self, terms: Iterable[tuple[Direction, Scalar]]) -> tuple[PolyMatrix, PolyMatrix]:
+        T = PolyMatrix._of(combination(terms, self.Y.shape), self.X._domain)
         return T @ self.Xh, T @ self.Yh
 
-    def controller(self, values: Any = None) -> LeftFraction:
-        """The member X⁻¹·Y, uncancelled. `values` lists t1, t2, …, or is a dictionary by name; the rest are 0.
+    def controller(
+        self, values: Sequence[Number] | Mapping[str, Number] | Array | Number | None = None
+    ) -> LeftFraction:
+        """The member X⁻¹·Y, uncancelled. With a feedthrough, values that make it improper are refused.
 
-        With a feedthrough, values that make the controller improper are refused.
+        Args:
+            values: The parameters t1, t2, …: as a list, as a dictionary by name, or as text such as "t2=5".
+                Those left out are 0.
 
         >>> cp.assign_denominator("1/(s - 1)", poles=[-1, -2]).controller([4])
         N = [4*s + 2]
         D = [s]
         G = inv(D) * N
         """
-        dX, dY = self._change(enumerate(self._read(values)))
+        numbers = [] if values is None else read_values(values, self.parameters)
+        dX, dY = self._change(zip(self._directions, numbers))
         X, Y = self.X + dX, self.Y + dY
-        # At infinity X + Y·G is nonsingular. So X is nonsingular there just if C is proper, and then so is I + C·G.
         if not is_proper_pair(X._bare, Y._bare, self.xi):
             raise SingularError(
                 "these parameter values make X singular at infinity, so that the controller is improper "
@@ -159,69 +146,54 @@ class ControllerFamily(Result):
             )
         return LeftFraction(Y, X)
 
-    def _read(self, values: Any) -> list[Scalar]:
-        names = self.parameters
-        if values is None:
-            return []
-        if isinstance(values, str) and "=" in values:
-            items = re.sub(r"\s*=\s*", "=", " ".join(values.split())).replace(",", " ").split()
-            values = dict(item.partition("=")[::2] for item in items)
-        if isinstance(values, Mapping):
-            for name in values:
-                if name not in names:
-                    shown = repr(abridged(name)) if isinstance(name, str) else f"named by {describe(name)}"
-                    raise CoprimeError(f"there is no parameter {shown}: the family has {self._names_text()}")
-            values = [values.get(name, 0) for name in names]
-        elif isinstance(values, str):
-            values = values.strip("[] \n").replace(",", " ").split()
-        elif is_number(values):
-            values = [values]
-        elif not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
-            raise KindError(f"values must be a flat list of numbers, not {describe(values)}")
-        numbers = [exact(value) for value in listed(values, "values")]
-        if len(numbers) != len(names):
-            raise ShapeError(
-                f"give one value for each free parameter: the family has {len(names)}, not {len(numbers)}"
-            )
-        return numbers
+    def best(self, *, effort: Number = 1, noise: Number = 1) -> list[Fraction]:
+        """The exact values of the parameters that are best in the H2 sense. Pass them to `controller`.
 
-    def _names_text(self) -> str:
-        names = self.parameters
-        return ", ".join(names if len(names) <= 6 else (*names[:2], "...", names[-1])) or "none"
+        They minimize the H2 norm from a disturbance at the plant's input and from sensor noise to the output
+        and the control. With integral action, the energy of the errors after unit steps in the references is added
+        to its square. In continuous time the direct terms of these maps are made least first, and then the norm
+        of the rest.
+
+        Args:
+            effort: The factor on the control. A higher one gives a gentler controller.
+            noise: The size of the sensor noise, where that of the disturbance is 1.
+
+        >>> family = cp.assign_denominator("1/s", poles=[-1, -1])
+        >>> family.controller(family.best()).transfer_matrix()
+        [1/(s + 2)]
+        """
+        weights = weight(effort, "effort"), weight(noise, "noise")
+        if not self._directions:
+            return []
+        inverse = self.closed_loop.inverse()
+        N, D = self.N @ inverse, self.D @ inverse
+        loop = loop_maps((N, D), (self.X, self.Y), (self.Xh, self.Yh), *weights)
+        errors = []
+        if self.integral:
+            errors.append(AffineMap(N @ self.Y - PolyMatrix.identity(N.shape[0]), N, self.Yh))
+        units = [combination([(direction, 1)], self.Y.shape) for direction in self._directions]
+        return [Fraction(QQ._number(t)) for t in least_member([loop], units, self.X._domain, errors)]
 
     def _cells(self, base: PolyMatrix, kernel: PolyMatrix, latex: bool) -> list[list[str]]:
-        """The entries of X or Y, as sums of a polynomial and of the parameters times polynomials."""
-        write, name, times = (poly_latex, "t_{{{}}}", " \\, ") if latex else (poly_text, "t{}", "*")
-        cells = [[write(entry, base.var) if entry else "" for entry in row] for row in base._bare.rows]
-        for k, (j, multiples) in enumerate(self._directions, 1):
-            for i, multiple in multiples.items():
-                for column, entry in enumerate(kernel._bare.rows[j]):
-                    if p := multiple * entry:
-                        negative = p.leading_coefficient() < 0
-                        factor, t = write(-p if negative else p, base.var), name.format(k)
-                        if sum(map(bool, p.coeffs())) > 1:
-                            term = f"{t}{times}({factor})"
-                        else:
-                            term = t if factor == "1" else f"{factor}{times}{t}"
-                        signs = (" + ", " - ") if cells[i][column] else ("", "-")
-                        cells[i][column] += signs[negative] + term
-        return [[cell or "0" for cell in row] for row in cells]
+        """The entries of X or Y, with the parameters written out."""
+        return affine_cells(base, kernel, self._directions, latex)
 
     def _affine(self, latex: bool) -> list[tuple[str, str]]:
-        return [
-            (name, (grid_latex if latex else grid_text)(self._cells(base, kernel, latex), base.shape[1]))
-            for name, base, kernel in (("X", self.X, self.Xh), ("Y", self.Y, self.Yh))
-        ]
+        grid = grid_latex if latex else grid_text
+        X, Y = self._cells(self.X, self.Xh, latex), self._cells(self.Y, self.Yh, latex)
+        return [("X", grid(X, self.X.shape[1])), ("Y", grid(Y, self.Y.shape[1]))]
 
     def _parts(self) -> list[tuple[str, Any]]:
-        steps = [(f"{name}{k}", M) for k, pair in enumerate(self.basis, 1) for name, M in zip("XY", pair)]
-        return [("N", self.N), ("D", self.D), ("DC", self.closed_loop), ("X", self.X), ("Y", self.Y), *steps]
+        parts = [("N", self.N), ("D", self.D), ("DC", self.closed_loop), ("X", self.X), ("Y", self.Y)]
+        for k, (dX, dY) in enumerate(self.basis, 1):
+            parts += [(f"X{k}", dX), (f"Y{k}", dY)]
+        return parts
 
     def _identity(self) -> str:
         return "C = inv(X) * Y, where X * D + Y * N = DC; parameter k adds its multiple of Xk to X and of Yk to Y"
 
     def __str__(self) -> str:
-        sizes = [("mu", self.mu), ("xi", list(self.xi)), ("parameters", self._names_text())]
+        sizes = [("mu", self.mu), ("xi", list(self.xi)), ("parameters", names_text(self.parameters))]
         parts = [*sizes, ("D_C", self.closed_loop), *self._affine(latex=False)]
         return f"% C = inv(X) * Y, where X * D + Y * N = D_C\n{named_text(parts)}"
 
@@ -236,24 +208,32 @@ class ControllerFamily(Result):
         parts = self.N, self.D, self.closed_loop, self.X, self.Y, self.Xh, self.Yh
         if not all(isinstance(M, PolyMatrix) for M in parts):
             return False
-        found = structure(self.G)
-        N, D, target, X = self.N._bare, self.D._bare, self.closed_loop._bare, self.X._bare
-        if not (self.N == found.transfer @ self.D and self.closed_loop == self.X @ self.D + self.Y @ self.N):
-            return False
-        # A kernel basis whose denominator has the plant's degree is the whole kernel.
-        indices = self.Yh.row_degrees
-        kernel = (
-            self.Yh.shape == (N.height, N.height)
+        found = proper_plant(self.G, "pole assignment")
+        require_stable_hidden_modes(found)
+        D, target = self.D._bare, self.closed_loop._bare
+        return (
+            self.N == found.transfer @ self.D
+            and self.closed_loop == self.X @ self.D + self.Y @ self.N
+            and self._spans_kernel(found)
+            and excess_degrees(target, D) == list(self.xi)
+            and is_proper_pair(self.X._bare, self.Y._bare, self.xi)
+            and (not self.integral or self._tracks_steps())
+            and self.closed_loop_polynomial == loop_polynomial(found, D, target, self.X._domain)
+        )
+
+    def _spans_kernel(self, found: Structure) -> bool:
+        """Rows of the kernel are a left fraction of G. They are all of it if that has the plant's degree."""
+        outputs, indices = self.N.shape[0], self.Yh.row_degrees
+        return (
+            self.Yh.shape == (outputs, outputs)
             and (self.Xh @ self.D + self.Yh @ self.N).degree < 0
             and is_popov_form(self.Yh)
-            and (sum(indices), max(indices, default=0)) == (found.pole_polynomial.degree, self.mu)
+            and sum(indices) == found.pole_polynomial.degree
+            and max(indices, default=0) == self.mu
         )
-        if not (kernel and excess_degrees(target, D) == list(self.xi)):
-            return False
-        if self.integral:
-            echelon, pivots = integral_action.condition(N, target, self.X._domain)
-            error = echelon * integral_action.value_at(X, self.X._domain.steady_point)
-            if len(pivots) < N.height or any(error.entries()):
-                return False
-        polynomial = loop_polynomial(found, D, target, self.X._domain)
-        return is_proper_pair(X, self.Y._bare, self.xi) and polynomial == self.closed_loop_polynomial
+
+    def _tracks_steps(self) -> bool:
+        domain = self.X._domain
+        W = steady_gain(self.N._bare, self.closed_loop._bare, domain)
+        error = W * value_at(self.X._bare, domain.steady_point)
+        return constant_rank(W) == W.nrows() and not any(error.entries())

@@ -6,6 +6,9 @@ the steady-state point. There W·Y·N = N follows, and since N has independent r
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.linear import constant_rank, pivot_columns
 from coprime.engine.mat import Mat
@@ -34,22 +37,39 @@ def require_trackable(found: Structure) -> None:
     )
 
 
-def condition(N: Mat, closed_loop: Mat, domain: Domain) -> tuple[Constant, list[int]]:
-    """The reduced echelon form E of W at the steady-state point, and its pivots. There E·X must vanish."""
+def steady_gain(N: Mat, closed_loop: Mat, domain: Domain) -> Constant:
+    """W at the steady-state point. There W·X must vanish."""
     point = domain.steady_point
     value = value_at(closed_loop, point)
     if constant_rank(value) < closed_loop.height:
         raise NoSolutionError(
             f"with a closed-loop pole at {domain.var} = {point} there is no steady state, so no step is tracked"
         )
-    echelon, rank = (value_at(N, point) * value.inv()).rref()
-    return echelon, pivot_columns(echelon, rank)
+    return value_at(N, point) * value.inv()
 
 
-def correction(echelon: Constant, pivots: list[int], X: Mat, Xh: Mat, point: int) -> Mat:
-    """The constant T, zero outside the pivot rows, for which X + T·Xh meets the condition."""
+def rows_with_room(xi: Sequence[int], index: int) -> list[int]:
+    """The rows of [X Y] to which a row of [Xh Yh] with this degree may be added."""
+    return [i for i, bound in enumerate(xi) if bound >= index]
+
+
+def correction(
+    W: Constant, X: Mat, Xh: Mat, xi: Sequence[int], indices: Sequence[int], point: int
+) -> Mat | None:
+    """A constant T for which X + T·Xh meets the condition and keeps the degrees ξ. None if there is none.
+
+    `indices` are the row degrees of [Xh Yh]. Each column of T uses the first independent columns of W that it may.
+    """
     H = value_at(Xh, point)
-    # E·X is a multiple of H, whose rows are independent, so any right inverse of H finds the factor.
-    factor = -echelon * value_at(X, point) * H.transpose() * (H * H.transpose()).inv()
-    rows = dict(zip(pivots, Mat.from_coefficients(QQ, [factor]).rows))
-    return Mat(QQ, [rows.get(i, [QQ._zero] * Xh.height) for i in range(X.height)], Xh.height)
+    # W·X is a multiple of H, whose rows are independent, so any right inverse of H finds what W·T must be.
+    wanted = -W * value_at(X, point) * H.transpose() * (H * H.transpose()).inv()
+    T = constants.zero(QQ, X.height, Xh.height)
+    for j, index in enumerate(indices):
+        rows = rows_with_room(xi, index)
+        sides = [constants.take(QQ, W, columns=rows), constants.take(QQ, wanted, columns=[j])]
+        echelon, rank = constants.blocks(QQ, [sides]).rref()
+        for r, pivot in enumerate(pivot_columns(echelon, rank)):
+            if pivot == len(rows):  # The right side is independent of the columns on the left.
+                return None
+            T[rows[pivot], j] = echelon[r, len(rows)]
+    return Mat.from_coefficients(QQ, [T])

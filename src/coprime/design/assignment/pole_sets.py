@@ -15,6 +15,7 @@ from coprime.engine.limits import check_size
 from coprime.engine.polys import irreducible_factors
 from coprime.errors import CoprimeError, KindError, LimitError, ParseError
 from coprime.formats import poly
+from coprime.typing import MatrixLike
 from coprime.values.domain import Value, join
 from coprime.values.numbers import abridged, describe, exact, is_number
 from coprime.values.roots import Root
@@ -23,6 +24,8 @@ from coprime.values.scalars import Poly
 
 MAX_POLES = 2_000
 
+PolesLike: TypeAlias = MatrixLike | Iterable[Any]
+"""Poles in a list or in text, their polynomial, or one number for all."""
 Factors: TypeAlias = list[tuple[Raw, int]]
 """Monic irreducible polynomials, with their multiplicities."""
 _Point: TypeAlias = tuple[Scalar, Scalar]
@@ -43,31 +46,43 @@ def check_count(count: int) -> None:
 
 def read_poles(poles: Any, plant: Value) -> Factors | Scalar:
     """The factors of the polynomial with these roots, or the one real number that stands for all poles."""
+    if _is_polynomial(poles):
+        return _of_polynomial(poles, plant)
     if isinstance(poles, str):
         text = _tidy(poles)
-        if re.search(r"[^\W\deEijI]|\^", text) and not re.search("[,;]", text):
-            return _of_polynomial(poles, plant)
-        if _REAL.fullmatch(text):
-            return exact(text)
-        text = text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") and text.count("(") < 2 else text
-        items = re.split("[,;]", text)
-        poles = items if len(items) > 1 or _COMPLEX.fullmatch(text.strip()) else text.split()
-    elif hasattr(poles, "roots") or (
-        getattr(poles, "free_symbols", None) and not isinstance(poles, Iterable)
-    ):
-        # NumPy's polynomials are iterable, but over their coefficients.
-        return _of_polynomial(poles, plant)
-    elif isinstance(poles, Value):
-        if not isinstance(poles, Iterable) or not poles._is_constant():
-            return _of_polynomial(poles, plant)
-        poles = [entry for row in poles for entry in row]
-    elif getattr(poles, "is_Matrix", False):
-        poles = list(poles)
-    elif is_number(poles) or hasattr(poles, "as_real_imag") or getattr(poles, "ndim", 1) == 0:
+        return exact(text) if _REAL.fullmatch(text) else _of_list(_split(text))
+    if isinstance(poles, Value) and isinstance(poles, Iterable):
+        return _of_list([entry for row in poles for entry in row])
+    if getattr(poles, "is_Matrix", False):
+        return _of_list(list(poles))
+    if is_number(poles) or hasattr(poles, "as_real_imag") or getattr(poles, "ndim", 1) == 0:
         [(real, imaginary)] = points(poles.item() if getattr(poles, "ndim", 1) == 0 else poles)
         if imaginary:
             raise CoprimeError("one number for all poles must be real: list complex poles in conjugate pairs")
         return real
+    return _of_list(poles)
+
+
+def _is_polynomial(poles: Any) -> bool:
+    if isinstance(poles, str):
+        # A power, or a letter that is no part of a number; and no list.
+        return bool(re.search(r"[^\W\deEijI]|\^", poles)) and not re.search("[,;]", poles)
+    if hasattr(poles, "roots"):  # NumPy's polynomials are iterable, but over their coefficients.
+        return True
+    if isinstance(poles, Value):
+        return not (isinstance(poles, Iterable) and poles._is_constant())
+    return bool(getattr(poles, "free_symbols", None)) and not isinstance(poles, Iterable)
+
+
+def _split(text: str) -> list[str]:
+    """The items of a list, which commas, semicolons or else spaces divide."""
+    if text[:1] + text[-1:] in ("[]", "()", "{}") and text.count("(") < 2:
+        text = text[1:-1]
+    items = re.split("[,;]", text)
+    return items if len(items) > 1 or _COMPLEX.fullmatch(text.strip()) else text.split()
+
+
+def _of_list(poles: Any) -> Factors:
     if not isinstance(poles, Iterable) or isinstance(poles, Mapping | bytes):
         raise KindError(f"poles must be a list of numbers, a polynomial or one number, not {describe(poles)}")
     items = listed(poles.flat if hasattr(poles, "flat") and hasattr(poles, "ndim") else poles, "poles")
@@ -120,10 +135,14 @@ def points(item: Any) -> list[_Point]:
         return [(exact(item), zero)]
     if not isinstance(item, str):
         raise KindError(f"a pole must be a number, not {describe(item)}")
+    return _written_points(item)
+
+
+def _written_points(item: str) -> list[_Point]:
     text = _tidy(item)
     text = text[1:-1].strip() if text[:1] + text[-1:] == "()" else text
     if _REAL.fullmatch(text):
-        return [(exact(text), zero)]
+        return [(exact(text), flint.fmpq(0))]
     if not (match := _COMPLEX.fullmatch(text)):
         raise ParseError(f"cannot read the pole {abridged(item.strip())!r}: write it like -3, -1/2 or -1+2i")
     real, size = exact(match["real"] or 0), exact(match["before"] or 1) * exact(match["after"] or 1)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from coprime.design.arguments import roots_outside
+from coprime.design.regions import Region
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ShapeError
@@ -18,15 +19,22 @@ from coprime.values.matrices import RationalMatrix
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
 
-if TYPE_CHECKING:
-    from coprime.design.stable.ring import StableRing
+
+class Ring(Protocol):
+    """What decides the members of a stable ring."""
+
+    @property
+    def region(self) -> Region: ...
+
+    @property
+    def proper(self) -> bool: ...
 
 
 def rational_matrix(x: Any) -> RationalMatrix:
     return rational_plant(x, "a stable ring").transfer
 
 
-def fault(ring: StableRing, M: RationalMatrix) -> str:
+def exclusion(ring: Ring, M: RationalMatrix) -> str:
     """What keeps a matrix out of the ring; empty if nothing does."""
     region = ring.region._bare
     stable: set[Frozen] = set()
@@ -42,16 +50,16 @@ def fault(ring: StableRing, M: RationalMatrix) -> str:
     return ""
 
 
-def members(ring: StableRing, **given: Any) -> list[RationalMatrix]:
+def members(ring: Ring, **given: Any) -> list[RationalMatrix]:
     values = matrices(*given.values())
     found = [rational_matrix(RationalMatrix._of(M._rational, join(values))) for M in values]
     for name, M in zip(given, found):
-        if reason := fault(ring, M):
+        if reason := exclusion(ring, M):
             raise CoprimeError(f"{name} is not in the stable ring: {reason}")
     return found
 
 
-def elements(ring: StableRing, **given: Any) -> list[RationalFunction]:
+def elements(ring: Ring, **given: Any) -> list[RationalFunction]:
     found = members(ring, **given)
     for name, M in zip(given, found):
         if M.shape != (1, 1):
@@ -59,7 +67,7 @@ def elements(ring: StableRing, **given: Any) -> list[RationalFunction]:
     return [M[0, 0] for M in found]
 
 
-def stacked(ring: StableRing, what: str, transposed: bool, given: dict[str, Any]) -> RationalMatrix:
+def stacked(ring: Ring, what: str, transposed: bool, given: dict[str, Any]) -> RationalMatrix:
     """The matrices, or their transposes, above one another."""
     found: list[Any] = members(ring, **given)
     require_same_width(what, transposed, **dict(zip(given, found)))

@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from coprime.design.stable.functions import StableFunctions
 from coprime.engine.rank import complement, independent_rows
 from coprime.formats import block
+from coprime.forms.arguments import by_columns, choice
 from coprime.models.plant import Plant
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.result import Result
 from coprime.values.scalars import RationalFunction
 
-if TYPE_CHECKING:
-    from coprime.design.stable.ring import StableRing
 
-
-def reduces_to_hermite(ring: StableRing, U: Any, A: Any, H: Any) -> bool:
+def reduces_to_hermite(ring: StableFunctions, U: Any, A: Any, H: Any) -> bool:
     """Whether U·A = H, with A in the ring, U unimodular there, and H in Hermite form.
 
     det U is far too costly to expand. Take A's columns at the pivots, and complete them to a nonsingular
@@ -39,7 +38,7 @@ def reduces_to_hermite(ring: StableRing, U: Any, A: Any, H: Any) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class RingResult(Result):
-    ring: StableRing
+    ring: StableFunctions
 
     __repr__ = Result.__str__
 
@@ -101,7 +100,7 @@ class StableHermiteDecomposition(RingResult):
         return f"{'A * U' if self.by == 'columns' else 'U * A'} = H, with U unimodular in the ring"
 
     def _holds(self) -> bool:
-        A, H, U = (M.T if self.by == "columns" else M for M in (self.A, self.H, self.U))
+        A, H, U = (M.T if by_columns(self.by) else M for M in (self.A, self.H, self.U))
         return reduces_to_hermite(self.ring, U, A, H)
 
 
@@ -125,7 +124,9 @@ class StableFraction(RingResult):
         return f"G = {'N * inv(D)' if self.side == 'right' else 'inv(D) * N'}, coprime in the ring"
 
     def _holds(self) -> bool:
-        G, N, D = (M if self.side == "right" else M.T for M in (structure(self.G).transfer, self.N, self.D))
+        G, N, D = structure(self.G).transfer, self.N, self.D
+        if choice("side", self.side, "right", "left"):
+            G, N, D = G.T, N.T, D.T
         return N == G @ D and bool(D.det()) and self.ring.is_unit(self.ring.gcrd(D, N))
 
 
@@ -155,8 +156,9 @@ class StableBezout(RingResult):
         return "X * A + Y * B = I" if self.unknowns == "left" else "A * X + B * Y = I"
 
     def _holds(self) -> bool:
+        transposed = choice("unknowns", self.unknowns, "left", "right")
         parts = self.A, self.B, self.X, self.Y, self.Xh, self.Yh
-        A, B, X, Y, Xh, Yh = (M if self.unknowns == "left" else M.T for M in parts)
+        A, B, X, Y, Xh, Yh = (M.T if transposed else M for M in parts)
         U, stacked = block([[X, Y], [Xh, Yh]]), block([[A], [B]])
         H = PolyMatrix.identity(stacked.shape[0])[:, : A.shape[1]]
         return reduces_to_hermite(self.ring, U, stacked, H)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from coprime.design.arguments import listed
 from coprime.design.stable.ring_results import RingResult
@@ -14,9 +14,6 @@ from coprime.formats import block
 from coprime.models.plant import Plant
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
-
-if TYPE_CHECKING:
-    from coprime.design.stable.ring import StableRing
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,22 +57,14 @@ class StandardForm(RingResult):
         rows, columns = self.controlled + self.measured, self.controls + self.disturbances
         if [sorted(rows), sorted(columns)] != [list(range(size)) for size in G.shape]:
             return False
+        sizes = len(self.controlled), len(self.measured), len(self.controls)
+        if sizes != (self.A1.shape[0], *self.B2.shape):
+            return False
         coprime = bool(A.det()) and self.ring.is_unit(self.ring.gcld(A, B))
         return B == A @ G[rows, columns] and coprime and self.ring.is_hermite_form(A)
 
 
-def standard_form(ring: StableRing, G: Any, measured: Any, controls: Any) -> StandardForm:
-    found = structure(G)
-    y, z = _partition(measured, "measured", found.plant.shape[0], "output")
-    u, e = _partition(controls, "controls", found.plant.shape[1], "input")
-    M = found.transfer[z + y, u + e]
-    A = ring.hermite_form(ring.left_fraction(M).D)
-    B, k, m = A @ M, len(z), len(u)
-    blocks = A[:k, :k], A[k:, k:], A[:k, k:], B[:k, :m], B[k:, :m], B[:k, m:], B[k:, m:]
-    return StandardForm(ring, found.plant, z, y, u, e, *blocks)
-
-
-def _partition(given: Any, name: str, count: int, kind: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def partition(given: Any, name: str, count: int, kind: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The chosen indices in their order, and the others."""
     items = listed(given, name) if isinstance(given, Iterable) else [given]
     if any(isinstance(k, bool) or not hasattr(k, "__index__") for k in items):

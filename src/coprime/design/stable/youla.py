@@ -2,68 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
 
 from coprime.design.arguments import require_stable_hidden_modes, roots_outside
-from coprime.design.regions import Disk, HalfPlane, Region
+from coprime.design.least_squares import AffineMap, least_member, loop_maps, weight
+from coprime.design.regions import Disk, Region
+from coprime.design.stable.disturbances import DisturbanceMaps, outputs_under
 from coprime.design.stable.membership import members
 from coprime.design.stable.ring import StableRing
 from coprime.design.stable.ring_results import RingResult
+from coprime.design.stable.stabilizability import controlled_part, ring_for
 from coprime.design.stable.standard_form import StandardForm
 from coprime.engine import progress
 from coprime.engine.adjugate import solve
-from coprime.engine.fields import QQ
+from coprime.engine.fields import QQ, Scalar
+from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import polynomial_part
-from coprime.errors import CoprimeError, KindError, NoSolutionError, ShapeError, SingularError
+from coprime.errors import CoprimeError, NoSolutionError, ShapeError, SingularError
 from coprime.formats import matrices
 from coprime.measures.arguments import proper_plant
 from coprime.models.plant import Plant
-from coprime.systems.structure import Structure, structure
-from coprime.values.domain import join
-from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
-from coprime.values.numbers import describe
+from coprime.systems.structure import structure
+from coprime.values.domain import domain_of, join
+from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix, stack
+from coprime.values.numbers import exact, whole_number
 from coprime.values.printing import named_latex, size_text
-from coprime.values.result import Result
+from coprime.values.scalars import Poly
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, Number, PlantLike
 
-@dataclass(frozen=True, repr=False)
-class DisturbanceMaps(Result):
-    """The closed-loop maps from the disturbances of a standard form, under the control u = −C·y.
-
-    `z` leads to the controlled outputs, `y` to the measured ones, and `u` to the controls.
-
-    >>> form = cp.StableRing().standard_form("[1/s, 1/s; 1/s, 1/s]", measured=[1], controls=[0])
-    >>> cp.youla(form).disturbance_maps().z
-    [1/(s + 1)]
-    """
-
-    form: StandardForm
-    C: RationalMatrix
-    z: RationalMatrix
-    y: RationalMatrix
-    u: RationalMatrix
-
-    __repr__ = Result.__str__
-
-    def _parts(self) -> list[tuple[str, Any]]:
-        return [("z", self.z), ("y", self.y), ("u", self.u)]
-
-    def _identity(self) -> str:
-        return "the maps from the disturbance, where u = -C * y"
-
-    def _holds(self) -> bool:
-        return (self.z, self.y) == _outputs(self.form, self.u) and self.u == -self.C @ self.y
-
-
-def _outputs(form: StandardForm, u: RationalMatrix) -> tuple[RationalMatrix, RationalMatrix]:
-    G = structure(form.G).transfer
-    z, y = (
-        G[rows, form.controls] @ u + G[rows, form.disturbances] for rows in (form.controlled, form.measured)
-    )
-    return z, y
+MAX_DEGREE = 200
+"""Of the Q that `best` searches."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,6 +52,7 @@ class YoulaFamily(RingResult):
     ([2], (1, 1))
     """
 
+    ring: StableRing
     G: Plant
     form: StandardForm | None
     N: RationalMatrix
@@ -96,7 +71,7 @@ class YoulaFamily(RingResult):
         """
         return self.Y.shape
 
-    def _fit(self, M: Any, name: str) -> RationalMatrix:
+    def _fit(self, M: MatrixLike, name: str) -> RationalMatrix:
         """Q or C. A single function stands for that multiple of the identity, and 0 for any zero matrix."""
         [given] = matrices(M)
         domain = join((self.G, given))
@@ -109,30 +84,41 @@ class YoulaFamily(RingResult):
             )
         return RationalMatrix._of(given._rational, domain)
 
-    def _fraction(self, Q: Any) -> tuple[RationalMatrix, RationalMatrix]:
+    def _fraction(self, Q: MatrixLike | None) -> tuple[RationalMatrix, RationalMatrix]:
         """The denominator and the numerator of the controller."""
         if Q is None:
             return self.X, self.Y
         [Q] = members(self.ring, Q=self._fit(Q, "Q"))
         return self.X - Q @ self.Nl, self.Y + Q @ self.Dl
 
-    def controller(self, Q: Any = None) -> RationalMatrix:
+    def controller(self, Q: MatrixLike | None = None) -> RationalMatrix:
         """The controller for u = C·(r − y) that belongs to a Q in the ring, by default zero.
 
-        With a feedthrough, a Q that makes the controller improper is refused.
+        A Q that makes the loop ill-posed is refused. That takes a plant with a feedthrough, or an improper Q.
+
+        Args:
+            Q: A matrix over the ring, of the family's `shape`. For a square plant, a single function stands for
+                that multiple of the identity.
 
         >>> cp.youla("1/(s + 1)").controller(1)
         [(s + 1)/s]
         """
         progress.report("forming the controller")
-        C = _left_quotient(*self._fraction(Q))
+        denominator, numerator = self._fraction(Q)
+        C = _left_quotient(denominator, numerator)
         if C is None or (self.ring.proper and not structure(C).is_proper):
             where = "everywhere" if C is None else "at infinity"
             raise SingularError(f"this Q gives no well-posed loop, since X − Q·Nl is singular {where}")
+        # det(I + C·G) = 1/(det(X − Q·Nl)·det D), and D is finite and nonsingular at infinity.
+        if not self.ring.proper and not structure(denominator.det()).is_proper:
+            raise SingularError("this Q gives no well-posed loop, since I + G·C is singular at infinity")
         return C
 
-    def parameter(self, C: Any) -> RationalMatrix:
+    def parameter(self, C: PlantLike) -> RationalMatrix:
         """The one Q with `controller(Q) == C`. A controller outside the family is refused, with the reason.
+
+        Args:
+            C: A controller for u = C·(r − y), as any kind of plant.
 
         >>> cp.youla("1/(s + 1)").parameter("(s + 1)/s")
         [1]
@@ -148,16 +134,84 @@ class YoulaFamily(RingResult):
         bare = (found if found.plant.shape == self.shape else structure(controller)).left_coprime
         Yc, Xc = (PolyMatrix._of(M, controller._domain) for M in bare)
         numerator = _left_quotient(Xc @ self.D + Yc @ self.N, Yc)
-        Q: RationalMatrix | None = None if numerator is None else (numerator - self.Y) @ self.Dl.inverse()
-        if Q is None or (self.ring.proper and not structure(Q).is_proper):
+        if numerator is None or not self._is_well_posed(numerator):
             raise NoSolutionError(f"{refusal}: the loop is ill-posed")
+        Q: RationalMatrix = (numerator - self.Y) @ self.Dl.inverse()
         if Q not in self.ring:
             named = roots_outside(structure(Q).pole_polynomial, self.ring.region._bare)
             raise NoSolutionError(f"{refusal}: the loop has poles outside {self.ring.region}: {named}")
         return Q
 
-    def disturbance_maps(self, Q: Any = None) -> DisturbanceMaps:
+    def _is_well_posed(self, numerator: RationalMatrix) -> bool:
+        """From Y + Q·Dl. N times it is I − (I + G·C)⁻¹, and it is proper just if Q is."""
+        if self.ring.proper:
+            return structure(numerator).is_proper
+        return structure((PolyMatrix.identity(self.shape[1]) - self.N @ numerator).det()).is_proper
+
+    def best(self, degree: int = 2, *, effort: Number = 1, noise: Number = 1) -> RationalMatrix:
+        """The exact Q that is best in the H2 sense among the polynomials in 1/(s − pole) up to this degree.
+
+        The cost is that of `ControllerFamily.best`. If Q = 0 has integral action, Q takes the factor
+        s/(s − pole), or (z − 1)/(z − pole), which keeps it. For a standard form, the cost is the H2 norm from its
+        disturbances to its controlled outputs and its controls.
+
+        Args:
+            degree: The highest power in Q. A higher one comes closer to the optimum over all controllers, and
+                raises the controller's order.
+            effort: The factor on the control. A higher one gives a gentler controller.
+            noise: The size of the sensor noise, where that of the disturbance is 1. A standard form ignores it.
+
+        >>> family = cp.youla("1/s")
+        >>> family.controller(family.best())
+        [1/(s + 2)]
+        """
+        degree = whole_number(degree, "degree", most=MAX_DEGREE)
+        weights = weight(effort, "effort"), weight(noise, "noise")
+        domain, (height, width) = self.X._domain, self.shape
+        if (
+            isinstance(self.ring.region, Disk) and not domain.dt
+        ):  # A constant plant has no time base of its own.
+            domain = domain_of(dt=True)
+        integral = self.form is None and self._tracks_steps(domain.steady_point)
+        # Q is T times this factor, for a polynomial T up to the degree.
+        linear = Poly._of(QQ._poly([-exact(self.ring.pole), 1]), domain)
+        factor = linear**-degree
+        if integral:
+            factor *= Poly._of(QQ._poly([-domain.steady_point, 1]), domain) / linear
+        cost = self._cost(*weights)
+        errors = [AffineMap(self.N @ self.Y - PolyMatrix.identity(width), self.N * factor, self.Dl)]
+        units = _monomials(height, width, degree)
+        values = least_member(
+            [cost._replace(left=cost.left * factor)], units, domain, errors if integral else []
+        )
+        T = Mat.zero(QQ, height, width)
+        for unit, value in zip(units, values):
+            T += unit @ Mat.diagonal(QQ, [QQ._poly([value])] * width)
+        return RationalMatrix._of((PolyMatrix._of(T, domain) * factor)._rational, domain)
+
+    def _tracks_steps(self, point: int) -> bool:
+        """Whether the loop at Q = 0 follows steps in the references, and rejects those at the plant's input."""
+        if point in self.ring.region:
+            return False
+        N, one = self.N(point), PolyMatrix.identity(self.shape[1])
+        return bool(N @ self.Y(point) == one and (N @ self.X(point)).degree < 0)
+
+    def _cost(self, effort: Scalar, noise: Scalar) -> AffineMap:
+        """The closed-loop map whose norm `best` minimizes, as a function of Q."""
+        if self.form is None:
+            return loop_maps((self.N, self.D), (self.X, self.Y), (-self.Nl, self.Dl), effort, noise)
+        G, form = structure(self.form.G).transfer, self.form
+        maps = self.disturbance_maps()
+        left = stack([[G[form.controlled, form.controls] @ self.D], [self.D * effort]])
+        return AffineMap(
+            stack([[maps.z], [maps.u * effort]]), -left, self.Dl @ G[form.measured, form.disturbances]
+        )
+
+    def disturbance_maps(self, Q: MatrixLike | None = None) -> DisturbanceMaps:
         """For a standard form, the closed-loop maps `.z`, `.y` and `.u` from its disturbances. They are affine in Q.
+
+        Args:
+            Q: As in `controller`.
 
         >>> form = cp.StableRing().standard_form("[1/s, 1/s; 1/s, 1/s]", measured=[1], controls=[0])
         >>> cp.youla(form).disturbance_maps().u
@@ -170,12 +224,9 @@ class YoulaFamily(RingResult):
             )
         C = self.controller(Q)
         # C·(I + G·C)⁻¹ is D times the numerator of the controller.
-        u = (
-            -self.D
-            @ self._fraction(Q)[1]
-            @ structure(self.form.G).transfer[self.form.measured, self.form.disturbances]
-        )
-        return DisturbanceMaps(self.form, C, *_outputs(self.form, u), u)
+        G = structure(self.form.G).transfer
+        u = -self.D @ self._fraction(Q)[1] @ G[self.form.measured, self.form.disturbances]
+        return DisturbanceMaps(self.form, C, *outputs_under(self.form, u), u)
 
     def _parts(self) -> list[tuple[str, Any]]:
         return self._named("X", "Y", "Nl", "Dl")
@@ -188,12 +239,25 @@ class YoulaFamily(RingResult):
         return named_latex([("C", "(X - Q N_l)^{-1} (Y + Q D_l)"), *parts])
 
     def _holds(self) -> bool:
-        G = structure(self.G).transfer
+        found = proper_plant(self.G if self.form is None else self.form.G, "stabilization")
+        G = controlled_part(found, self.form, ring_for(found, self.ring)).transfer
+        require_stable_hidden_modes(structure(self.G), self.ring.region._bare)
+        if G != structure(self.G).transfer or not (self.form is None or self.form.verify()):
+            return False
         fractions = (self.N, self.Nl) == (G @ self.D, self.Dl @ G)
         identity = PolyMatrix.identity(G.shape[1]) == self.X @ self.D + self.Y @ self.N
         # Two denominators with the same determinant, up to a unit, are coprime alike.
         stable = self._within(self.N, self.D, self.X, self.Y, self.Nl, self.Dl)
         return fractions and identity and stable and self.ring.is_unit(self.Dl.det() / self.D.det())
+
+
+def _monomials(height: int, width: int, degree: int) -> list[Mat]:
+    """The matrices whose one nonzero entry is a power of the variable, up to the degree."""
+    found = []
+    for i, j, power in product(range(height), range(width), range(degree + 1)):
+        found.append(Mat.zero(QQ, height, width))
+        found[-1].rows[i][j] = QQ._one.left_shift(power)
+    return found
 
 
 def _left_quotient(A: Matrix, B: Matrix) -> RationalMatrix | None:
@@ -206,11 +270,17 @@ def _left_quotient(A: Matrix, B: Matrix) -> RationalMatrix | None:
     return RationalMatrix._of(RatMat.from_pairs(QQ, rows, S.width), join((A, B)))
 
 
-def youla(G: Any, ring: StableRing | Region | None = None) -> YoulaFamily:
+def youla(
+    G: PlantLike | StandardForm, ring: StableRing | Region | None = None, *, around: PlantLike | None = None
+) -> YoulaFamily:
     """All controllers that put the poles of the loop u = C·(r − y) in the ring's region, as a function of Q.
 
-    G is a proper plant, or a standard form, which brings its ring. The default ring is that of the stable
-    proper functions in the plant's time domain. For a plant in the ring, Q = 0 gives C = 0.
+    Args:
+        G: A proper plant, or a standard form, which brings its ring.
+        ring: A `StableRing`, or a region that stands for its ring. By default the stable proper functions in the
+            plant's time base.
+        around: The controller that Q = 0 shall give. It must be in the family. By default Q = 0 moves only the
+            poles that must move, so that a plant in the ring gets C = 0.
 
     >>> C = cp.youla("1/(s + 1)", cp.StableRing(cp.HalfPlane(-2))).controller()
     >>> cp.closed_loop_polynomial("1/(s + 1)", C)
@@ -218,10 +288,8 @@ def youla(G: Any, ring: StableRing | Region | None = None) -> YoulaFamily:
     """
     form = G if isinstance(G, StandardForm) else None
     found = proper_plant(G if form is None else form.G, "stabilization")
-    ring = _ring_for(found, form.ring if form and ring is None else ring)
-    require_stable_hidden_modes(found, ring.region._bare)
-    if form is not None:
-        found = _inner_plant(found, form, ring)
+    ring = ring_for(found, form.ring if form and ring is None else ring)
+    found = controlled_part(found, form, ring)
 
     # Factors that are coprime among the proper functions stay so in a ring without properness.
     local, bare = StableRing(ring.region, pole=ring.pole)._local, found.transfer._rational
@@ -235,32 +303,12 @@ def youla(G: Any, ring: StableRing | Region | None = None) -> YoulaFamily:
         # This makes Y vanish at infinity, where X·D + Y·N = I then leaves X nonsingular.
         Q = _at_infinity(Y) @ _at_infinity(Dl).inverse()
         X, Y = X + Q @ Nl, Y - Q @ Dl
-    return YoulaFamily(ring, found.plant, form, N, D, X, Y, Nl, Dl)
+    family = YoulaFamily(ring, found.plant, form, N, D, X, Y, Nl, Dl)
+    if around is None:
+        return family
+    X, Y = family._fraction(family.parameter(around))
+    return replace(family, X=X, Y=Y)
 
 
 def _at_infinity(M: RationalMatrix) -> PolyMatrix:
     return PolyMatrix._of(polynomial_part(M._rational), M._domain)
-
-
-def _ring_for(found: Structure, ring: Any) -> StableRing:
-    discrete = bool(found.plant.dt)
-    if ring is None:
-        return StableRing(Disk() if discrete else HalfPlane())
-    ring = StableRing(ring) if isinstance(ring, Region) else ring
-    if not isinstance(ring, StableRing):
-        raise KindError(f"ring must be a StableRing or a region, not {describe(ring)}")
-    if isinstance(ring.region, Disk) != discrete and not found.plant._is_constant():
-        time, fitting = ("discrete", "a Disk") if discrete else ("continuous", "a HalfPlane or a Sector")
-        raise CoprimeError(f"the plant is in {time} time, so its region must be {fitting}, not {ring.region}")
-    return ring
-
-
-def _inner_plant(whole: Structure, form: StandardForm, ring: StableRing) -> Structure:
-    """The part from the controls to the measured outputs, which must show every pole that has to move."""
-    inner = structure(whole.transfer[form.measured, form.controls])
-    if named := roots_outside(whole.pole_polynomial // inner.pole_polynomial, ring.region._bare):
-        raise NoSolutionError(
-            f"the plant has modes outside {ring.region} that are hidden from the controls or from the "
-            f"measured outputs, so no controller can move them: {named}"
-        )
-    return inner

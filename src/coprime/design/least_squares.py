@@ -1,0 +1,166 @@
+"""The member of an affine family of stable maps that is least in the H2 norm, by one exact linear solve.
+
+All members share a denominator, so the squared norm is a quadratic in the parameters with rational coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import flint
+
+from coprime.design.arguments import real_number, roots_outside
+from coprime.engine import constants, progress
+from coprime.engine.fields import QQ, Constant, Raw, Scalar
+from coprime.engine.linear import pivot_columns
+from coprime.engine.mat import Mat
+from coprime.engine.polys import lcm
+from coprime.errors import CoprimeError, LimitError, NoSolutionError
+from coprime.typing import Number
+from coprime.values.domain import Domain
+from coprime.values.matrices import Matrix, PolyMatrix, stack
+from coprime.values.numbers import exact
+from coprime.values.scalars import Poly
+
+MAX_WORK = 200_000_000
+"""Of the squared number of parameters times the length of the numbers in the equations, in bits."""
+
+
+class AffineMap(NamedTuple):
+    """The map offset + left·T·right, for a polynomial matrix T."""
+
+    offset: Matrix
+    left: Matrix
+    right: Matrix
+
+
+def weight(given: Number, name: str) -> Scalar:
+    value = exact(real_number(given, name))
+    if value <= 0:
+        raise CoprimeError(f"{name} must be positive")
+    return value
+
+
+def loop_maps(
+    columns: tuple[Matrix, Matrix],
+    base: tuple[Matrix, Matrix],
+    change: tuple[Matrix, Matrix],
+    effort: Scalar,
+    noise: Scalar,
+) -> AffineMap:
+    """The loop's map from a disturbance at the plant's input and from sensor noise to y and u, up to signs.
+
+    With G = N·D⁻¹ and C = X⁻¹·Y scaled so that X·D + Y·N = I, it is [N·X, N·Y; D·X − I, D·Y]. `columns` are N and
+    D, `base` are X and Y, and T times `change` is added to those.
+    """
+    (N, D), (X, Y), (Xh, Yh) = columns, base, change
+    one = PolyMatrix.identity(D.shape[0])
+    offset = stack([[N @ X, N @ Y * noise], [(D @ X - one) * effort, D @ Y * (effort * noise)]])
+    return AffineMap(offset, stack([[N], [D * effort]]), stack([[Xh, Yh * noise]]))
+
+
+def least_member(
+    maps: Sequence[AffineMap], directions: Sequence[Mat], domain: Domain, step_maps: Sequence[AffineMap] = ()
+) -> list[Scalar]:
+    """The values t for which T = Σ t_k·directions[k] minimizes the sum of the squared H2 norms of the maps.
+
+    `step_maps` are driven by a step, and must vanish at the steady-state point. In continuous time a direct term
+    makes the norm infinite, so the direct terms are minimized first, and the strictly proper parts among the
+    members that achieve that. A value that the cost does not determine is 0.
+    """
+    size = len(directions) + 1
+    cost, direct = constants.zero(QQ, size, size), constants.zero(QQ, size, size)
+    for k, affine in enumerate([*maps, *step_maps]):
+        members, denominator = _over_one_denominator(affine, directions, domain)
+        if k >= len(maps):
+            members = [M.map(lambda p: p // QQ._poly([-domain.steady_point, 1])) for M in members]
+        gram = _gram_matrix(denominator, bool(domain.dt))
+        _check_work(size, gram)
+        entries = list(zip(*(M.entries() for M in members)))
+        for done, numerators in enumerate(entries):
+            progress.report("the H2 cost of the family", done / len(entries))
+            if not domain.dt:
+                gains = QQ._matrix(size, 1, [p[denominator.degree()] for p in numerators])
+                direct += gains * gains.transpose()
+                numerators = tuple(p % denominator for p in numerators)
+            A = QQ._matrix(size, gram.nrows(), [p[i] for p in numerators for i in range(gram.nrows())])
+            cost += A * gram * A.transpose()
+    progress.report("solving for the best member")
+    return _minimizer(cost, direct)
+
+
+def _over_one_denominator(
+    affine: AffineMap, directions: Sequence[Mat], domain: Domain
+) -> tuple[list[Mat], Raw]:
+    """The numerators of what each direction adds, then those of the offset; and their monic denominator."""
+    (offset, own), (left, d_left), (right, d_right) = map(_cleared, affine)
+    denominator = lcm(QQ, [own, d_left * d_right])
+    if not domain.region.holds_roots(denominator):
+        named = roots_outside(Poly._of(denominator, domain), domain.region)
+        raise NoSolutionError(
+            f"the H2 norm of an unstable loop is infinite, and this one has poles at {named}"
+        )
+    missing = denominator // (d_left * d_right)
+    left = left.map(lambda p: p * missing)
+    members = [left @ T @ right for T in directions]
+    members.append(offset.map(lambda p: p * (denominator // own)))
+    if max(M.degree() for M in members) > denominator.degree():
+        raise NoSolutionError("the H2 norm of an improper loop is infinite: start from a proper controller")
+    return members, denominator
+
+
+def _cleared(M: Matrix) -> tuple[Mat, Raw]:
+    common = M._rational.common_denominator()
+    return M._rational.numerators.combine(M._rational.denominators, lambda a, b: a * (common // b)), common
+
+
+def _gram_matrix(d: Raw, discrete: bool) -> Constant:
+    """The H2 inner products of the functions s^k/d that have a finite norm, for a monic stable d."""
+    n = d.degree()
+    if discrete:
+        # The Yule–Walker equations: Σ d_i·r_|i−j| is the mean of z^−j/d(1/z) on the circle, which is 0 for j < n.
+        system = constants.zero(QQ, n + 1, n + 1)
+        for j in range(n + 1):
+            for i in range(n + 1):
+                system[j, abs(i - j)] += d[i]
+        r = system.solve(QQ._matrix(n + 1, 1, [0] * n + [1]))
+        return QQ._matrix(n + 1, n + 1, [r[abs(i - j), 0] for i in range(n + 1) for j in range(n + 1)])
+    gram = constants.zero(QQ, n, n)
+    if not n:
+        return gram
+    # Let m_k integrate s^k/(d(s)·d(−s)) along the axis; it is 0 for odd k. Then Σ d_i·m_(i+j) integrates
+    # s^j/d(−s), which has no pole on the left. So it is 0, but for half a residue at infinity when j = n − 1.
+    hurwitz = QQ._matrix(n, n, [d[2 * k - j] if 2 * k >= j else 0 for j in range(n) for k in range(n)])
+    m = hurwitz.solve(QQ._matrix(n, 1, [0] * (n - 1) + [flint.fmpq((-1) ** (n - 1), 2)]))
+    for i in range(n):
+        for j in range(i % 2, n, 2):
+            gram[i, j] = (-1) ** j * m[(i + j) // 2, 0]
+    return gram
+
+
+def _check_work(size: int, gram: Constant) -> None:
+    bits = max((entry.height_bits() for entry in gram.entries()), default=0)
+    if size**2 * bits > MAX_WORK:
+        raise LimitError(
+            f"the exact optimum over {size - 1} parameters with numbers of {bits * 3 // 10:,} digits is past the "
+            "limit: use fewer parameters, or lqg, which finds the H2-optimal controller in decimals"
+        )
+
+
+def _minimizer(cost: Constant, direct: Constant) -> list[Scalar]:
+    """The t that minimizes the form `cost` in [t; 1], among those that minimize the form `direct`.
+
+    Both forms are sums of squares. So their minima exist, and are just the solutions of Lagrange's equations.
+    """
+    count = cost.nrows() - 1
+    free, last = range(count), [count]
+    echelon, rank = constants.take(QQ, direct, free).rref()
+    E, e = (constants.take(QQ, echelon, range(rank), columns) for columns in (free, last))
+    H, h = (constants.take(QQ, cost, free, columns) for columns in (free, last))
+    lagrange = constants.blocks(QQ, [[H, E.transpose(), -h], [E, constants.zero(QQ, rank, rank), -e]])
+    solved, solved_rank = lagrange.rref()
+    values = [flint.fmpq(0)] * (count + rank)
+    for row, pivot in enumerate(pivot_columns(solved, solved_rank)):
+        values[pivot] = solved[row, count + rank]
+    return values[:count]

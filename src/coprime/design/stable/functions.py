@@ -1,0 +1,203 @@
+"""The elements of a stable ring, and the canonical forms of its matrices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from coprime.design.arguments import real_number
+from coprime.design.regions import HalfPlane, Region, argument_text
+from coprime.design.stable.localization import Localization
+from coprime.design.stable.membership import elements, exclusion, lettered, members, rational_matrix, stacked
+from coprime.engine.polys import irreducible_factors
+from coprime.engine.regions import INSIDE, locate
+from coprime.errors import CoprimeError, KindError
+from coprime.forms.arguments import by_columns
+from coprime.values.matrices import RationalMatrix
+from coprime.values.numbers import describe, exact
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, Number, PlantLike, ScalarLike
+
+_LEFT_HALF_PLANE = HalfPlane()
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class StableFunctions:
+    """The part of `StableRing` that gives plain values. Results with several parts check themselves with it."""
+
+    region: Region
+    pole: Fraction
+    proper: bool
+
+    def __init__(
+        self, region: Region = _LEFT_HALF_PLANE, *, pole: Number | None = None, proper: bool = True
+    ) -> None:
+        if not isinstance(region, Region):
+            raise KindError(f"the region must be a HalfPlane, a Disk or a Sector, not {describe(region)}")
+        point = region._default_pole if pole is None else real_number(pole, "pole")
+        if point not in region:
+            raise CoprimeError(f"the pole must lie inside the region {region}")
+        object.__setattr__(self, "region", region)
+        object.__setattr__(self, "pole", point)
+        object.__setattr__(self, "proper", bool(proper))
+
+    def __repr__(self) -> str:
+        return f"StableRing({self.region}, pole={argument_text(self.pole)}, proper={self.proper})"
+
+    @property
+    def _local(self) -> Localization:
+        return Localization(self.region._bare, exact(self.pole) if self.proper else None)
+
+    def contains(self, f: PlantLike) -> bool:
+        """Whether a function, or every entry of a matrix, is in the ring. The same as `f in ring`.
+
+        Args:
+            f: A rational function or matrix, or a plant.
+
+        >>> cp.StableRing(proper=False).contains("[s, 1/(s + 1)]")
+        True
+        """
+        return not exclusion(self, rational_matrix(f))
+
+    __contains__ = contains
+
+    def degree(self, f: ScalarLike) -> int:
+        """The number of zeros outside the region, with those at infinity if the ring is proper; −1 for zero.
+
+        Args:
+            f: A function in the ring.
+
+        >>> cp.StableRing().degree("(s^2 - 2)/(s + 1)^3")
+        2
+        """
+        [element] = elements(self, f=f)
+        if not element:
+            return -1
+        a, b = element._pair
+        zeros = int(b.degree() - a.degree()) if self.proper else 0
+        for factor, count in irreducible_factors(a):
+            zeros += sum(count for _, side in locate(factor, self.region._bare) if side != INSIDE)
+        return zeros
+
+    def euclidean_degree(self, f: ScalarLike) -> int:
+        """As `degree`, but an irreducible factor with any root outside the region counts in full.
+
+        Such a factor does not split over ℚ, so this is the count that `divide` lowers.
+
+        Args:
+            f: A function in the ring.
+
+        >>> cp.StableRing().euclidean_degree("(s^2 - 2)/(s + 1)^3")
+        3
+        """
+        [element] = elements(self, f=f)
+        if not element:
+            return -1
+        [[top]] = self._local.inward(RationalMatrix([[element]])._rational).numerators.rows
+        return int(self._local.prime_part(top).degree())
+
+    def is_unit(self, f: PlantLike) -> bool:
+        """Whether a function, or a square matrix, is in the ring and has its inverse there.
+
+        Args:
+            f: A rational function or matrix.
+
+        >>> cp.StableRing().is_unit("(s + 2)/(s + 1)"), cp.StableRing().is_unit("1/(s + 1)")
+        (True, False)
+        """
+        M = rational_matrix(f)
+        return M.shape[0] == M.shape[1] and M in self and bool(det := M.det()) and 1 / det in self
+
+    def _hermite(
+        self, A: RationalMatrix, transposed: bool, with_transform: bool
+    ) -> tuple[RationalMatrix, int]:
+        """For A or its transpose, by rows: H or [H U], and the rank."""
+        bare, rank = self._local.hermite(A._rational.T if transposed else A._rational, with_transform)
+        return RationalMatrix._of(bare, A._domain), rank
+
+    def hermite_form(self, A: MatrixLike, by: str = "rows") -> RationalMatrix:
+        """The one upper echelon form that row operations in the ring reach; by columns, the transpose of it.
+
+        A pivot of Euclidean degree d is u/(s − pole)^d, or just u if the ring is not proper, with u monic and
+        free of stable factors. The entries above it are polynomials in λ of degree below d.
+
+        Args:
+            A: A matrix over the ring.
+            by: "rows" or "columns".
+
+        >>> cp.StableRing().hermite_form("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]")
+        [1/(s + 1),               1/(s + 1);
+                 0, (s - 1)/(s^2 + 2*s + 1)]
+        """
+        H, _ = self._hermite(members(self, A=A)[0], by_columns(by), False)
+        return H.T if by_columns(by) else H
+
+    def is_hermite_form(self, A: MatrixLike, by: str = "rows") -> bool:
+        """Whether a matrix has the shape that `hermite_form` describes.
+
+        Args:
+            A: A rational matrix.
+            by: "rows" or "columns".
+
+        >>> cp.StableRing().is_hermite_form("1/(s + 1)"), cp.StableRing().is_hermite_form("1/(s + 2)")
+        (True, False)
+        """
+        M = rational_matrix(A)
+        return M in self and self._local.is_hermite(M._rational.T if by_columns(by) else M._rational)
+
+    def _divisor(self, transposed: bool, given: dict[str, MatrixLike]) -> RationalMatrix:
+        what = f"a common {'left' if transposed else 'right'} divisor"
+        H, rank = self._hermite(stacked(self, what, transposed, given), False, False)
+        divisor: RationalMatrix = H[:rank, :]
+        return divisor.T if transposed else divisor
+
+    def gcrd(self, A: MatrixLike, *others: MatrixLike) -> RationalMatrix:
+        """The greatest common right divisor in the ring: the nonzero rows of the stacked matrices' Hermite form.
+
+        Args:
+            A: A matrix over the ring.
+            *others: More of them, with as many columns.
+
+        >>> cp.StableRing().gcrd("s/(s + 2)^2", "s^2/(s + 3)^2")
+        [s/(s + 1)]
+        """
+        return self._divisor(False, lettered(A, *others))
+
+    def gcld(self, A: MatrixLike, *others: MatrixLike) -> RationalMatrix:
+        """The greatest common left divisor in the ring: the transpose of the transposes' `gcrd`.
+
+        Args:
+            A: A matrix over the ring.
+            *others: More of them, with as many rows.
+
+        >>> cp.StableRing().gcld("[s/(s + 2); 0]", "[0; 1/(s + 3)]")
+        [s/(s + 1),         0;
+                 0, 1/(s + 1)]
+        """
+        return self._divisor(True, lettered(A, *others))
+
+    def right_structure(self, M: MatrixLike) -> RationalMatrix:
+        """The R in Hermite form, with independent rows, for which M = W·R and W has a left inverse in the ring.
+
+        It holds the zeros of M outside the region, which no stable compensator can cancel.
+
+        Args:
+            M: A matrix over the ring.
+
+        >>> cp.StableRing().right_structure("[s/(s + 2); s/(s + 3)^2]")
+        [s/(s + 1)]
+        """
+        return self._divisor(False, {"M": M})
+
+    def left_structure(self, M: MatrixLike) -> RationalMatrix:
+        """The L in Hermite form by columns, with independent columns, for which M = L·W and W has a right inverse.
+
+        Args:
+            M: A matrix over the ring.
+
+        >>> cp.StableRing().left_structure("[1/(s + 2), s/(s + 3)^2]")
+        [1/(s + 1)]
+        """
+        return self._divisor(True, {"M": M})

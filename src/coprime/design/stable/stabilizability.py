@@ -1,0 +1,39 @@
+"""Whether feedback can move all poles of a plant into the region of a ring."""
+
+from __future__ import annotations
+
+from coprime.design.arguments import require_stable_hidden_modes, roots_outside
+from coprime.design.regions import Disk, HalfPlane, Region
+from coprime.design.stable.ring import StableRing
+from coprime.design.stable.standard_form import StandardForm
+from coprime.errors import CoprimeError, KindError, NoSolutionError
+from coprime.systems.structure import Structure, structure
+from coprime.values.numbers import describe
+
+
+def ring_for(found: Structure, ring: object) -> StableRing:
+    """The ring that a user's argument stands for. It must fit the plant's time base."""
+    discrete = bool(found.plant.dt)
+    if ring is None:
+        return StableRing(Disk() if discrete else HalfPlane())
+    ring = StableRing(ring) if isinstance(ring, Region) else ring
+    if not isinstance(ring, StableRing):
+        raise KindError(f"ring must be a StableRing or a region, not {describe(ring)}")
+    if isinstance(ring.region, Disk) != discrete and not found.plant._is_constant():
+        time, fitting = ("discrete", "a Disk") if discrete else ("continuous", "a HalfPlane or a Sector")
+        raise CoprimeError(f"the plant is in {time} time, so its region must be {fitting}, not {ring.region}")
+    return ring
+
+
+def controlled_part(whole: Structure, form: StandardForm | None, ring: StableRing) -> Structure:
+    """The part from the controls to the measured outputs, which must show every pole that has to move."""
+    require_stable_hidden_modes(whole, ring.region._bare)
+    if form is None:
+        return whole
+    inner = structure(whole.transfer[form.measured, form.controls])
+    if named := roots_outside(whole.pole_polynomial // inner.pole_polynomial, ring.region._bare):
+        raise NoSolutionError(
+            f"the plant has modes outside {ring.region} that are hidden from the controls or from the "
+            f"measured outputs, so no controller can move them: {named}"
+        )
+    return inner
