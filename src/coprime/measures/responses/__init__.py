@@ -1,14 +1,17 @@
 """Responses in time and in frequency, and their plots."""
 
+from coprime.measures.responses.forced import ForcedResponse, forced_response
 from coprime.measures.responses.frequency import FrequencyResponse, frequency_response
 from coprime.measures.responses.sampling import discretize
 from coprime.measures.responses.time_responses import TimeResponse, dc_gain, impulse_response, step_response
 
 __all__ = [
+    "ForcedResponse",
     "FrequencyResponse",
     "TimeResponse",
     "dc_gain",
     "discretize",
+    "forced_response",
     "frequency_response",
     "impulse_response",
     "step_response",

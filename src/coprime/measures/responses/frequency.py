@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import flint
-
 from coprime.engine.fields import QQ, Raw
-from coprime.engine.precision import working_precision
 from coprime.measures.arguments import pole_values, rational_plant
-from coprime.measures.responses.axes import check_points, read_axis
+from coprime.measures.responses.axes import check_points, frequency_axis, read_axis
+from coprime.measures.responses.evaluation import frequency_values
 from coprime.optional import require
 from coprime.systems.structure import Structure
 from coprime.values.matrices import RationalMatrix
@@ -23,9 +19,7 @@ from coprime.values.printing import size_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from coprime.measures.responses.simulation import Array
-
-_POINTS = 400
+    from coprime.measures.responses.axes import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,64 +83,18 @@ def frequency_response(G: Any, omega: Any = None) -> FrequencyResponse:
     """
     found = rational_plant(G, "a frequency response")
     transfer = found.transfer
-    require("numpy", "plot", "a response")
-    import numpy
-
     points = _default_axis(found) if omega is None else read_axis(omega, "omega", transfer.shape).reshape(-1)
     check_points(len(points), transfer.shape)
-    frequencies, period = points.tolist(), float(transfer.dt)
-    pairs = [pair for row in transfer._rational.pairs() for pair in row]
-    values = numpy.array([_values(*pair, frequencies, period) for pair in pairs], dtype=complex)
-    return FrequencyResponse(transfer, points, values.reshape(*transfer.shape, len(points)))
-
-
-def _values(a: Raw, b: Raw, frequencies: Sequence[float], period: float) -> list[complex]:
-    """a/b at each frequency, with the precision doubled until all digits of a float are proved."""
-    values = [0j] * len(frequencies)
-    top, bottom = a.numer() * b.denom(), b.numer() * a.denom()
-    pending, bits = list(range(len(frequencies))) if a else [], 128
-    # A root on the axis is met at iω or at z = 1. Both are exact, and so in the end is the value there.
-    while pending:
-        with working_precision(bits):
-            numerator, denominator = flint.acb_poly(top), flint.acb_poly(bottom)
-            unsettled = []
-            for k in pending:
-                point = flint.acb(0, frequencies[k])
-                point = (point * period).exp() if period else point
-                divisor = denominator(point)
-                if divisor.is_zero():
-                    values[k] = complex(math.inf, 0)
-                elif (value := numerator(point) / divisor).rel_accuracy_bits() >= 60:
-                    values[k] = complex(value)
-                else:
-                    unsettled.append(k)
-        pending, bits = unsettled, 2 * bits
-    return values
+    return FrequencyResponse(transfer, points, frequency_values(transfer, points))
 
 
 def _default_axis(found: Structure) -> Array:
-    import numpy
-
-    period, poles = float(found.transfer.dt), pole_values(found)
-    rates = [cmath.log(pole) / period for pole in poles if pole] if period else poles
-    rates = [rate for rate in rates if rate and cmath.isfinite(rate)]
-    decades = [math.log10(abs(rate)) for rate in rates]
-    numerators = found.transfer._rational.numerators.entries()
+    period, numerators = float(found.transfer.dt), found.transfer._rational.numerators.entries()
     if period:
         zeros = [x - math.log10(period) for a in numerators for x in _root_decades(a(QQ._poly([1, 1])))]
     else:
         zeros = [x for a in numerators for x in _root_decades(a)]
-    # Zeros far from every pole are mostly traces of rounded data.
-    decades += [x for x in zeros if not decades or min(decades) - 3 < x < max(decades) + 3]
-    decades = [min(max(x, -300), 300) for x in decades] or [0]
-    low = math.floor(min(decades) - 1.3)
-    high: float = math.ceil(max(decades) + 1.3)
-    if period:
-        high = math.log10(math.pi / period)
-        low = min(low, math.floor(high) - 2)
-    axis = numpy.logspace(low, high, _POINTS)
-    resonances = [rate.imag for rate in rates if 0 < 5 * abs(rate.real) < rate.imag < axis[-1]]
-    return numpy.unique([*axis, *resonances])
+    return frequency_axis(pole_values(found), zeros, period)
 
 
 def _root_decades(p: Raw) -> list[float]:

@@ -12,9 +12,8 @@ from coprime.engine.fields import QQ
 from coprime.errors import ShapeError
 
 if TYPE_CHECKING:
+    from coprime.measures.responses.axes import Array
     from coprime.measures.responses.frequency import FrequencyResponse
-    from coprime.measures.responses.simulation import Array
-    from coprime.measures.responses.time_responses import TimeResponse
     from coprime.values.scalars import RationalFunction
 
 _PANELS = 6
@@ -31,33 +30,6 @@ def _finish(axes: Any) -> None:
     axes.grid(alpha=0.3)
     if 1 < len(axes.get_legend_handles_labels()[1]) <= _LEGEND:
         axes.legend(fontsize="small")
-
-
-def time_figure(response: TimeResponse) -> Figure:
-    G, final = response.G, response.final_value
-    _require_curves(G.shape)
-    height, width = (size if size <= _PANELS else 1 for size in G.shape)
-    size = max(6.4, 2.8 * width), max(4.0, 1.9 * height + 0.9)
-    figure, panels = pyplot.subplots(
-        height, width, sharex=True, sharey="row", squeeze=False, figsize=size, layout="constrained"
-    )
-    for i, j in numpy.ndindex(G.shape):
-        axes = panels[i % height, j % width]
-        style = "steps-post" if G.dt else "default"
-        axes.plot(response.t, response.y[i, j], drawstyle=style, label=f"input {j + 1} to output {i + 1}")
-        if final is not None and (height, width) == G.shape:
-            axes.axhline(float(final[i, j]), color="gray", linestyle=":", linewidth=1)
-    for j in range(width):
-        panels[0, j].set_title(
-            f"From input {j + 1}" if width == G.shape[1] else "From each input", size="medium"
-        )
-        panels[-1, j].set_xlabel("Samples" if G.dt is True else "Time")
-    for i in range(height):
-        panels[i, 0].set_ylabel(f"Output {i + 1}" if height == G.shape[0] else "Outputs")
-    for axes in panels.flat:
-        _finish(axes)
-    figure.suptitle(f"{response.kind.capitalize()} response")
-    return figure
 
 
 def _phase(curve: Array, f: RationalFunction, point: int) -> Array:

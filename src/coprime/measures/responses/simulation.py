@@ -1,126 +1,168 @@
-"""Step and impulse responses in floats, one input at a time, and the choice of their time range."""
+"""A state-space model driven by samples of its input, with no transfer matrix and no polynomial.
+
+The input and its slope are more states, so each step is one exact matrix exponential, whatever its length. Floats
+run first, and then again with every number disturbed. If the two runs differ, the model is too sensitive for
+floats, and it is run in ever more digits until two runs agree. That estimates the error, and does not prove it.
+"""
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy
-from scipy.linalg import expm
+from flint import arb, arb_mat
 
+from coprime.engine import constants, progress
+from coprime.engine.fields import QQ, Constant
+from coprime.engine.precision import working_precision
+from coprime.engine.realization import Realization
 from coprime.errors import LimitError
-from coprime.models.floats import float_realization
-from coprime.systems.realizations import realize
-from coprime.values.matrices import RationalMatrix
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from coprime.measures.responses.axes import Array
 
-Array: TypeAlias = "NDArray[Any]"
-
-_PROBES, _FEWEST_POINTS, _MOST_POINTS = 200, 500, 5000
-_SETTLED = 0.002
-"""A curve has settled once it stays within this share of its range. Only the default time range depends on it."""
+_DISTURBANCE = 2e-15
+"""About ten times the rounding, so that the difference of two runs exceeds the error of the first."""
+_MOST_BITS = 2**13
 
 
-class Simulator:
-    """Times count samples in discrete time. The input is one more state, so each response is a free motion."""
-
-    def __init__(self, G: RationalMatrix, impulse: bool) -> None:
-        self.discrete, self.shape = bool(G.dt), G.shape
-        self.motions = []
-        for j in range(G.shape[1]):
-            # A single column has a minimal realization without any linear algebra, and no hidden mode.
-            A, B, C, D = float_realization(realize(G[:, j : j + 1]))
-            if not all(numpy.isfinite(M).all() for M in (A, B, C, D)):
-                raise LimitError(
-                    "this system has numbers past the range of floats: rescale time or the signals"
-                )
-            order = len(A)
-            if impulse and not self.discrete:
-                self.motions.append((A, B[:, 0], C))
-                continue
-            last = numpy.eye(1, order + 1, order)
-            held = float(self.discrete and not impulse)
-            self.motions.append((numpy.block([[A, B], [held * last]]), last[0], numpy.hstack([C, D])))
-        self.order = max((len(start) for _, start, _ in self.motions), default=0)
-
-    def __call__(self, times: Array) -> Array:
-        steps = numpy.diff(times, prepend=0)
-        if len(times) > 2 and not self.discrete and numpy.allclose(steps[1:], steps[-1], rtol=1e-11, atol=0):
-            steps[1:] = (times[-1] - times[0]) / (len(times) - 1)  # Equal, but for rounding.
-        y = numpy.zeros((*self.shape, len(times)))
-        for j, (A, x, C) in enumerate(self.motions):
-            states, previous, transition = numpy.empty((len(times), len(x))), None, A
-            with numpy.errstate(over="ignore", invalid="ignore"):
-                for k, step in enumerate(steps.tolist() if len(x) else []):
-                    if step != previous:
-                        transition = (
-                            numpy.linalg.matrix_power(A, int(step)) if self.discrete else _exp(A, step)
-                        )
-                        previous = step
-                    x = states[k] = transition @ x
-                y[:, j, :] = C @ states.T
-        return y
-
-    def grid(self, end: float, count: int) -> Array:
-        """About this many equally spaced times from 0 to the end."""
-        if not self.discrete:
-            return numpy.linspace(0, end, count + 1)
-        return numpy.arange(0, math.floor(end) + 1, max(math.ceil(end / count), 1), dtype=float)
-
-    def default_times(self, poles: Sequence[complex], end: float | None = None) -> Array:
-        """Until the curves settle, or show how they fail to, with enough points for the fastest oscillation."""
-        rates = [cmath.log(pole) for pole in poles if pole] if self.discrete else list(poles)
-        # An oscillation that takes a thousand periods to fade is shown like one that never does.
-        rates = [1j * r.imag if 1000 * abs(r.real) < abs(r.imag) else r for r in rates if cmath.isfinite(r)]
-        if end is None:
-            end = _round_up(min(max(self._horizon(rates), 1e-300), 1e15 if self.discrete else 1e300))
-            end = max(end, self.order + 5, 10) if self.discrete else end
-        if self.discrete:
-            return self.grid(end, 4 * _MOST_POINTS)
-        wanted = end * max((max(4 * abs(rate.imag), abs(rate.real) / 4) for rate in rates), default=0)
-        return self.grid(end, _FEWEST_POINTS * math.ceil(min(max(wanted, 1), _MOST_POINTS) / _FEWEST_POINTS))
-
-    def _horizon(self, rates: list[complex]) -> float:
-        growth = max((rate.real for rate in rates), default=-1)
-        if growth > 0:
-            return 5 / growth
-        if not growth or not rates:
-            return max(
-                (7 / -rate.real if rate.real else 30 / abs(rate) for rate in rates if rate), default=10
-            )
-        # Long enough even if all poles are the slowest one. Slow poles may hardly show, so look at the curves.
-        end: float = min((10 + 2 * self.order) / -growth, 1e15 if self.discrete else 1e300)
-        for _ in range(16):
-            times = self.grid(end, _PROBES)
-            y = self(times)
-            if not numpy.isfinite(y).all():
-                break
-            distance = abs(y - y[:, :, -1:])
-            moving = (distance > _SETTLED * distance.max(axis=2, keepdims=True)).any(axis=(0, 1))
-            last = int(numpy.flatnonzero(moving).max(initial=0))
-            end = 1.1 * float(times[min(last + 1, len(times) - 1)])
-            if 8 * last >= len(times) or (self.discrete and end < _PROBES):
-                break
-        return end
+def floats(M: Constant) -> Array:
+    """A number past the range of floats becomes infinite."""
+    try:
+        entries = [int(x.p) / int(x.q) if x else 0.0 for x in M.entries()]
+    except OverflowError:
+        entries = [float(arb(x)) for x in M.entries()]
+    return numpy.array(entries).reshape(M.nrows(), M.ncols())
 
 
-def _exp(A: Array, step: float) -> Array:
-    """exp(A·step), by squaring exp − I. Squaring exp itself would round away the slow modes of a stiff system."""
-    size, one = len(A), numpy.eye(len(A))
-    squarings = max(math.frexp(abs(A).sum(axis=0).max())[1] + math.frexp(step)[1], 0)
-    X = A * math.ldexp(step, -squarings)
-    # The corner of this exponential is (exp X − I)/X.
-    E: Array = X @ expm(numpy.block([[X, one], [0 * one, 0 * one]]))[:size, size:]
+def _exponential_less_one(M: Array, step: float) -> Array:
+    """exp(M·step) − I. Squaring exp itself would round away slow modes. Products keep every structural zero."""
+    # Ten terms reach only ten states along a chain, and each squaring doubles that.
+    fewest = len(M).bit_length() + 1
+    squarings = max(math.frexp(abs(M).sum(axis=0).max(initial=0))[1] + math.frexp(step)[1] + 4, fewest)
+    E = X = M * math.ldexp(step, -squarings)
+    for k in range(10, 1, -1):
+        E = X + X @ E / k
     for _ in range(squarings):
         E = E @ E + 2 * E
-    E += one
     return E
 
 
-def _round_up(x: float) -> float:
-    unit = 10.0 ** math.floor(math.log10(x))
-    return next(unit * k for k in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if unit * k >= x)
+def _power_less_one(M: Array, step: float) -> Array:
+    """(I + M)^step − I."""
+    E = 0 * M
+    for bit in f"{int(step):b}":
+        E = E @ E + 2 * E
+        if bit == "1":
+            E = E @ M + E + M
+    return E
+
+
+def _steps(times: Array, discrete: bool) -> list[float]:
+    """The first is from 0. Steps that are equal but for rounding are made equal, to share one exponential."""
+    steps = numpy.diff(times, prepend=0)
+    if len(times) > 2 and not discrete and numpy.ptp(steps[1:]) <= 4 * math.ulp(times[-1]):
+        steps[1:] = (times[-1] - times[0]) / (len(times) - 1)
+    found: list[float] = steps.tolist()
+    return found
+
+
+class Simulator:
+    """Times count samples in discrete time. There the input is held between them, and else it is interpolated."""
+
+    def __init__(self, system: Realization, discrete: bool, accuracy: float) -> None:
+        """The accuracy is relative to the largest value of each output."""
+        A, B, C, D = system
+        self.order, held = A.nrows(), B.ncols()
+        self.discrete, self.accuracy = discrete, accuracy
+        zero, one = partial(constants.zero, QQ), constants.identity(QQ, held)
+        # In discrete time this is the change in one step, so that slow modes keep their digits.
+        A = A - constants.identity(QQ, self.order) if discrete else A
+        self.M = constants.blocks(
+            QQ,
+            [
+                [A, B, zero(self.order, held)],
+                [zero(held, self.order + held), one],
+                [zero(held, self.order + 2 * held)],
+            ],
+        )
+        self.C = constants.blocks(QQ, [[C, D.coefficient(0), zero(C.nrows(), held)]])
+        self.rounded = floats(self.M), floats(self.C)
+
+    def __call__(self, times: Array, u: Array, x0: Constant) -> Array:
+        """The outputs [output, case, time], for inputs [input, case, time] and states [state, case] at time 0.
+
+        Until the first of the times, the input has its first value.
+        """
+        steps = _steps(times, self.discrete)
+        slopes = numpy.zeros_like(u)
+        if not self.discrete:
+            slopes[:, :, :-1] = numpy.diff(u) / steps[1:]
+        drive = numpy.concatenate([u, slopes]).transpose(2, 0, 1)
+        random = numpy.random.default_rng(0)
+
+        def disturbed(M: Array) -> Array:
+            changed: Array = M * (1 + _DISTURBANCE * random.standard_normal(M.shape))
+            return changed
+
+        with numpy.errstate(all="ignore"):
+            y, other = (
+                self._in_floats(steps, drive, floats(x0), change) for change in (numpy.copy, disturbed)
+            )
+            if numpy.isfinite(y).all() and self._agree(y, other):
+                return y
+            y, bits = self._in_digits(steps, drive, x0, 128), 256
+            while bits <= _MOST_BITS:
+                y, other = self._in_digits(steps, drive, x0, bits), y
+                if self._agree(y, other) and (bits > 1024 or numpy.isfinite(y).all()):
+                    return y
+                bits *= 2
+        raise LimitError(
+            f"this response needs more than the limit of {_MOST_BITS:,} bits: ask for earlier times"
+        )
+
+    def _agree(self, y: Array, other: Array) -> bool:
+        sizes = numpy.where(numpy.isfinite(y), abs(y), 0).max(axis=(1, 2), keepdims=True, initial=1e-290)
+        return bool(((y == other) | (abs(y - other) <= self.accuracy * sizes)).all())
+
+    def _in_floats(
+        self, steps: list[float], drive: Array, x0: Array, change: Callable[[Array], Array]
+    ) -> Array:
+        (M, C), n = map(change, self.rounded), self.order
+
+        @lru_cache(maxsize=32)
+        def motion(step: float) -> Array:
+            return change((_power_less_one if self.discrete else _exponential_less_one)(M, step)[:n])
+
+        states = numpy.concatenate([numpy.empty((len(steps), *x0.shape)), drive], axis=1)
+        last = numpy.concatenate([change(x0), drive[0]])
+        last[n + len(drive[0]) // 2 :] = 0
+        for state, step in zip(states, steps):
+            state[:n] = last[:n] + motion(step) @ last
+            last = state
+        y: Array = (C @ states).transpose(1, 2, 0)
+        return y
+
+    def _in_digits(self, steps: list[float], drive: Array, x0: Constant, bits: int) -> Array:
+        """Only the middles of the balls are used, since their radii would grow at every step."""
+        n, size, cases = self.order, self.M.nrows(), x0.ncols()
+        y = numpy.empty((self.C.nrows(), cases, len(steps)))
+        with working_precision(bits):
+            M, C = arb_mat(self.M).mid(), arb_mat(self.C).mid()
+
+            @lru_cache(maxsize=32)
+            def motion(step: float) -> Any:
+                return ((M + 1) ** int(step) if self.discrete else (M * step).exp()).mid()
+
+            held = drive[0, : (size - n) // 2].ravel().tolist()
+            state = arb_mat(size, cases, x0.entries() + held + [0] * len(held))
+            for k, step in enumerate(steps):
+                progress.report(f"response in {bits} bits", k / len(steps))
+                state = (motion(step) * state).mid()
+                for (i, j), value in numpy.ndenumerate(drive[k]):
+                    state[n + i, j] = float(value)
+                y[:, :, k] = numpy.reshape([float(x) for x in (C * state).entries()], y.shape[:2])
+        return y

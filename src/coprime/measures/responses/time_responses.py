@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from coprime.errors import CoprimeError, SingularError
+from coprime.engine.fields import QQ
+from coprime.errors import SingularError
 from coprime.measures.arguments import pole_values, proper_plant
-from coprime.measures.responses.axes import check_points, read_axis
-from coprime.optional import require
+from coprime.measures.responses.axes import check_points, read_times
+from coprime.measures.responses.drawing import draw
+from coprime.measures.responses.pictures import Picture
+from coprime.measures.responses.time_pictures import time_picture
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
@@ -17,14 +20,19 @@ from coprime.values.printing import size_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from coprime.measures.responses.simulation import Array
+    from coprime.measures.responses.axes import Array, Axis
+    from coprime.typing import PlantLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeResponse:
     """The response `y[output, input, k]` of the transfer matrix `G` at the time `t[k]`, from rest.
 
-    `kind` is "step" or "impulse". Both arrays are NumPy's.
+    Args:
+        G: The transfer matrix.
+        kind: "step" or "impulse".
+        t: The times, as a NumPy array.
+        y: The values, as a NumPy array.
 
     >>> cp.step_response("1/(s + 1)", [0, 1]).y.round(4).tolist()
     [[[0.0, 0.6321]]]
@@ -55,10 +63,10 @@ class TimeResponse:
         >>> len(cp.step_response("[1/(s + 1), 1/(s + 2)]").plot().axes)
         2
         """
-        require("matplotlib", "plot", "a plot")
-        from coprime.measures.responses.plots import time_figure
+        return draw(self._picture())
 
-        return time_figure(self)
+    def _picture(self) -> Picture:
+        return time_picture(f"{self.kind.capitalize()} response", self.t, self.y, self.G.dt, self.final_value)
 
     def __repr__(self) -> str:
         return (
@@ -67,11 +75,15 @@ class TimeResponse:
         )
 
 
-def step_response(G: Any, t: Any = None) -> TimeResponse:
+def step_response(G: PlantLike, t: Axis | None = None) -> TimeResponse:
     """The response of a proper system to a unit step at time 0 in each input.
 
-    `t` lists ascending times or is the last one. By default it runs until the curves settle. In discrete time,
-    times are multiples of the period, or count samples if no period is given.
+    Each value is right to 10 digits of the largest that its curve has reached by then.
+
+    Args:
+        G: A proper plant. It starts from rest, so its hidden modes do not show.
+        t: Ascending times, or the last one. By default they run until the curves settle. In discrete time they
+            are multiples of the period, or count samples if no period is given.
 
     >>> response = cp.step_response("1/(z - 1/2)", 3)
     >>> response.t.tolist(), response.y[0, 0].round(9).tolist(), response.final_value
@@ -80,11 +92,15 @@ def step_response(G: Any, t: Any = None) -> TimeResponse:
     return _respond(G, t, "step")
 
 
-def impulse_response(G: Any, t: Any = None) -> TimeResponse:
-    """The response of a proper system to a unit impulse at time 0 in each input. `t` is as in `step_response`.
+def impulse_response(G: PlantLike, t: Axis | None = None) -> TimeResponse:
+    """The response of a proper system to a unit impulse at time 0 in each input.
 
     In continuous time, the impulse that a feedthrough passes on is left out. In discrete time the input is
     one sample of height 1/dt, as in python-control.
+
+    Args:
+        G: A proper plant.
+        t: Ascending times, or the last one, as in `step_response`.
 
     >>> cp.impulse_response("1/(s + 1)", [0, 1]).y[0, 0].round(4).tolist()
     [1.0, 0.3679]
@@ -92,42 +108,32 @@ def impulse_response(G: Any, t: Any = None) -> TimeResponse:
     return _respond(G, t, "impulse")
 
 
-def _respond(G: Any, t: Any, kind: str) -> TimeResponse:
-    found = proper_plant(G, f"{'an' if kind == 'impulse' else 'a'} {kind} response")
-    for module in "numpy", "scipy":
-        require(module, "plot", "a response")
-    from coprime.measures.responses.simulation import Simulator
+def _respond(G: PlantLike, t: Any, kind: str) -> TimeResponse:
+    from coprime.measures.responses.horizon import Horizon
+    from coprime.measures.responses.inverse_transform import InverseTransform
 
-    transfer = found.transfer
-    period = float(transfer.dt or 1)
-    times = None if t is None else _read_times(t, transfer)
-    simulate = Simulator(transfer, kind == "impulse")
+    found = proper_plant(G, f"{'an' if kind == 'impulse' else 'a'} {kind} response")
+    transfer, discrete = found.transfer, bool(found.transfer.dt)
+    times = None if t is None else read_times(t, transfer)
+    signals = transfer._rational
+    if kind == "step":
+        # The transform of a step is 1/s, or z/(z − 1).
+        top, bottom = ([0, 1], [-1, 1]) if discrete else ([1], [0, 1])
+        signals = signals.scaled(QQ._poly(top), QQ._poly(bottom))
+    simulate = InverseTransform(signals, discrete)
     if times is None or not times.ndim:
-        times = simulate.default_times(pole_values(found), None if times is None else float(times))
+        horizon = Horizon(simulate, pole_values(found), max(signals.denominators.degree(), 0), discrete)
+        times = horizon.times(None if times is None else float(times))
         check_points(len(times), transfer.shape)
-    y = simulate(times)
+    y, period = simulate(times), float(transfer.dt or 1)
     return TimeResponse(transfer, kind, times * period, y / period if kind == "impulse" else y)
 
 
-def _read_times(t: Any, G: RationalMatrix) -> Array:
-    """The times or the last one, in samples if time is discrete."""
-    times = read_axis(t, "t", G.shape)
-    if times.min() < 0 or (times <= 0 if not times.ndim else times[1:] <= times[:-1]).any():
-        raise CoprimeError("t must be a positive end time, or list times from 0 on in ascending order")
-    if not G.dt:
-        return times
-    samples = times / float(G.dt)
-    if samples.max() > 1e15:
-        raise CoprimeError("t reaches past 10^15 samples, which floats cannot count")
-    if not times.ndim:
-        return samples + 1e-6
-    if (abs(samples - samples.round()) > 1e-6 + 1e-15 * samples).any():
-        raise CoprimeError(f"in discrete time, t must hold multiples of the sampling period {float(G.dt):g}")
-    return samples.round()
-
-
-def dc_gain(G: Any) -> PolyMatrix:
+def dc_gain(G: PlantLike) -> PolyMatrix:
     """The exact steady-state gain G(0), or G(1) in discrete time, as a constant matrix.
+
+    Args:
+        G: A plant with no pole at that point.
 
     >>> cp.dc_gain("[1/(s + 3), s/(s + 1)]"), cp.dc_gain("1/(z - 1/3)")
     ([1/3, 0], [3/2])

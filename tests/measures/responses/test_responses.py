@@ -182,9 +182,9 @@ def test_bad_input(call, message):
 
 
 def test_a_missing_library_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "scipy", None)
-    with pytest.raises(cp.CoprimeError, match=r"needs scipy.*\[plot\]"):
-        cp.step_response("1/s")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(cp.CoprimeError, match=r"needs matplotlib.*\[plot\]"):
+        cp.step_response("1/s").plot()
 
 
 @pytest.mark.parametrize(

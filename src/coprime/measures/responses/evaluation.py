@@ -1,0 +1,85 @@
+"""A transfer matrix on the boundary of stability, in ball arithmetic, so that no order or scaling spoils a value."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_poly
+
+from coprime.engine import progress
+from coprime.engine.fields import Raw
+from coprime.engine.precision import working_precision
+from coprime.values.matrices import RationalMatrix
+from coprime.values.numbers import exact
+
+if TYPE_CHECKING:
+    from coprime.measures.responses.axes import Array
+
+
+class _Point(NamedTuple):
+    """s = i·x, z = exp(i·x) or z = exp(i·π·x), for a rational x."""
+
+    x: fmpq
+    kind: str
+
+    def ball(self) -> acb:
+        if self.kind == "s":
+            return acb(0, self.x)
+        return acb(0, self.x).exp() if self.kind == "z" else acb(self.x).exp_pi_i()
+
+    def is_root(self, p: Raw) -> bool:
+        """Whether its minimal polynomial divides p. By Lindemann's theorem exp(i·x) has none, unless x = 0."""
+        if self.kind == "s":
+            return not p % fmpq_poly([self.x**2, 0, 1] if self.x else [0, 1])
+        return self.kind == "turn" and not p % fmpq_poly(fmpz_poly.cyclotomic(int((self.x / 2).q)))
+
+
+def _point(omega: float, period: fmpq) -> _Point:
+    """A float stands for its short decimal, as everywhere. An angle may stand for a simple fraction of π."""
+    if not period:
+        return _Point(exact(omega), "s")
+    turn = omega * float(period) / math.pi
+    if abs(turn) < 1000:
+        simple = Fraction(turn).limit_denominator(1000)
+        if abs(simple - turn) <= 4 * math.ulp(turn) and (simple or not omega):
+            return _Point(exact(simple), "turn")
+    return _Point(exact(omega) * period, "z")
+
+
+def frequency_values(G: RationalMatrix, omega: Array) -> Array:
+    """The values [output, input, frequency], each right to a float's last digits. A pole gives infinity."""
+    import numpy
+
+    period = exact(int(G.dt) if G.dt is True else G.dt)
+    points = [_point(frequency, period) for frequency in omega.tolist()]
+    with working_precision(128):
+        balls = [point.ball() for point in points]
+    values = []
+    for i, row in enumerate(G._rational.pairs()):
+        progress.report("frequency response", i / G.shape[0])
+        values += [_values(a, b, points, balls) for a, b in row]
+    return numpy.array(values, dtype=complex).reshape(*G.shape, len(points))
+
+
+def _values(a: Raw, b: Raw, points: list[_Point], first_balls: list[acb]) -> list[complex]:
+    """a/b at each point. Poles and zeros are found exactly, and elsewhere enough bits prove all digits."""
+    values = [0j] * len(points)
+    top, bottom = a.numer() * b.denom(), b.numer() * a.denom()
+    pending, bits = list(range(len(points))) if a else [], 128
+    while pending:
+        unsettled = []
+        with working_precision(bits):
+            numerator, denominator = acb_poly(top), acb_poly(bottom)
+            for k in pending:
+                ball = first_balls[k] if bits == 128 else points[k].ball()
+                dividend, divisor = numerator(ball), denominator(ball)
+                if divisor.contains(0) and points[k].is_root(b):
+                    values[k] = complex(math.inf, 0)
+                elif (value := dividend / divisor).rel_accuracy_bits() >= 60:
+                    values[k] = complex(*(0 if x.contains(0) else float(x) for x in (value.real, value.imag)))
+                elif not (dividend.contains(0) and points[k].is_root(a)):
+                    unsettled.append(k)
+        pending, bits = unsettled, 2 * bits
+    return values

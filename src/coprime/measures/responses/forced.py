@@ -1,0 +1,138 @@
+"""The response to any input, from any state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from coprime.engine import constants
+from coprime.engine.fields import QQ, Constant
+from coprime.errors import CoprimeError, KindError, ShapeError
+from coprime.formats import matrix
+from coprime.measures.arguments import proper_plant
+from coprime.measures.responses.axes import read_times
+from coprime.measures.responses.drawing import draw
+from coprime.measures.responses.pictures import Picture
+from coprime.measures.responses.time_pictures import forced_picture
+from coprime.models.plant import Plant
+from coprime.models.statespace import state_space
+from coprime.values.printing import size_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from coprime.measures.responses.axes import Array, Axis
+    from coprime.typing import MatrixLike, PlantLike
+
+_ACCURACY = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForcedResponse:
+    """The output `y[output, k]` of the plant `G` under the input `u[input, k]`, at the time `t[k]`.
+
+    Args:
+        G: The plant.
+        t: The times, as a NumPy array.
+        u: The inputs, as a NumPy array.
+        y: The outputs, as a NumPy array.
+
+    >>> cp.forced_response("1/s", [0, 1, 2], [0, 1, 2]).y.round(9).tolist()
+    [[0.0, 0.5, 2.0]]
+    """
+
+    G: Plant
+    t: Array
+    u: Array
+    y: Array
+
+    def plot(self) -> Figure:
+        """Draw each output, above the inputs, and return the Matplotlib figure.
+
+        >>> [axes.get_ylabel() for axes in cp.forced_response("1/s", [0, 1], 1).plot().axes]
+        ['Output 1', 'Input']
+        """
+        return draw(self._picture())
+
+    def _picture(self) -> Picture:
+        return forced_picture(self.t, self.u, self.y, self.G.dt)
+
+    def __repr__(self) -> str:
+        return (
+            f"forced response of a {size_text(self.G.shape)} system at {len(self.t)} times "
+            f"from {self.t[0]:.6g} to {self.t[-1]:.6g}"
+        )
+
+
+def forced_response(
+    G: PlantLike, t: Axis, u: MatrixLike | Callable[[float], Any], x0: MatrixLike | None = None
+) -> ForcedResponse:
+    """The response of a proper system to an input that is given at the times t.
+
+    Between those times the input is a straight line, and in discrete time it is held. The error is estimated by a
+    second run, and more digits are used until it is below 1e-9 of the largest value of each output.
+
+    Args:
+        G: A proper plant.
+        t: Ascending times, with any spacing. In discrete time they are multiples of the period.
+        u: The array `[input, k]` of the inputs at `t[k]`, or a flat list for a single input. It may also be a
+            number for all inputs, a number for each, or a function of time.
+        x0: The state at `t[0]`, for a state-space model. It is zero by default.
+
+    >>> response = cp.forced_response(cp.StateSpace(-1, 1, 1), [0, 1], 0, x0=[2])
+    >>> response.y.round(4).tolist()
+    [[2.0, 0.7358]]
+    """
+    from coprime.measures.responses.simulation import Simulator
+
+    plant = proper_plant(G, "a forced response").plant
+    times = read_times(t, plant)
+    if not times.ndim:
+        raise CoprimeError("t must list the times at which the input is given")
+    shown = times * float(plant.dt or 1)
+    inputs = _read_input(u, shown, plant.shape[1])
+    system = state_space(plant)
+    start = constants.zero(QQ, system.order, 1) if x0 is None else _read_state(x0, plant)
+    y = Simulator(system._parts, bool(plant.dt), _ACCURACY)(times - times[0], inputs[:, None, :], start)
+    return ForcedResponse(plant, shown, inputs, y[:, 0, :])
+
+
+def _read_input(u: Any, times: Array, inputs: int) -> Array:
+    import numpy
+
+    is_function = callable(u) and not hasattr(u, "shape")
+    given = [u(time) for time in times.tolist()] if is_function else u
+    try:
+        if numpy.iscomplexobj(given):
+            raise TypeError
+        values = numpy.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise KindError("u must hold real numbers, in rows of equal length") from None
+    if not numpy.isfinite(values).all():
+        raise CoprimeError("u must hold finite numbers")
+    shape = inputs, len(times)
+    if is_function or (values.shape != shape and values.shape == shape[::-1]):
+        values = values.T
+    elif values.shape == (inputs,):
+        values = values[:, None]
+    if values.shape not in ((), shape, (inputs, 1)) and not (inputs == 1 and values.shape == shape[1:]):
+        raise ShapeError(
+            f"u must be {size_text(shape)}, with a row for each input and a column for each time, "
+            f"and its shape is {values.shape}"
+        )
+    return numpy.broadcast_to(values, shape).copy()
+
+
+def _read_state(x0: Any, plant: Plant) -> Constant:
+    if plant._states is None:
+        raise CoprimeError(f"x0 needs a state-space model, and this is a {plant._kind}: realize gives one")
+    given = matrix(x0)
+    if not given._is_constant() or given.field != QQ:
+        raise CoprimeError("x0 must hold real numbers")
+    entries = given._rational.numerators.coefficient(0).entries()
+    if min(given.shape) > 1 or len(entries) != plant._states:
+        raise ShapeError(
+            f"x0 needs a number for each of the {plant._states} states, and is {size_text(given.shape)}"
+        )
+    return QQ._matrix(len(entries), 1, entries)
