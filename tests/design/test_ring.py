@@ -205,3 +205,8 @@ def test_results_keep_the_period_and_print():
 def test_bad_input(call, message):
     with pytest.raises(cp.CoprimeError, match=message):
         call()
+
+
+def test_a_root_within_rounding_of_the_border():
+    inner, outer = cp.poles("1/((z-1)^2 - 2e-40)")
+    assert inner in cp.Disk(1) and outer not in cp.Disk(1)

@@ -1,9 +1,10 @@
-"""Denominator assignment, the stable ring, all stabilizing controllers, and rounding."""
+"""Denominator assignment, the stable ring, all stabilizing controllers, rounding, and spectral factors."""
 
 from coprime.design.assignment.assign import assign_denominator
 from coprime.design.assignment.family import ControllerFamily
 from coprime.design.regions import Disk, HalfPlane, Sector
 from coprime.design.rounding import RoundedController, round_controller
+from coprime.design.spectral.factor import SpectralFactor, spectral_factor
 from coprime.design.stable.disturbances import DisturbanceMaps
 from coprime.design.stable.ring import StableRing
 from coprime.design.stable.ring_results import (
@@ -22,6 +23,7 @@ __all__ = [
     "HalfPlane",
     "RoundedController",
     "Sector",
+    "SpectralFactor",
     "StableBezout",
     "StableDivision",
     "StableFraction",
@@ -31,5 +33,6 @@ __all__ = [
     "YoulaFamily",
     "assign_denominator",
     "round_controller",
+    "spectral_factor",
     "youla",
 ]

@@ -7,11 +7,13 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from coprime.engine.fields import QQ
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors
-from coprime.engine.regions import INSIDE, Region, locate
+from coprime.engine.regions import INSIDE, BareRegion, locate
 from coprime.errors import CoprimeError, LimitError, NoSolutionError
 from coprime.systems.structure import Structure
+from coprime.values.matrices import Matrix
 from coprime.values.numbers import exact
 from coprime.values.roots import in_order, root_of
 from coprime.values.scalars import Poly
@@ -36,7 +38,13 @@ def real_number(x: object, name: str) -> Fraction:
         raise type(error)(f"{name} must be a real number: {error}") from None
 
 
-def roots_outside(p: Poly, region: Region) -> str:
+def cleared(M: Matrix) -> tuple[Mat, Raw]:
+    """M times its monic common denominator, and that denominator."""
+    common = M._rational.common_denominator()
+    return M._rational.numerators.combine(M._rational.denominators, lambda a, b: a * (common // b)), common
+
+
+def roots_outside(p: Poly, region: BareRegion) -> str:
     """The roots that are not strictly inside the region, for a message. Empty if there is none."""
     roots = []
     for f, count in irreducible_factors(p._raw):
@@ -54,7 +62,7 @@ def roots_outside(p: Poly, region: Region) -> str:
     return f"{p.var} = {', '.join(names)}" if names else ""
 
 
-def require_stable_hidden_modes(found: Structure, region: Region | None = None) -> None:
+def require_stable_hidden_modes(found: Structure, region: BareRegion | None = None) -> None:
     """Feedback cannot move a hidden mode. The region is by default that of stability."""
     if named := roots_outside(found.hidden_polynomial, region or found.region):
         kind = (

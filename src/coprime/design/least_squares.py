@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import flint
 
-from coprime.design.arguments import real_number, roots_outside
+from coprime.design.arguments import cleared, real_number, roots_outside
 from coprime.engine import constants, progress
 from coprime.engine.fields import QQ, Constant, Raw, Scalar
 from coprime.engine.linear import pivot_columns
@@ -94,7 +94,7 @@ def _over_one_denominator(
     affine: AffineMap, directions: Sequence[Mat], domain: Domain
 ) -> tuple[list[Mat], Raw]:
     """The numerators of what each direction adds, then those of the offset; and their monic denominator."""
-    (offset, own), (left, d_left), (right, d_right) = map(_cleared, affine)
+    (offset, own), (left, d_left), (right, d_right) = map(cleared, affine)
     denominator = lcm(QQ, [own, d_left * d_right])
     if not domain.region.holds_roots(denominator):
         named = roots_outside(Poly._of(denominator, domain), domain.region)
@@ -108,11 +108,6 @@ def _over_one_denominator(
     if max(M.degree() for M in members) > denominator.degree():
         raise NoSolutionError("the H2 norm of an improper loop is infinite: start from a proper controller")
     return members, denominator
-
-
-def _cleared(M: Matrix) -> tuple[Mat, Raw]:
-    common = M._rational.common_denominator()
-    return M._rational.numerators.combine(M._rational.denominators, lambda a, b: a * (common // b)), common
 
 
 def _gram_matrix(d: Raw, discrete: bool) -> Constant:

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import flint
-
 from coprime.design.arguments import real_number
 from coprime.design.assignment.pole_sets import points
 from coprime.engine import regions
@@ -32,7 +30,7 @@ class Region(ABC):
 
     @property
     @abstractmethod
-    def _bare(self) -> regions.Region: ...
+    def _bare(self) -> regions.BareRegion: ...
 
     @property
     @abstractmethod
@@ -63,10 +61,7 @@ class Region(ABC):
 
     def __contains__(self, x: Number | complex | Root) -> bool:
         if isinstance(x, Root):
-            # Its float may lie across the border, so ask the roots of its factor that it may stand for.
-            near = flint.acb(*(flint.arb(part, x.error) for part in (x.value.real, x.value.imag)))
-            located = regions.locate(x.factor._raw, self._bare)
-            return all(side == regions.INSIDE for box, side in located if box.overlaps(near))
+            return x._lies_in(self._bare)
         return all(self._bare.holds_roots(QQ._poly([a**2 + b**2, -2 * a, 1])) for a, b in points(x))
 
     def __repr__(self) -> str:
@@ -94,7 +89,7 @@ class HalfPlane(Region):
         return (self.x,)
 
     @property
-    def _bare(self) -> regions.Region:
+    def _bare(self) -> regions.BareRegion:
         return regions.LeftOf(exact(self.x))
 
     @property
@@ -123,7 +118,7 @@ class Disk(Region):
         return (self.r,)
 
     @property
-    def _bare(self) -> regions.Region:
+    def _bare(self) -> regions.BareRegion:
         return regions.Circle(exact(self.r))
 
     @property
@@ -155,7 +150,7 @@ class Sector(Region):
         return self.slope, self.x
 
     @property
-    def _bare(self) -> regions.Region:
+    def _bare(self) -> regions.BareRegion:
         return regions.Wedge(exact(self.slope), exact(self.x))
 
     @property

@@ -17,7 +17,7 @@ from coprime.engine.kernel import transform
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors, lowest_terms, monic, product, reverse
 from coprime.engine.ratmat import RatMat
-from coprime.engine.regions import Region
+from coprime.engine.regions import BareRegion
 from coprime.engine.relations import left_denominator
 from coprime.values.growth import Pair
 
@@ -32,7 +32,7 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Localization:
-    region: Region
+    region: BareRegion
     pole: Scalar | None
     """None for a ring without properness."""
 

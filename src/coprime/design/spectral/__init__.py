@@ -1,0 +1,1 @@
+"""Spectral factors of para-Hermitian matrices."""

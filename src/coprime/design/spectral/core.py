@@ -1,0 +1,158 @@
+"""The spectral factor of a reduced congruence: exactly where that can be, and else in decimals.
+
+If core = F*·F, then y·core⁻¹ has no stable pole just for the polynomial rows y that are combinations of the rows of
+F. That is a linear condition, and it gives F but for a constant factor on the left, which is a square root.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import flint
+
+from coprime.design.spectral.congruence import Congruence, diagonally_reduced, in_s, without_zeros
+from coprime.design.spectral.parahermitian import exact_value, split_roots
+from coprime.design.spectral.square_root import cholesky, rational_square_root
+from coprime.engine import constants, progress
+from coprime.engine.adjugate import solve
+from coprime.engine.fields import QQ, Constant, Raw, Scalar
+from coprime.engine.linear import constant_rank, pivot_columns
+from coprime.engine.mat import Mat
+from coprime.engine.polys import irreducible_factors
+from coprime.engine.precision import working_precision
+from coprime.engine.regions import INSIDE, LEFT_HALF_PLANE, locate
+from coprime.errors import LimitError
+from coprime.values.matrices import Matrix
+from coprime.values.numbers import rounded
+
+MAX_BITS = 1 << 17
+
+
+def exact_factor(found: Congruence, discrete: bool) -> Matrix | None:
+    """The normalized factor of the whole matrix, if it has rational coefficients."""
+    zeros = split_roots(found.core.det().numerator._raw)
+    if zeros.mixed.degree() > 0:  # The determinant of the factor would be irrational.
+        return None
+    # A core without zeros that is diagonally reduced is constant.
+    constant = diagonally_reduced(without_zeros(found, zeros.stable))
+    J = None if discrete else _independent_columns(_leading_columns(constant.outer))
+    if J is None:
+        J = _independent_columns(_at_one(constant.outer))
+    assert J is not None
+    if (root := rational_square_root(J.transpose() * constant.leading * J)) is None:
+        return None
+    F: Matrix = in_s(Mat.from_coefficients(QQ, [root * J.inv()])) @ constant.outer
+    return F
+
+
+def _at_one(M: Matrix) -> Constant:
+    """The value at s = 1, which stands for z = ∞. A factor has neither a pole nor a zero there."""
+    return QQ._matrix(*M.shape, [a(1) / b(1) for row in M._rational.pairs() for a, b in row])
+
+
+def _leading_columns(M: Matrix) -> Constant:
+    """For each column, the coefficients of its highest power of s at infinity."""
+    return M._rational.by_columns()[0].T.leading_rows().transpose()
+
+
+def _independent_columns(M: Constant) -> Constant | None:
+    """The square matrix of the first such columns. None if the rows are dependent."""
+    if constant_rank(M) < M.nrows():
+        return None
+    return constants.take(QQ, M, columns=pivot_columns(*M.rref()))
+
+
+def rounded_factor(found: Congruence, discrete: bool, digits: int) -> Matrix:
+    """The normalized factor, with that of the core rounded to so many digits. The core has no zero on the axis."""
+    solution = solve(found.polynomials, Mat.identity(QQ, found.core.shape[0]))
+    assert solution is not None
+    bases = [
+        _basis(half, row, discrete) for half, row in zip(found.half_degrees, _at_one(found.outer).tolist())
+    ]
+    bits = 128 + 8 * digits
+    while bits <= MAX_BITS:
+        progress.report(f"the spectral factor to {digits} digits, from {bits} bits")
+        roots = _stable_roots(solution[1], bits)
+        with working_precision(bits):
+            blocks = _enclosed_factor(found, solution[0], roots, discrete)
+            columns = [_rounded_block(block, basis, digits, bits) for block, basis in zip(blocks, bases)]
+        if blocks and all(column is not None for column in columns):
+            rows = [[QQ._poly(row) for row in column.tolist()] for column in columns if column is not None]
+            F: Matrix = in_s(Mat(QQ, rows, len(rows)).T) @ found.outer
+            return F
+        bits *= 2
+    raise LimitError(f"this spectral factor needs more precision than the limit of {MAX_BITS:,} bits")
+
+
+def _stable_roots(p: Raw, bits: int) -> list[flint.acb]:
+    roots = []
+    for f, times in irreducible_factors(p):
+        roots += [root for root, side in locate(f, LEFT_HALF_PLANE, bits) if side == INSIDE] * times
+    return roots
+
+
+def _enclosed_factor(
+    found: Congruence, adjugate: Mat, roots: Sequence[flint.acb], discrete: bool
+) -> list[flint.arb_mat]:
+    """For each column of the core's factor, the ascending coefficients of its entries. Empty if balls are too wide."""
+    half, size = found.half_degrees, adjugate.height
+    try:
+        blocks = _monic_factor(adjugate, half, roots)
+        J = None
+        if not discrete:
+            powers = in_s(Mat.diagonal(QQ, [QQ._one.left_shift(k) for k in half]))
+            J = _independent_columns(_leading_columns(powers @ found.outer))
+        if J is None:
+            at_one = flint.arb_mat([[sum(block.tolist()[i]) for block in blocks] for i in range(size)])
+            J = at_one * flint.arb_mat(_independent_columns(_at_one(found.outer)))
+        J = flint.arb_mat(J)
+        L = cholesky(J.transpose() * flint.arb_mat(found.leading) * J, flint.arb.sqrt) * J.inv()
+    except ZeroDivisionError:
+        return []
+    return [L * block for block in blocks]
+
+
+def _monic_factor(adjugate: Mat, half: list[int], roots: Sequence[flint.acb]) -> list[flint.arb_mat]:
+    """The rows y, with s^δ on the diagonal and lower powers besides, for which y·adjugate vanishes at the roots."""
+    size, order = len(half), sum(half)
+    if not order:
+        return [flint.arb_mat([[int(i == j)] for i in range(size)]) for j in range(size)]
+    modulus = flint.arb_poly([c.real for c in flint.acb_poly.from_roots(roots).coeffs()[:-1]] + [1])
+    lower, highest = [], []
+    for degree, row in zip(half, adjugate.rows):
+        remainders = [flint.arb_poly(entry) % modulus for entry in row]
+        for _ in range(degree):
+            lower.append([p[k] for p in remainders for k in range(len(roots))])
+            remainders = [p * flint.arb_poly([0, 1]) % modulus for p in remainders]
+        highest.append([p[k] for p in remainders for k in range(len(roots))])
+    # There are more equations than unknowns, but they agree, so the normal equations have the same solution.
+    A, B = flint.arb_mat(lower), flint.arb_mat(highest)
+    unknowns = (A * A.transpose()).solve(-A * B.transpose())
+    blocks, start = [], 0
+    for j, degree in enumerate(half):
+        rows = [[unknowns[start + k, i] for k in range(degree)] + [int(i == j)] for i in range(size)]
+        blocks.append(flint.arb_mat(rows))
+        start += degree
+    return blocks
+
+
+def _basis(degree: int, outer_at_one: list[Scalar], discrete: bool) -> Constant:
+    """The coefficients of the polynomials whose multiples are rounded: those that will read as powers of s or 1/z."""
+    if not discrete:
+        return constants.identity(QQ, degree + 1)
+    scale = 2**degree * next(filter(None, outer_at_one))
+    rows = [QQ._poly([1, -1]) ** k * QQ._poly([1, 1]) ** (degree - k) / scale for k in range(degree + 1)]
+    return flint.fmpq_mat([p.coeffs() for p in rows])
+
+
+def _rounded_block(block: flint.arb_mat, basis: Constant, digits: int, bits: int) -> Constant | None:
+    """None if a ball is too wide. A tiny ball about 0 counts as 0: the proof of the error comes afterwards."""
+    entries = []
+    for x in (block * flint.arb_mat(basis.inv())).entries():
+        if x.contains(0) and x.rad() < flint.arb(2) ** -(bits // 2):
+            entries.append(flint.fmpq(0))
+        elif x.is_finite() and x.rel_accuracy_bits() > 4 * digits + 16:
+            entries.append(rounded(exact_value(x), digits))
+        else:
+            return None
+    return QQ._matrix(block.nrows(), block.ncols(), entries) * basis
