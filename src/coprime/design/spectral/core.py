@@ -16,7 +16,7 @@ from coprime.design.spectral.square_root import cholesky, rational_square_root
 from coprime.engine import constants, progress
 from coprime.engine.adjugate import solve
 from coprime.engine.fields import QQ, Constant, Raw, Scalar
-from coprime.engine.linear import constant_rank, pivot_columns
+from coprime.engine.linear import pivot_columns
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors
 from coprime.engine.precision import working_precision
@@ -35,10 +35,10 @@ def exact_factor(found: Congruence, discrete: bool) -> Matrix | None:
         return None
     # A core without zeros that is diagonally reduced is constant.
     constant = diagonally_reduced(without_zeros(found, zeros.stable))
-    J = None if discrete else _independent_columns(_leading_columns(constant.outer))
-    if J is None:
+    J = _independent_columns(_leading_columns(constant.outer))
+    if discrete or J.ncols() < J.nrows():
         J = _independent_columns(_at_one(constant.outer))
-    assert J is not None
+    # The rows of the factor are L·outer, and L·J is to be triangular.
     if (root := rational_square_root(J.transpose() * constant.leading * J)) is None:
         return None
     F: Matrix = in_s(Mat.from_coefficients(QQ, [root * J.inv()])) @ constant.outer
@@ -55,10 +55,8 @@ def _leading_columns(M: Matrix) -> Constant:
     return M._rational.by_columns()[0].T.leading_rows().transpose()
 
 
-def _independent_columns(M: Constant) -> Constant | None:
-    """The square matrix of the first such columns. None if the rows are dependent."""
-    if constant_rank(M) < M.nrows():
-        return None
+def _independent_columns(M: Constant) -> Constant:
+    """The first such columns. They form a square matrix if the rows are independent."""
     return constants.take(QQ, M, columns=pivot_columns(*M.rref()))
 
 
@@ -98,14 +96,11 @@ def _enclosed_factor(
     half, size = found.half_degrees, adjugate.height
     try:
         blocks = _monic_factor(adjugate, half, roots)
-        J = None
-        if not discrete:
-            powers = in_s(Mat.diagonal(QQ, [QQ._one.left_shift(k) for k in half]))
-            J = _independent_columns(_leading_columns(powers @ found.outer))
-        if J is None:
+        powers = in_s(Mat.diagonal(QQ, [QQ._one.left_shift(k) for k in half]))
+        J = flint.arb_mat(_independent_columns(_leading_columns(powers @ found.outer)))
+        if discrete or J.ncols() < size:
             at_one = flint.arb_mat([[sum(block.tolist()[i]) for block in blocks] for i in range(size)])
             J = at_one * flint.arb_mat(_independent_columns(_at_one(found.outer)))
-        J = flint.arb_mat(J)
         L = cholesky(J.transpose() * flint.arb_mat(found.leading) * J, flint.arb.sqrt) * J.inv()
     except ZeroDivisionError:
         return []

@@ -197,17 +197,22 @@ def _is_factor(F: Matrix, P: Matrix, scale: Matrix, error: Fraction) -> bool:
     """The whole claim, in exact arithmetic. It makes no use of how F was found."""
     if F.shape != (P.rank(), P.shape[1]):
         return False
-    residual = adjoint(F) @ F - P
+    # A congruence keeps signs. This one, by the denominator of F = N·D⁻¹, spares the tests most denominators.
+    N, D = map(in_s, F._right_coprime())
+    cleared = adjoint(D) @ P @ D
+    residual = adjoint(N) @ N - cleared
     if error:
-        is_close = all(negative_frequency(scale * error + sign * residual) is None for sign in (1, -1))
+        bound = (cleared if scale == P else adjoint(D) @ scale @ D) * error
+        is_close = (
+            negative_frequency(bound + residual) is None and negative_frequency(bound - residual) is None
+        )
     else:
         is_close = residual._rational.numerators.is_zero()
-    if not is_close or not _is_on_the_left(F._rational.common_denominator()):
+    if not is_close or N.rank() < N.shape[0]:
         return False
-    # Without a pole on the right, a square matrix has a zero there just where its determinant has one.
-    is_square = F.shape[0] == F.shape[1]
-    zeros = F.det().numerator if is_square else structure(F).zero_polynomial
-    return F.rank() == F.shape[0] and _is_on_the_left(zeros._raw)
+    # The fraction is coprime, so D holds just the poles of F, and N just its zeros.
+    zeros = N.det() if N.shape[0] == N.shape[1] else structure(N).zero_polynomial
+    return _is_on_the_left(D.det()._raw * zeros._raw)
 
 
 def _is_on_the_left(p: Raw) -> bool:

@@ -10,8 +10,8 @@ import flint
 from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant, Scalar, field_of
 
-_FACTORED_BITS = 160
-"""A number of this length is factored in about a second."""
+_FACTORED_BITS = 200
+"""A number of this length is factored in seconds."""
 _TRIED_PLANES = 200
 
 
