@@ -75,7 +75,11 @@ class SpectralFactor(Result):
         P, F, scale = (_continuous(M, discrete) for M in (self.P, self.F, self.scale))
         if scale != P and not (scale == adjoint(scale) and _needs_scale(P)):
             return False
-        return P == adjoint(P) and self.error >= 0 and _is_factor(F, P, scale, self.error)
+        return (
+            P == adjoint(P)
+            and self.error >= 0
+            and _is_factor(F, P, scale, self.error, in_s(F._right_coprime()[1]))
+        )
 
 
 def spectral_factor(P: PlantLike, digits: int = 12) -> SpectralFactor:
@@ -103,9 +107,9 @@ def spectral_factor(P: PlantLike, digits: int = 12) -> SpectralFactor:
     discrete = bool(given.dt)
     spectrum = _continuous(given, discrete)
     _require_spectrum(spectrum, given._domain)
-    for F, scale, error in _candidates(spectrum, discrete, digits):
+    for F, scale, error, T in _candidates(spectrum, discrete, digits):
         progress.report("proving the spectral factor")
-        if _is_factor(F, spectrum, scale, error):
+        if _is_factor(F, spectrum, scale, error, T):
             return SpectralFactor(given, _restored(F, given._domain), error, _restored(scale, given._domain))
     raise LimitError(
         f"this spectral factor needs more than {digits + _GUARD_DIGITS[-1]} digits, which is the limit"
@@ -148,15 +152,19 @@ def _frequency_text(omega: Scalar, domain: Domain) -> str:
     return f"{angle / float(domain.dt)!r}, that is at {domain.var} = exp({angle!r}i)"
 
 
-def _candidates(P: Matrix, discrete: bool, digits: int) -> Iterator[tuple[Matrix, Matrix, Fraction]]:
-    """The exact factor, or ever longer decimal ones; each with its scale and the error to prove."""
-    if not P.rank():
-        yield PolyMatrix.zero(0, P.shape[1]), P, Fraction(0)
+def _candidates(P: Matrix, discrete: bool, digits: int) -> Iterator[tuple[Matrix, Matrix, Fraction, Matrix]]:
+    """The exact factor, or ever longer decimal ones; each with its scale, its error, and a T for their proof."""
+    rank, size = P.rank(), P.shape[0]
+    T: Matrix = PolyMatrix.identity(size)
+    if not rank:
+        yield PolyMatrix.zero(0, size), P, Fraction(0), T
         return
     divisor = _mixed_poles(P)
     found = reduced(P * divisor[0, 0])
+    if rank == size:
+        T = found.outer.inverse()
     if divisor.degree == 0 and (exact := exact_factor(found, discrete)) is not None:
-        yield exact, P, Fraction(0)
+        yield exact, P, Fraction(0), T
         return
     scale = P
     if split_roots(found.core.det().numerator._raw).is_mixed_on_boundary:
@@ -168,7 +176,7 @@ def _candidates(P: Matrix, discrete: bool, digits: int) -> Iterator[tuple[Matrix
         F = rounded_factor(found, discrete, digits + guard)
         if divisor.degree > 0:
             F /= rounded_factor(Congruence(divisor, PolyMatrix.identity(1)), discrete, digits + guard)[0, 0]
-        yield F, scale, Fraction(1, 10**digits)
+        yield F, scale, Fraction(1, 10**digits), T
 
 
 def _mixed_poles(P: Matrix) -> PolyMatrix:
@@ -193,26 +201,29 @@ def _needs_scale(P: Matrix) -> bool:
     return split_roots(structure(P).zero_polynomial._raw).is_mixed_on_boundary
 
 
-def _is_factor(F: Matrix, P: Matrix, scale: Matrix, error: Fraction) -> bool:
-    """The whole claim, in exact arithmetic. It makes no use of how F was found."""
+def _is_factor(F: Matrix, P: Matrix, scale: Matrix, error: Fraction, T: Matrix) -> bool:
+    """The whole claim, in exact arithmetic. It makes no use of how F was found.
+
+    The signs are tested after a congruence with the nonsingular T, which keeps them. Any T will do, and one that
+    clears the denominators is fastest.
+    """
     if F.shape != (P.rank(), P.shape[1]):
         return False
-    # A congruence keeps signs. This one, by the denominator of F = N·D⁻¹, spares the tests most denominators.
-    N, D = map(in_s, F._right_coprime())
-    cleared = adjoint(D) @ P @ D
+    N, cleared = F @ T, adjoint(T) @ P @ T
     residual = adjoint(N) @ N - cleared
     if error:
-        bound = (cleared if scale == P else adjoint(D) @ scale @ D) * error
+        bound = (cleared if scale == P else adjoint(T) @ scale @ T) * error
         is_close = (
             negative_frequency(bound + residual) is None and negative_frequency(bound - residual) is None
         )
     else:
         is_close = residual._rational.numerators.is_zero()
-    if not is_close or N.rank() < N.shape[0]:
+    if not (is_close and N.rank() == N.shape[0] and _is_on_the_left(F._rational.common_denominator())):
         return False
-    # The fraction is coprime, so D holds just the poles of F, and N just its zeros.
-    zeros = N.det() if N.shape[0] == N.shape[1] else structure(N).zero_polynomial
-    return _is_on_the_left(D.det()._raw * zeros._raw)
+    if F.shape[0] != F.shape[1]:
+        return _is_on_the_left(structure(F).zero_polynomial._raw)
+    # Without a pole on the right, a square matrix has a zero there just where its determinant has one.
+    return _is_on_the_left((N.det() / T.det()).numerator._raw)
 
 
 def _is_on_the_left(p: Raw) -> bool:
