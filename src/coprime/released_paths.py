@@ -8,6 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "coprime.systems.report.located": "coprime.systems.roots",
     "coprime.values.statespace": "coprime.models.statespace",
     "coprime.design.family": "coprime.design.assignment.family",
     "coprime.design.frequency": "coprime.measures.responses.frequency",

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import flint
 
@@ -19,12 +19,12 @@ from coprime.engine.charpoly import charpoly
 from coprime.engine.discs import Discs
 from coprime.engine.fields import QQ, Constant, Raw, field_of
 from coprime.engine.jordan import jordan_sizes, root_space
+from coprime.engine.located import Located, roots_of_factor
 from coprime.engine.polys import irreducible_factors, multiplicity, product, reverse
 from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
-from coprime.engine.regions import BOUNDARY, INSIDE, OUTSIDE, UNIT_DISK, Region, locate
+from coprime.engine.regions import BOUNDARY, INSIDE, OUTSIDE, UNIT_DISK, BareRegion, locate
 from coprime.engine.remainders import combine, reconstruct
-from coprime.engine.roots import sharp_bits
 from coprime.engine.sparse import Sparse, between, strong_blocks
 
 SMALL_BLOCK = 12
@@ -32,18 +32,6 @@ SMALL_BLOCK = 12
 _MOST_PRIMES = 6
 """A polynomial that these cannot give is long."""
 _MOST_SHORT_DEGREE = 16
-
-
-class Eigenvalue(NamedTuple):
-    """One distinct eigenvalue. Boxes of eigenvalues that differ by less than floats resolve may overlap."""
-
-    box: flint.acb
-    side: int
-    """INSIDE, BOUNDARY or OUTSIDE the region."""
-    orders: tuple[int, ...]
-    """The sizes of its Jordan blocks, ascending; or its multiplicity alone, if those were not asked for."""
-    factor: Raw | None
-    """Its irreducible polynomial, where that was computed."""
 
 
 class _Pencil:
@@ -110,9 +98,12 @@ class _Factors:
 
 
 def eigenvalues(
-    A: Constant, region: Region, E: Constant | None = None, jordan: bool = True
-) -> list[Eigenvalue]:
-    """The distinct roots of det(s·E − A), for a nonsingular E, and their sides of the axis or the unit circle."""
+    A: Constant, region: BareRegion, E: Constant | None = None, jordan: bool = True
+) -> list[Located]:
+    """The distinct roots of det(s·E − A), for a nonsingular E, and their sides of the axis or the unit circle.
+
+    Without `jordan`, the orders of a root are just its multiplicity.
+    """
     if not A.nrows():
         return []
     pencil = _Pencil(Sparse.of(A), None if E is None else Sparse.of(E))
@@ -130,12 +121,11 @@ def eigenvalues(
             factors.add_block(pencil, block)
     for factor, count, states in factors:
         orders = _orders(pencil, factor, count, states) if jordan else (count,)
-        located = locate(factor, region, sharp_bits(factor))
-        found += [Eigenvalue(box, side, orders, factor) for box, side in located]
+        found += roots_of_factor(factor, orders, region)
     return found
 
 
-def all_inside(A: Constant, region: Region, E: Constant | None = None) -> bool:
+def all_inside(A: Constant, region: BareRegion, E: Constant | None = None) -> bool:
     """Whether all eigenvalues lie strictly inside the region. Discs need not be sharp or apart to show that."""
     if A.nrows() > SMALL_BLOCK:
         for found in _Pencil(Sparse.of(A), None if E is None else Sparse.of(E)).first_discs():
@@ -145,25 +135,25 @@ def all_inside(A: Constant, region: Region, E: Constant | None = None) -> bool:
     return all(value.side == INSIDE for value in eigenvalues(A, region, E, jordan=False))
 
 
-def _side(box: flint.acb, region: Region) -> int:
+def _side(box: flint.acb, region: BareRegion) -> int:
     """BOUNDARY here means that the box meets it."""
     with working_precision(128):
         margin = region.margin(box)
     return INSIDE if margin > 0 else OUTSIDE if margin < 0 else BOUNDARY
 
 
-def _first_sharp(attempts: Iterable[Discs], region: Region) -> list[Eigenvalue] | None:
+def _first_sharp(attempts: Iterable[Discs], region: BareRegion) -> list[Located] | None:
     """From the first discs that give digits and sides, for eigenvalues that are known to be simple."""
     for found in filter(eigenboxes.is_sharp, attempts):
-        values = [Eigenvalue(box, _side(box, region), (1,), None) for box in eigenboxes.boxes(found)]
+        values = [Located(box, _side(box, region), (1,), None) for box in eigenboxes.boxes(found)]
         if all(value.side != BOUNDARY for value in values):
             return values
     return None
 
 
 def _enclosed(
-    pencil: _Pencil, states: list[int], factors: _Factors, region: Region
-) -> list[Eigenvalue] | None:
+    pencil: _Pencil, states: list[int], factors: _Factors, region: BareRegion
+) -> list[Located] | None:
     """The simple eigenvalues of the large blocks. Their short factors join `factors`. None if discs do not do."""
     attempts = []
     for found in pencil.first_discs():
@@ -187,13 +177,13 @@ def _enclosed(
     return values
 
 
-def _meets(values: list[Eigenvalue], factors: _Factors, region: Region) -> bool:
+def _meets(values: list[Located], factors: _Factors, region: BareRegion) -> bool:
     """Whether one of these eigenvalues may be a root of one of the factors."""
     roots = [box for factor, _, _ in factors for box, _ in locate(factor, region)]
     return any(value.box.overlaps(root) for root in roots for value in values)
 
 
-def _troublesome(p: Raw, others: Raw, region: Region) -> Raw:
+def _troublesome(p: Raw, others: Raw, region: BareRegion) -> Raw:
     """Modulo a prime, the monic polynomial of the distinct roots of p that discs cannot settle.
 
     Those are zero, multiple roots, roots of `others`, and roots whose mirror image in the boundary is a root too.
@@ -205,7 +195,9 @@ def _troublesome(p: Raw, others: Raw, region: Region) -> Raw:
     return product(field, (factor for factor, _ in common.factor_squarefree()[1]))
 
 
-def _short_factors(pencil: _Pencil, factors: _Factors, region: Region) -> list[tuple[Raw, Constant]] | None:
+def _short_factors(
+    pencil: _Pencil, factors: _Factors, region: BareRegion
+) -> list[tuple[Raw, Constant]] | None:
     """Factors with their root spaces, such that every other root is simple, off the boundary and in no other block.
 
     A monic divisor over ℚ keeps its degree modulo a prime. So if what is left of the polynomial has no

@@ -19,6 +19,7 @@ from coprime.systems.invariants import (
     zeros,
 )
 from coprime.systems.loops import ClosedLoop, closed_loop, closed_loop_polynomial, feedback, stabilizes
+from coprime.systems.pencils import KroneckerStructure, invariant_zeros, kronecker_structure
 from coprime.systems.realizations import realize
 from coprime.systems.report import Report, analyze
 
@@ -26,6 +27,7 @@ __all__ = [
     "ClosedLoop",
     "DecouplingZeros",
     "DoublyCoprime",
+    "KroneckerStructure",
     "Report",
     "analyze",
     "bezout",
@@ -35,9 +37,11 @@ __all__ = [
     "decoupling_zeros",
     "doubly_coprime",
     "feedback",
+    "invariant_zeros",
     "is_proper",
     "is_stable",
     "is_strictly_proper",
+    "kronecker_structure",
     "left_fraction",
     "mcmillan_degree",
     "observability_indices",

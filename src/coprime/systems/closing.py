@@ -17,11 +17,10 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import ShapeError
 from coprime.formats import block, plants
 from coprime.models.fractions import MatrixFraction
-from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace
-from coprime.systems.realizations import realize
+from coprime.models.plant import Model, Plant
+from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.schur import schur_complement
-from coprime.systems.structure import Structure, structure
+from coprime.systems.structure import LARGE, Structure, is_large, structure
 from coprime.values.domain import join
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
@@ -37,9 +36,9 @@ class _ByFractions:
 
     def __init__(self, G: Plant, C: Plant, sign: int) -> None:
         self.G, self.C, self.domain = G, C, join((G, C))
-        if isinstance(C, MatrixFraction):
+        if C._side:
             self._transposed = C._side == "right"
-        elif isinstance(G, MatrixFraction):
+        elif G._side:
             self._transposed = G._side == "left"
         else:
             self._transposed = G.shape[0] < G.shape[1]
@@ -54,6 +53,9 @@ class _ByFractions:
 
     def polynomial(self) -> Poly:
         return _modes_times(self, self._closed, self._open)
+
+    def is_stable(self) -> bool:
+        return _has_stable_polynomial(self)
 
     def _through(self, left: Mat, right: Mat) -> RationalMatrix:
         """left·K⁻¹·right, transposed back if the loop was transposed."""
@@ -90,6 +92,10 @@ def _times_inverse(left: Mat, K: Mat, blocks: Sequence[tuple[list[int], list[int
     return RatMat.over(left @ filled(K.T, adjugates), [determinants[i] for i in range(K.height)])
 
 
+def _has_stable_polynomial(loop: Loop) -> bool:
+    return loop.domain.region.holds_roots(loop.polynomial()._raw)
+
+
 def _modes_times(loop: Loop, numerator: Raw, denominator: Raw) -> Poly:
     """The modes of both parts, times det(I + C·G), which is given as a quotient."""
     field = loop.domain.field
@@ -123,6 +129,9 @@ class _ByElimination:
     def polynomial(self) -> Poly:
         return _modes_times(self, *self._det)
 
+    def is_stable(self) -> bool:
+        return _has_stable_polynomial(self)
+
     def _through(self, left: Matrix, right: Matrix) -> RationalMatrix:
         """left·E⁻¹·right, where E is that smaller matrix."""
         corner = PolyMatrix.zero(left.shape[0], right.shape[1], field=left.field)
@@ -153,7 +162,7 @@ class _InStateSpace:
         one = PolyMatrix.identity(sum(G.shape), field=G.field)
         self._y, self._u = slice(G.shape[0]), slice(G.shape[0], None)
         y, u = one[:, self._y], one[:, self._u]
-        plant, controller = (x if isinstance(x, StateSpace) else realize(x) for x in (G, C))
+        plant, controller = map(state_space, (G, C))
         self._parts = (y @ plant @ u.T + (u if sign > 0 else -u) @ controller @ y.T + one)._parts
         self.is_well_posed = constant_rank(self._parts[3].coefficient(0)) == sum(G.shape)
 
@@ -166,6 +175,13 @@ class _InStateSpace:
 
     def polynomial(self) -> Poly:
         return Poly._of(self._inverse._modes(), self.domain)
+
+    def is_stable(self) -> bool:
+        if self._inverse.order <= LARGE:
+            return _has_stable_polynomial(self)
+        from coprime.engine.eigenvalues import all_inside
+
+        return all_inside(self._inverse._parts[0], self.domain.region)
 
     def _block(self, rows: slice, columns: slice) -> RationalMatrix:
         part: StateSpace = self._inverse[rows, columns]
@@ -190,10 +206,10 @@ _SHORT = 3
 
 def _method(G: Plant, C: Plant) -> type[Loop]:
     """Column denominators repeat a shared pole once for each channel, which costs much from three channels on."""
-    if min(G.shape) <= 2 or isinstance(G, MatrixFraction) or isinstance(C, MatrixFraction):
+    if min(G.shape) <= 2 or G._side or C._side:
         return _ByFractions
     parts = structure(G), structure(C)
-    matrices = [part for part in parts if not isinstance(part.plant, StateSpace)]
+    matrices = [part for part in parts if not isinstance(part.plant, Model)]
     short = all(part._first_denominator.degree() <= _SHORT * min(G.shape) for part in matrices)
     if short and all(part.is_proper for part in parts):
         return _InStateSpace if len(matrices) < 2 or _repeats(parts) else _ByFractions
@@ -206,7 +222,7 @@ def _repeats(parts: Sequence[Structure]) -> bool:
     return bool(held > 2 * sum(part.pole_polynomial.degree for part in parts))
 
 
-def loop_of(plant: Any, controller: Any, sign: int = -1) -> Loop:
+def loop_of(plant: Any, controller: Any, sign: int = -1, for_stability: bool = False) -> Loop:
     """Spread a scalar gain over the channels of a square plant, check the shapes, and choose a method."""
     G, C = plants(plant, controller)
     outputs, inputs = G.shape
@@ -218,4 +234,14 @@ def loop_of(plant: Any, controller: Any, sign: int = -1) -> Loop:
             f"the plant is {size_text(G.shape)}, so the controller must be {size_text((inputs, outputs))}, "
             f"and it is {size_text(C.shape)}"
         )
+    if for_stability and _is_large(G, C):
+        return _InStateSpace(G, C, sign)
     return _method(G, C)(G, C, sign)
+
+
+def _is_large(G: Plant, C: Plant) -> bool:
+    """Whether the loop has many states that are at hand, so that eigenvalues judge it faster than its polynomial."""
+    if G.field.characteristic or 0 in G.shape:
+        return False
+    many = (G._states or 0) + (C._states or 0) > LARGE or is_large(G)
+    return many and all(x._realization()[3].degree() <= 0 for x in (G, C))

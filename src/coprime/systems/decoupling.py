@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine.charpoly import annihilates
 from coprime.engine.fields import Constant, Raw
@@ -17,6 +17,9 @@ from coprime.systems.structure import Structure, structure
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,10 +60,13 @@ class DecouplingZeros(Result):
         return [self.input, self.output] == divisors and self.input * self.output == self.both * hidden
 
 
-def decoupling_zeros(system: Any) -> DecouplingZeros:
+def decoupling_zeros(system: PlantLike) -> DecouplingZeros:
     """The hidden modes of a model, by kind: `.input`, `.output` and `.both`.
 
     A transfer matrix stands for its minimal realization, which has none.
+
+    Args:
+        system: Any plant.
 
     >>> A = cp.PolyMatrix.diagonal([1, 2, 3, 4])
     >>> found = cp.decoupling_zeros(cp.StateSpace(A, [1, 1, 0, 0], [1, 0, 1, 0]))

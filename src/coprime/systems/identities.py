@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime import forms
 from coprime.errors import NoSolutionError
@@ -15,11 +15,17 @@ from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result
 
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
-def bezout(F: Any) -> Any:
+
+def bezout(F: PlantLike) -> Any:
     """Solve X·D + Y·N = I for a right fraction, or D·X + N·Y = I for a left one, as `solve_diophantine` does.
 
     Any other plant stands for its `right_fraction`. A fraction that is not coprime has no solution.
+
+    Args:
+        F: A left or a right fraction, or any other plant.
 
     >>> solution = cp.bezout(cp.RightFraction("s + 1", "s^2"))
     >>> solution.X, solution.Y
@@ -93,10 +99,13 @@ class DoublyCoprime(Result):
         return fractions and polynomial and PolyMatrix.identity(sum(G.shape), field=G.field) == U @ V
 
 
-def doubly_coprime(G: Any) -> DoublyCoprime:
+def doubly_coprime(G: PlantLike) -> DoublyCoprime:
     """Both coprime fractions of G, with Bezout factors that make up a unimodular matrix and its inverse.
 
     `.X` and `.Y` are those of `bezout(right_fraction(G))`, and they determine `.Xl` and `.Yl`.
+
+    Args:
+        G: Any plant.
 
     >>> found = cp.doubly_coprime("(s + 1)/s^2")
     >>> found.X, found.Y, found.verify()

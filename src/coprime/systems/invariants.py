@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
 from coprime.models.plant import Plant
+from coprime.systems.exact_structure import RootKind, Structure
+from coprime.systems.roots import plain_roots
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.roots import Root, require_rationals, roots_of
 from coprime.values.scalars import Poly
 
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
-def transfer_matrix(G: Any) -> RationalMatrix:
+
+def transfer_matrix(G: PlantLike) -> RationalMatrix:
     """The transfer matrix, with each entry in lowest terms. Hidden modes leave no trace in it.
+
+    Args:
+        G: Any plant.
 
     >>> cp.transfer_matrix(cp.StateSpace([[-1, 0], [0, 2]], [[1], [0]], [[1, 1]]))
     [1/(s + 1)]
@@ -23,11 +32,14 @@ def transfer_matrix(G: Any) -> RationalMatrix:
     return structure(G).transfer
 
 
-def smith_mcmillan_form(G: Any) -> RationalMatrix:
+def smith_mcmillan_form(G: PlantLike) -> RationalMatrix:
     """The diagonal matrix U·G·V, for unimodular U and V, in the shape of G.
 
     Its nonzero entries are monic and in lowest terms. Each numerator divides the next, and each denominator
     divides the one before.
+
+    Args:
+        G: Any plant.
 
     >>> cp.smith_mcmillan_form("[1/(s+1), 0; 0, 1/s]")
     [1/(s^2 + s), 0;
@@ -40,8 +52,11 @@ def smith_mcmillan_form(G: Any) -> RationalMatrix:
     return RationalMatrix._of(RatMat(top, bottom.map(lambda p: p or field._one)), found.plant._domain)
 
 
-def pole_polynomial(G: Any) -> Poly:
+def pole_polynomial(G: PlantLike) -> Poly:
     """The product of the denominators of the Smith–McMillan form. Hidden modes are not poles.
+
+    Args:
+        G: Any plant.
 
     >>> cp.pole_polynomial("[1/s, 0; 0, 1/s]"), cp.pole_polynomial("[1/s, 1/s; 1/s, 1/s]")
     (s^2, s)
@@ -49,8 +64,11 @@ def pole_polynomial(G: Any) -> Poly:
     return structure(G).pole_polynomial
 
 
-def zero_polynomial(G: Any) -> Poly:
+def zero_polynomial(G: PlantLike) -> Poly:
     """The product of the numerators of the Smith–McMillan form. Its roots are the transmission zeros.
+
+    Args:
+        G: Any plant.
 
     >>> cp.zero_polynomial("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]")
     s - 1
@@ -58,32 +76,52 @@ def zero_polynomial(G: Any) -> Poly:
     return structure(G).zero_polynomial
 
 
-def poles(G: Any) -> list[Root]:
+def poles(G: PlantLike) -> list[Root]:
     """The distinct finite poles, by real and then imaginary part.
+
+    Args:
+        G: Any plant.
 
     >>> [(pole.exact, pole.orders) for pole in cp.poles("[1/s^2, 0; 0, 1/(s^2 + s)]")]
     [(Fraction(-1, 1), (1,)), (Fraction(0, 1), (1, 2))]
     """
     found = structure(G)
-    require_rationals(found.pole_polynomial, "a numerical pole")
-    return roots_of(found.pole_factors)
+    require_rationals(found.plant, "a numerical pole")
+    return _roots(found, "poles")
 
 
-def zeros(G: Any) -> list[Root]:
+def zeros(G: PlantLike) -> list[Root]:
     """The distinct finite transmission zeros, by real and then imaginary part.
+
+    Args:
+        G: Any plant.
 
     >>> [zero.value for zero in cp.zeros("[(s^2 + 4)/(s + 1)^2; (s^2 + 4)/s^2]")]
     [-2j, 2j]
     """
     found = structure(G)
-    require_rationals(found.zero_polynomial, "a numerical zero")
-    return roots_of(found.zero_factors)
+    require_rationals(found.plant, "a numerical zero")
+    return _roots(found, "zeros")
 
 
-def orders_at_infinity(G: Any) -> list[int]:
+def _roots(found: Structure, kind: RootKind) -> list[Root]:
+    if not found.is_large:
+        return roots_of(found.factors(kind))
+    return plain_roots(found.roots(kind), found.plant, partial(exact_roots, kind))
+
+
+def exact_roots(kind: RootKind, G: Plant) -> list[Root]:
+    """The roots from the exact polynomials, however large the plant."""
+    return roots_of(structure(G).factors(kind))
+
+
+def orders_at_infinity(G: PlantLike) -> list[int]:
     """The exponents of the Smith–McMillan form of G(1/w) at w = 0, ascending, as many as the rank.
 
     A negative order is a pole at infinity, and a positive one a zero.
+
+    Args:
+        G: Any plant.
 
     >>> cp.orders_at_infinity("[s, 0; 0, 1/s^2]")
     [-1, 2]
@@ -91,8 +129,11 @@ def orders_at_infinity(G: Any) -> list[int]:
     return structure(G).orders_at_infinity
 
 
-def mcmillan_degree(G: Any) -> int:
+def mcmillan_degree(G: PlantLike) -> int:
     """The number of poles, finite and infinite. For a proper plant, the order of a minimal realization.
+
+    Args:
+        G: Any plant.
 
     >>> cp.mcmillan_degree("[1/s, 1/s]"), cp.mcmillan_degree("s^2/(s + 1)")
     (1, 2)
@@ -100,8 +141,11 @@ def mcmillan_degree(G: Any) -> int:
     return structure(G).mcmillan_degree
 
 
-def controllability_indices(G: Any) -> list[int]:
+def controllability_indices(G: PlantLike) -> list[int]:
     """Those of a minimal realization: the column degrees of `right_fraction(G).D`, ascending.
+
+    Args:
+        G: Any plant.
 
     >>> cp.controllability_indices("[1/s^2, 2/s^2, 1/(s + 1)]")
     [0, 1, 2]
@@ -109,8 +153,11 @@ def controllability_indices(G: Any) -> list[int]:
     return structure(G).controllability_indices
 
 
-def observability_indices(G: Any) -> list[int]:
+def observability_indices(G: PlantLike) -> list[int]:
     """Those of a minimal realization: the row degrees of `left_fraction(G).D`, ascending.
+
+    Args:
+        G: Any plant.
 
     >>> cp.observability_indices("[1/s^2, 2/s^2, 1/(s + 1)]")
     [3]
@@ -118,8 +165,11 @@ def observability_indices(G: Any) -> list[int]:
     return structure(G).observability_indices
 
 
-def is_proper(G: Any) -> bool:
+def is_proper(G: PlantLike) -> bool:
     """Whether G stays finite at infinity.
+
+    Args:
+        G: Any plant.
 
     >>> cp.is_proper("[s/(s + 1), 2]"), cp.is_proper("[s, 1/s]")
     (True, False)
@@ -127,8 +177,11 @@ def is_proper(G: Any) -> bool:
     return structure(G).is_proper
 
 
-def is_strictly_proper(G: Any) -> bool:
+def is_strictly_proper(G: PlantLike) -> bool:
     """Whether G vanishes at infinity.
+
+    Args:
+        G: Any plant.
 
     >>> cp.is_strictly_proper("[1/s, 0]"), cp.is_strictly_proper("[1/s, 2]")
     (True, False)
@@ -146,10 +199,13 @@ def _is_bare_polynomial(given: Any, value: Plant) -> bool:
     return isinstance(given, Poly) or (foreign and not hasattr(given, "shape"))
 
 
-def is_stable(G: Any) -> bool:
+def is_stable(G: PlantLike) -> bool:
     """Whether all finite poles and all hidden modes have Re s < 0, or in discrete time |z| < 1.
 
     A bare polynomial is refused: as a system it has no poles, and `Poly.is_hurwitz` tests its roots.
+
+    Args:
+        G: Any plant.
 
     >>> cp.is_stable("1/(s + 1)"), cp.is_stable(cp.RightFraction("s - 1", "s^2 - 1"))
     (True, False)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, SingularError
+from coprime.models.delays import lose
 from coprime.models.plant import Plant
 from coprime.systems.closing import Loop, loop_of
 from coprime.systems.structure import structure
@@ -15,6 +16,9 @@ from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
 from coprime.values.scalars import Poly
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
 
 def _well_posed(G: Any, C: Any, sign: int = -1) -> Loop:
@@ -26,11 +30,16 @@ def _well_posed(G: Any, C: Any, sign: int = -1) -> Loop:
     return loop
 
 
-def feedback(G: Any, C: Any = 1, sign: int = -1) -> RationalMatrix:
+def feedback(G: PlantLike, C: PlantLike = 1, sign: int = -1) -> RationalMatrix:
     """The transfer matrix (I − sign·G·C)⁻¹·G, of G with C in its feedback path.
 
     For a square plant C may be a number. The result shows no cancelled mode, so ask `stabilizes` about
     stability.
+
+    Args:
+        G: Any plant.
+        C: The controller: any plant of the transposed shape, or a number for a square plant.
+        sign: −1 for negative feedback, and 1 for positive feedback.
 
     >>> cp.feedback("[1/s, 0; 0, 1/(s + 1)]", 2)
     [1/(s + 2),         0;
@@ -38,7 +47,12 @@ def feedback(G: Any, C: Any = 1, sign: int = -1) -> RationalMatrix:
     """
     if not is_number(sign) or sign not in (-1, 1):
         raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")
-    return _well_posed(G, C, sign).SG()
+    loop = _well_posed(G, C, sign)
+    return _closed(loop.SG(), loop)
+
+
+def _closed(M: RationalMatrix, loop: Loop) -> RationalMatrix:
+    return lose(M, (loop.G, loop.C), "a delay is closed in a loop")
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,8 +90,12 @@ class ClosedLoop(Result):
         return products == (self.CS, self.T, self.SG) and one == self.S + self.T
 
 
-def closed_loop(G: Any, C: Any) -> ClosedLoop:
+def closed_loop(G: PlantLike, C: PlantLike) -> ClosedLoop:
     """The transfer matrices `.T`, `.S`, `.CS` and `.SG` of the loop y = G·u, u = C·(r − y).
+
+    Args:
+        G: Any plant.
+        C: The controller: any plant of the transposed shape, or a number for a square plant.
 
     >>> cp.closed_loop("1/(s - 1)", 3).T
     [3/(s + 2)]
@@ -85,11 +103,15 @@ def closed_loop(G: Any, C: Any) -> ClosedLoop:
     loop = _well_posed(G, C)
     S = loop.S()
     T = PolyMatrix.identity(S.shape[0], field=S.field) - S
-    return ClosedLoop(loop.G, loop.C, T, S, loop.CS(), loop.SG())
+    return ClosedLoop(loop.G, loop.C, *(_closed(M, loop) for M in (T, S, loop.CS(), loop.SG())))
 
 
-def closed_loop_polynomial(G: Any, C: Any) -> Poly:
+def closed_loop_polynomial(G: PlantLike, C: PlantLike) -> Poly:
     """The monic characteristic polynomial of the loop u = C·(r − y), with the hidden modes of both parts.
+
+    Args:
+        G: Any plant.
+        C: The controller: any plant of the transposed shape, or a number for a square plant.
 
     >>> cp.closed_loop_polynomial("1/(s - 1)", "(s - 1)/(s + 1)").factor()[1]
     [(s - 1, 1), (s + 2, 1)]
@@ -97,16 +119,19 @@ def closed_loop_polynomial(G: Any, C: Any) -> Poly:
     return _well_posed(G, C).polynomial()
 
 
-def stabilizes(G: Any, C: Any) -> bool:
+def stabilizes(G: PlantLike, C: PlantLike) -> bool:
     """Whether the loop u = C·(r − y) is well posed, and its characteristic polynomial is stable.
 
-    A loop is well posed if det(I + G·C) does not vanish at infinity.
+    A loop is well posed if det(I + G·C) does not vanish at infinity. A plant that was read with `pade` is judged
+    as that approximant; `assess` judges its true delays.
+
+    Args:
+        G: Any plant.
+        C: The controller: any plant of the transposed shape, or a number for a square plant.
 
     >>> cp.stabilizes("1/(s - 1)", 2), cp.stabilizes("1/(s - 1)", "(s - 1)/(s + 1)")
     (True, False)
     """
-    loop = loop_of(G, C)
+    loop = loop_of(G, C, for_stability=True)
     require_rationals(loop.G, "stability")
-    if not loop.is_well_posed:
-        return False
-    return loop.domain.region.holds_roots(loop.polynomial()._raw)
+    return loop.is_well_posed and loop.is_stable()

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coprime.engine.realization import controllability_form, controller_form
 from coprime.errors import CoprimeError
+from coprime.models.delays import inherit
 from coprime.models.statespace import StateSpace
 from coprime.systems.structure import structure
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
 _FORMS = ("controller", "observer", "controllability", "observability")
 
 
-def realize(G: Any, form: str = "controller") -> StateSpace:
+def realize(G: PlantLike, form: str = "controller") -> StateSpace:
     """A minimal realization in one of the forms of Kailath's *Linear Systems*, section 6.4.
 
-    `form` is "controller" or "controllability", read off `right_fraction(G)`, or one of their duals
-    "observer" and "observability". The polynomial part of G becomes D.
+    The polynomial part of G becomes D.
+
+    Args:
+        G: Any plant.
+        form: "controller" or "controllability", read off `right_fraction(G)`, or one of their duals "observer" and
+            "observability".
 
     >>> cp.realize("(4s + 5)/(s^2 + 2s + 3)")
     A = [-2, -3;
@@ -32,6 +40,6 @@ def realize(G: Any, form: str = "controller") -> StateSpace:
     bare, domain = found.transfer._rational, found.plant._domain
     build = controller_form if form in _FORMS[:2] else controllability_form
     if form.startswith("control"):
-        return StateSpace._of(build(bare, *found.right_coprime), domain)
+        return inherit(StateSpace._of(build(bare, *found.right_coprime), domain), found.plant)
     N, D = found.left_coprime
-    return StateSpace._of(build(bare.T, N.T, D.T), domain).T
+    return inherit(StateSpace._of(build(bare.T, N.T, D.T), domain).T, found.plant)

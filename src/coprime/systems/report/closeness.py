@@ -12,11 +12,14 @@ from coprime.engine.fields import QQ, Raw
 from coprime.engine.jets import Jet
 from coprime.engine.ratmat import RatMat
 from coprime.engine.roots import enclosures
-from coprime.systems.report.located import Enclosed, LocatedRoot, Neighbours, same_root
+from coprime.systems.roots import Enclosed, LocatedRoot, Neighbours, same_root
 
 NEAR_ORIGIN = 1e-6
 """A root meant to be at s = 0, z = 0 or z = 1 has no size to compare with. Rounding leaves it within this."""
 
+_ROUNDING = 1e-14
+"""What a short computation in floats leaves, as a share of its largest number."""
+_CROWDED = 1e-3
 _MOST_BITS = 256
 _VALUE_BITS = 64
 _FLOAT_BITS = 40
@@ -74,7 +77,39 @@ def distance(pair: Pair) -> flint.arb:
 
 
 def _refined(root: Enclosed, bits: int) -> flint.acb:
+    if not root[0]._has_factor:
+        return root[1]
     return min(enclosures(root[0].factor._raw, bits), key=lambda z: abs(z - root[1]).mid())
+
+
+def near_boundary(G: RatMat | None, modes: Sequence[Enclosed], discrete: bool) -> list[LocatedRoot]:
+    """The modes off the boundary that rounding to floats may have moved there from it.
+
+    G is the transfer matrix, if the plant was given by it. Only its long denominators can hold a rounding error.
+    """
+    rounded = []
+    if G is not None:
+        rounded = [p.numer() for p in G.denominators.entries() if p.numer().height_bits() >= _FLOAT_BITS]
+        if not rounded:
+            return []
+    largest = max(abs(box).mid() for _, box in modes)
+    found = []
+    for root, box in modes:
+        if root.on_boundary or (discrete and box.contains(0)):
+            continue
+        nearest = (box / abs(box)).mid() if discrete else flint.acb(0, box.imag.mid())
+        gap = abs(box - nearest)
+        # Crowded roots of a polynomial move much further than its coefficients do.
+        sensitive = gap < _CROWDED * abs(nearest) and any(_nearly_vanishes(p, nearest) for p in rounded)
+        if gap < _ROUNDING * largest or sensitive:
+            found.append((gap.mid(), root))
+    return [root for _, root in sorted(found, key=lambda pair: pair[0])]
+
+
+def _nearly_vanishes(p: Raw, z: flint.acb) -> bool:
+    """Whether rounding the coefficients could make z a root."""
+    sizes = flint.fmpz_poly([abs(c) for c in p.coeffs()])
+    return bool(abs(p(z)) < _ROUNDING * sizes(abs(z)))
 
 
 class Excess(NamedTuple):

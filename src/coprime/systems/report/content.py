@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from coprime.models.fractions import MatrixFraction
-from coprime.systems.report.located import LocatedRoot
-from coprime.systems.report.numerals import complex_text, counted
+from coprime.models.plant import Model
+from coprime.systems.numerals import complex_text, counted
+from coprime.systems.report.facts import Facts
+from coprime.systems.roots import LocatedRoot
 
-if TYPE_CHECKING:
-    from coprime.systems.report.report import Report
+DEFERRED = "computed on request"
 
 _MOST_ROOTS = 36
 """Of one kind in an abridged report, a conjugate pair counting once."""
@@ -33,14 +33,11 @@ class Section(NamedTuple):
     omitted: str
 
 
-def title(report: Report) -> str:
+def title(report: Facts) -> str:
     sizes = f"{counted(report.shape[0], 'output')} and {counted(report.shape[1], 'input')}"
     if report.states is not None:
-        kind = f"State-space model with {counted(report.states, 'state')}, {sizes}"
-    elif isinstance(report.plant, MatrixFraction):
-        kind = f"{report.plant._side.capitalize()} fraction with {sizes}"
-    else:
-        kind = f"Transfer matrix with {sizes}"
+        sizes = f"{counted(report.states, 'state')}, {sizes}"
+    kind = f"{report.plant._kind.capitalize()} with {sizes}"
     if report.field.characteristic:
         return f"{kind}, over {report.field}"
     if not report.dt:
@@ -48,33 +45,50 @@ def title(report: Report) -> str:
     return f"{kind}, in discrete time" + ("" if report.dt is True else f" with period {report.dt}")
 
 
-def summary(report: Report) -> list[tuple[str, str]]:
+def summary(report: Facts) -> list[tuple[str, str]]:
     """Labels and answers."""
-    orders = report.orders_at_infinity
-    at_infinity = report.mcmillan_degree - report.pole_polynomial.degree
-    rank, degree = str(report.rank), str(report.mcmillan_degree)
+    rank = str(report.rank)
     if report.rank < min(report.shape):
         rank += f" (deficient: full rank is {min(report.shape)})"
-    if at_infinity:
-        degree += f" ({report.pole_polynomial.degree} finite, {at_infinity} at infinity)"
-    if report.warnings:
-        degree += " (exact for the numbers given: see the warnings below)"
-    rows = [("Rank", rank), ("McMillan degree", degree)]
+    rows = [("Rank", rank), ("McMillan degree", _degree(report))]
     if report.stable is not None:
         caveat = " (its finite poles are; it is improper)" if report.stable and not report.proper else ""
         modes = {"pole": report.poles, "hidden mode": report.hidden_modes}
         rows.append(("Stable", _verdict(modes, bool(report.dt)) + caveat))
         rows.append(("Minimum phase", _verdict({"zero": report.zeros}, bool(report.dt))))
+    rows += _at_infinity(report)
+    for name in ("controllability_indices", "observability_indices"):
+        answer = _sequence(getattr(report, name)) if report._is_at_hand(name) else DEFERRED
+        rows.append((name.capitalize().replace("_", " "), answer))
+    return rows
+
+
+def _poles_at_infinity(report: Facts) -> list[int]:
+    return [-order for order in reversed(report.orders_at_infinity) if order < 0]
+
+
+def _degree(report: Facts) -> str:
+    degree = str(report.mcmillan_degree)
+    if at_infinity := sum(_poles_at_infinity(report)):
+        degree += f" ({report.mcmillan_degree - at_infinity} finite, {at_infinity} at infinity)"
+    if any("McMillan degree" in warning or "lacks this zero" in warning for warning in report.warnings):
+        degree += " (exact for the numbers given: see the warnings below)"
+    return degree
+
+
+def _at_infinity(report: Facts) -> list[tuple[str, str]]:
+    orders, poles = report.orders_at_infinity, _poles_at_infinity(report)
     strict = ", strictly" if all(order > 0 for order in orders) else ""
-    rows.append(("Proper", f"yes{strict}" if report.proper else "no"))
+    rows = [("Proper", f"yes{strict}" if report.proper else "no")]
     if not report.proper:
-        rows.append(("Poles at infinity", _orders([-order for order in reversed(orders) if order < 0])))
-    return [
-        *rows,
-        ("Zeros at infinity", _orders([order for order in orders if order > 0])),
-        ("Controllability indices", _sequence(report.controllability_indices)),
-        ("Observability indices", _sequence(report.observability_indices)),
-    ]
+        rows.append(("Poles at infinity", _orders(poles)))
+    if report.impulsive_modes is not None:
+        count = sum(report.impulsive_modes)
+        answer = f"{count}, {_orders(report.impulsive_modes)}" if count else "none"
+        if hidden := count - sum(poles):
+            answer += "; hidden" if hidden == count else f"; {hidden} of them hidden"
+        rows.append(("Impulsive modes", answer))
+    return [*rows, ("Zeros at infinity", _orders([order for order in orders if order > 0]))]
 
 
 def _verdict(kinds: Mapping[str, Sequence[LocatedRoot]], discrete: bool) -> str:
@@ -103,15 +117,17 @@ def _sequence(numbers: Sequence[int]) -> str:
 
 
 def _orders(orders: Sequence[int]) -> str:
-    return f"of order{'s' * (len(orders) > 1)} {_sequence(orders)}" if orders else "none"
+    if not orders:
+        return "none"
+    return f"of {'orders' if len(orders) > 1 else 'order'} {_sequence(orders)}"
 
 
-def sections(report: Report, full: bool) -> list[Section]:
-    """The lists of roots; none over GF(p). Only a state-space model or a fraction can hide modes."""
+def sections(report: Facts, full: bool) -> list[Section]:
+    """The lists of roots; none over GF(p). A transfer matrix hides no modes."""
     if report.field.characteristic:
         return []
     kinds = {"Finite poles": report.poles, "Finite zeros": report.zeros}
-    if report.states is not None or isinstance(report.plant, MatrixFraction):
+    if isinstance(report.plant, Model):
         kinds["Hidden modes"] = report.hidden_modes
     return [_section(name, roots, bool(report.dt), full) for name, roots in kinds.items()]
 
@@ -136,7 +152,8 @@ def _stability(roots: Sequence[LocatedRoot]) -> str:
     total, unstable = _count(roots), _count([root for root in roots if not root.stable])
     if 0 < unstable < total:
         return f"{unstable} of them unstable"
-    return "all " * (total > 1) + ("unstable" if unstable else "stable")
+    word = "unstable" if unstable else "stable"
+    return f"all {word}" if total > 1 else word
 
 
 def _entry(root: LocatedRoot, full: bool) -> Entry:

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import flint
 
 from coprime.engine.fields import Scalar
 from coprime.engine.precision import working_precision
-from coprime.systems.report import numerals
-from coprime.systems.report.located import Factors
+from coprime.systems import numerals
+from coprime.systems.report.facts import Factors, Facts
 from coprime.values.scalars import Poly
-
-if TYPE_CHECKING:
-    from coprime.systems.report.report import Report
 
 _LONGEST_FACTOR = 48
 """Characters. In an abridged report a longer factor gets a name."""
@@ -38,39 +35,52 @@ class Factored(NamedTuple):
     abridged: bool
 
 
-def factored(report: Report, full: bool) -> Factored:
-    poles, zeros, hidden = report._factored
-    names: dict[Poly, str] = {}
-    abridged = False
+class _Writer:
+    """Writes products of factors, and remembers what it named or left out."""
 
-    def power(f: Poly, exponent: int) -> str:
-        text = _polynomial(f, numerals.exact_text) if full or _may_be_short(f) else None
-        if text is None or (not full and len(text) > _LONGEST_FACTOR):
-            text = names.setdefault(f, f"{'g' if report.var[0] == 'f' else 'f'}{len(names) + 1}")
-        text = f"({text})" if " " in text else text
+    def __init__(self, var: str, full: bool) -> None:
+        self._letter, self._full = "g" if var[0] == "f" else "f", full
+        self.names: dict[Poly, str] = {}
+        self.abridged = False
+
+    def _power(self, f: Poly, exponent: int) -> str:
+        text = _polynomial(f, numerals.exact_text) if self._full or _may_be_short(f) else None
+        if text is None or (not self._full and len(text) > _LONGEST_FACTOR):
+            text = self.names.setdefault(f, f"{self._letter}{len(self.names) + 1}")
+            self.abridged = True
+        if " " in text:
+            text = f"({text})"
         return text if exponent == 1 else f"{text}^{exponent}"
 
-    def product(powers: list[tuple[Poly, int]]) -> list[str]:
-        nonlocal abridged
-        shown = len(powers) if full or len(powers) <= _MOST_FACTORS + 2 else _MOST_FACTORS
-        abridged |= shown < len(powers)
-        rest = [f"... {len(powers) - shown} more factors"] if shown < len(powers) else []
-        return [power(*pair) for pair in powers[:shown]] + rest
+    def product(self, powers: list[tuple[Poly, int]]) -> list[str]:
+        if self._full or len(powers) <= _MOST_FACTORS + 2:
+            return [self._power(*pair) for pair in powers]
+        self.abridged = True
+        shown = [self._power(*pair) for pair in powers[:_MOST_FACTORS]]
+        return [*shown, f"... {len(powers) - _MOST_FACTORS} more factors"]
 
+
+def factored(report: Facts, full: bool) -> Factored:
+    if not report._is_at_hand("_factored"):
+        return Factored([], None, [], abridged=True)
+    poles, zeros, hidden = report._factored
+    writer = _Writer(report.var, full)
     # The highest power of a pole is in the first entry, and that of a zero in the last.
     entries = [(_powers(zeros, report.rank - 1 - i), _powers(poles, i)) for i in range(report.rank)]
     runs = [list(run) for _, run in groupby(range(report.rank), key=entries.__getitem__)]
     if not full and len(runs) > _MOST_ROWS:
-        abridged = True
+        writer.abridged = True
         runs[_MOST_ROWS - 2 : -1] = [[]]
-    diagonal = [
-        Row(_positions(run), *map(product, entries[run[0]])) if run else Row("", ["..."], []) for run in runs
-    ]
+    diagonal = []
+    for run in runs:
+        diagonal.append(
+            Row(_positions(run), *map(writer.product, entries[run[0]])) if run else Row("", ["..."], [])
+        )
     hidden_row = None
     if hidden and report.field.characteristic:
-        hidden_row = Row("", product([(f, sum(orders)) for f, orders in hidden]), [])
-    legend = [(name, _sketch(f)) for f, name in list(names.items())[:_MOST_NAMES]]
-    return Factored(diagonal, hidden_row, legend, abridged or bool(names))
+        hidden_row = Row("", writer.product([(f, sum(orders)) for f, orders in hidden]), [])
+    legend = [(name, _sketch(f)) for f, name in list(writer.names.items())[:_MOST_NAMES]]
+    return Factored(diagonal, hidden_row, legend, writer.abridged)
 
 
 def _powers(factors: Factors, place: int) -> list[tuple[Poly, int]]:

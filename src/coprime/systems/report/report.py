@@ -3,56 +3,40 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
-from coprime.engine.fields import Field
+from coprime.engine.located import Located
+from coprime.formats.choice import origin_of
+from coprime.systems.exact_structure import RootKind, Structure
+from coprime.systems.invariants import exact_roots
+from coprime.systems.pencils import impulsive_modes
 from coprime.systems.report import rounding, views
-from coprime.systems.report.located import Factors, LocatedRoot, located
+from coprime.systems.report.facts import Factors, Facts
+from coprime.systems.roots import LocatedRoot, located
 from coprime.systems.structure import structure
-from coprime.values.domain import Period
 from coprime.values.scalars import Poly, RationalFunction
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
 
 _INLINE_FACTOR = 200
 """Characters. A longer factor is written once, and not again beside each of its roots."""
 
 
-@dataclass(frozen=True, repr=False)
-class Report:
+class Report(Facts):
     """The structure of a plant. It prints as text and shows in notebooks.
 
     Each key of `to_dict` is also an attribute, which holds values where the dictionary holds strings.
-    Over GF(p) the lists of roots are empty, and `stable` and `minimum_phase` are None.
+    Over GF(p) the lists of roots are empty, and `stable` and `minimum_phase` are None. For a model with
+    more than 60 states, the polynomials are computed only when they are asked for.
 
     >>> report = cp.analyze("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]")
     >>> report.mcmillan_degree, report.zero_polynomial, report.stable, report.minimum_phase
     (3, s - 1, True, False)
     """
-
-    plant: Any
-    shape: tuple[int, int]
-    states: int | None
-    field: Field
-    var: str
-    dt: Period
-    rank: int
-    mcmillan_degree: int
-    proper: bool
-    stable: bool | None
-    minimum_phase: bool | None
-    pole_polynomial: Poly
-    zero_polynomial: Poly
-    hidden_polynomial: Poly
-    smith_mcmillan: tuple[RationalFunction, ...]
-    poles: tuple[LocatedRoot, ...]
-    zeros: tuple[LocatedRoot, ...]
-    hidden_modes: tuple[LocatedRoot, ...]
-    orders_at_infinity: tuple[int, ...]
-    controllability_indices: tuple[int, ...]
-    observability_indices: tuple[int, ...]
-    warnings: tuple[str, ...]
-    _factored: tuple[Factors, Factors, Factors]
-    """The pole, zero and hidden polynomials."""
 
     @property
     def factors(self) -> list[Poly]:
@@ -63,20 +47,39 @@ class Report:
         """
         return list(dict.fromkeys(f for factors in self._factored for f, _ in factors))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The whole report in the types of JSON. Polynomials are strings that `poly` reads.
+    def to_dict(self, brief: bool = False) -> dict[str, Any]:
+        """The report in the types of JSON. Polynomials are strings that `poly` reads.
+
+        Args:
+            brief: Leave out the polynomials and the factors of the roots, which are long for a large model.
 
         >>> data = cp.analyze("(2s - 1)/(s^2 + 2)").to_dict()
         >>> data["pole_polynomial"], data["zeros"][0]["exact"], data["poles"][0]["on_boundary"]
         ('s^2 + 2', '1/2', True)
         """
-        factors = {f: index for index, f in enumerate(self.factors)}
+        if brief:
+            return self._brief()
+        data, factors = self._brief(), {f: index for index, f in enumerate(self.factors)}
         texts = list(map(str, factors))
         # Roots share their factor objects, and a long polynomial is slow to hash.
-        indices = {id(f): factors[f] for group in self._factored for f, _ in group}
+        indices: dict[int, int] = {}
+        for key in ("poles", "zeros", "hidden_modes"):
+            for root, entry in zip(getattr(self, key), data[key]):
+                if id(root.factor) not in indices:
+                    indices[id(root.factor)] = factors[root.factor]
+                entry.update(_factor_keys(root, indices[id(root.factor)], texts))
+        return data | {
+            "pole_polynomial": str(self.pole_polynomial),
+            "zero_polynomial": str(self.zero_polynomial),
+            "hidden_polynomial": str(self.hidden_polynomial),
+            "smith_mcmillan": list(map(str, self.smith_mcmillan)),
+            "factors": texts,
+        }
 
-        def listed(roots: tuple[LocatedRoot, ...]) -> list[dict[str, Any]]:
-            return [_root_dict(root, indices[id(root.factor)], texts) for root in roots]
+    def _brief(self) -> dict[str, Any]:
+        def listed(name: str) -> list[Any] | None:
+            items = getattr(self, name) if self._is_at_hand(name) else None
+            return None if items is None else list(items)
 
         return {
             "shape": list(self.shape),
@@ -89,22 +92,22 @@ class Report:
             "proper": self.proper,
             "stable": self.stable,
             "minimum_phase": self.minimum_phase,
-            "pole_polynomial": str(self.pole_polynomial),
-            "zero_polynomial": str(self.zero_polynomial),
-            "hidden_polynomial": str(self.hidden_polynomial),
-            "smith_mcmillan": list(map(str, self.smith_mcmillan)),
-            "factors": texts,
-            "poles": listed(self.poles),
-            "zeros": listed(self.zeros),
-            "hidden_modes": listed(self.hidden_modes),
+            "poles": list(map(_root_keys, self.poles)),
+            "zeros": list(map(_root_keys, self.zeros)),
+            "hidden_modes": list(map(_root_keys, self.hidden_modes)),
+            "impulsive_modes": listed("impulsive_modes"),
             "orders_at_infinity": list(self.orders_at_infinity),
-            "controllability_indices": list(self.controllability_indices),
-            "observability_indices": list(self.observability_indices),
+            "controllability_indices": listed("controllability_indices"),
+            "observability_indices": listed("observability_indices"),
             "warnings": list(self.warnings),
+            "source": list(self.source),
         }
 
     def text(self, full: bool = False) -> str:
         """The report to read. Long lists and polynomials are abridged, unless `full` is set.
+
+        Args:
+            full: Show every root, with 15 digits, and every polynomial.
 
         >>> print(cp.analyze("1/(s^2 + s + 1)").text(full=True))
         Transfer matrix with 1 output and 1 input, in continuous time
@@ -124,7 +127,39 @@ class Report:
         return views.html(self)
 
 
-def _root_dict(root: LocatedRoot, index: int, factors: list[str]) -> dict[str, Any]:
+class LargeReport(Report):
+    """The report of a large model. What needs its polynomials comes from the exact report, at the first request."""
+
+    _deferred: frozenset[str]
+
+    def __init__(self, **facts: Any) -> None:
+        deferred = frozenset(field.name for field in fields(Facts) if field.name not in facts)
+        for name, value in (facts | {"_deferred": deferred}).items():
+            object.__setattr__(self, name, value)
+
+    def _is_at_hand(self, name: str) -> bool:
+        return name not in self._deferred
+
+    @cached_property
+    def _exact(self) -> Report:
+        return _exact_report(structure(self.plant), self.source)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Facts.__dataclass_fields__:
+            raise AttributeError(f"a report has no attribute {name!r}")
+        return getattr(self._exact, name)
+
+    def to_dict(self, brief: bool = False) -> dict[str, Any]:
+        return self._brief() if brief else self._exact.to_dict()
+
+    def text(self, full: bool = False) -> str:
+        return views.text(self._exact if full else self, full)
+
+    def _latex(self, full: bool = False) -> str:
+        return views.latex(self._exact if full else self, full)
+
+
+def _root_keys(root: LocatedRoot) -> dict[str, Any]:
     def finite(x: float) -> float | None:
         return x if math.isfinite(x) else None
 
@@ -133,13 +168,18 @@ def _root_dict(root: LocatedRoot, index: int, factors: list[str]) -> dict[str, A
         "imag": finite(root.value.imag),
         "error": finite(root.error),
         "text": str(root),
-        "exact": str(-root.factor._raw[0]) if root.factor.degree == 1 else None,
         "multiplicity": root.multiplicity,
         "orders": list(root.orders),
-        "factor": factors[index] if len(factors[index]) <= _INLINE_FACTOR else None,
-        "factor_index": index,
         "stable": root.stable,
         "on_boundary": root.on_boundary,
+    }
+
+
+def _factor_keys(root: LocatedRoot, index: int, factors: list[str]) -> dict[str, Any]:
+    return {
+        "exact": str(-root.factor._raw[0]) if root.factor.degree == 1 else None,
+        "factor": factors[index] if len(factors[index]) <= _INLINE_FACTOR else None,
+        "factor_index": index,
     }
 
 
@@ -147,11 +187,13 @@ def _sorted(factors: Factors) -> Factors:
     return tuple(sorted(factors, key=lambda pair: (pair[0].degree, pair[0].descending())))
 
 
-def analyze(G: Any) -> Report:
+def analyze(G: PlantLike) -> Report:
     """The exact structure of a plant: rank, McMillan degree, poles, zeros, hidden modes and stability.
 
-    The plant is a transfer matrix, a `StateSpace` or a fraction. The report warns where the result may stem
-    from rounded data; a warning changes no result.
+    The report warns where the result may stem from rounded data; a warning changes no result.
+
+    Args:
+        G: Any plant.
 
     >>> print(cp.analyze("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]"))
     Transfer matrix with 2 outputs and 2 inputs, in continuous time
@@ -163,39 +205,64 @@ def analyze(G: Any) -> Report:
     ...
     """
     found = structure(G)
-    plant = found.plant
-    domain = plant._domain
-    zero_factors = _sorted(found.zero_factors)  # These first: their elimination gives the poles as well.
-    factored = _sorted(found.pole_factors), zero_factors, _sorted(found.hidden_factors)
-    has_roots = not domain.field.characteristic
-    enclosed = located(factored, domain) if has_roots else [[], [], []]
-    poles, zeros, hidden = (tuple(root for root, _ in group) for group in enclosed)
-    states = plant._states
+    origin = origin_of(found.plant)
+    source = tuple(origin.sentences()) if origin else ()
+    return _large_report(found, source) if found.is_large else _exact_report(found, source)
+
+
+def _exact_report(found: Structure, source: tuple[str, ...]) -> Report:
+    zero_factors = _sorted(found.factors("zeros"))  # These first: their elimination gives the poles as well.
+    quotients = zip(found.numerators, found.denominators)
     return Report(
-        plant=plant,
-        shape=plant.shape,
-        states=states,
-        field=domain.field,
-        var=domain.var,
-        dt=domain.dt,
-        rank=found.rank,
-        mcmillan_degree=found.mcmillan_degree,
-        proper=found.is_proper,
-        stable=all(root.stable for root in poles + hidden) if has_roots else None,
-        minimum_phase=all(root.stable for root in zeros) if has_roots else None,
+        **_short_facts(found, found.exact_roots, source),
         pole_polynomial=found.pole_polynomial,
         zero_polynomial=found.zero_polynomial,
         hidden_polynomial=found.hidden_polynomial,
         smith_mcmillan=tuple(
-            RationalFunction._of((top._raw, bottom._raw), domain)
-            for top, bottom in zip(found.numerators, found.denominators)
+            RationalFunction._of((a._raw, b._raw), found.plant._domain) for a, b in quotients
         ),
-        poles=poles,
-        zeros=zeros,
-        hidden_modes=hidden,
-        orders_at_infinity=tuple(found.orders_at_infinity),
         controllability_indices=tuple(found.controllability_indices),
         observability_indices=tuple(found.observability_indices),
-        warnings=tuple(rounding.warnings(found, enclosed[0], enclosed[1])),
-        _factored=factored,
+        _factored=(_sorted(found.factors("poles")), zero_factors, _sorted(found.factors("hidden"))),
     )
+
+
+def _large_report(found: Structure, source: tuple[str, ...]) -> Report:
+    facts = _short_facts(found, found.roots, source)
+    for name, of_inputs in ("controllability_indices", True), ("observability_indices", False):
+        if (indices := found.quick_indices(of_inputs)) is not None:
+            facts[name] = tuple(indices)
+    return LargeReport(**facts)
+
+
+def _short_facts(
+    found: Structure, roots: Callable[[RootKind], list[Located]], source: tuple[str, ...]
+) -> dict[str, Any]:
+    plant = found.plant
+    has_roots = not plant.field.characteristic
+    kinds: tuple[RootKind, ...] = ("poles", "zeros", "hidden")
+    enclosed = located(
+        [(roots(kind) if has_roots else [], partial(exact_roots, kind)) for kind in kinds], plant
+    )
+    poles, zeros, hidden = (tuple(root for root, _ in group) for group in enclosed)
+    impulsive = impulsive_modes(found)
+    return {
+        "plant": plant,
+        "shape": plant.shape,
+        "states": plant._rosenbrock().T.width if plant._kind == "descriptor model" else plant._states,
+        "field": plant.field,
+        "var": plant.var,
+        "dt": plant.dt,
+        "rank": found.rank,
+        "mcmillan_degree": found.mcmillan_degree,
+        "proper": found.is_proper,
+        "stable": all(root.stable for root in poles + hidden) if has_roots else None,
+        "minimum_phase": all(root.stable for root in zeros) if has_roots else None,
+        "poles": poles,
+        "zeros": zeros,
+        "hidden_modes": hidden,
+        "impulsive_modes": None if impulsive is None else tuple(impulsive),
+        "orders_at_infinity": tuple(found.orders_at_infinity),
+        "warnings": tuple(rounding.warnings(found, *enclosed)),
+        "source": source,
+    }

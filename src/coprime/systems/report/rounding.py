@@ -7,10 +7,19 @@ from collections.abc import Sequence
 import flint
 
 from coprime.engine.precision import working_precision
-from coprime.models.statespace import StateSpace
-from coprime.systems.report.closeness import Excess, Pair, Scale, close_pairs, distance, excesses
-from coprime.systems.report.located import Enclosed, LocatedRoot
-from coprime.systems.report.numerals import approximate, counted, decimal_of
+from coprime.engine.ratmat import RatMat
+from coprime.models.plant import Model, Plant
+from coprime.systems.numerals import approximate, counted, decimal_of
+from coprime.systems.report.closeness import (
+    Excess,
+    Pair,
+    Scale,
+    close_pairs,
+    distance,
+    excesses,
+    near_boundary,
+)
+from coprime.systems.roots import Enclosed, LocatedRoot
 from coprime.systems.structure import Structure
 
 _TRANSFER_TOLERANCE = 5e-4
@@ -29,30 +38,56 @@ _STATE_SPACE_ADVICE = (
 )
 
 
-def warnings(found: Structure, poles: Sequence[Enclosed], zeros: Sequence[Enclosed]) -> list[str]:
+def warnings(
+    found: Structure, poles: Sequence[Enclosed], zeros: Sequence[Enclosed], hidden: Sequence[Enclosed]
+) -> list[str]:
     plant = found.plant
-    has_states = isinstance(plant, StateSpace)
-    if not poles or (isinstance(plant, StateSpace) and _is_typed(plant)):
+    has_states = isinstance(plant, Model) and not plant._side
+    if not (poles or hidden) or (has_states and _is_typed(plant)):
         return []
     scale = Scale(_STATE_SPACE_TOLERANCE if has_states else _TRANSFER_TOLERANCE, bool(plant.dt))
-    findings = []
+    G = None if has_states else found.transfer._rational
     with working_precision(128):
-        if pairs := close_pairs(poles, zeros, scale):
-            findings.append(_cancelling(pairs, scale))
-        if pairs := close_pairs(poles, None, scale):
-            findings.append(_coinciding(pairs, scale))
-        if not (findings or has_states) and (spare := list(excesses(found.transfer._rational, poles, scale))):
-            findings.append(_in_excess(spare))
-        if far := _far_zeros(poles, zeros):
-            findings.append(far)
-    return [f"{text} {_STATE_SPACE_ADVICE if has_states else _TRANSFER_ADVICE}" for text in findings]
+        findings = _of_degree(G, poles, zeros, scale) if poles else []
+        marginal = near_boundary(G, [*poles, *hidden], bool(plant.dt))
+    advice = _STATE_SPACE_ADVICE if has_states else _TRANSFER_ADVICE
+    texts = [f"{text} {advice}" for text in findings]
+    return [*texts, _marginal(marginal, bool(plant.dt))] if marginal else texts
 
 
-def _is_typed(system: StateSpace) -> bool:
+def _of_degree(
+    G: RatMat | None, poles: Sequence[Enclosed], zeros: Sequence[Enclosed], scale: Scale
+) -> list[str]:
+    """G is the transfer matrix, if the plant was given by it."""
+    findings = []
+    if pairs := close_pairs(poles, zeros, scale):
+        findings.append(_cancelling(pairs, scale))
+    if pairs := close_pairs(poles, None, scale):
+        findings.append(_coinciding(pairs, scale))
+    if G is not None and not findings and (spare := list(excesses(G, poles, scale))):
+        findings.append(_in_excess(spare))
+    if far := _far_zeros(poles, zeros):
+        findings.append(far)
+    return findings
+
+
+def _is_typed(plant: Plant) -> bool:
     """Whether all numbers are short, so that close roots are the model's own, as in a long chain of masses."""
-    *constants, D = system._parts
-    matrices = [*constants, *map(D.coefficient, range(D.degree() + 1))]
-    return all(max(abs(x.p), x.q) <= _TYPED for M in matrices for x in M.entries() if x)
+    if plant._states is None:
+        matrices = [M.coefficient(k) for M in plant._rosenbrock() for k in range(M.degree() + 1)]
+    else:
+        *matrices, D = plant._realization()
+        matrices += map(D.coefficient, range(D.degree() + 1))
+    return all(max(abs(x.p), x.q) <= _TYPED for M in matrices for x in filter(None, M.entries()))
+
+
+def _marginal(modes: list[LocatedRoot], discrete: bool) -> str:
+    boundary = "the unit circle" if discrete else "the imaginary axis"
+    return (
+        f"A pole lies within rounding of {boundary}: the one at {modes[0]}.{_also(len(modes) - 1)} If it belongs "
+        "on that boundary, as an integrator does, the true plant is not stable. Give the model as it was before it "
+        "was converted or sampled; coprime's discretize keeps such poles exact."
+    )
 
 
 def _figure(x: flint.arb) -> str:

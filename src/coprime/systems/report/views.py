@@ -5,15 +5,12 @@ from __future__ import annotations
 import re
 import textwrap
 from html import escape
-from typing import TYPE_CHECKING
 
 from coprime.systems.report import content
 from coprime.systems.report.content import Entry, Section
 from coprime.systems.report.factored import Factored, Row, factored
+from coprime.systems.report.facts import Facts
 from coprime.values.printing import variable_latex
-
-if TYPE_CHECKING:
-    from coprime.systems.report.report import Report
 
 _WIDTH = 100
 _ONE_COLUMN = 6
@@ -21,20 +18,23 @@ _ONE_COLUMN = 6
 _FULL_HINT = "Abridged. For everything use --full, or .text(full=True) in Python."
 
 
-def _form_heading(report: Report) -> str:
+def _form_heading(report: Facts) -> str:
     if not report.rank:
         return "Smith-McMillan form: zero"
-    return f"Smith-McMillan form, {'nonzero ' * (report.rank < min(report.shape))}diagonal entries:"
+    if not report._is_at_hand("smith_mcmillan"):
+        return f"Smith-McMillan form: {content.DEFERRED}"
+    entries = "nonzero diagonal entries" if report.rank < min(report.shape) else "diagonal entries"
+    return f"Smith-McMillan form, {entries}:"
 
 
 def _hint(sections: list[Section], form: Factored) -> list[str]:
     return [_FULL_HINT] if form.abridged or any(section.omitted for section in sections) else []
 
 
-def text(report: Report, full: bool) -> str:
+def text(report: Facts, full: bool) -> str:
     sections, form = content.sections(report, full), factored(report, full)
     blocks = [
-        [content.title(report)],
+        [content.title(report), *(line for sentence in report.source for line in _wrapped("", sentence))],
         [line for label, answer in content.summary(report) for line in _wrapped(f"{label:25}", answer)],
         *([section.heading, *_columns(section)] for section in sections),
         _form_lines(report, form),
@@ -63,9 +63,10 @@ def _cell(entry: Entry) -> str:
 
 def _columns(section: Section) -> list[str]:
     """Down the columns, in as many as fit."""
-    cells = list(map(_cell, section.entries))
+    if not (cells := list(map(_cell, section.entries))):
+        return []
     lines: list[str] = []
-    for count in (4, 3, 2, 1) if len(cells) > _ONE_COLUMN else (1,) * bool(cells):
+    for count in (4, 3, 2, 1) if len(cells) > _ONE_COLUMN else (1,):
         height = -(-len(cells) // count)
         columns = [cells[start : start + height] for start in range(0, len(cells), height)]
         widths = [max(map(len, column)) + 3 for column in columns]
@@ -75,7 +76,7 @@ def _columns(section: Section) -> list[str]:
         ]
         if sum(widths) <= _WIDTH:
             break
-    return lines + [f"  ... {section.omitted}"] * bool(section.omitted)
+    return [*lines, f"  ... {section.omitted}"] if section.omitted else lines
 
 
 def _quotient_lines(lead: str, row: Row) -> list[str]:
@@ -94,7 +95,7 @@ def _quotient_lines(lead: str, row: Row) -> list[str]:
     return lines
 
 
-def _form_lines(report: Report, form: Factored) -> list[str]:
+def _form_lines(report: Facts, form: Factored) -> list[str]:
     width = max((len(row.label) for row in form.diagonal), default=0)
     lines = [_form_heading(report)]
     for row in form.diagonal:
@@ -107,7 +108,7 @@ def _form_lines(report: Report, form: Factored) -> list[str]:
     return lines
 
 
-def html(report: Report) -> str:
+def html(report: Facts) -> str:
     """Inline styles only, and no colour but one that reads on light and dark themes."""
     sections, form = content.sections(report, False), factored(report, False)
     left, alert = "text-align:left", "color:#d9480f"
@@ -116,25 +117,50 @@ def html(report: Report) -> str:
         style = "white-space:pre-wrap" + ("" if entry.stable else f";{alert}")
         return f'<div style="{style}">{escape(_cell(entry))}</div>'
 
-    parts = [f"<p><b>{escape(content.title(report))}</b></p><table>"]
+    parts = [f"<p><b>{escape(content.title(report))}</b></p>"]
+    parts += [*(f"<p>{escape(sentence)}</p>" for sentence in report.source), "<table>"]
     for label, answer in content.summary(report):
         parts.append(f'<tr><th style="{left}">{label}</th><td style="{left}">{escape(answer)}</td></tr>')
     parts.append("</table>")
     parts += [f'<p><b style="{alert}">Warning:</b> {escape(warning)}</p>' for warning in report.warnings]
     for section in sections:
-        columns = "columns:24em;" * (len(section.entries) > _ONE_COLUMN)
+        columns = "columns:24em;" if len(section.entries) > _ONE_COLUMN else ""
         parts.append(f'<p><b>{section.heading}</b></p><div style="{columns}font-family:monospace">')
-        parts += [*map(item, section.entries), f"... {section.omitted}" * bool(section.omitted), "</div>"]
+        parts += [*map(item, section.entries), f"... {section.omitted}" if section.omitted else "", "</div>"]
     heading, *lines = _form_lines(report, form)
     parts += [f"<p><b>{heading}</b></p><pre>", escape("\n".join(lines)), "</pre>"]
     parts += [f"<p>{hint}</p>" for hint in _hint(sections, form)]
     return f"<div>{''.join(parts)}</div>"
 
 
-def latex(report: Report, full: bool) -> str:
+def latex(report: Facts, full: bool) -> str:
     """One array, for math mode."""
-    form = factored(report, full)
+    rows = [("Plant", _words(content.title(report)))]
+    rows += [("", _words(sentence)) for sentence in report.source]
+    rows += [(label, _words(answer)) for label, answer in content.summary(report)]
+    for section in content.sections(report, full):
+        rows += _section_latex(section, report.var)
+    rows += _form_latex(report, factored(report, full))
+    for warning in report.warnings:
+        first, *others = textwrap.wrap(warning, 70)
+        rows += [("Warning", _words(first)), *(("", _words(line)) for line in others)]
+    body = " \\\\\n".join(f"{_words(label)} & {value}" for label, value in rows)
+    return f"\\begin{{array}}{{ll}}\n{body}\n\\end{{array}}"
 
+
+def _section_latex(section: Section, var: str) -> list[tuple[str, str]]:
+    name, _, count = section.heading.partition(": ")
+    rows = [(name, _words(count))]
+    for entry in section.entries:
+        sign = "" if entry.exact else "\\approx "
+        notes = f" \\quad {_words(entry.notes)}" if entry.notes else ""
+        rows.append(("", sign + _formula_latex(entry.value, var) + notes))
+    if section.omitted:
+        rows.append(("", _words(section.omitted)))
+    return rows
+
+
+def _form_latex(report: Facts, form: Factored) -> list[tuple[str, str]]:
     def math(formula: str) -> str:
         return _formula_latex(formula, report.var)
 
@@ -142,31 +168,22 @@ def latex(report: Report, full: bool) -> str:
         top, bottom = (" \\, ".join(map(math, factors)) for factors in (row.numerator, row.denominator))
         return f"\\dfrac{{{top or 1}}}{{{bottom}}}" if bottom else top or "1"
 
-    rows = [("Plant", _words(content.title(report)))]
-    rows += [(label, _words(answer)) for label, answer in content.summary(report)]
-    for section in content.sections(report, full):
-        name, _, count = section.heading.partition(": ")
-        rows.append((name, _words(count)))
-        for entry in section.entries:
-            notes = f" \\quad {_words(entry.notes)}" if entry.notes else ""
-            rows.append(("", "\\approx " * (not entry.exact) + math(entry.value) + notes))
-        rows += [("", _words(section.omitted))] * bool(section.omitted)
-    rows.append(("Smith-McMillan form", _words("diagonal entries" if report.rank else "zero")))
-    rows += [("", _words(f"{row.label}: ") * bool(row.label) + quotient(row)) for row in form.diagonal]
+    remark = "diagonal entries" if form.diagonal else content.DEFERRED
+    rows = [("Smith-McMillan form", _words(remark if report.rank else "zero"))]
+    for row in form.diagonal:
+        rows.append(("", (_words(f"{row.label}: ") if row.label else "") + quotient(row)))
     if form.hidden:
         rows.append(("Hidden polynomial", quotient(form.hidden)))
     relation = "=" if report.field.characteristic else "\\approx"
-    rows += [("", f"{math(name)} {relation} {math(sketch)}") for name, sketch in form.legend]
-    for warning in report.warnings:
-        rows += [("Warning" * (not i), _words(line)) for i, line in enumerate(textwrap.wrap(warning, 70))]
-    body = " \\\\\n".join(f"{_words(label)} & {value}" for label, value in rows)
-    return f"\\begin{{array}}{{ll}}\n{body}\n\\end{{array}}"
+    return rows + [("", f"{math(name)} {relation} {math(sketch)}") for name, sketch in form.legend]
 
 
 def _words(words: str) -> str:
-    """Our own wording, which has none of TeX's special characters, only a few signs."""
-    signs = {"×": "\\times ", "±": "\\pm ", "--": "\\text{-}\\text{-}"}
-    return "".join(signs.get(part, f"\\text{{{part}}}") for part in re.split("(×|±|--)", words) if part)
+    """Words as text. Those of a file's author may hold TeX's special characters."""
+    signs = {"×": "\\times ", "±": "\\pm ", "--": "\\text{-}\\text{-}", "\\": "\\backslash "}
+    signs |= {"^": "\\hat{}", "~": "\\sim "} | {sign: f"\\{sign}" for sign in "_%&#${}"}
+    parts = re.split(r"(--|[×±\\^~_%&#${}])", words)
+    return "".join(signs.get(part, f"\\text{{{part}}}") for part in parts if part)
 
 
 _TOKEN = re.compile(

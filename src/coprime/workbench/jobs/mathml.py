@@ -12,7 +12,7 @@ import flint
 
 from coprime.engine.fields import Raw
 from coprime.engine.polys import irreducible_factors
-from coprime.systems.report import numerals
+from coprime.systems import numerals
 
 MOST_LINES = 10
 """Of the rows, and of the columns, of a matrix."""

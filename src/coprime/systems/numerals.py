@@ -46,7 +46,9 @@ def exact_text(x: Scalar) -> str:
         text = "0." + "0" * (-power - 1) + digits
     else:
         text = f"{digits[: power + 1].ljust(power + 1, '0')}.{digits[power + 1 :]}".rstrip(".")
-    return "-" * (x < 0) + text if len(text) <= len(fraction) + 3 else fraction
+    if len(text) > len(fraction) + 3:
+        return fraction
+    return f"-{text}" if x < 0 else text
 
 
 def short_exact_text(x: Scalar) -> str | None:
@@ -64,4 +66,4 @@ def complex_text(real: str, imaginary: str, sign: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

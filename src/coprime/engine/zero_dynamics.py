@@ -1,0 +1,74 @@
+"""The matrix whose eigenvalues are the invariant zeros of a large model, by Silverman's structure algorithm.
+
+An output that no input reaches at once is a constraint on the state, and its derivative takes its place. When no
+new constraint arises, the constraints leave the states from which the output can be kept at zero. The zeros are the
+modes there that the spare inputs cannot move. Only as many derivatives are taken as the plant has relative degree.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from coprime.engine import constants, progress
+from coprime.engine.controllability import controllable_subspace
+from coprime.engine.fields import QQ, Constant
+from coprime.engine.linear import pivot_columns
+
+_MOST_BITS = 8000
+"""Constraints with longer denominators come from a long chain of derivatives, which is no short cut."""
+
+
+class Nulling(NamedTuple):
+    """The constraints O·x = 0 and the equations C·x + D·u = 0 that together keep the output at zero."""
+
+    orders_at_infinity: list[int]
+    """Ascending, and as many as the rank of the transfer matrix."""
+    O: Constant
+    pivots: list[int]
+    """The columns in which O is the identity."""
+    C: Constant
+    D: Constant
+    """It has independent rows."""
+
+
+def nulling(A: Constant, B: Constant, C: Constant, D: Constant) -> Nulling | None:
+    """None if the numbers grow long, as they do where there are more outputs than the rank."""
+    O, pivots = constants.zero(QQ, 0, A.nrows()), list[int]()
+    orders: list[int] = []
+    for derivatives in range(A.nrows() + 1):
+        progress.report("zeros at infinity")
+        combinations, direct = constants.null_space(QQ, D.transpose())
+        orders += [derivatives] * (len(direct) - len(orders))
+        constraints = combinations.transpose() * C
+        C, D = constants.take(QQ, C, direct), constants.take(QQ, D, direct)
+        constraints -= constants.take(QQ, constraints, columns=pivots) * O
+        echelon, count = constraints.rref() if constraints.nrows() and A.nrows() else (constraints, 0)
+        if not count:
+            break
+        new, new_pivots = constants.take(QQ, echelon, range(count)), pivot_columns(echelon, count)
+        if new.numer_denom()[1].bit_length() > _MOST_BITS:
+            return None
+        O = constants.blocks(QQ, [[O - constants.take(QQ, O, columns=new_pivots) * new], [new]])
+        pivots += new_pivots
+        C, D = constants.blocks(QQ, [[C], [new * A]]), constants.blocks(QQ, [[D], [new * B]])
+    return Nulling(orders, O, pivots, C, D)
+
+
+def zero_matrix(A: Constant, B: Constant, found: Nulling) -> Constant | None:
+    """Its eigenvalues and Jordan blocks are the finite zeros and their orders. None if it is not short."""
+    free = sorted(set(range(A.nrows())) - set(found.pivots))
+    if not free:
+        return constants.zero(QQ, 0, 0)
+    spare, used = constants.null_space(QQ, found.D)
+    # On the constraints, the states at the pivots are −O·x for the free states x, and the used inputs are −D⁻¹·C·x.
+    O = constants.take(QQ, found.O, columns=free)
+    C = constants.take(QQ, found.C, columns=free) - constants.take(QQ, found.C, columns=found.pivots) * O
+    gain = constants.take(QQ, found.D, columns=used).solve(C) if used else C
+    coupling = constants.blocks(
+        QQ, [[constants.take(QQ, A, free, found.pivots), constants.take(QQ, B, free, used)]]
+    )
+    dynamics = constants.take(QQ, A, free, free) - coupling * constants.blocks(QQ, [[O], [gain]])
+    if not spare.ncols():
+        return dynamics
+    movable = controllable_subspace(dynamics, constants.take(QQ, B, free) * spare)
+    return None if movable is None else movable.quotient

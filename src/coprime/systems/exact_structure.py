@@ -1,0 +1,310 @@
+"""Everything about one plant that no change of coordinates alters, computed when first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
+from itertools import takewhile
+from typing import Literal, NamedTuple
+
+from coprime.engine.blocks import diagonal_blocks
+from coprime.engine.fields import Field, Raw
+from coprime.engine.linear import constant_rank
+from coprime.engine.located import Located, roots_of_factor
+from coprime.engine.mat import Mat
+from coprime.engine.polys import divisor_chain, irreducible_factors, multiplicity, product
+from coprime.engine.ratmat import RatMat
+from coprime.engine.regions import BareRegion
+from coprime.engine.smith import smith_factors
+from coprime.engine.staircase import staircase
+from coprime.models.plant import Plant
+from coprime.models.statespace import state_space
+from coprime.systems.diagonal import merged_levels
+from coprime.systems.indices import row_indices
+from coprime.systems.minors import Level, levels
+from coprime.systems.subspaces import confirms
+from coprime.values.matrices import RationalMatrix
+from coprime.values.roots import require_rationals
+from coprime.values.scalars import Poly
+
+Factors = list[tuple[Poly, tuple[int, ...]]]
+"""Irreducible polynomials, each with its partial multiplicities."""
+RootKind = Literal["poles", "zeros", "hidden"]
+
+
+def factor_orders(field: Field, chain: Sequence[Raw]) -> list[tuple[Raw, tuple[int, ...]]]:
+    """The irreducible factors with their exponents, ascending, where each polynomial divides the one before."""
+    if not chain:
+        return []
+    found = []
+    for factor, highest in irreducible_factors(chain[0]):
+        lower = takewhile(bool, (multiplicity(field, factor, p) for p in chain[1:]))
+        found.append((factor, (highest, *lower)[::-1]))
+    return found
+
+
+class Structure:
+    """The answers come from exact polynomials. The routes for large models replace the `_find_…` methods."""
+
+    is_large = False
+
+    def __init__(self, value: Plant) -> None:
+        self.plant, self._field = value, value.field
+        self._found_levels: list[Level] | None = None
+        self._factors: dict[RootKind, Factors] = {}
+        self._roots: dict[RootKind, list[Located]] = {}
+        self._indices: dict[bool, list[int] | None] = {}
+
+    def _poly(self, raw: Raw) -> Poly:
+        return Poly._of(raw, self.plant._domain)
+
+    @cached_property
+    def transfer(self) -> RationalMatrix:
+        return self.plant._transfer()
+
+    @property
+    def _bare(self) -> RatMat:
+        return self.transfer._rational
+
+    @cached_property
+    def _blocks(self) -> list[_Block]:
+        """The diagonal blocks of the transfer matrix; none unless there are several."""
+        G = self._bare
+        if len(places := diagonal_blocks(G.numerators)) < 2:
+            return []
+        blocks = []
+        for outputs, inputs in places:
+            part = RatMat(G.numerators.take(outputs, inputs), G.denominators.take(outputs, inputs))
+            blocks.append(_Block(outputs, inputs, Structure(RationalMatrix._of(part, self.plant._domain))))
+        return blocks
+
+    @property
+    def right_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of N·D⁻¹, with D in Popov form by columns."""
+        return self.transfer._right_coprime()
+
+    @property
+    def left_coprime(self) -> tuple[Mat, Mat]:
+        """Bare N and D of D⁻¹·N, with D in Popov form by rows."""
+        return self.transfer._left_coprime()
+
+    @property
+    def _levels(self) -> list[Level]:
+        """The entries of the Smith–McMillan form, each with an order at infinity."""
+        if self._found_levels is None and self._blocks:
+            of_blocks = [level for block in self._blocks for level in block.structure._levels]
+            self._found_levels = merged_levels(self._field, of_blocks)
+        if self._found_levels is None:
+            self._found_levels = list(levels(self._bare))
+        return self._found_levels
+
+    @cached_property
+    def _diagonal(self) -> list[tuple[Raw, Raw]]:
+        """The numerators and denominators of the Smith–McMillan form."""
+        G = self._bare
+        if G.is_polynomial():
+            return [(factor, self._field._one) for factor in smith_factors(G.numerators)]
+        return [(level.numerator, level.denominator) for level in self._levels]
+
+    @cached_property
+    def rank(self) -> int:
+        return self._find_rank()
+
+    def _find_rank(self) -> int:
+        return len(self._diagonal)
+
+    @property
+    def numerators(self) -> list[Poly]:
+        return [self._poly(numerator) for numerator, _ in self._diagonal]
+
+    @property
+    def denominators(self) -> list[Poly]:
+        return [self._poly(denominator) for _, denominator in self._diagonal]
+
+    @cached_property
+    def _modes(self) -> Raw | None:
+        """The poles and the hidden modes, for a plant that names them itself."""
+        return self.plant._modes()
+
+    @cached_property
+    def _first_denominator(self) -> Raw:
+        return self._bare.common_denominator()
+
+    @cached_property
+    def _pole_chain(self) -> list[Raw]:
+        """The leading denominators; the others are 1. The zeros are left alone where that is possible."""
+        first = self._first_denominator
+        if first.is_one() or min(self.plant.shape) == 1:
+            return [first]
+        # The second denominator divides the first, and their product divides det(sI − A) or det D.
+        if self._modes is not None and (self._modes // first).gcd(first).is_one():
+            return [first]
+        if self._blocks:
+            return divisor_chain(
+                self._field, (p for block in self._blocks for p in block.structure._pole_chain)
+            )
+        # Unless all levels are known already, the elimination stops at the first denominator that is 1.
+        denominators = (level.denominator for level in self._found_levels or levels(self._bare))
+        return list(takewhile(lambda p: not p.is_one(), denominators))
+
+    @cached_property
+    def pole_polynomial(self) -> Poly:
+        return self._poly(product(self._field, self._pole_chain))
+
+    @cached_property
+    def zero_polynomial(self) -> Poly:
+        return self._poly(product(self._field, (numerator for numerator, _ in self._diagonal)))
+
+    @cached_property
+    def characteristic_polynomial(self) -> Poly:
+        """The pole polynomial times the hidden one."""
+        return self.pole_polynomial if self._modes is None else self._poly(self._modes)
+
+    @cached_property
+    def hidden_polynomial(self) -> Poly:
+        if self._modes is None:
+            return self._poly(self._field._one)
+        return self._poly(self._modes // self.pole_polynomial._raw)
+
+    def factors(self, kind: RootKind) -> Factors:
+        """Hidden modes have no Smith form of their own, so each of their factors has one order."""
+        if kind not in self._factors:
+            found = factor_orders(self._field, self._chain(kind))
+            self._factors[kind] = [(self._poly(factor), orders) for factor, orders in found]
+        return list(self._factors[kind])
+
+    def _chain(self, kind: RootKind) -> list[Raw]:
+        if kind == "zeros":
+            return [numerator for numerator, _ in reversed(self._diagonal)]
+        return self._pole_chain if kind == "poles" else [self.hidden_polynomial._raw]
+
+    def exact_roots(self, kind: RootKind) -> list[Located]:
+        """The roots, each with its factor."""
+        factors = self.factors(kind)
+        return [root for f, orders in factors for root in roots_of_factor(f._raw, orders, self.region)]
+
+    def roots(self, kind: RootKind) -> list[Located]:
+        if kind not in self._roots:
+            self._roots[kind] = self._find_roots(kind)
+        return self._roots[kind]
+
+    def _find_roots(self, kind: RootKind) -> list[Located]:
+        return self.exact_roots(kind)
+
+    def invariant_zeros(self) -> list[Located] | None:
+        """None if only the system matrix can tell them."""
+        return self.roots("zeros") if self.hidden_polynomial.degree == 0 else None
+
+    def blocks_at_infinity(self) -> list[int]:
+        """Of a descriptor model, the sizes of those in s·E − A."""
+        T = self.plant._rosenbrock().T
+        return staircase(self._field, T.coefficient(1), -T.coefficient(0)).infinite
+
+    @cached_property
+    def _at_infinity(self) -> list[int]:
+        return self._find_orders_at_infinity()
+
+    @property
+    def orders_at_infinity(self) -> list[int]:
+        return list(self._at_infinity)
+
+    def _find_orders_at_infinity(self) -> list[int]:
+        for G in self._bare, self._bare.T:
+            if (orders := _reduced_orders(G)) is not None:
+                return orders
+        return [level.order_at_infinity for level in self._levels]
+
+    @cached_property
+    def _excess(self) -> int:
+        """Positive if the plant is improper, and negative if it is strictly proper."""
+        return self._find_excess()
+
+    def _find_excess(self) -> int:
+        return self.plant._find_excess()
+
+    @property
+    def is_proper(self) -> bool:
+        return self._excess <= 0
+
+    @property
+    def is_strictly_proper(self) -> bool:
+        return self._excess < 0
+
+    @property
+    def mcmillan_degree(self) -> int:
+        at_infinity = 0 if self.is_proper else -sum(order for order in self._at_infinity if order < 0)
+        return self._count_finite_poles() + at_infinity
+
+    def _count_finite_poles(self) -> int:
+        return self.pole_polynomial.degree
+
+    @property
+    def controllability_indices(self) -> list[int]:
+        return self.quick_indices(of_inputs=True) or self.exact_indices(of_inputs=True)
+
+    @property
+    def observability_indices(self) -> list[int]:
+        return self.quick_indices(of_inputs=False) or self.exact_indices(of_inputs=False)
+
+    def quick_indices(self, of_inputs: bool) -> list[int] | None:
+        """None if this route cannot prove them without the long polynomials that it avoids."""
+        if of_inputs not in self._indices:
+            self._indices[of_inputs] = self._find_quick_indices(of_inputs)
+        indices = self._indices[of_inputs]
+        return None if indices is None else list(indices)
+
+    def _find_quick_indices(self, of_inputs: bool) -> list[int] | None:
+        # Sensors placed at the actuators of a mechanical system make it symmetric, which halves the work.
+        if not of_inputs and self._bare == self._bare.T:
+            return self.quick_indices(of_inputs=True)
+        return self.exact_indices(of_inputs)
+
+    def exact_indices(self, of_inputs: bool) -> list[int]:
+        """Each block has indices of its own, and a zero row or column has the index 0."""
+        outputs, inputs = self.plant.shape
+        indices: list[int] = []
+        for block in self._blocks or [_Block(list(range(outputs)), list(range(inputs)), self)]:
+            G = block.structure._bare
+            proof = None
+            if self.plant._states is not None:
+                chosen = block.inputs if of_inputs else block.outputs
+                proof = partial(confirms, state_space(self.plant), of_inputs, chosen)
+            indices += row_indices(G.T if of_inputs else G, block.structure.pole_polynomial.degree, proof)
+        missing = (inputs if of_inputs else outputs) - len(indices)
+        return [0] * missing + sorted(indices)
+
+    @property
+    def region(self) -> BareRegion:
+        return self.plant._domain.region
+
+    @cached_property
+    def is_stable(self) -> bool:
+        require_rationals(self.plant, "stability")
+        return self._find_stability()
+
+    def _find_stability(self) -> bool:
+        return self.region.holds_roots(self._first_denominator if self._modes is None else self._modes)
+
+
+class _Block(NamedTuple):
+    outputs: list[int]
+    inputs: list[int]
+    structure: Structure
+
+
+def _excesses(pairs: Iterable[tuple[Raw, Raw]]) -> list[int]:
+    return [a.degree() - b.degree() for a, b in pairs if a]
+
+
+def _reduced_orders(G: RatMat) -> list[int] | None:
+    """The orders at infinity, if the leading terms of the nonzero rows are independent and so show them."""
+    rows = [row for row in G.pairs() if _excesses(row)]
+    degrees = [max(_excesses(row)) for row in rows]
+    leading = [
+        a.leading_coefficient() if a and a.degree() - b.degree() == degree else 0
+        for row, degree in zip(rows, degrees)
+        for a, b in row
+    ]
+    if constant_rank(G.field._matrix(len(rows), G.shape[1], leading)) < len(rows):
+        return None
+    return sorted(-degree for degree in degrees)

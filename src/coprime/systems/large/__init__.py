@@ -1,0 +1,1 @@
+"""The structure of large models, proved without their long polynomials."""

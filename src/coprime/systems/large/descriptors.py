@@ -1,0 +1,146 @@
+"""The structure of a large descriptor model from its pencils, since inverting E would give long numbers.
+
+This serves a square model of full rank with no finite hidden mode. Any other becomes a state space first.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from coprime.engine import constants, progress
+from coprime.engine.controllability import array_of, krylov, small_primes
+from coprime.engine.eigenvalues import all_inside, eigenvalues
+from coprime.engine.fields import QQ, Constant
+from coprime.engine.located import Located
+from coprime.engine.sparse import Sparse
+from coprime.engine.staircase import Staircase, staircase
+from coprime.systems.exact_structure import RootKind
+from coprime.systems.large.states import LargeStructure, are_even
+
+_PRIMES = 3
+"""Tried before a model is taken to have hidden modes."""
+
+
+class Descriptor(NamedTuple):
+    E: Constant
+    A: Constant
+    B: Constant
+    C: Constant
+
+    def dual(self) -> Descriptor:
+        return Descriptor(self.E.transpose(), self.A.transpose(), self.C.transpose(), self.B.transpose())
+
+
+class Pencils(NamedTuple):
+    """Of a model that hides no mode, finite or infinite."""
+
+    poles: Staircase
+    zeros: Staircase
+    indices: tuple[list[int], list[int]]
+    """Of the inputs and of the outputs, modulo a prime."""
+
+
+def _reachable_at_infinity(model: Descriptor) -> Descriptor:
+    """A model with the same transfer matrix and finite modes, in which [E, B] has independent rows.
+
+    A combination of equations that holds no derivative and no input is a constraint on the state. The model is
+    restricted to the states that meet it.
+    """
+    while True:
+        progress.report("algebraic constraints")
+        E, A, B, C = model
+        combinations, equations = constants.null_space(QQ, constants.blocks(QQ, [[E, B]]).transpose())
+        if not combinations.ncols():
+            return model
+        states = constants.null_space(QQ, combinations.transpose() * A)[0]
+        E, A, B = (constants.take(QQ, M, equations) for M in (E, A, B))
+        model = Descriptor(E * states, A * states, B, C * states)
+
+
+def _indices_if_controllable(model: Descriptor, finite: Staircase) -> list[int] | None:
+    """The controllability indices modulo a prime, if that proves every finite mode controllable.
+
+    M = (σ·E − A)⁻¹·E is nilpotent on the infinite modes, and on the finite ones it is the inverse of σ minus the
+    state matrix. So a power of M takes the inputs to the finite part, where M gives the same Krylov ranks.
+    """
+    parts = [Sparse.of(M) for M in model[:3]]
+    for shift, prime in enumerate(islice(small_primes(), _PRIMES), 1):
+        E, A, B = (M.modulo(prime) for M in parts)
+        if E is None or A is None or B is None or (shifted := E * shift - A).rank() < A.nrows():
+            continue
+        M, start = shifted.solve(E), shifted.solve(B)
+        for _ in range(max(finite.infinite, default=0)):
+            start = M * start
+        found = krylov(array_of(M), array_of(start), prime)
+        if len(found.vectors) == finite.E.nrows():
+            return found.indices
+    return None
+
+
+class DescriptorStructure(LargeStructure):
+    @cached_property
+    def _model(self) -> Descriptor:
+        T, U, V, _ = self.plant._rosenbrock()
+        return Descriptor(T.coefficient(1), -T.coefficient(0), U.coefficient(0), V.coefficient(0))
+
+    @cached_property
+    def _finite(self) -> Staircase:
+        return staircase(QQ, self._model.E, self._model.A)
+
+    @cached_property
+    def _pencils(self) -> Pencils | None:
+        outputs, inputs = self.plant.shape
+        if outputs != inputs:
+            return None
+        of_inputs = _indices_if_controllable(self._model, self._finite)
+        of_outputs = of_inputs and _indices_if_controllable(self._model.dual(), self._finite)
+        if of_inputs is None or of_outputs is None:
+            return None
+        E, A, B, C = _reachable_at_infinity(_reachable_at_infinity(self._model).dual()).dual()
+        D = self.plant._rosenbrock().W.coefficient(0)
+        system_E = constants.block_diagonal(QQ, E, constants.zero(QQ, outputs, inputs))
+        zeros = staircase(QQ, system_E, constants.blocks(QQ, [[A, B], [C, D]]))
+        if zeros.right_indices:  # The transfer matrix is singular.
+            return None
+        poles = self._finite if E.nrows() == self._model.E.nrows() else staircase(QQ, E, A)
+        return Pencils(poles, zeros, (of_inputs, of_outputs))
+
+    def _find_orders_at_infinity(self) -> list[int]:
+        if self._pencils is None:
+            return super()._find_orders_at_infinity()
+        # With nothing hidden at infinity, a block of size k + 1 in the pencil of the poles, or of the zeros, is
+        # a pole or a zero of order k there (Verghese, Van Dooren and Kailath).
+        orders = [1 - size for size in self._pencils.poles.infinite if size > 1]
+        orders += [size - 1 for size in self._pencils.zeros.infinite if size > 1]
+        return sorted(orders + [0] * (self.plant.shape[0] - len(orders)))
+
+    def _find_excess(self) -> int:
+        return super()._find_excess() if self._pencils is None else -min(self.orders_at_infinity)
+
+    def _count_finite_poles(self) -> int:
+        return super()._count_finite_poles() if self._pencils is None else int(self._finite.E.nrows())
+
+    def _find_stability(self) -> bool:
+        return all_inside(self._finite.A, self.region, self._finite.E)
+
+    def _find_roots(self, kind: RootKind) -> list[Located]:
+        if self._pencils is None:
+            return super()._find_roots(kind)
+        if kind == "hidden":
+            return []
+        pencil = self._finite if kind == "poles" else self._pencils.zeros
+        return eigenvalues(pencil.A, self.region, pencil.E)
+
+    def invariant_zeros(self) -> list[Located] | None:
+        return super().invariant_zeros() if self._pencils is None else self.roots("zeros")
+
+    def _find_quick_indices(self, of_inputs: bool) -> list[int] | None:
+        if self._pencils is None:
+            return super()._find_quick_indices(of_inputs)
+        indices = self._pencils.indices[0 if of_inputs else 1]
+        return sorted(indices) if are_even(indices) else None
+
+    def blocks_at_infinity(self) -> list[int]:
+        return self._finite.infinite
