@@ -1,0 +1,66 @@
+"""Polynomials on the imaginary axis, and the map that takes the unit circle there.
+
+All methods work at s = j·w. In discrete time z = (1 + s)/(1 − s), which maps the left half plane onto the unit
+disc, and w to the angle 2·atan w.
+"""
+
+from __future__ import annotations
+
+import math
+
+import flint
+
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.polys import reverse
+from coprime.engine.ratmat import RatMat
+from coprime.values.domain import Domain
+from coprime.values.numbers import exact
+from coprime.values.real import Real
+
+
+def from_circle(p: Raw, degree: int) -> Raw:
+    """(1 − s)^degree·p((1 + s)/(1 − s))."""
+    return reverse(QQ, p(QQ._poly([-1, 2])), degree)(QQ._poly([1, -1]))
+
+
+def over_one_denominator(G: RatMat, domain: Domain) -> tuple[Mat, Raw]:
+    """N and d for which G is N/d on the axis."""
+    d = G.common_denominator()
+    N = G.numerators.combine(G.denominators, lambda top, bottom: top * (d // bottom))
+    if not domain.dt:
+        return N, d
+    degree = max(d.degree(), N.degree())
+    return N.map(lambda p: from_circle(p, degree)), from_circle(d, degree)
+
+
+def mirrored(p: Raw) -> Raw:
+    """p(−s), which on the axis is the conjugate of p."""
+    return p(QQ._poly([0, -1]))
+
+
+def on_axis(p: Raw) -> tuple[Raw, Raw]:
+    """The polynomials in x = w² for which p(j·w) = real(x) + j·w·imaginary(x)."""
+    coefficients = p.coeffs()
+    return mirrored(QQ._poly(coefficients[0::2])), mirrored(QQ._poly(coefficients[1::2]))
+
+
+def frequency_ball(w: flint.arb, domain: Domain) -> flint.arb:
+    """In radians for each unit of time, or for each sample if no period is given."""
+    if not domain.dt:
+        return w
+    angle = 2 * w.atan() if w.is_finite() else flint.arb.pi()
+    return angle / exact(domain.dt) if domain.has_period else angle
+
+
+def frequency_float(w: float, domain: Domain) -> float:
+    return 2 * math.atan(w) / float(domain.dt) if domain.dt else w
+
+
+def ball_of(low: flint.fmpq, high: flint.fmpq) -> flint.arb:
+    return flint.arb(low).union(flint.arb(high))
+
+
+def sharp(x: flint.arb) -> Real | None:
+    """None unless the ball has all the digits that a `Real` promises."""
+    return Real._of(x) if x.is_finite() and (x.is_exact() or x.rel_accuracy_bits() >= 40) else None

@@ -1,0 +1,182 @@
+"""A frequency response as polynomial pieces with proved errors, and the search for its peak.
+
+A polynomial in Bernstein's basis is at each point a weighted mean of its control matrices. The largest singular
+value is convex, so it is at most that of a control matrix. Halving a piece brings those closer to the curve.
+
+Floats hold the pieces. Every rounding is bounded as in Higham, Accuracy and Stability of Numerical Algorithms,
+chapters 3 and 10, with room to spare.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from coprime.engine import progress
+from coprime.values.real import WIDTH, Real
+
+Array = Any
+
+TERMS = 24
+"""Of each Taylor polynomial."""
+ROUNDOFF = 2.0**-53
+UP = 1 + 2.0**-30
+"""Outweighs the roundings in a sum of products of nonnegative floats."""
+_RANGE = 1e120
+"""Within this range of gains, no square overflows, and underflow is far below the other roundings."""
+
+
+class Band(NamedTuple):
+    """The frequencies w from `left` to `right`, or those with 1/w in that interval."""
+
+    left: Fraction
+    right: Fraction
+    inverted: bool = False
+
+    @property
+    def middle(self) -> Fraction:
+        return (self.left + self.right) / 2
+
+    @property
+    def radius(self) -> Fraction:
+        return (self.right - self.left) / 2
+
+    def frequency(self, x: Fraction) -> float:
+        return (float(1 / x) if x else math.inf) if self.inverted else float(x)
+
+    def halves(self) -> tuple[Band, Band]:
+        return self._replace(right=self.middle), self._replace(left=self.middle)
+
+    def parts(self) -> tuple[Band, Band]:
+        """Two bands that cover this one. Only one that reaches to infinity stays inverted."""
+        if not self.inverted:
+            return self.halves()
+        near, far = Band(1 / self.right, 1 / self.middle), self._replace(right=self.middle)
+        return near, Band(1 / self.middle, 1 / self.left) if self.left else far
+
+
+class Piece(NamedTuple):
+    band: Band
+    control: Array
+    """The control matrices."""
+    error: float
+    """Bounds the spectral norm of the response less the polynomial. It may be infinite."""
+    expand: Callable[[Band], Piece] | None
+    """Gives a piece with a smaller error for a part of the band. None if that would not help."""
+
+    def halves(self) -> list[Piece]:
+        error = self.error + 4 * TERMS * ROUNDOFF * _sizes(self.control).max()
+        controls = np.tensordot(_halving(), self.control, 1)
+        return [Piece(band, M, error, self.expand) for band, M in zip(self.band.halves(), controls)]
+
+    def finer(self) -> list[Piece]:
+        assert self.expand is not None
+        return [self.expand(band) for band in self.band.parts()]
+
+
+def _sizes(matrices: Array) -> Array:
+    return np.sqrt((abs(matrices) ** 2).sum(axis=(1, 2))) * UP
+
+
+@cache
+def _to_bernstein() -> Array:
+    """From the powers of t on [−1, 1]. Each entry is a mean of products of ±1."""
+    n = TERMS - 1
+    rows = []
+    for i in range(TERMS):
+        products = (flint.fmpz_poly([1, 1]) ** i * flint.fmpz_poly([1, -1]) ** (n - i)).coeffs()
+        rows.append([int(total) / math.comb(n, k) for k, total in enumerate(products)])
+    return np.array(rows)
+
+
+@cache
+def _halving() -> Array:
+    """De Casteljau's weights for both halves."""
+    left = np.array([[math.comb(i, k) / 2**i for k in range(TERMS)] for i in range(TERMS)])
+    return np.array([left, left[::-1, ::-1]])
+
+
+def piece_of(band: Band, taylor: Array, error: float, expand: Callable[[Band], Piece] | None) -> Piece:
+    """From the coefficients in t, where the band is t ∈ [−1, 1]. Each may have been rounded once."""
+    with np.errstate(all="ignore"):
+        size = float(_sizes(taylor).sum())
+    if not (size < _RANGE and error < _RANGE):
+        return Piece(band, np.zeros_like(taylor), math.inf, expand)
+    control = np.tensordot(_to_bernstein(), taylor, 1)
+    return Piece(band, control, (error + 4 * TERMS * ROUNDOFF * size) * UP + 1e-150, expand)
+
+
+def complex_array(entries: Iterable[flint.acb], shape: tuple[int, ...]) -> tuple[Array, float]:
+    """Balls as floats, and a bound on the sum of their radii."""
+    balls = list(entries)
+    radius = sum((z.rad() for z in balls), flint.arb(0))
+    return np.array([complex(z) for z in balls], dtype=complex).reshape(shape), above(radius)
+
+
+def above(x: flint.arb) -> float:
+    return float(x.abs_upper()) * UP if x.is_finite() else math.inf
+
+
+def _gains(piece: Piece) -> tuple[float, float, float]:
+    """An upper bound on the piece, and a lower bound at one of its ends with that frequency."""
+    M = piece.control if piece.control.shape[1] >= piece.control.shape[2] else piece.control.swapaxes(1, 2)
+    height, width = M.shape[1:]
+    slack = 8 * (height + width + 4) * width * ROUNDOFF
+    H = M.conj().swapaxes(1, 2) @ M
+    values, vectors = np.linalg.eigh(H)
+    level = values.max() * (1 + slack) + 1e-290
+    try:
+        # If the factorization ends, level·I − H is within rounding of a positive definite matrix.
+        np.linalg.cholesky(level * np.eye(width) - H)
+    except np.linalg.LinAlgError:
+        level = _sizes(M).max() ** 2
+    end = 0 if values[0, -1] >= values[-1, -1] else -1
+    v = vectors[end, :, -1]
+    lower = float(np.linalg.norm(M[end] @ v) / np.linalg.norm(v)) * (1 - slack) - piece.error
+    place = piece.band.frequency(piece.band.right if end else piece.band.left)
+    return math.sqrt(level) * (1 + slack) + piece.error, lower, place
+
+
+class Search(NamedTuple):
+    """Bounds on a peak, which need not be close, and the frequency w of the lower one."""
+
+    low: float
+    high: float
+    frequency: float
+
+    @property
+    def proved(self) -> Real | None:
+        if not 0 < self.high <= self.low * (1 + 0.9 * float(WIDTH)):
+            return None
+        return Real(Fraction(self.low), Fraction(self.high))
+
+
+def peak(pieces: Iterable[Piece], steps: int) -> Search:
+    """Split the piece with the highest bound, until that bound meets a value or the steps are used up."""
+    heap: list[tuple[float, int, Piece]] = []
+    best, serial = (0.0, 0.0), count()
+    while True:
+        for piece in pieces:
+            high, low, place = _gains(piece)
+            best = max(best, (low, place), key=lambda pair: pair[0])
+            if high >= best[0]:
+                heapq.heappush(heap, (-high, next(serial), piece))
+        bound, _, piece = heapq.heappop(heap)
+        found = Search(best[0], -bound, best[1])
+        is_coarse = piece.error >= 2e-12 * found.high
+        is_stuck = piece.expand is None and piece.error >= 4e-11 * found.high
+        if found.high <= found.low * (1 + 1e-11) + 2.2 * piece.error and found.proved:
+            return found
+        if is_stuck or steps <= 0:
+            return found
+        progress.report("peak gain")
+        steps -= 10 if is_coarse and piece.expand else 1
+        pieces = piece.finer() if is_coarse and piece.expand else piece.halves()
