@@ -88,7 +88,11 @@ def modes(G: Plant) -> Modes | None:
         G._memo["modal form"] = None
         if G._matrices() and G._side is None and 0 not in G.shape:
             system = G._realization()
-            if system[0].nrows() and not is_small(system[0].nrows(), min(G.shape)) and system[3].degree() <= 0:
+            if (
+                system[0].nrows()
+                and not is_small(system[0].nrows(), min(G.shape))
+                and system[3].degree() <= 0
+            ):
                 from coprime.measures.proofs.modal import modes_of
 
                 G._memo["modal form"] = modes_of(system, bool(G.dt))

@@ -25,7 +25,16 @@ from coprime.engine import progress
 from coprime.engine.discs import balancing
 from coprime.engine.precision import working_precision
 from coprime.engine.realization import Realization
-from coprime.measures.proofs.pieces import ROUNDOFF, TERMS, UP, Array, Band, Piece, above, complex_array, piece_of
+from coprime.measures.proofs.pieces import (
+    ROUNDOFF,
+    TERMS,
+    UP,
+    Array,
+    Band,
+    Piece,
+    complex_array,
+    piece_of,
+)
 from coprime.values.numbers import exact
 
 _BITS = 192
@@ -39,7 +48,7 @@ def _floats(M: flint.acb_mat | flint.arb_mat) -> Array:
 
 
 def _balls(M: Array) -> flint.acb_mat:
-    return flint.acb_mat(*M.shape, M.ravel().tolist())
+    return flint.acb_mat(len(M), len(M.T), list(M.ravel().tolist()))
 
 
 def _bounds(M: flint.acb_mat) -> Array:
@@ -74,18 +83,28 @@ class Modes(NamedTuple):
     def is_stable(self) -> bool:
         return bool((self.margins > 0).all())
 
-    def part(self, rows: Sequence[int], columns: Sequence[int]) -> Modes:
+    def part(self, rows: Sequence[int], columns: Sequence[int], diagonal: Sequence[int] = ()) -> Modes:
+        """Some outputs and inputs, with whole numbers added to the diagonal."""
         states = range(len(self.values))
         B, C, D = (
             flint.acb_mat([[M[i, j] for j in across] for i in down])
-            for M, down, across in ((self.B, states, columns), (self.C, rows, states), (self.D, rows, columns))
+            for M, down, across in (
+                (self.B, states, columns),
+                (self.C, rows, states),
+                (self.D, rows, columns),
+            )
         )
+        with working_precision(_BITS):
+            for k, number in enumerate(diagonal):
+                D[k, k] += number
         return self._replace(B=B, C=C, D=D, input_errors=self.input_errors[:, list(columns)])
 
     def errors(self) -> tuple[float, float]:
         """Bounds on the difference: its peak, and its root mean square, as ‖X·δ^½‖² has a mean of at most 1."""
         weights = UP / np.sqrt(abs(self.margins))
-        right = self.eta * _norm(weights[:, None] * _bounds(self.B)) + _norm(weights[:, None] * self.input_errors)
+        right = self.eta * _norm(weights[:, None] * _bounds(self.B)) + _norm(
+            weights[:, None] * self.input_errors
+        )
         right *= UP / (1 - self.eta)
         return _norm(_bounds(self.C) * weights) * right, _norm(_bounds(self.C)) * right
 
@@ -109,7 +128,10 @@ class Modes(NamedTuple):
 def modes_of(system: Realization, discrete: bool) -> Modes | None:
     """For a proper model. None if its eigenvectors are nearly dependent, or a mode is at the boundary."""
     try:
-        with working_precision(_BITS), np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
+        with (
+            working_precision(_BITS),
+            np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"),
+        ):
             return _refined(system, discrete)
     except (np.linalg.LinAlgError, FloatingPointError):
         return None

@@ -1,0 +1,271 @@
+"""One report on a feedback loop."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from coprime.engine.fields import QQ
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.errors import CoprimeError, SingularError
+from coprime.formats import plants
+from coprime.measures import wording
+from coprime.measures.figures import Estimate, Figure, data, estimate
+from coprime.measures.norms import UNBOUNDED
+from coprime.measures.rational_loop import ILL_POSED, MapName, RationalLoop, fitted_controller
+from coprime.measures.single_loop import Margins, as_estimates, from_crossings
+from coprime.measures.step_figures import StepFigures, Steps, simulate
+from coprime.models.delays import delays_of
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
+from coprime.optional import require
+from coprime.values.matrices import RationalMatrix
+from coprime.values.real import fraction_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Drawing
+
+    from coprime.typing import PlantLike
+
+_FIGURES = ("stable", "peak_sensitivity", "robustness", "peak_complementary", "control_effort", "margins")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """What `assess` finds of the loop y = G·u, u = C·(r − y). Each part is computed when it is first asked for.
+
+    A figure is a `Real`, or where it could not be proved, a float that prints as "about …".
+
+    Args:
+        G: The plant.
+        C: The controller.
+
+    >>> cp.assess("1/(s - 1)", 3).peak_complementary
+    1.5
+    """
+
+    G: Plant
+    C: Plant
+
+    @cached_property
+    def _loop(self) -> RationalLoop:
+        return RationalLoop(*(x if delays_of(x) is None else x._twin() for x in (self.G, self.C)))
+
+    @property
+    def _system(self) -> StateSpace:
+        return self._loop.system
+
+    def _broken(self, channel: int) -> RationalMatrix:
+        [[(n, d)]] = self._loop.broken(channel).pairs()
+        return RationalMatrix._of(RatMat.over(Mat(QQ, [[n]], 1), [d]), self._loop.domain)
+
+    @cached_property
+    def stable(self) -> bool | None:
+        """Whether the loop is stable, hidden modes and true delays included. If None, `warnings` says why.
+
+        >>> cp.assess("1/(s - 1)", "(s - 1)/(s + 1)").stable
+        False
+        """
+        return self._loop.stable if delays_of(self.G) is None else None
+
+    def _peak(self, name: MapName) -> Figure:
+        if self.stable is None:
+            return estimate(self._loop.peak(name) if self._loop.stable else UNBOUNDED)
+        return self._loop.peak(name) if self.stable else UNBOUNDED
+
+    @cached_property
+    def peak_sensitivity(self) -> Figure:
+        """‖(I + G·C)⁻¹‖∞, with its `.frequency`. Good loops have 2 or less. It is infinite for an unstable loop.
+
+        >>> cp.assess("1/(s (s + 1))", 1).peak_sensitivity
+        1.467889825
+        """
+        return self._peak("S")
+
+    @cached_property
+    def peak_complementary(self) -> Figure:
+        """‖G·C·(I + G·C)⁻¹‖∞, the largest gain from the reference to the output.
+
+        >>> cp.assess("1/(s (s + 1))", 1).peak_complementary
+        1.154700538
+        """
+        return self._peak("T")
+
+    @cached_property
+    def control_effort(self) -> Figure:
+        """‖C·(I + G·C)⁻¹‖∞, the largest gain from the reference or from noise to the control.
+
+        >>> cp.assess("1/s", 5).control_effort
+        5
+        """
+        return self._peak("CS")
+
+    @cached_property
+    def _input_sensitivity(self) -> Figure:
+        return self.peak_sensitivity if self.G.shape == (1, 1) else self._peak("input S")
+
+    @cached_property
+    def robustness(self) -> Figure:
+        """The coprime-factor margin 1/‖[I; C]·(I + G·C)⁻¹·[I, G]‖∞, from 0 for an unstable loop to 1.
+
+        The loop stays stable for every plant within this gap of G. It depends on the units of the signals.
+
+        >>> cp.assess("1/s", 1).robustness
+        0.7071067812
+        """
+        peak = self._peak("all")
+        return Estimate(1 / peak) if isinstance(peak, Estimate) else peak._reciprocal()
+
+    @cached_property
+    def margins(self) -> list[Margins]:
+        """For each input of the plant, the margins of the loop broken there, with the other loops closed.
+
+        >>> [loop.gain for loop in cp.assess("[1/(s - 1), 0; 0, 1/s]", 2).margins]
+        [(0.5, inf), (0, inf)]
+        """
+        found = [self._margins(channel) for channel in range(self.G.shape[1])]
+        return [replace(x, _again=partial(_margins, self.G, self.C, k)) for k, x in enumerate(found)]
+
+    def _margins(self, channel: int) -> Margins:
+        if self.stable is False:
+            return Margins(False, None, None, None, [], [])
+        found = from_crossings(self._loop.stable, self._loop.crossings(channel))
+        return found if self.stable else as_estimates(found)
+
+    @cached_property
+    def _simulated(self) -> Steps | None:
+        if self.stable is False or not self._loop.stable:
+            return None
+        return simulate(self._loop.system, self.G.shape[0])
+
+    @cached_property
+    def steps(self) -> list[StepFigures]:
+        """For each output, what a unit step in its reference does. Empty for an unstable loop.
+
+        Each has `.rise`, `.overshoot`, `.settling`, `.peak_control` and `.coupling`, which are estimates from a
+        simulation, and the exact `.final_error`.
+
+        >>> [step] = cp.assess("1/(s + 1)", 3).steps
+        >>> round(step.settling, 2), step.final_error
+        (0.98, 0.25)
+        """
+        if self._simulated is None:
+            return []
+        gain = self._loop.steady_gain
+        return self._simulated.figures([fraction_of(gain[i, i]) for i in range(self.G.shape[0])])
+
+    @property
+    def fragile(self) -> bool:
+        """Whether the loop is stable, but a small error in the model can make it unstable.
+
+        That is, its sensitivity peaks above 4 at the plant's output, or above 10 at its input.
+
+        >>> cp.assess("1/(s + 1)^3", 7).fragile
+        True
+        """
+        return bool(self._fragility)
+
+    @cached_property
+    def _fragility(self) -> list[str]:
+        if self.stable is False or (self.stable is None and math.isinf(self.peak_sensitivity)):
+            return []
+        return wording.fragility(self.peak_sensitivity, lambda: self._input_sensitivity)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """In words, whatever speaks against using this controller.
+
+        >>> cp.assess("1/(z - 1)", "z/2").warnings
+        ['The controller is not causal: it needs future samples of its input, so it cannot be run.']
+        """
+        found = []
+        if self.stable is False:
+            found.append("The loop is unstable.")
+        if self.stable is None:
+            found.append(wording.undecided("the true delays are not judged", self._loop.stable))
+        return found + self._fragility + wording.properness(self.C)
+
+    def summary(self) -> str:
+        """A few lines on stability and robustness.
+
+        >>> print(cp.assess("1/(s (s + 1))", 1).summary())
+        The loop is stable.
+        Peak sensitivity 1.468 at ω = 1.169; coprime-factor margin 0.4082.
+        """
+        return wording.summary(self)
+
+    def summary_dict(self) -> dict[str, Any]:
+        """What `summary` says, in the types of JSON.
+
+        >>> cp.assess("1/s", 1).summary_dict()["fragile"]
+        False
+        """
+        return {name: data(getattr(self, name)) for name in (*_FIGURES[:3], "fragile", "warnings")}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, in the types of JSON.
+
+        >>> cp.assess("1/s", 1).to_dict()["steps"][0]["final_error"]["exact"]
+        '0'
+        """
+        return self.summary_dict() | {name: data(getattr(self, name)) for name in (*_FIGURES[3:], "steps")}
+
+    def verify(self) -> bool:
+        """Compute the proved figures again from copies of G and C, and compare.
+
+        >>> cp.assess("1/s", 1).verify()
+        True
+        """
+        try:
+            again = assess(*copy.deepcopy((self.G, self.C)))
+        except CoprimeError:
+            return False
+        return all(getattr(self, name) == getattr(again, name) for name in _FIGURES)
+
+    def plot(self) -> Drawing:
+        """Draw the steps of the outputs and controls, and the sensitivities. Return the Matplotlib figure.
+
+        >>> len(cp.assess("1/s", 1).plot().axes)
+        4
+        """
+        require("matplotlib", "plot", "a plot")
+        from coprime.measures.loop_picture import loop_picture
+        from coprime.measures.responses.drawing import draw
+
+        return draw(loop_picture(self, self._system))
+
+    def __str__(self) -> str:
+        return wording.report(self)
+
+    __repr__ = __str__
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in self.__dict__.items() if not name.startswith("_")}
+
+
+def _margins(G: Plant, C: Plant, channel: int) -> Margins:
+    return Assessment(G, C)._margins(channel)
+
+
+def assess(G: PlantLike, C: PlantLike) -> Assessment:
+    """Judge the loop y = G·u, u = C·(r − y): stability, robustness, margins, steps and effort.
+
+    A plant that was read with `pade` is judged with its true delays.
+
+    Args:
+        G: The plant, in continuous or discrete time.
+        C: The controller. For a square plant it may be a number.
+
+    >>> loop = cp.assess("1/(s (s + 1))", 1)
+    >>> loop.stable, loop.peak_sensitivity, loop.margins[0].phase
+    (True, 1.467889825, 51.82729237)
+    """
+    plant, controller = plants(G, C)
+    found = Assessment(plant, fitted_controller(plant, controller))
+    if not found._loop.is_well_posed:
+        raise SingularError(ILL_POSED)
+    return found

@@ -1,0 +1,56 @@
+"""The figures of a loop, which are proved or else say that they are not."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeAlias
+
+from coprime.values.real import Real, plain
+
+
+class Estimate(float):
+    """A float that stands where a `Real` could not be proved. It prints as "about 2.26"."""
+
+    frequency: float | None = None
+    """Of a peak."""
+
+    def __repr__(self) -> str:
+        return f"about {self:.4g}" if math.isfinite(self) else f"{float(self)} (not proved)"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        found = {"value": plain(float(self)), "estimate": True}
+        return found if self.frequency is None else found | {"frequency": plain(self.frequency)}
+
+
+Figure: TypeAlias = Real | Estimate
+
+
+def estimate(x: Figure | float, frequency: float | None = None) -> Estimate:
+    found = Estimate(float(x))
+    found.frequency = getattr(x, "frequency", frequency)
+    return found
+
+
+def short(x: Figure, digits: int = 4) -> str:
+    """To read in a report."""
+    return repr(x) if isinstance(x, Estimate) else x._text(digits)
+
+
+def least(figures: list[Figure]) -> Figure:
+    """Of at least one. An estimate makes the result one, since it may hide a lower value."""
+    proved = [x for x in figures if isinstance(x, Real)]
+    if len(proved) < len(figures):
+        return estimate(min(map(float, figures)))
+    return Real(min(x.low for x in proved), min(x.high for x in proved))
+
+
+def data(x: Any) -> Any:
+    """Figures, and records and lists of them, in the types of JSON."""
+    if hasattr(x, "to_dict"):
+        return x.to_dict()
+    if hasattr(x, "_asdict"):
+        return {name: data(part) for name, part in x._asdict().items()}
+    if isinstance(x, list | tuple):
+        return [data(part) for part in x]
+    return plain(x) if isinstance(x, float) else x

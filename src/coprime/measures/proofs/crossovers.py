@@ -1,0 +1,169 @@
+"""Where a single loop L = n/d has size 1 or is real on the axis, from the roots of two exact polynomials."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import flint
+
+from coprime.engine.descartes import positive_roots
+from coprime.engine.fields import QQ, Raw, Scalar
+from coprime.engine.precision import working_precision
+from coprime.measures.figures import Figure, least
+from coprime.measures.proofs.axis import ball_of, frequency_ball, from_circle, mirrored, on_axis, sharp
+from coprime.values.domain import Domain
+from coprime.values.real import INFINITY, ZERO, Real, square_root
+
+
+class GainCrossover(NamedTuple):
+    """A frequency at which |L| = 1."""
+
+    frequency: Figure
+    phase: Figure
+    """The lag in degrees, above −180 and up to 180, that takes L to −1 there."""
+    delay: Figure
+    """The least delay that does so."""
+
+
+class PhaseCrossover(NamedTuple):
+    """A frequency at which L is real."""
+
+    frequency: Figure
+    gain: Figure
+    """The factor that takes L to −1 there."""
+
+
+class Crossings(NamedTuple):
+    unit: list[GainCrossover]
+    real: list[PhaseCrossover]
+    """With gains of both signs."""
+    limits: list[Figure]
+    """Every gain that puts a pole of the loop on the boundary or at infinity, or at least the nearest to 1."""
+    bears_delay: bool
+    """False if L does not fall below 1 at high frequencies in continuous time, so that any delay is too long."""
+
+    def gain_interval(self) -> tuple[Figure, Figure]:
+        below = [k for k in self.limits if k < 1]
+        proved = [-k for k in below if isinstance(k, Real)]
+        low = max(below, key=float, default=-INFINITY)
+        if isinstance(low, Real):
+            low = -Real(min(k.low for k in [*proved, INFINITY]), min(k.high for k in [*proved, INFINITY]))
+        return low, least([k for k in self.limits if k > 1] or [INFINITY])
+
+
+def crossings(n: Raw, d: Raw, domain: Domain) -> Crossings:
+    """For n and d with no common root on the boundary."""
+    degree = max(n.degree(), d.degree())
+    if domain.dt:
+        n, d = from_circle(n, degree), from_circle(d, degree)
+    loop = _Loop(n, d, degree, domain)
+    bits = 64 + degree
+    while True:
+        with working_precision(2 * bits + degree):
+            unit, real = loop.gain_crossovers(bits), loop.phase_crossovers(bits)
+        if unit is not None and real is not None:
+            break
+        bits *= 2
+    limits = [crossover.gain for crossover in real]
+    if not d[0] or not d[degree] or positive_roots(loop.poles, 0):
+        limits.append(ZERO)
+    return Crossings(unit, real, limits, bool(domain.dt) or abs(n[degree]) < abs(d[degree]))
+
+
+def _without(p: Raw, other: Raw) -> Raw:
+    """A nonzero p without the roots that it shares with another polynomial."""
+    while (common := p.gcd(other)).degree() > 0:
+        p = p // common
+    return p
+
+
+class _Loop:
+    """With x = w², L = (real + j·w·imaginary)/size. Each method gives None if it needs more bits."""
+
+    def __init__(self, n: Raw, d: Raw, degree: int, domain: Domain) -> None:
+        self.domain, self.ends = domain, [(n[0], d[0]), (n[degree], d[degree])]
+        self.real, self.imaginary = on_axis(n * mirrored(d))
+        self.size = on_axis(d * mirrored(d))[0]
+        self.excess = on_axis(n * mirrored(n))[0] - self.size
+        even, odd = on_axis(d)
+        self.poles = even.gcd(odd)
+
+    def _frequency(self, low: Scalar, high: Scalar) -> Real | None:
+        if low == high and not self.domain.dt:
+            return square_root(Real._of(low))
+        return sharp(frequency_ball(ball_of(low, high).sqrt(), self.domain))
+
+    def _end_frequencies(self) -> list[Real]:
+        return [ZERO, Real._of(frequency_ball(flint.arb("inf"), self.domain)) if self.domain.dt else INFINITY]
+
+    def phase_crossovers(self, bits: int) -> list[PhaseCrossover] | None:
+        found = [
+            PhaseCrossover(w, Real._of(-d / n))
+            for w, (n, d) in zip(self._end_frequencies(), self.ends)
+            if n and d
+        ]
+        if not self.imaginary:  # A loop that is real everywhere is constant, or stable for no gain.
+            return found
+        # Where the real part vanishes too, L has a pole or a zero. Where |L| = 1, the gain is exactly ±1.
+        crossing = _without(self.imaginary, self.real)
+        unit = crossing.gcd(self.excess)
+        for p in _without(crossing, unit), unit:
+            for low, high in positive_roots(p, bits):
+                x = ball_of(low, high)
+                gain = sharp(-flint.arb_poly(self.size)(x) / flint.arb_poly(self.real)(x))
+                if gain is None or (frequency := self._frequency(low, high)) is None:
+                    return None
+                if p is unit:
+                    gain = Real._of(1 if gain > 0 else -1)
+                elif low == high:
+                    gain = Real._of(-self.size(low) / self.real(low))
+                elif not (gain < 1 or gain > 1):
+                    return None
+                found.append(PhaseCrossover(frequency, gain))
+        return sorted(found, key=lambda crossover: float(crossover.frequency))
+
+    def gain_crossovers(self, bits: int) -> list[GainCrossover] | None:
+        found: list[GainCrossover | None] = []
+        for w, (n, d) in zip(self._end_frequencies(), self.ends):
+            if abs(n) == abs(d):
+                found.append(_at_half_turns(w, int(n == d)))
+        p = self.excess or self._turning_points()
+        is_real = p.gcd(self.imaginary)
+        for low, high in positive_roots(_without(p, is_real), bits):
+            x = ball_of(low, high)
+            angle = flint.arb.atan2(
+                -x.sqrt() * flint.arb_poly(self.imaginary)(x), -flint.arb_poly(self.real)(x)
+            )
+            found.append(at_angle(self._frequency(low, high), angle))
+        for low, high in positive_roots(is_real, bits):
+            value = flint.arb_poly(self.real)(ball_of(low, high))
+            frequency = self._frequency(low, high)
+            found.append(
+                _at_half_turns(frequency, int(value > 0)) if frequency and not value.contains(0) else None
+            )
+        crossovers = [crossover for crossover in found if crossover is not None]
+        if len(crossovers) < len(found):
+            return None
+        return sorted(crossovers, key=lambda crossover: float(crossover.frequency))
+
+    def _turning_points(self) -> Raw:
+        """If |L| = 1 everywhere, these stand for all: the frequencies at which the real part of L turns."""
+        return (self.real.derivative() * self.size - self.real * self.size.derivative()) or QQ._one
+
+
+def _at_half_turns(frequency: Real, count: int) -> GainCrossover:
+    """Where L is exactly −1, or 1."""
+    if not count or not frequency.is_finite:
+        delay = ZERO
+    else:
+        delay = Real._of(flint.arb.pi() / frequency._ball()) if frequency else INFINITY
+    return GainCrossover(frequency, Real._of(Fraction(180 * count)), delay)
+
+
+def at_angle(frequency: Real | None, angle: flint.arb) -> GainCrossover | None:
+    """From the argument of −L."""
+    if frequency is None or (phase := sharp(angle * 180 / flint.arb.pi())) is None:
+        return None
+    delay = sharp((angle if angle > 0 else angle + 2 * flint.arb.pi()) / frequency._ball())
+    return None if delay is None else GainCrossover(frequency, phase, delay)

@@ -1,0 +1,144 @@
+"""Rise, overshoot, settling and effort, read off simulated steps of the references. All are estimates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from coprime.engine import constants
+from coprime.engine.fields import QQ
+from coprime.engine.mat import Mat
+from coprime.measures.responses.pictures import Curve, Panel
+from coprime.models.statespace import StateSpace
+from coprime.values.real import Real
+
+Array = Any
+
+_POINTS, _MOST_POINTS = 64, 2048
+"""For each doubling of time."""
+_SETTLED = 0.02
+
+
+class StepFigures(NamedTuple):
+    """What a unit step in the reference of one output does. A figure that has no meaning is None."""
+
+    rise: float | None
+    """The time from 10% to 90% of the final value."""
+    overshoot: float | None
+    """Beyond the final value, in percent of it."""
+    settling: float | None
+    """The time after which the output stays within 2% of the final value."""
+    final_error: Real
+    """The reference less the final value. This one is exact."""
+    peak_control: float
+    """The largest size of any control signal."""
+    coupling: float | None
+    """The largest size of any other output."""
+
+
+class Steps(NamedTuple):
+    times: Array
+    signals: Array
+    """[output or control, reference, time]. An impulse at time 0 is left out."""
+    impulsive: list[list[bool]]
+    discrete: bool
+
+    def figures(self, finals: Sequence[Fraction]) -> list[StepFigures]:
+        """`finals` are the final values of the outputs."""
+        count, found = len(finals), []
+        for i, final in enumerate(finals):
+            peaks = [
+                math.inf if row[i] else float(abs(signal[i]).max())
+                for signal, row in zip(self.signals, self.impulsive)
+            ]
+            has_shape = abs(final) > 1e-300 and not self.impulsive[i][i]
+            shape = self._shape(self.signals[i, i] / float(final)) if has_shape else (None, None, None)
+            others = peaks[:i] + peaks[i + 1 : count]
+            found.append(
+                StepFigures(*shape, Real._of(1 - final), max(peaks[count:]), max(others, default=None))
+            )
+        return found
+
+    def _shape(self, y: Array) -> tuple[float | None, float | None, float | None]:
+        """Of a curve that ends at 1."""
+        if abs(y[-1] - 1) > _SETTLED:
+            return None, None, None
+        start, end = (self._time(y, int((y >= level).argmax()), level) for level in (0.1, 0.9))
+        outside = (abs(y - 1) > _SETTLED).nonzero()[0]
+        last = int(outside[-1]) if len(outside) else -1
+        settling = self._time(y, last + 1, 1 + math.copysign(_SETTLED, y[last] - 1))
+        return end - start, max(0.0, round(100 * (float(y.max()) - 1), 4)), settling
+
+    def _time(self, y: Array, k: int, level: float) -> float:
+        """When the curve passes a level on its way to point k."""
+        t = self.times
+        if k == 0 or (self.discrete and t[k] - t[k - 1] < 1.5 * t[1]):
+            return float(t[k])
+        return float(t[k - 1] + (t[k] - t[k - 1]) * (level - y[k - 1]) / (y[k] - y[k - 1]))
+
+    def panels(self, figures: Sequence[StepFigures]) -> list[list[Panel]]:
+        """A column for each reference: the outputs above, and the controls below."""
+        count = len(figures)
+        end = 1.5 * max((x.settling or 0 for x in figures), default=0) or self.times[-1]
+        shown = self.times <= max(end, self.times[min(12, len(self.times) - 1)])
+        rows: list[list[Panel]] = [[], []]
+        for i in range(count):
+            for row, letter, signals in (
+                (rows[0], "y", self.signals[:count]),
+                (rows[1], "u", self.signals[count:]),
+            ):
+                curves = [
+                    Curve(
+                        self.times[shown],
+                        signal[i][shown],
+                        f"{letter}{k + 1}",
+                        k,
+                        "steps" if self.discrete else "line",
+                    )
+                    for k, signal in enumerate(signals)
+                ]
+                if letter == "y":
+                    curves.insert(0, Curve([0, self.times[shown][-1]], [1, 1], style="guide"))
+                title = f"Step in reference {i + 1}" if letter == "y" else ""
+                row.append(Panel(curves, "Time", "Outputs" if letter == "y" else "Controls", title))
+        return rows
+
+
+def simulate(loop: StateSpace, references: int) -> Steps:
+    """For a stable loop from (r, d) to (y, u)."""
+    from coprime.measures.responses.quick import quick_step
+
+    A, B, C, D = loop._parts
+    D = D.take(None, range(references))
+    constant = Mat.from_coefficients(QQ, [D.coefficient(0)])
+    proper = StateSpace._of((A, constants.take(QQ, B, columns=range(references)), C, constant), loop._domain)
+    times, signals = quick_step(proper, _times(proper) * float(loop.dt or 1))
+    return Steps(times, signals, [[p.degree() > 0 for p in row] for row in D.rows], bool(loop.dt))
+
+
+def _times(loop: StateSpace) -> Array:
+    """From the fastest mode until the slowest has died out. The step doubles, but follows the lasting oscillations."""
+    import numpy as np
+
+    from coprime.measures.responses.simulation import floats
+
+    A = floats(loop._parts[0] - constants.identity(QQ, loop.order) * loop._domain.steady_point)
+    rates = np.linalg.eigvals(np.nan_to_num(A)).astype(complex) if loop.order else np.array([-0.5 + 0j])
+    if loop.dt:
+        rates = np.log1p(np.where(abs(rates + 1) < 1e-3, -0.999, rates))
+    fastest = max(float(abs(rates).max()), 1e-100)
+    decays = np.maximum(abs(rates.real), 1e-12 * fastest)
+    end = (14 + loop.order**0.5 * 2) / decays.min()
+    span = 2.0 ** math.floor(math.log2(1 / fastest))
+    if loop.dt:
+        span, end = _POINTS, min(end + loop.order, 1e14)
+    times = [np.arange(_POINTS) * (span / _POINTS)]
+    while span < 2 * end:
+        ringing = abs(rates.imag[decays * span < 6]).max(initial=0)
+        count = 2 ** math.ceil(math.log2(min(max(_POINTS, 8 * ringing * span), _MOST_POINTS)))
+        count = min(4 * count, int(span)) if loop.dt else count
+        times.append(span + np.arange(count) * (span / count))
+        span *= 2
+    return np.concatenate(times)

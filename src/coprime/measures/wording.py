@@ -1,0 +1,91 @@
+"""An assessment in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from coprime.measures.figures import Figure, short
+from coprime.measures.single_loop import verdict
+from coprime.measures.step_figures import StepFigures
+from coprime.models.delays import delays_of
+from coprime.models.plant import Plant
+
+_FRAGILE_AT_OUTPUT, _FRAGILE_AT_INPUT = 4, 10
+"""Peaks of the sensitivity. That at the input depends on the units of the controls, so it is given more room."""
+
+
+def _with_frequency(peak: Figure) -> str:
+    frequency = getattr(peak, "frequency", None)
+    return short(peak) if frequency is None else f"{short(peak)} at ω = {frequency:.4g}"
+
+
+def fragility(at_output: Figure, at_input: Callable[[], Figure]) -> list[str]:
+    side, peak = "outputs", at_output
+    if not peak > _FRAGILE_AT_OUTPUT:
+        side, peak = "inputs", at_input()
+        if not peak > _FRAGILE_AT_INPUT:
+            return []
+    if math.isinf(peak):
+        return [f"The loop is fragile: its sensitivity at the plant's {side} grows without bound."]
+    return [
+        f"The loop is fragile: its sensitivity peaks at {_with_frequency(peak)}, so an error of "
+        f"{100 / float(peak):.2g}% at the plant's {side} can make it unstable. Good loops peak below 2."
+    ]
+
+
+def properness(C: Plant) -> list[str]:
+    if C._find_excess() <= 0:
+        return []
+    if C.dt:
+        return ["The controller is not causal: it needs future samples of its input, so it cannot be run."]
+    return ["The controller is improper: it differentiates, so it needs a filter before it can be built."]
+
+
+def undecided(reason: str, approximant_is_stable: bool) -> str:
+    return (
+        f"Stability is not known for the true delays: {reason}. The figures are those of a Padé approximant, "
+        f"whose loop is {'stable' if approximant_is_stable else 'unstable'}."
+    )
+
+
+def summary(loop: Any) -> str:
+    """It needs neither margins nor a simulation."""
+    delays = " with its true delays" if delays_of(loop.G) else ""
+    lines = [f"The loop is stable{delays}."] if loop.stable else []
+    if math.isfinite(loop.peak_sensitivity) or loop.stable:
+        peak = _with_frequency(loop.peak_sensitivity)
+        lines.append(f"Peak sensitivity {peak}; coprime-factor margin {short(loop.robustness)}.")
+    return "\n".join(lines + loop.warnings)
+
+
+def report(loop: Any) -> str:
+    facts = [("Stable", verdict(loop.stable) + (", with the true delays" if delays_of(loop.G) else ""))]
+    if math.isfinite(loop.peak_sensitivity) or loop.stable:
+        facts += [
+            ("Peak sensitivity", _with_frequency(loop.peak_sensitivity)),
+            ("Peak complementary", _with_frequency(loop.peak_complementary)),
+            ("Control effort", _with_frequency(loop.control_effort)),
+            ("Coprime-factor margin", short(loop.robustness)),
+        ]
+        for k, margins in enumerate(loop.margins, 1):
+            facts.append((f"Margins at input {k}" if len(loop.margins) > 1 else "Margins", margins._line()))
+    blocks = ["\n".join(f"{name:<23}{text}" for name, text in facts)]
+    if loop.steps:
+        blocks.append(
+            "Unit steps in the references (estimates, but for the final error):\n" + _table(loop.steps)
+        )
+    return "\n\n".join(blocks + (["\n".join(loop.warnings)] if loop.warnings else []))
+
+
+def _table(steps: list[StepFigures]) -> str:
+    def cell(x: float | None, unit: str = "") -> str:
+        return "-" if x is None else f"{x:.3g}{unit}"
+
+    rows = [["Output", "Rise", "Overshoot", "Settling", "Final error", "Peak control", "Coupling"]]
+    for k, step in enumerate(steps, 1):
+        shape = [cell(step.rise), cell(step.overshoot, "%"), cell(step.settling)]
+        rows.append([str(k), *shape, short(step.final_error), cell(step.peak_control), cell(step.coupling)])
+    widths = [max(map(len, column)) for column in zip(*rows)][: 7 if len(steps) > 1 else 6]
+    return "\n".join("  ".join(text.rjust(width) for text, width in zip(row, widths)) for row in rows)
