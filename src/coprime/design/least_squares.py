@@ -15,7 +15,7 @@ from coprime.engine import constants, progress
 from coprime.engine.fields import QQ, Constant, Raw, Scalar
 from coprime.engine.linear import pivot_columns
 from coprime.engine.mat import Mat
-from coprime.engine.polys import lcm
+from coprime.engine.polys import integer_multiples, lcm
 from coprime.errors import CoprimeError, LimitError, NoSolutionError
 from coprime.typing import Number
 from coprime.values.domain import Domain
@@ -23,8 +23,12 @@ from coprime.values.matrices import Matrix, PolyMatrix, stack
 from coprime.values.numbers import exact
 from coprime.values.scalars import Poly
 
-MAX_WORK = 200_000_000
-"""Of the squared number of parameters times the length of the numbers in the equations, in bits."""
+MAX_PARAMETERS = 300
+MAX_SYSTEM_BITS = 20_000_000
+"""Of the linear system, with all its numbers."""
+MAX_SUMMED_BITS = 20_000_000_000
+"""Of all the terms that are added up to form that system."""
+_ADVICE = "use fewer parameters, or lqg, which finds the H2-optimal controller in decimals"
 
 
 class AffineMap(NamedTuple):
@@ -76,16 +80,14 @@ def least_member(
         if k >= len(maps):
             members = [M.map(lambda p: p // QQ._poly([-domain.steady_point, 1])) for M in members]
         gram = _gram_matrix(denominator, bool(domain.dt))
-        _check_work(size, gram)
-        entries = list(zip(*(M.entries() for M in members)))
-        for done, numerators in enumerate(entries):
-            progress.report("the H2 cost of the family", done / len(entries))
-            if not domain.dt:
-                gains = QQ._matrix(size, 1, [p[denominator.degree()] for p in numerators])
-                direct += gains * gains.transpose()
-                numerators = tuple(p % denominator for p in numerators)
-            A = QQ._matrix(size, gram.nrows(), [p[i] for p in numerators for i in range(gram.nrows())])
-            cost += A * gram * A.transpose()
+        _check_work(members, gram)
+        if not domain.dt:
+            # The direct terms are the quotients by the denominator, and the strictly proper parts the remainders.
+            direct += _inner_products(
+                [_divided(M, denominator)[0] for M in members], constants.identity(QQ, 1)
+            )
+            members = [_divided(M, denominator)[1] for M in members]
+        cost += _inner_products(members, gram)
     progress.report("solving for the best member")
     return _minimizer(cost, direct)
 
@@ -134,12 +136,44 @@ def _gram_matrix(d: Raw, discrete: bool) -> Constant:
     return gram
 
 
-def _check_work(size: int, gram: Constant) -> None:
-    bits = max((entry.height_bits() for entry in gram.entries()), default=0)
-    if size**2 * bits > MAX_WORK:
+def _divided(M: Mat, d: Raw) -> tuple[Mat, Mat]:
+    return M.map(lambda p: p // d), M.map(lambda p: p % d)
+
+
+def _inner_products(members: Sequence[Mat], gram: Constant) -> Constant:
+    """Of each two matrices, summed over their entries. The sums run in integers, which need no gcds."""
+    size, length = len(members), gram.nrows()
+    scaled = [integer_multiples(list(M.entries())) for M in members]
+    integers, denominator = gram.numer_denom()
+    total = flint.fmpz_mat(size, size)
+    entries = list(zip(*(polynomials for polynomials, _ in scaled)))
+    for done, numerators in enumerate(entries):
+        progress.report("the H2 cost of the family", done / len(entries))
+        A = flint.fmpz_mat(size, length, [p[k] for p in numerators for k in range(length)])
+        total += A * integers * A.transpose()
+    scales = [scale for _, scale in scaled]
+    products = [
+        total[i, j] / (a * b * denominator) for i, a in enumerate(scales) for j, b in enumerate(scales)
+    ]
+    return QQ._matrix(size, size, products)
+
+
+def check_parameter_count(count: int) -> None:
+    if count > MAX_PARAMETERS:
         raise LimitError(
-            f"the exact optimum over {size - 1} parameters with numbers of {bits * 3 // 10:,} digits is past the "
-            "limit: use fewer parameters, or lqg, which finds the H2-optimal controller in decimals"
+            f"the exact optimum over {count:,} parameters is past the limit of {MAX_PARAMETERS}: {_ADVICE}"
+        )
+
+
+def _check_work(members: Sequence[Mat], gram: Constant) -> None:
+    size, (height, width) = len(members), members[0].shape
+    gram_bits = max((entry.height_bits() for entry in gram.entries()), default=0)
+    bits = gram_bits + 2 * max(M.bits() for M in members)
+    sums = size * height * width * gram.nrows() ** 2 * gram_bits
+    if size**2 * bits > MAX_SYSTEM_BITS or sums > MAX_SUMMED_BITS:
+        raise LimitError(
+            f"the exact optimum over {len(members) - 1} parameters, from numbers of {bits * 3 // 10:,} digits, is "
+            f"past the limit: {_ADVICE}"
         )
 
 

@@ -20,7 +20,7 @@ from coprime.design.assignment.parameters import (
     read_values,
 )
 from coprime.design.assignment.properness import excess_degrees, is_proper_pair
-from coprime.design.least_squares import AffineMap, least_member, loop_maps, weight
+from coprime.design.least_squares import AffineMap, check_parameter_count, least_member, loop_maps, weight
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Scalar
 from coprime.engine.linear import constant_rank
@@ -165,6 +165,7 @@ class ControllerFamily(Result):
         weights = weight(effort, "effort"), weight(noise, "noise")
         if not self._directions:
             return []
+        check_parameter_count(self.parameter_count)
         inverse = self.closed_loop.inverse()
         N, D = self.N @ inverse, self.D @ inverse
         loop = loop_maps((N, D), (self.X, self.Y), (self.Xh, self.Yh), *weights)

@@ -7,7 +7,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from coprime.design.arguments import require_stable_hidden_modes, roots_outside
-from coprime.design.least_squares import AffineMap, least_member, loop_maps, weight
+from coprime.design.least_squares import AffineMap, check_parameter_count, least_member, loop_maps, weight
 from coprime.design.regions import Disk, Region
 from coprime.design.stable.disturbances import DisturbanceMaps, outputs_under
 from coprime.design.stable.membership import members
@@ -166,6 +166,7 @@ class YoulaFamily(RingResult):
         [1/(s + 2)]
         """
         degree = whole_number(degree, "degree", most=MAX_DEGREE)
+        check_parameter_count(self.shape[0] * self.shape[1] * (degree + 1))
         weights = weight(effort, "effort"), weight(noise, "noise")
         domain, (height, width) = self.X._domain, self.shape
         if (
