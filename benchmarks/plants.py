@@ -61,9 +61,8 @@ def slicot(arrays):
 
 
 def differences(found, right):
-    return ", ".join(
-        f"{key.replace('mcmillan_', '')} {x}, not {right[key]}" for key, x in found.items() if x != right[key]
-    )
+    wrong = [key for key in found if found[key] != right[key]]
+    return "; ".join(f"{key.removeprefix('mcmillan_')} {found[key]}, not {right[key]}" for key in wrong)
 
 
 def measure(name, right, has_peer):

@@ -110,6 +110,23 @@ def _pivot_rows(N: flint.arb_mat) -> tuple[list[int], list[int]]:
     return sorted(set(range(N.nrows())) - set(pivots)), pivots
 
 
+def apart_from(found: Discs, known: list[tuple[flint.acb, int]]) -> Discs | None:
+    """The discs of the other eigenvalues, if those with these boxes and multiplicities fill whole clusters."""
+    counts = np.bincount(found.clusters)
+    taken = np.zeros_like(counts)
+    for box, multiplicity in known:
+        # Each box is far smaller than the rounding of its centre.
+        reach = 1.01 * found.radii + 8 * ROUNDOFF * (abs(found.centres) + abs(complex(box)))
+        clusters = np.unique(found.clusters[abs(found.centres - complex(box)) <= reach])
+        if len(clusters) != 1:
+            return None
+        taken[clusters[0]] += multiplicity
+    if ((taken != 0) & (taken != counts)).any():
+        return None
+    others = taken[found.clusters] == 0
+    return Discs(found.centres[others], found.radii[others], found.clusters[others])
+
+
 def is_sharp(found: Discs) -> bool:
     """Whether each part of each eigenvalue has its leading digits, or is negligible beside the other part."""
     negligible = found.radii < _NEGLIGIBLE * abs(found.centres)

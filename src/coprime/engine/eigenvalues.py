@@ -8,6 +8,7 @@ off. Only if their polynomial is long does a large block need its own exact poly
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -18,13 +19,14 @@ from coprime.engine import constants, eigenboxes, progress
 from coprime.engine.charpoly import charpoly
 from coprime.engine.discs import Discs
 from coprime.engine.fields import QQ, Constant, Raw, field_of
-from coprime.engine.jordan import jordan_sizes, root_space
+from coprime.engine.jordan import RootSpace, jordan_sizes, root_space
 from coprime.engine.located import Located, roots_of_factor
 from coprime.engine.polys import irreducible_factors, multiplicity, product, reverse
 from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
-from coprime.engine.regions import BOUNDARY, INSIDE, OUTSIDE, UNIT_DISK, BareRegion, locate
+from coprime.engine.regions import BOUNDARY, INSIDE, OUTSIDE, UNIT_DISK, BareRegion
 from coprime.engine.remainders import combine, reconstruct
+from coprime.engine.roots import enclosures
 from coprime.engine.sparse import Sparse, between, strong_blocks
 
 SMALL_BLOCK = 12
@@ -78,22 +80,33 @@ class _Pencil:
         return iter(()) if floats is None else eigenboxes.from_floats(floats)
 
 
+@dataclass
+class _Factor:
+    """An irreducible factor of the characteristic polynomial."""
+
+    polynomial: Raw
+    count: int
+    states: list[int]
+    """Those of the blocks that it occurs in."""
+    sizes: list[int] | None
+    """Of its Jordan blocks, where they are known already."""
+
+
 class _Factors:
-    """Irreducible factors of the characteristic polynomial: how often each occurs, and in which states."""
-
     def __init__(self) -> None:
-        self._found: dict[str, tuple[Raw, int, list[int]]] = {}
+        self._found: dict[str, _Factor] = {}
 
-    def add(self, factor: Raw, count: int, states: list[int]) -> None:
-        key = str(factor)  # FLINT's polynomials do not hash.
-        _, before, others = self._found.get(key, (factor, 0, []))
-        self._found[key] = factor, before + count, others + states
+    def add(self, new: _Factor) -> None:
+        key = str(new.polynomial)  # FLINT's polynomials do not hash.
+        if (old := self._found.get(key)) is not None:
+            new = _Factor(new.polynomial, old.count + new.count, old.states + new.states, None)
+        self._found[key] = new
 
     def add_block(self, pencil: _Pencil, states: list[int]) -> None:
-        for factor, count in irreducible_factors(pencil.principal(states).characteristic()):
-            self.add(factor, count, states)
+        for polynomial, count in irreducible_factors(pencil.principal(states).characteristic()):
+            self.add(_Factor(polynomial, count, states, None))
 
-    def __iter__(self) -> Iterator[tuple[Raw, int, list[int]]]:
+    def __iter__(self) -> Iterator[_Factor]:
         return iter(self._found.values())
 
 
@@ -119,9 +132,9 @@ def eigenvalues(
         found = []
         for block in large:
             factors.add_block(pencil, block)
-    for factor, count, states in factors:
-        orders = _orders(pencil, factor, count, states) if jordan else (count,)
-        found += roots_of_factor(factor, orders, region)
+    for factor in factors:
+        orders = _jordan_sizes(pencil, factor, states) if jordan else [factor.count]
+        found += roots_of_factor(factor.polynomial, tuple(orders), region)
     return found
 
 
@@ -159,27 +172,37 @@ def _enclosed(
     for found in pencil.first_discs():
         attempts.append(found)
         values = _first_sharp([found], region) if found.lone.all() else None
-        if values is not None and not _meets(values, factors, region):
+        if values is not None and not _meets(values, factors):
             return values
         if values is not None or not found.lone.all():
             break  # Equalities are at fault, which no scaling cures.
     if (short := _short_factors(pencil, factors, region)) is None:
         return None
-    if not short:
-        return _first_sharp(attempts, region) or _first_sharp(eigenboxes.from_balls(pencil.balls), region)
-    space = constants.blocks(QQ, [[basis for _, basis in short]])
-    values = []
-    if space.ncols() < pencil.size:
-        values = _first_sharp(eigenboxes.from_balls(eigenboxes.without(pencil.balls, space)), region)
+    known = [(box, sum(space.sizes)) for space in short for box in enclosures(space.factor)]
+    others = (eigenboxes.apart_from(found, known) for found in attempts)
+    values = _first_sharp(filter(None, others), region)
+    if values is None:
+        values = _with_more_digits(pencil, short, region)
     if values is not None:
-        for factor, basis in short:
-            factors.add(factor, basis.ncols() // factor.degree(), states)
+        for space in short:
+            factors.add(_Factor(space.factor, sum(space.sizes), states, space.sizes))
     return values
 
 
-def _meets(values: list[Located], factors: _Factors, region: BareRegion) -> bool:
+def _with_more_digits(pencil: _Pencil, short: list[RootSpace], region: BareRegion) -> list[Located] | None:
+    """The eigenvalues outside these root spaces."""
+    M = pencil.balls
+    if short:
+        basis = constants.blocks(QQ, [[space.basis for space in short]])
+        if basis.ncols() == pencil.size:
+            return []
+        M = eigenboxes.without(M, basis)
+    return _first_sharp(eigenboxes.from_balls(M), region)
+
+
+def _meets(values: list[Located], factors: _Factors) -> bool:
     """Whether one of these eigenvalues may be a root of one of the factors."""
-    roots = [box for factor, _, _ in factors for box, _ in locate(factor, region)]
+    roots = [box for factor in factors for box in enclosures(factor.polynomial)]
     return any(value.box.overlaps(root) for root in roots for value in values)
 
 
@@ -195,9 +218,7 @@ def _troublesome(p: Raw, others: Raw, region: BareRegion) -> Raw:
     return product(field, (factor for factor, _ in common.factor_squarefree()[1]))
 
 
-def _short_factors(
-    pencil: _Pencil, factors: _Factors, region: BareRegion
-) -> list[tuple[Raw, Constant]] | None:
+def _short_factors(pencil: _Pencil, factors: _Factors, region: BareRegion) -> list[RootSpace] | None:
     """Factors with their root spaces, such that every other root is simple, off the boundary and in no other block.
 
     A monic divisor over ℚ keeps its degree modulo a prime. So if what is left of the polynomial has no
@@ -207,7 +228,7 @@ def _short_factors(
     for M in islice(pencil.images(), _MOST_PRIMES):
         progress.report("multiple eigenvalues")
         p, field = M.charpoly(), field_of(M.modulus())
-        others = [_modulo(factor, M.modulus()) for factor, _, _ in factors]
+        others = [_modulo(factor.polynomial, M.modulus()) for factor in factors]
         if any(image is None for image in others):
             continue
         trouble = _troublesome(p, product(field, others), region)
@@ -222,10 +243,10 @@ def _short_factors(
         short = []
         for factor, _ in irreducible_factors(QQ._poly(guess[0])):
             image = _modulo(factor, M.modulus())
-            basis = root_space(QQ, factor, multiplicity(field, image, p), *pencil.exact)
-            if basis.ncols():
-                short.append((factor, basis))
-                p //= image ** (basis.ncols() // factor.degree())
+            space = root_space(QQ, factor, multiplicity(field, image, p), *pencil.exact)
+            if space.sizes:
+                short.append(space)
+                p //= image ** sum(space.sizes)
                 others.append(image)
         if _troublesome(p, product(field, others), region).degree() == 0:
             return short
@@ -237,15 +258,18 @@ def _modulo(p: Raw, prime: int) -> Raw | None:
     return flint.nmod_poly(p.numer(), prime) * (1 / denominator) if denominator else None
 
 
-def _orders(pencil: _Pencil, factor: Raw, count: int, states: list[int]) -> tuple[int, ...]:
-    """The sizes of the Jordan blocks. Only the states between the blocks that have this factor bear on them."""
-    if count == 1:
-        return (1,)
-    part = pencil.principal(between(pencil.graph, states))
+def _jordan_sizes(pencil: _Pencil, factor: _Factor, large: list[int]) -> list[int]:
+    """Only the states between the blocks that have a factor bear on its Jordan blocks."""
+    if factor.count == 1:
+        return [1]
+    states = between(pencil.graph, factor.states)
+    if factor.sizes is not None and states == large:
+        return factor.sizes
+    part = pencil.principal(states)
     # A nullity modulo a prime is an upper bound, so it can prove that there is a single block.
     M = next(part.images())
-    if (image := _modulo(factor, M.modulus())) is not None:
+    if (image := _modulo(factor.polynomial, M.modulus())) is not None:
         F = constants.polynomial_at(field_of(M.modulus()), image, M)
-        if part.size - F.rank() == factor.degree():
-            return (count,)
-    return tuple(jordan_sizes(QQ, factor, count, *part.exact))
+        if part.size - F.rank() == image.degree():
+            return [factor.count]
+    return jordan_sizes(QQ, factor.polynomial, factor.count, *part.exact)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from typing import NamedTuple
 
 from coprime.engine import constants
 from coprime.engine.charpoly import charpoly
@@ -20,43 +20,51 @@ def _at_factor(
     return constants.polynomial_at(field, factor, A if E is None else E.solve(A)), None
 
 
-def root_space(field: Field, factor: Raw, most: int, A: Constant, E: Constant | None = None) -> Constant:
-    """Columns that span the Jordan chains at the roots of a factor, which divides det(s·E − A) at most `most` times."""
+class RootSpace(NamedTuple):
+    """The Jordan chains at the roots of an irreducible factor."""
+
+    factor: Raw
+    basis: Constant
+    """Columns that span them."""
+    sizes: list[int]
+    """Of the Jordan blocks at each root, ascending."""
+
+
+def root_space(field: Field, factor: Raw, most: int, A: Constant, E: Constant | None = None) -> RootSpace:
+    """For a factor that divides det(s·E − A) at most `most` times.
+
+    The kernel of f(A)^k exceeds that of f(A)^(k−1) by deg f dimensions for each block of size k or more.
+    """
     F, G = _at_factor(field, factor, A, E)
-    size = A.nrows()
     basis = constants.null_space(field, F)[0]
-    while 0 < basis.ncols() < most * factor.degree():
+    at_least = [basis.ncols() // factor.degree()]
+    while at_least[-1] and sum(at_least) < most:
         # One step further along the chains are the x with F·x = G·basis·y for some y.
         image = basis if G is None else G * basis
         solutions = constants.null_space(field, constants.blocks(field, [[F, image]]))[0]
-        if solutions.ncols() == basis.ncols():
-            break
-        basis = constants.take(field, solutions, range(size))
-    return basis
+        at_least.append((solutions.ncols() - basis.ncols()) // factor.degree())
+        basis = constants.take(field, solutions, range(A.nrows()))
+    return RootSpace(factor, basis, _block_sizes(at_least))
+
+
+def _block_sizes(at_least: list[int]) -> list[int]:
+    """From the numbers of blocks of at least each size."""
+    return [sum(blocks > place for blocks in at_least) for place in reversed(range(at_least[0]))]
 
 
 def jordan_sizes(field: Field, factor: Raw, count: int, A: Constant, E: Constant | None = None) -> list[int]:
-    """The sizes of the Jordan blocks at a root of an irreducible factor f, ascending. They sum to `count`.
-
-    The nullity of f(A)^k exceeds that of f(A)^(k−1) by deg f for each block of size k or more.
-    """
+    """As the `sizes` of `root_space`, from ranks alone, for a factor that occurs exactly `count` times."""
     if count == 1:
         return [1]
     F, G = _at_factor(field, factor, A, E)
-    nullities, power = [0], F
+    at_least: list[int] = []
+    power = F
     while True:
-        nullities.append((A.nrows() - constant_rank(power)) // factor.degree())
-        left = count - nullities[-1]
-        if left == 0:
-            break
-        if (
-            left == 1 or nullities[-1] - nullities[-2] == 1
-        ):  # A single chain goes on, and takes all that is left.
-            nullities += range(nullities[-1] + 1, count + 1)
-            break
+        at_least.append((A.nrows() - constant_rank(power)) // factor.degree() - sum(at_least))
+        left = count - sum(at_least)
+        if left <= 1 or at_least[-1] == 1:  # At most one chain goes on, and it takes all that is left.
+            return _block_sizes(at_least + [1] * left)
         power = F * (power if G is None else G.solve(power))
-    at_least = [after - before for before, after in pairwise(nullities)]
-    return [sum(blocks > place for blocks in at_least) for place in reversed(range(at_least[0]))]
 
 
 def invariant_polynomials(field: Field, A: Constant) -> list[Raw]:
