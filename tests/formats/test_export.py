@@ -103,7 +103,8 @@ def test_the_texts_are_those_of_each_language():
 def test_sympy_itself_reads_its_export_exactly():
     sympy = pytest.importorskip("sympy")
     G = cp.matrix("[1/3, (z/7 + 1)/(z^2 + 1/2)]", dt=0.1)
-    assert sympy.sympify(cp.dumps(G, "sympy")) == cp.to_sympy(G)
+    with pytest.warns(RuntimeWarning, match="no sampling period.*dt=0.1"):
+        assert sympy.sympify(cp.dumps(G, "sympy")) == cp.to_sympy(G)
 
 
 VERSION_1 = {
@@ -128,8 +129,8 @@ def test_files_of_version_1_keep_their_meaning(name):
 def test_a_newer_version_is_refused():
     data = json.loads(cp.dumps(s, "json"))
     assert data["version"] == 1
-    with pytest.raises(cp.ParseError, match=r"version 2.*newer coprime"):
-        cp.loads(json.dumps(data | {"version": 2}))
+    with pytest.raises(cp.ParseError, match=r"version 3.*newer coprime"):
+        cp.loads(json.dumps(data | {"version": 3}))
 
 
 @pytest.mark.parametrize(

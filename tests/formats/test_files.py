@@ -2,7 +2,6 @@
 
 import io
 import json
-import struct
 from fractions import Fraction
 
 import pytest
@@ -63,12 +62,13 @@ def test_encodings_and_line_ends(name, tmp_path):
         ("a.json", '{"A": [[NaN]], "B": 1, "C": 1}', "in A, row 1, column 1: NaN is not a finite"),
         ("a.json", '{"A": 1, "a": 2, "A": 3}', "twice"),
         ("a.json", '{"A": 1, "B": 1}', "holds A and B"),
-        ("a.json", '{"A": 1, "B": 1, "C": 1, "E": 0}', "descriptor"),
+        ("a.json", '{"A": 0, "B": 1, "C": 1, "E": 0}', "singular"),
         ("a.json", '{"A": 1, "B": 1, "C": 1, "dt": 1, "Ts": 2}', "sampling times"),
         ("a.json", '{"num": [[1, 2], [3, 4]], "den": [1]}', "ambiguous"),
         ("a.json", '{"num": [1], "den": [0]}', "division by zero"),
         ("a.json", "[[1, null]]", "row 1, column 2"),
-        ("a.json", '{"A": [1,]}', "line 1, column"),
+        ("a.json", '{"A": [1,]}', r"trailing comma.*line 1, column 9"),
+        ("a.json", '{"A": [1],\n}', "trailing comma"),
         ("a.txt", "", "empty"),
         ("a.txt", "\x01\0\0\0\0\x02\0", "not text"),
         ("a.xlsx", "PK", "save its sheet as .csv"),
@@ -132,21 +132,6 @@ def test_mat_files_with_structs_sparse_and_single_arrays():
     np, sparse = pytest.importorskip("numpy"), pytest.importorskip("scipy.sparse")
     for A in (sparse.csc_matrix(ARRAYS["A"]), np.array(ARRAYS["A"], "f4")):
         assert read_bytes(_mat({"plant": {**ARRAYS, "A": A, "dt": 0.1}}), "a.MAT") == SYSTEM
-
-
-def test_a_saved_matlab_object_gets_advice():
-    pytest.importorskip("numpy")
-
-    def element(kind, data):
-        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
-
-    opaque = (
-        element(6, struct.pack("<II", 17, 0)) + element(1, b"sys") + element(1, b"MCOS") + element(1, b"ss")
-    )
-    with pytest.raises(cp.ParseError, match=r"sys is a saved MATLAB object.*ssdata"):
-        read_bytes(b"MATLAB 5.0".ljust(124) + b"\0\1IM" + element(14, opaque), "a.mat")
-    with pytest.raises(cp.ParseError, match=r"7\.3.*-v7"):
-        read_bytes(b"MATLAB 7.3 MAT-file".ljust(512, b"\0"), "a.mat")
 
 
 def test_npz_files(tmp_path):

@@ -137,7 +137,7 @@ assert not {"numpy", "scipy", "sympy", "control"} & set(sys.modules)
     [
         ("control", "control", lambda path: cp.to_control("s")),
         ("sympy", "sympy", lambda path: cp.to_sympy("s")),
-        ("numpy", "files", lambda path: cp.save("s", path)),
+        ("h5py", "files", lambda path: cp.formats.read_bytes(b"MATLAB 7.3", "a.mat")),
     ],
 )
 def test_a_missing_library_names_its_extra(module, extra, call, monkeypatch, tmp_path):

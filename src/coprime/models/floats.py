@@ -14,16 +14,18 @@ from coprime.engine.charpoly import charpoly
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
+from coprime.engine.polys import lowest_terms
 from coprime.engine.precision import working_precision
+from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import polynomial_part, right_coprime
 from coprime.errors import CoprimeError
-from coprime.models.fractions import MatrixFraction
+from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
 from coprime.models.response_error import response_error
 from coprime.models.schur_form import Rows, schur_form
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.domain import Value
-from coprime.values.matrices import Matrix
+from coprime.values.matrices import Matrix, PolyMatrix
 from coprime.values.numbers import from_float
 
 Arrays = tuple[Any, Any, Any, Any]
@@ -38,7 +40,8 @@ _EXACT_ORDER = 200
 """Up to this order, the stability of a rounded dense matrix is decided exactly in a few seconds."""
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
+    """At the line of the user's code that led here."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("coprime."):
         frame, level = frame.f_back, level + 1
@@ -59,13 +62,14 @@ def _rounded(rows: Rows) -> list[list[float]]:
     """Warn of a number that is too large for a float, and of a row that vanishes."""
     result = [[_nearest(x) for x in row] for row in rows]
     if any(math.isinf(x) for row in result for x in row):
-        _warn("rounding to floats overflows, so the export holds infinities: rescale time or the signals")
+        warn("rounding to floats overflows, so the export holds infinities: rescale time or the signals")
     elif any(not any(row) and any(x != 0 for x in exact) for row, exact in zip(result, rows)):
-        _warn("rounding to floats underflows, so the export has lost terms: rescale time or the signals")
+        warn("rounding to floats underflows, so the export has lost terms: rescale time or the signals")
     return result
 
 
-def _binary(x: float) -> flint.fmpq:
+def binary_value(x: float) -> flint.fmpq:
+    """The number that a float is, and not the decimal that it stands for."""
     return flint.fmpq(*x.as_integer_ratio())
 
 
@@ -151,7 +155,8 @@ def float_realization(plant: Plant) -> Arrays:
         )
     if "floats" not in system._memo:
         # The companion form of a fraction mixes its hidden modes with its poles, and rounding would show them.
-        mixed = isinstance(plant, MatrixFraction) and not plant.is_coprime()
+        fraction: Any = plant
+        mixed = plant._side is not None and not fraction.is_coprime()
         keep = not mixed and _keeps_coordinates(system)
         system._memo["floats"] = [M.tolist() for M in system._parts[:3]] if keep else _schur(system)
     n, (p, m) = system.order, system.shape
@@ -172,7 +177,7 @@ def _diagonal_blocks(A: Any) -> list[Any]:
 
 def _report_change(before: bool, after: bool, what: str) -> None:
     if before != after:
-        _warn(
+        warn(
             f"rounding to floats changes stability: the exact {what} is {'' if before else 'not '}stable, "
             f"and the rounded one is{'' if after else ' not'}"
         )
@@ -193,15 +198,15 @@ def exported_realization(plant: Plant) -> Arrays:
             fraction = _fraction(system)
         error = response_error(fraction[0], fraction[1], arrays, values, bool(system.dt)) if fraction else 0
     if error > _ACCURACY:
-        _warn(f"rounding to floats changes the frequency response by {error:.0e} of its largest gain")
+        warn(f"rounding to floats changes the frequency response by {error:.0e} of its largest gain")
     # A pole of multiplicity k moves by the k-th root of a rounding error, so only a wide margin is trusted.
     if abs(margin) > 1e-4 * abs(A).max():
         return arrays
     if max(map(len, blocks)) > _EXACT_ORDER:
         if abs(margin) < 1e-13 * abs(A).max():
-            _warn("a pole lies within rounding of the boundary, so rounding may have changed stability")
+            warn("a pole lies within rounding of the boundary, so rounding may have changed stability")
         return arrays
-    exact = (flint.fmpq_mat([list(map(_binary, row)) for row in M.tolist()]) for M in blocks)
+    exact = (flint.fmpq_mat([list(map(binary_value, row)) for row in M.tolist()]) for M in blocks)
     after = all(region.holds_roots(charpoly(QQ, M)) for M in exact)
     _report_change(region.holds_roots(system._modes()), after, "model")
     return arrays
@@ -226,8 +231,58 @@ def exported_coefficients(G: Matrix) -> tuple[Rows, Rows]:
     denominators = {tuple(e[1]): pair[1] for row, exact in zip(entries, pairs) for e, pair in zip(row, exact)}
     for floats, exact in denominators.items():
         if all(map(math.isfinite, floats)) and any(floats):
-            before, after = (region.holds_roots(p) for p in (exact, QQ._poly([*map(_binary, floats[::-1])])))
+            before, after = (
+                region.holds_roots(p) for p in (exact, QQ._poly([*map(binary_value, floats[::-1])]))
+            )
             if before != after:
                 _report_change(before, after, "denominator of an entry")
                 break
+    if splits_unstable_poles(G):
+        warn("rounding to floats splits unstable poles that the entries share: export realize(G) instead")
     return [[e[0] for e in row] for row in entries], [[e[1] for e in row] for row in entries]
+
+
+def splits_unstable_poles(G: Matrix) -> bool:
+    """Whether rounding each entry by itself raises the McMillan degree of a matrix that is not stable.
+
+    The copies of an unstable pole that this makes are all but hidden, so a loop round the matrix is unstable.
+    """
+    if G.field != QQ or G.shape[0] * G.shape[1] < 2:
+        return False
+    exact = G._rational
+    if G._domain.region.holds_roots(exact.common_denominator()):
+        return False
+    pairs = [[_pair_in_floats(pair) for pair in row] for row in exact.pairs()]
+    if pairs == exact.pairs():
+        return False
+    degree = sum(G._right_coprime()[1].column_degrees())
+    if degree == sum(b.degree() for row in exact.pairs() for _, b in row):
+        return False  # The entries share no pole.
+    return sum(right_coprime(RatMat.from_pairs(QQ, pairs, G.shape[1]))[1].column_degrees()) > degree
+
+
+def _pair_in_floats(pair: tuple[Raw, Raw]) -> tuple[Raw, Raw]:
+    """As it reads back. One that is out of range stays as it is, and gets its own warning."""
+    top, bottom = ([_nearest(c) for c in p.coeffs()] for p in pair)
+    if not all(map(math.isfinite, top + bottom)):
+        return pair
+    return lowest_terms(QQ, QQ._poly([*map(from_float, top)]), QQ._poly([*map(from_float, bottom)]))
+
+
+def rounded_coefficient(M: PolyMatrix, power: int) -> Any:
+    """The constant matrix that goes with this power, as an array."""
+    import numpy as np
+
+    _require_rational(M)
+    return np.array(_rounded(M._bare.coefficient(power).tolist()), dtype=float).reshape(M.shape)
+
+
+def rounded_polynomials(M: PolyMatrix) -> list[Rows]:
+    """The descending coefficients of each entry."""
+    _require_rational(M)
+    return [_rounded([p.coeffs()[::-1] or [flint.fmpq(0)] for p in row]) for row in M._bare.rows]
+
+
+def warn_of_delays(x: Value) -> None:
+    if delays := delays_of(x):
+        warn(f"the export holds Padé approximants of order {delays.order} in place of the delays")

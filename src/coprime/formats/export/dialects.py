@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from coprime.formats.files.json_format import period_text
+from coprime.formats.export.json_writer import period_text
 from coprime.formats.reading import NOT_VARIABLES
 from coprime.formats.text.functions import FUNCTIONS
 from coprime.models.fractions import MatrixFraction

@@ -11,7 +11,8 @@ from typing import Any
 from coprime.errors import CoprimeError, KindError
 from coprime.formats.build import plant
 from coprime.formats.export.dialects import write_dialect, write_latex, write_text
-from coprime.formats.files.json_format import write_json
+from coprime.formats.export.json_writer import write_json
+from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
 from coprime.optional import require
 from coprime.values.domain import Value
@@ -74,7 +75,7 @@ def file_content(x: Any, format: str) -> bytes:
 
         return write_sheet(plant(x), "," if format == "csv" else "\t").encode()
     if format in ("mat", "npz"):
-        from coprime.formats.files.arrays import write_arrays
+        from coprime.formats.export.array_writer import write_arrays
 
         return write_arrays(x if isinstance(x, Result) else plant(x), format)
     return (dumps(x, format) + "\n").encode()
@@ -157,6 +158,4 @@ def to_sympy(x: Any) -> Any:
     Matrix([[1/(s + 1), 1/2]])
     """
     require("sympy", "sympy", "to_sympy")
-    from coprime.formats.objects.symbolic import sympy_value
-
     return sympy_value(x if isinstance(x, Value) else plant(x))

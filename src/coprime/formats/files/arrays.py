@@ -1,156 +1,127 @@
-"""Files of binary arrays: MATLAB's .mat, and NumPy's .npz and .npy."""
+"""Files of binary arrays: MATLAB's .mat, and NumPy's .npz and .npy. Which of their models is taken."""
 
 from __future__ import annotations
 
-import io
-import math
 import re
-import zipfile
-import zlib
+from functools import partial
 from typing import Any
 
-from coprime.errors import KindError, LimitError, ParseError
+import numpy as np
+
+from coprime.errors import CoprimeError, ParseError
+from coprime.formats.choice import Origin, Place, listing, with_origin
+from coprime.formats.files import workspace
+from coprime.formats.files.lti_objects import state_period
+from coprime.formats.files.mat4 import read_version_4
+from coprime.formats.files.mat5 import read_version_5
+from coprime.formats.files.mat73 import read_version_73
+from coprime.formats.files.npz import read_npy, read_npz
+from coprime.formats.files.variables import Instance, Unread, Variables
+from coprime.formats.files.workspace import Builder
 from coprime.formats.objects.cells import read_list
-from coprime.formats.objects.foreign import read_mapping
-from coprime.formats.reading import MAX_INPUT, Reading
-from coprime.formats.text.assembly import assemble, find, model_names, named
+from coprime.formats.objects.mappings import EXPECTED
+from coprime.formats.objects.names import named
+from coprime.formats.objects.numeric import Sparse
+from coprime.formats.places import within
+from coprime.formats.reading import Reading
 from coprime.models.plant import Plant
-from coprime.optional import require
-from coprime.values.domain import Value
-from coprime.values.matrices import Matrix
 from coprime.values.numbers import abridged
-from coprime.values.result import Result
 
-_HEADER = r"\{'descr': '([<>|=]?[biufc][0-9]{1,2})', 'fortran_order': (True|False), 'shape': \(([0-9, ]{0,200})\), \}"
-
-
-def _npy(data: bytes) -> Any:
-    """A numeric array, or None for any other: those hold text or need pickle, which could run code."""
-    import numpy as np
-
-    from coprime.formats.files.matfile import damaged
-
-    if not data.startswith(b"\x93NUMPY") or len(data) < 12:
-        raise damaged()
-    start = 10 if data[6] == 1 else 12
-    end = start + int.from_bytes(data[8:start], "little")
-    if not (header := re.match(_HEADER, data[start:end].decode("latin-1"))):
-        return None
-    shape = tuple(map(int, re.findall("[0-9]+", header[3])))
-    try:
-        dtype = np.dtype(header[1])
-    except TypeError:
-        raise damaged() from None
-    if (
-        math.prod(shape) * dtype.itemsize != len(data) - end
-        or len(shape) > 8
-        or math.prod(filter(None, shape)) > 2**40
-    ):
-        raise damaged()
-    return np.frombuffer(data[end:], dtype).reshape(shape, order="F" if header[2] == "True" else "C")
+_PLANT_NAME = r"(?i)g|p|sys|plant|model|system"
+"""MATLAB saves variables by the alphabet, which would put a controller C before its plant G."""
 
 
-def _npz(data: bytes) -> dict[str, Any]:
-    from coprime.formats.files.matfile import damaged
-
-    contents, room = {}, MAX_INPUT
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            for member in archive.infolist():
-                if member.filename.endswith(".npy") and room >= 0:
-                    room -= member.file_size
-                    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                        raise zipfile.BadZipFile
-                    with archive.open(member) as stream:
-                        contents[member.filename[:-4]] = stream.read(member.file_size if room >= 0 else 0)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError):
-        raise damaged() from None
-    if room < 0:
-        raise LimitError(f"unpacked, this file is past the limit of {MAX_INPUT // 2**20} MB")
-    return {name: _npy(content) for name, content in contents.items()}
+def read_variables(data: bytes, extension: str) -> Variables:
+    if data.startswith(b"\x93NUMPY"):
+        return {"A": read_npy(data)}
+    if data.startswith(b"PK") or extension == ".npz":
+        return read_npz(data)
+    if data.startswith(b"MATLAB 7.3") or data[124:128] in (b"\0\2IM", b"\2\0MI"):
+        return read_version_73(data)
+    if data.startswith((b"#", b"Octave-1-", b"\x89HDF")):
+        raise ParseError(
+            "this is one of Octave's own formats, which cannot be read: save it with the option -v7"
+        )
+    return read_version_4(data) if b"\0" in data[:4] else read_version_5(data)
 
 
-def _flat(x: Any) -> Any:
-    """MATLAB has no vectors, only matrices with one row or one column."""
-    if isinstance(x, list):
-        return [[_flat(item) for item in row] for row in x]
-    return x.ravel() if getattr(x, "ndim", 0) == 2 and min(x.shape) <= 1 else x
+def _models(variables: Variables) -> dict[str, Builder]:
+    models = dict(workspace.bare_models(variables))
+    for name, x in variables.items():
+        if not (name in ("s", "z") and isinstance(x, Instance) and len(variables) > 1):  # s = tf('s')
+            models.update(workspace.models_in(name, x))
+    return models
 
 
-def _is_row(x: Any) -> bool:
-    return getattr(x, "ndim", 0) == 2 and x.shape[0] == 1
+def _default(models: dict[str, Builder]) -> str:
+    first = next(iter(models))
+    if re.match(r"(?i)(?:A|num|M|T), ", first):
+        return first
+    return next((name for name in models if re.fullmatch(_PLANT_NAME, name)), first)
 
 
-def _described(variables: dict[str, Any], reading: Reading) -> Any:
-    from coprime.formats.files.matfile import ADVICE, SavedObject
+def _variable(name: str, x: Any, reading: Reading) -> Plant:
+    """One that is asked for by name, or is alone in its file."""
+    if isinstance(x, np.ndarray | Sparse):
+        return read_list(reading, x)
+    if models := dict(workspace.models_in(name, x)):
+        return models[_default(models)](reading)
+    if isinstance(x, Instance):
+        raise ParseError(
+            f"{abridged(name)} is a saved MATLAB object of the class {abridged(x.class_name)}, and no model"
+        )
+    if isinstance(x, dict):
+        return _without_model(x, reading)
+    raise (x if isinstance(x, Unread) else Unread()).error(abridged(name))
 
-    essential = ("a", "b", "c", "d", "e", "num", "den", "dt", "ts")
-    if odd := [key for key, x in variables.items() if x is None and key.lower() in essential]:
-        raise ParseError(f"{odd[0]} is not a numeric array: save numbers, not text or objects")
-    arrays = {key: x for key, x in variables.items() if x is not None and not isinstance(x, SavedObject)}
-    times = [key for key in arrays if key.lower() in ("dt", "ts")]
-    for key in times:
-        if getattr(arrays[key], "size", 2) > 1:
-            raise ParseError(f"{key} must be a single number")
-        dt = arrays.pop(key)
-        reading.state_dt(dt.ravel()[0] if dt.size else True)
-    if model_names(arrays) or (find(arrays, "num") and find(arrays, "den")):
-        # savemat makes a row of a flat B, and as a flat list it is a column again where A needs one.
-        flat = [
-            k for k, x in arrays.items() if k.lower() in ("num", "den") or (k in ("B", "b") and _is_row(x))
-        ]
-        return read_mapping(arrays | {k: _flat(arrays[k]) for k in flat}, reading)
-    if objects := [key for key, x in variables.items() if isinstance(x, SavedObject)]:
-        raise ParseError(f"{abridged(objects[0])} is a saved MATLAB object, which cannot be read: {ADVICE}")
+
+def _without_model(variables: Variables, reading: Reading) -> Plant:
+    """A lone array is a matrix."""
+    for name, x in variables.items():
+        if isinstance(x, Unread) and x.past_limit:
+            raise x.error(abridged(name))
+    rest = {name: x for name, x in variables.items() if name.lower() not in ("dt", "ts")}
+    arrays = {name: x for name, x in rest.items() if not isinstance(x, Unread | str)} or rest
     if len(arrays) != 1:
-        return read_mapping(arrays, reading)
-    (x,) = arrays.values()
-    return _described(x, reading) if isinstance(x, dict) else read_list(reading, x)
+        raise ParseError(
+            f"expected a tf, ss or zpk object, or {EXPECTED}, but the input holds {listing(variables)}: "
+            "name takes one array as a matrix"
+        )
+    for name in variables.keys() - rest.keys():
+        state_period(reading, name, variables[name])
+    ((name, x),) = arrays.items()
+    return _variable(name, x, reading)
+
+
+def _built(name: str, builder: Builder, reading: Reading) -> Plant:
+    try:
+        return builder(reading)
+    except CoprimeError as error:
+        raise (error if ", " in name else within(error, f"in {abridged(name)}, ")) from None
 
 
 def read_arrays(data: bytes, extension: str, reading: Reading, name: str | None) -> Plant:
-    require("numpy", "files", f"reading a {extension or '.mat or .npz'} file")
-    from coprime.formats.files.matfile import read_variables
-
     reading.admit(len(data), counted=False)
-    if data.startswith(b"\x93NUMPY"):
-        variables = {"A": _npy(data)}
+    variables = read_variables(data, extension)
+    models = _models(variables)
+    if name is None and not models:
+        return _without_model(variables, reading)
+    if name is None:
+        name = _default(models)
+    if name in models:
+        plant = _built(name, models[name], reading)
     else:
-        variables = _npz(data) if data.startswith(b"PK") or extension == ".npz" else read_variables(data)
-    if name is not None:
-        variables = {name: named(variables, name)}
-    return assemble(reading, _described(variables, reading))
+        nested = dict(item for top in variables.items() for item in workspace.all_variables(*top))
+        plant = _variable(name, named(nested if name in nested else variables, name), reading)
+    return with_origin(plant, Origin(Place(name), tuple(Place(other) for other in models if other != name)))
 
 
-def _arrays(x: Any, format: str) -> dict[str, Any]:
-    import numpy as np
+def array_models(data: bytes, extension: str) -> dict[str, Builder]:
+    """Every model of a file by its name, as a function that reads it or raises the error that says why not."""
 
-    from coprime.formats.build import plant
-    from coprime.models import floats
+    def read(name: str, builder: Builder, reading: Reading) -> Plant:
+        reading.admit(len(data), counted=False)
+        return _built(name, builder, reading)
 
-    if isinstance(x, Result):
-        if format != "mat":
-            raise KindError("a .npz file holds one model: save one part of the result, or use .mat or .json")
-        return {name: _arrays(plant(part), format) for name, part in x._parts() if isinstance(part, Value)}
-    dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
-    if not isinstance(x, Matrix):
-        return dict(zip("ABCD", floats.exported_realization(x))) | dt
-    if 0 in x.shape:
-        raise KindError("an empty matrix has no coefficients to save: save it as .json")
-    arrays: dict[str, Any] = {}
-    for key, rows in zip(("num", "den"), floats.exported_coefficients(x)):
-        length = max(len(c) for row in rows for c in row)
-        arrays[key] = np.empty(x.shape, object) if format == "mat" else np.zeros((*x.shape, length))
-        for i, j in np.ndindex(*x.shape):
-            c = rows[i][j]
-            arrays[key][i, j] = np.array([c]) if format == "mat" else [0] * (length - len(c)) + c
-    return arrays | dt
-
-
-def write_arrays(x: Plant | Result, format: str) -> bytes:
-    np, stream = require("numpy", "files", f"writing a .{format} file"), io.BytesIO()
-    if format == "mat":
-        require("scipy.io", "files", "writing a .mat file").savemat(stream, _arrays(x, format))
-    else:
-        np.savez(stream, **_arrays(x, format))
-    return stream.getvalue()
+    models = _models(read_variables(data, extension))
+    return {name: partial(read, name, builder) for name, builder in models.items()}

@@ -1,4 +1,4 @@
-"""JSON: the project's own versioned format, and the plain forms that other programs write."""
+"""Reading JSON: the project's own versioned format, and the plain forms that other programs write."""
 
 from __future__ import annotations
 
@@ -7,31 +7,42 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from coprime.engine.fields import GF, QQ, Raw
+from coprime.engine.fields import GF, QQ
 from coprime.engine.limits import check_shape
+from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.formats.objects.cells import descending, read_list
-from coprime.formats.objects.foreign import read_mapping
+from coprime.formats.choice import listing
+from coprime.formats.objects.cells import read_list
+from coprime.formats.objects.coefficients import from_coefficients
+from coprime.formats.objects.mappings import read_mapping
+from coprime.formats.objects.names import named
 from coprime.formats.places import at, in_cell, within
-from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic
-from coprime.formats.text.assembly import AnyValue, assemble, named
-from coprime.formats.text.operands import Grid, Model, Quotient
-from coprime.models.fractions import MatrixFraction
+from coprime.formats.reading import MAX_PADE, Reading
+from coprime.models.delays import with_delays, with_lost_delays
+from coprime.models.fractions import LeftFraction, RightFraction
+from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
-from coprime.values.domain import Period, Value, variable_name
+from coprime.models.system_matrix import SystemMatrix
+from coprime.values.domain import variable_name
 from coprime.values.growth import Pair
 from coprime.values.matrices import PolyMatrix, RationalMatrix
-from coprime.values.matrix_base import MatrixValue
-from coprime.values.numbers import abridged, exact
-from coprime.values.result import Result
-from coprime.values.scalar_base import ScalarValue
+from coprime.values.numbers import abridged, exact, whole_number
 from coprime.values.scalars import Poly, RationalFunction
 
-VERSION = 1
+VERSION = 2
+"""Version 2 adds the type SystemMatrix and the key "delays"."""
 MAX_JSON_NESTING = 50
-_PARTS = {"StateSpace": "ABCD", "LeftFraction": "ND", "RightFraction": "ND"}
+MODELS: dict[str, tuple[Any, str]] = {
+    "StateSpace": (StateSpace, "ABCD"),
+    "LeftFraction": (LeftFraction, "ND"),
+    "RightFraction": (RightFraction, "ND"),
+    "SystemMatrix": (SystemMatrix, "TUVW"),
+}
+"""The class of each type, and the names of its matrices."""
 _SCALARS, _MATRICES = ("Poly", "RationalFunction"), ("PolyMatrix", "RationalMatrix")
+_MOST_DELAYS = 200
+
+Decoded = Plant | Poly | RationalFunction
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -54,21 +65,33 @@ def _check_nesting(text: str) -> None:
         raise LimitError(f"the JSON is nested deeper than the limit of {MAX_JSON_NESTING}")
 
 
-def read_json(text: str, reading: Reading, name: str | None) -> AnyValue:
+def _syntax_error(error: json.JSONDecodeError, text: str) -> CoprimeError:
+    before, after = text[: error.pos].rstrip(), text[error.pos : error.pos + 200].lstrip()
+    position, cause = error.pos, error.msg.lower()
+    if before.endswith(",") and after.startswith(("]", "}")):
+        position, cause = len(before) - 1, "trailing comma"
+    if "trailing comma" in cause:
+        cause = "remove the trailing comma before the closing bracket"
+    elif after.startswith(("//", "/*", "#")):
+        cause = "remove the comment"
+    elif after.startswith(("'", "“", "”")):
+        cause = 'names and text need straight double quotes, as in "A"'
+    return at(ParseError(f"this is not valid JSON: {cause}"), text, position)
+
+
+def read_json(text: str, reading: Reading, name: str | None) -> Decoded:
     reading.admit(len(text), counted=False)
     _check_nesting(text)
     try:
         data = json.loads(text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        raise at(ParseError(f"this is not valid JSON: {error.msg.lower()}"), text, error.pos) from None
+        raise _syntax_error(error, text) from None
     if isinstance(data, dict) and data.get("format") == "coprime":
         _check_version(data.get("version"))
         return _decode(data, reading, name)
     if name is not None:
         data = named(data if isinstance(data, dict) else {}, name)
-    return assemble(
-        reading, read_mapping(data, reading) if isinstance(data, dict) else read_list(reading, data)
-    )
+    return read_mapping(data, reading) if isinstance(data, dict) else read_list(reading, data)
 
 
 def _check_version(version: Any) -> None:
@@ -89,47 +112,71 @@ def _get(data: Any, key: str, kind: Any) -> Any:
     return data[key]
 
 
-def _decode(data: Any, reading: Reading, name: str | None) -> AnyValue:
+def _decode(data: Any, reading: Reading, name: str | None) -> Decoded:
     kind = _get(data, "type", str)
     if kind == "Result":
-        parts = _get(data, "parts", dict)
-        if name is None:
-            raise ParseError(f"this result has the parts {abridged(', '.join(parts))}: choose one with name")
-        if not isinstance(named(parts, name), dict):
-            raise ParseError(f"the part {name} is not a polynomial, a matrix or a model")
-        return _decode(parts[name], reading, None)
-    if kind not in (*_PARTS, *_SCALARS, *_MATRICES):
+        return _part_of_result(_get(data, "parts", dict), reading, name)
+    if kind not in (*MODELS, *_SCALARS, *_MATRICES):
         raise ParseError(f"{abridged(kind)!r} is not a type of version {VERSION}")
     _decode_domain(data, reading)
-    if kind in _PARTS:
-        if name is not None:
-            return assemble(
-                reading, _grid(reading, named({k: data.get(k) for k in _PARTS[kind]}, name), False)
-            )
-        grids = []
-        for key in _PARTS[kind]:
-            try:
-                grids.append(_grid(reading, _get(data, key, dict), False))
-            except CoprimeError as error:
-                raise within(error, f"in {key}, ") from None
-        if kind == "StateSpace":
-            return assemble(reading, Model(grids))
-        return assemble(reading, Quotient(grids[1], grids[0], "left" if kind == "LeftFraction" else "right"))
     if name is not None:
-        named({}, name)
-    if kind in _SCALARS:
-        pair = _pair(reading, _get(data, "value", list | dict), kind != "Poly")
-        return (
-            Poly._of(pair[0], reading.domain())
-            if kind == "Poly"
-            else RationalFunction._of(pair, reading.domain())
-        )
-    M: Any = assemble(reading, _grid(reading, data, kind != "PolyMatrix"))
+        keys = MODELS[kind][1] if kind in MODELS else ""
+        return _polynomial_matrix(reading, named({key: data.get(key) for key in keys}, name))
+    value = _model(reading, data, kind) if kind in MODELS else _plain_value(reading, data, kind)
+    return _remembering(reading, value, _get(data, "delays", dict)) if "delays" in data else value
+
+
+def _part_of_result(parts: dict[str, Any], reading: Reading, name: str | None) -> Decoded:
+    if name is None:
+        raise ParseError(f"this result has the parts {listing(parts)}: choose one with name")
+    if not isinstance(named(parts, name), dict):
+        raise ParseError(f"the part {name} is not a polynomial, a matrix or a model")
+    return _decode(parts[name], reading, None)
+
+
+def _model(reading: Reading, data: Any, kind: str) -> Plant:
+    constructor, keys = MODELS[kind]
+    matrices = []
+    for key in keys:
+        try:
+            matrices.append(_polynomial_matrix(reading, _get(data, key, dict)))
+        except CoprimeError as error:
+            raise within(error, f"in {key}, ") from None
+    model: Plant = constructor(*matrices)
+    model._domain = reading.domain()  # Constant parts do not pass a variable on.
+    return model
+
+
+def _plain_value(reading: Reading, data: Any, kind: str) -> Decoded:
+    if kind == "PolyMatrix":
+        return _polynomial_matrix(reading, data)
+    if kind == "RationalMatrix":
+        return RationalMatrix._of(_table(reading, data, True), reading.domain())
+    pair = _pair(reading, _get(data, "value", list | dict), kind != "Poly")
     return (
-        M
-        if isinstance(M, PolyMatrix) and kind == "PolyMatrix"
-        else RationalMatrix._of(M._rational, M._domain)
+        Poly._of(pair[0], reading.domain())
+        if kind == "Poly"
+        else RationalFunction._of(pair, reading.domain())
     )
+
+
+def _polynomial_matrix(reading: Reading, data: Any) -> PolyMatrix:
+    return PolyMatrix._of(_table(reading, data, False).numerators, reading.domain())
+
+
+def _remembering(reading: Reading, approximant: Any, delays: dict[str, Any]) -> Any:
+    order = whole_number(_get(delays, "order", str), "the order of the approximant", 1, MAX_PADE)
+    if reading.field.characteristic or reading.domain().dt:
+        raise ParseError("delays belong to continuous time over QQ")
+    if "lost" in delays:
+        return with_lost_delays(approximant, abridged(_get(delays, "lost", str), 200), order)
+    if len(listed := _get(delays, "terms", list)) > _MOST_DELAYS:
+        raise LimitError(f"there are more delays than the limit of {_MOST_DELAYS}")
+    terms = []
+    for term in listed:
+        part = RationalMatrix._of(_table(reading, term, True), reading.domain())
+        terms.append((exact(_get(term, "delay", str)), part))
+    return with_delays(approximant, terms, order)
 
 
 def _decode_domain(data: dict[str, Any], reading: Reading) -> None:
@@ -151,12 +198,10 @@ def _pair(reading: Reading, data: Any, rational: bool) -> Pair:
     lists = [_get(data, key, list) for key in ("num", "den")] if rational else [data, ["1"]]
     if not all(isinstance(c, list) and all(isinstance(x, str) for x in c) for c in lists):
         raise ParseError("a polynomial must be a list of numbers")
-    if not rational:
-        return arithmetic.polynomial(reading, descending(reading, data)), reading.field._one
-    return arithmetic.quotient(reading, *(descending(reading, c) for c in lists))
+    return from_coefficients(reading, *lists)
 
 
-def _grid(reading: Reading, data: Any, rational: bool) -> Grid:
+def _table(reading: Reading, data: Any, rational: bool) -> RatMat:
     shape, rows = _get(data, "shape", list), _get(data, "entries", list)
     if len(shape) != 2 or not all(isinstance(n, str) and re.fullmatch("[0-9]{1,18}", n) for n in shape):
         raise ParseError("the key 'shape' must hold two whole numbers")
@@ -164,68 +209,12 @@ def _grid(reading: Reading, data: Any, rational: bool) -> Grid:
     check_shape(height, width)
     if len(rows) != height or not all(isinstance(row, list) and len(row) == width for row in rows):
         raise ParseError(f"the entries do not have the shape {height}×{width}")
-    M = Grid([[] for _ in rows], width)
+    pairs: list[list[Pair]] = [[] for _ in rows]
+    zero = reading.field._zero, reading.field._one
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
             try:
-                M.rows[i].append(_pair(reading, entry, rational))
+                pairs[i].append(zero if entry == [] and not rational else _pair(reading, entry, rational))
             except CoprimeError as error:
                 raise in_cell(error, i + 1, j + 1) from None
-    return M
-
-
-def period_text(dt: Period) -> str:
-    """A float as its shortest decimal, and a `Fraction` always with its slash."""
-    if isinstance(dt, Fraction):
-        value = exact(dt)
-        return f"{value.p}/{value.q}"
-    return repr(dt)
-
-
-def _coefficients(p: Raw) -> list[str]:
-    return [str(c) for c in reversed(p.coeffs())]
-
-
-def _entry(pair: Pair, polynomial: bool) -> Any:
-    return _coefficients(pair[0]) if polynomial else dict(zip(("num", "den"), map(_coefficients, pair)))
-
-
-def _table(M: MatrixValue) -> dict[str, Any]:
-    entries = [[_entry(pair, M._polynomial_type) for pair in row] for row in M._rational.pairs()]
-    return {"shape": list(M.shape), "entries": entries}
-
-
-def encode(x: Any) -> Any:
-    """A value or a result as plain data, without the two keys that head a file."""
-    if isinstance(x, Result):
-        parts = {name: encode(part) for name, part in x._parts()}
-        return {"type": "Result", "identity": x._identity(), "parts": parts}
-    if isinstance(x, list | tuple):
-        return [encode(item) for item in x]
-    if not isinstance(x, Value):
-        return x if x is None or isinstance(x, int) else str(x)
-    field, var, dt = x._domain
-    kind = f"{x._side.capitalize()}Fraction" if isinstance(x, MatrixFraction) else type(x).__name__
-    kind = "StateSpace" if isinstance(x, StateSpace) else kind
-    head = {"type": kind, "field": str(field), "variable": var}
-    data: dict[str, Any] = {**head, "dt": period_text(dt) if isinstance(dt, Fraction) else dt}
-    if isinstance(x, ScalarValue):
-        return data | {"value": _entry(x._pair, x._polynomial_type)}
-    if isinstance(x, MatrixValue):
-        return data | _table(x)
-    return data | {key: _table(getattr(x, key)) for key in _PARTS[kind]}
-
-
-def _layout(x: Any, indent: str, key: str = "") -> str:
-    """One key, or one row of a matrix, to a line."""
-    inner = indent + "  "
-    if isinstance(x, dict) and key != "value":
-        lines = [f"{inner}{json.dumps(k)}: {_layout(v, inner, k)}" for k, v in x.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if key == "entries" and x:
-        return "[\n" + ",\n".join(inner + json.dumps(row) for row in x) + f"\n{indent}]"
-    return json.dumps(x)
-
-
-def write_json(x: Any) -> str:
-    return _layout({"format": "coprime", "version": VERSION, **encode(x)}, "")
+    return RatMat.from_pairs(reading.field, pairs, width)

@@ -11,7 +11,6 @@ from coprime.formats.export.dialects import directive_line
 from coprime.formats.objects.cells import read_rows
 from coprime.formats.places import in_cell
 from coprime.formats.reading import NOT_VARIABLES, Reading
-from coprime.formats.text.assembly import assemble
 from coprime.formats.text.statements import follow_directive
 from coprime.formats.text.titles import words_in
 from coprime.formats.text.tokens import plain
@@ -168,7 +167,7 @@ def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
                     seen.add(cell)
             except CoprimeError as error:
                 raise in_cell(error, i, j) from None
-    return assemble(reading, read_rows(reading, table, len(table[0])))
+    return read_rows(reading, table, len(table[0]))
 
 
 def write_sheet(M: Plant, delimiter: str) -> str:

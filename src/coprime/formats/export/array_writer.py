@@ -1,0 +1,71 @@
+"""Plants in floats, as .mat and .npz files."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+import numpy as np
+
+from coprime.errors import KindError
+from coprime.formats.build import plant
+from coprime.models import floats
+from coprime.models.plant import Plant
+from coprime.models.system_matrix import SystemMatrix
+from coprime.values.domain import Value
+from coprime.values.matrices import Matrix
+from coprime.values.result import Result
+
+
+def _coefficient_table(rows: list[list[list[float]]], format: str) -> Any:
+    """A cell array of lists for MATLAB, and for NumPy one array, whose lists have leading zeros."""
+    if not rows or not rows[0]:
+        raise KindError("an empty matrix has no coefficients to save: save it as .json")
+    shape, length = (len(rows), len(rows[0])), max(len(c) for row in rows for c in row)
+    table = np.empty(shape, object) if format == "mat" else np.zeros((*shape, length))
+    for i, j in np.ndindex(*shape):
+        c = rows[i][j]
+        table[i, j] = np.array([c]) if format == "mat" else [0] * (length - len(c)) + c
+    return table
+
+
+def _system_arrays(system: SystemMatrix, format: str) -> dict[str, Any]:
+    """Its own equations, whose structure a change of coordinates would lose."""
+    if system._is_descriptor:
+        return {name: floats.rounded_coefficient(M, 0) for name, M in system._shown().items()}
+    T, U, V, W = system._matrices().values()
+    if T.degree == 2 and max(U.degree, V.degree) <= 0 and W.degree < 0:
+        layers = {"M": (T, 2), "D": (T, 1), "K": (T, 0), "B": (U, 0), "C": (V, 0)}
+        return {name: floats.rounded_coefficient(M, power) for name, (M, power) in layers.items()}
+    tables = {name: floats.rounded_polynomials(M) for name, M in system._matrices().items()}
+    return {name: _coefficient_table(rows, format) for name, rows in tables.items()}
+
+
+def _plant_arrays(x: Plant, format: str) -> dict[str, Any]:
+    floats.warn_of_delays(x)
+    dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
+    if isinstance(x, SystemMatrix):
+        return _system_arrays(x, format) | dt
+    if not isinstance(x, Matrix) or (x._find_excess() <= 0 and floats.splits_unstable_poles(x)):
+        return dict(zip("ABCD", floats.exported_realization(x))) | dt
+    num, den = floats.exported_coefficients(x)
+    return {"num": _coefficient_table(num, format), "den": _coefficient_table(den, format)} | dt
+
+
+def _result_arrays(result: Result, format: str) -> dict[str, Any]:
+    if format != "mat":
+        raise KindError("a .npz file holds one model: save one part of the result, or use .mat or .json")
+    parts = {name: plant(part) for name, part in result._parts() if isinstance(part, Value)}
+    return {name: _plant_arrays(part, format) for name, part in parts.items()}
+
+
+def write_arrays(x: Plant | Result, format: str) -> bytes:
+    arrays = _result_arrays(x, format) if isinstance(x, Result) else _plant_arrays(x, format)
+    stream = io.BytesIO()
+    if format == "mat":
+        import scipy.io
+
+        scipy.io.savemat(stream, arrays)
+    else:
+        np.savez(stream, **arrays)
+    return stream.getvalue()

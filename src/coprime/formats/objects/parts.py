@@ -1,0 +1,191 @@
+"""Models from their parts, each of which is an array, a nested list, a matrix or text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from coprime.engine.constants import zero
+from coprime.engine.fields import Constant
+from coprime.engine.limits import check_shape
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.errors import CoprimeError, ParseError, ShapeError
+from coprime.formats.objects.cells import read_list
+from coprime.formats.objects.coefficients import from_coefficients
+from coprime.formats.objects.numeric import is_numeric_matrix, read_constant
+from coprime.formats.places import in_cell, within
+from coprime.formats.reading import Reading
+from coprime.formats.text.statements import read_text
+from coprime.models.statespace import StateSpace
+from coprime.models.system_matrix import SystemMatrix, descriptor
+from coprime.values.grids import entry_count
+from coprime.values.growth import Pair
+from coprime.values.matrices import Matrix, PolyMatrix, narrowest
+from coprime.values.matrix_base import MatrixValue
+from coprime.values.numbers import is_number
+from coprime.values.printing import size_text
+
+
+class Part(NamedTuple):
+    """One matrix of a model, as the input has it and under the name that it has there."""
+
+    name: str
+    content: Any
+
+
+def _bare(reading: Reading, x: Any) -> RatMat:
+    if isinstance(x, RatMat):
+        return x
+    if isinstance(x, str):
+        x = read_text(x, Reading(reading.var, reading.field, reading.digits, pade=reading.pade))
+        if not isinstance(x, MatrixValue):
+            raise ParseError("expected a matrix")
+    if isinstance(x, MatrixValue) and 0 in x.shape:
+        return x._rational
+    return read_list(reading, x)._rational
+
+
+def _read_part(reading: Reading, part: Part) -> RatMat | Constant:
+    """An array of numbers stays a constant matrix, which is far smaller than one of polynomials."""
+    try:
+        if is_numeric_matrix(part.content):
+            return read_constant(reading, part.content)
+        return _bare(reading, part.content)
+    except CoprimeError as error:
+        raise within(error, f"in {part.name}, ") from None
+
+
+def _as_matrix(reading: Reading, M: RatMat | Constant) -> Matrix:
+    if isinstance(M, RatMat):
+        return narrowest(M, reading.domain())
+    return PolyMatrix._of(Mat.from_coefficients(reading.field, [M]), reading.domain())
+
+
+def read_matrices(reading: Reading, parts: Mapping[str, Part]) -> dict[str, Matrix]:
+    """All are read before any is wrapped, since each may tell the variable or the sampling time."""
+    bare = {role: _read_part(reading, part) for role, part in parts.items()}
+    return {role: _as_matrix(reading, M) for role, M in bare.items()}
+
+
+def _is_flat(x: Any) -> bool:
+    """Whether it is a plain vector, which says nothing about being a row or a column."""
+    if isinstance(x, list | tuple) and not hasattr(x, "shape"):
+        return not any(isinstance(item, list | tuple) or getattr(item, "ndim", 0) for item in x)
+    return getattr(x, "ndim", 0) == 1
+
+
+def _constant_model(reading: Reading, bare: Mapping[str, Any]) -> StateSpace | None:
+    """The model, if A, B and C are constants whose shapes fit as they stand."""
+    if any(isinstance(bare[role], RatMat) for role in "ABC"):
+        return None
+    A, B, C = bare["A"], bare["B"], bare["C"]
+    if not A.nrows() == A.ncols() == B.nrows() == C.ncols() > 0:
+        return None
+    D = _as_matrix(reading, bare["D"]) if "D" in bare else None
+    if D is None or D.shape == (0, 0) or (D.shape == (1, 1) and not D[0, 0]):
+        D = _as_matrix(reading, zero(reading.field, C.nrows(), B.ncols()))
+    if D.shape != (C.nrows(), B.ncols()) or not isinstance(D, PolyMatrix):
+        return None
+    return StateSpace._of((A, B, C, D._bare), reading.domain())
+
+
+def state_model(reading: Reading, parts: Mapping[str, Part]) -> StateSpace | SystemMatrix:
+    """From A, B, C, and perhaps D and E. An E that is empty or the identity makes no descriptor model."""
+    bare = {role: _read_part(reading, part) for role, part in parts.items()}
+    system = _constant_model(reading, bare)
+    if system is None:
+        A, B, C, *D = (_as_matrix(reading, bare[role]) for role in "ABCD" if role in bare)
+        if B.shape == (1, A.shape[0]) and _is_flat(parts["B"].content):
+            B = B.T
+        system = StateSpace._of(StateSpace(A, B, C, *D)._parts, reading.domain())
+    if "E" not in bare:
+        return system
+    E = _as_matrix(reading, bare["E"])
+    if 0 in E.shape or E == PolyMatrix.identity(system.order, field=system.field):
+        return system
+    return _in_domain(reading, descriptor(E, system.A, system.B, system.C, system.D))
+
+
+def _in_domain(reading: Reading, system: SystemMatrix) -> SystemMatrix:
+    return SystemMatrix._of(system._rosenbrock(), reading.domain())
+
+
+def system_matrix(reading: Reading, parts: Mapping[str, Part]) -> SystemMatrix:
+    """From T, U, V and perhaps W."""
+    M = read_matrices(reading, parts)
+    return _in_domain(reading, SystemMatrix(M["T"], M["U"], M["V"], M.get("W")))
+
+
+def second_order_model(reading: Reading, parts: Mapping[str, Part]) -> SystemMatrix:
+    """M·q″ + D·q′ + K·q = B·u and y = C·q + Cv·q′. Without B each force is an input, and without C each q an output."""
+    given = read_matrices(reading, parts)
+    size, field, domain = given["M"].shape[0], reading.field, reading.domain()
+    for role, M in given.items():
+        if not M._is_constant():
+            raise CoprimeError(f"{parts[role].name} must be constant, and it depends on {M.var}")
+        if role in "MDK" and M.shape != (size, size):
+            raise ShapeError(
+                f"{parts[role].name} is {size_text(M.shape)}, but a second-order model with {size} rows in M "
+                f"needs {size_text((size, size))}"
+            )
+    s = PolyMatrix._of(Mat(field, [[field._poly([0, 1])]], 1), domain)[0, 0]
+    identity = PolyMatrix._of(Mat.identity(field, size), domain)
+    T = given["M"] * s**2 + given["K"]
+    if "D" in given:
+        T += given["D"] * s
+    U = given.get("B", identity)
+    if U.shape == (1, size) and "B" in parts and _is_flat(parts["B"].content):
+        U = U.T
+    V = given.get("C", identity)
+    if "Cv" in given:
+        V = given["Cv"] * s + given.get("C", 0)
+    return _in_domain(reading, SystemMatrix(T, U, V))
+
+
+def _depth(x: Any) -> int:
+    """How many lists lie round the first number."""
+    depth = 0
+    while depth < 4 and hasattr(x, "__len__") and getattr(x, "ndim", 1) > 0:
+        if is_number(x) or isinstance(x, str | dict):
+            break
+        depth += 1
+        if not len(x):
+            break
+        x = x[0]
+    return depth
+
+
+def _check_table(name: str, rows: Any) -> tuple[int, int]:
+    for i, row in enumerate(rows, 1):
+        if not _depth(row):
+            raise ShapeError(f"row {i} of {name} is not a list")
+        if len(row) != len(rows[0]):
+            raise ShapeError(f"in {name}, row {i} has {entry_count(len(row))}, row 1 has {len(rows[0])}")
+    check_shape(len(rows), len(rows[0]))
+    return len(rows), len(rows[0])
+
+
+def transfer_matrix(reading: Reading, numerators: Any, denominators: Any) -> Matrix:
+    """From descending coefficients: for one entry, or in rows of entries, where one denominator may serve all."""
+    if _depth(numerators) < 2:
+        numerators = [[numerators]]
+    elif all(_depth(row) == 1 for row in numerators):
+        raise ParseError(
+            "num is a table of numbers, which is ambiguous: give one list of coefficients, "
+            "or rows of such lists"
+        )
+    shape = _check_table("num", numerators)
+    if _depth(denominators) < 2:
+        denominators = [[denominators] * len(row) for row in numerators]
+    if (other := _check_table("den", denominators)) != shape:
+        raise ShapeError(f"num is {size_text(shape)}, but den is {size_text(other)}")
+    rows: list[list[Pair]] = []
+    for i, (tops, bottoms) in enumerate(zip(numerators, denominators), 1):
+        rows.append([])
+        for j, lists in enumerate(zip(tops, bottoms), 1):
+            try:
+                rows[-1].append(from_coefficients(reading, *lists))
+            except CoprimeError as error:
+                raise in_cell(error, i, j) from None
+    return narrowest(RatMat.from_pairs(reading.field, rows, shape[1]), reading.domain())
