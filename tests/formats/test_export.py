@@ -90,7 +90,7 @@ def test_a_result_is_read_part_by_part(format):
 def test_the_texts_are_those_of_each_language():
     G = cp.matrix("[1/(s+1), s^2/2]")
     assert [cp.dumps(G, format) for format in ("matlab", "mathematica", "maple", "latex")] == [
-        "s = tf('s');\nG = [1/(s + 1), 1/2*s^2];",
+        "s = tf('s');\nG = [1/(s + 1), 0.5*s^2];",
         "{{1/(s + 1), 1/2*s^2}}",
         "Matrix([[1/(s + 1), 1/2*s^2]])",
         r"\begin{bmatrix} \frac{1}{s + 1} & \frac{1}{2} s^{2} \end{bmatrix}",

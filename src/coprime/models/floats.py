@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import warnings
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -138,31 +139,49 @@ def _schur(system: StateSpace) -> tuple[Rows, Rows, Rows]:
         return A, [[x * scale for x in row] for row in B], [[x / scale for x in row] for row in C]
 
 
+def _proper_system(plant: Plant) -> StateSpace:
+    _require_rational(plant)
+    system = state_space(plant)
+    if system._parts[3].degree() > 0:
+        raise CoprimeError(
+            "an improper system has no state-space model in floats: export its transfer matrix"
+        )
+    return system
+
+
+def _arrays(system: StateSpace, form: Sequence[Rows]) -> Arrays:
+    """From the rows of A, B and C in some coordinates."""
+    import numpy as np
+
+    n, (p, m) = system.order, system.shape
+    parts = zip((*form, system._parts[3].coefficient(0).tolist()), ((n, n), (n, m), (p, n), (p, m)))
+    A, B, C, D = (np.array(_rounded(M), dtype=float).reshape(shape) for M, shape in parts)
+    return A, B, C, D
+
+
+def schur_realization(plant: Plant) -> Arrays:
+    """NumPy arrays A, B, C, D of a proper system, rounded from a real Schur form with orthonormal states."""
+    system = _proper_system(plant)
+    if "schur form" not in system._memo:
+        system._memo["schur form"] = _schur(system)
+    return _arrays(system, system._memo["schur form"])
+
+
 def float_realization(plant: Plant) -> Arrays:
     """NumPy arrays A, B, C, D with the poles, the hidden modes and the transfer matrix of a proper system.
 
     A model whose numbers are floats already keeps its states, unless it is a long companion form. Any other
-    is taken to a real Schur form with orthonormal states before it is rounded.
+    gives its `schur_realization`.
     """
-    import numpy as np
-
-    _require_rational(plant)
-    system = state_space(plant)
-    through = system._parts[3]
-    if through.degree() > 0:
-        raise CoprimeError(
-            "an improper system has no state-space model in floats: export its transfer matrix"
-        )
-    if "floats" not in system._memo:
+    system = _proper_system(plant)
+    if "keeps coordinates" not in system._memo:
         # The companion form of a fraction mixes its hidden modes with its poles, and rounding would show them.
         fraction: Any = plant
         mixed = plant._side is not None and not fraction.is_coprime()
-        keep = not mixed and _keeps_coordinates(system)
-        system._memo["floats"] = [M.tolist() for M in system._parts[:3]] if keep else _schur(system)
-    n, (p, m) = system.order, system.shape
-    parts = zip((*system._memo["floats"], through.coefficient(0).tolist()), ((n, n), (n, m), (p, n), (p, m)))
-    A, B, C, D = (np.array(_rounded(M), dtype=float).reshape(shape) for M, shape in parts)
-    return A, B, C, D
+        system._memo["keeps coordinates"] = not mixed and _keeps_coordinates(system)
+    if system._memo["keeps coordinates"]:
+        return _arrays(system, [M.tolist() for M in system._parts[:3]])
+    return schur_realization(system)
 
 
 def _diagonal_blocks(A: Any) -> list[Any]:

@@ -41,7 +41,7 @@ def _system_arrays(system: SystemMatrix, format: str) -> dict[str, Any]:
     return {name: _coefficient_table(rows, format) for name, rows in tables.items()}
 
 
-def _plant_arrays(x: Plant, format: str) -> dict[str, Any]:
+def plant_arrays(x: Plant, format: str) -> dict[str, Any]:
     floats.warn_of_delays(x)
     dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
     if isinstance(x, SystemMatrix):
@@ -56,11 +56,10 @@ def _result_arrays(result: Result, format: str) -> dict[str, Any]:
     if format != "mat":
         raise KindError("a .npz file holds one model: save one part of the result, or use .mat or .json")
     parts = {name: plant(part) for name, part in result._parts() if isinstance(part, Value)}
-    return {name: _plant_arrays(part, format) for name, part in parts.items()}
+    return {name: plant_arrays(part, format) for name, part in parts.items()}
 
 
-def write_arrays(x: Plant | Result, format: str) -> bytes:
-    arrays = _result_arrays(x, format) if isinstance(x, Result) else _plant_arrays(x, format)
+def packed(arrays: dict[str, Any], format: str) -> bytes:
     stream = io.BytesIO()
     if format == "mat":
         import scipy.io
@@ -69,3 +68,9 @@ def write_arrays(x: Plant | Result, format: str) -> bytes:
     else:
         np.savez(stream, **arrays)
     return stream.getvalue()
+
+
+def write_arrays(x: Plant | Result, format: str, name: str | None) -> bytes:
+    """With a name, a .mat file holds one struct, so that loading it overwrites no A, B, C or D."""
+    arrays = _result_arrays(x, format) if isinstance(x, Result) else plant_arrays(x, format)
+    return packed({name: arrays} if name and format == "mat" else arrays, format)

@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import contextlib
 import json
+import keyword
 import os
+import re
 import stat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, KindError
 from coprime.formats.build import plant
 from coprime.formats.export.dialects import write_dialect, write_latex, write_text
 from coprime.formats.export.json_writer import write_json
+from coprime.formats.export.matlab import write_matlab
 from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
+from coprime.models import floats
+from coprime.models.delays import delays_of
 from coprime.optional import require
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix
 from coprime.values.numbers import abridged
 from coprime.values.result import Result
 
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
+
 FORMATS = ("text", "json", "latex", "matlab", "mathematica", "maple", "sympy")
-"""The names that `dumps` takes."""
+"""Those of `dumps` that are exact, and read back."""
+CODE_FORMATS = ("c", "numpy")
+_FILE_FORMATS = ("csv", "tsv", "mat", "npz")
 
 EXTENSIONS = {
     ".txt": "text",
@@ -35,6 +45,7 @@ EXTENSIONS = {
     ".tsv": "tsv",
     ".mat": "mat",
     ".npz": "npz",
+    ".c": "c",
 }
 
 
@@ -42,43 +53,92 @@ def _is_report(x: Any) -> bool:
     return hasattr(x, "to_dict") and hasattr(x, "_latex") and not isinstance(x, Value | Result)
 
 
-def dumps(x: Any, format: str = "text") -> str:
-    """A value or a result as exact text, which `loads` reads back.
+def _checked_format(format: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(format, str) or format.lower() not in choices:
+        raise CoprimeError(f"{abridged(repr(format))} is not a format: choose from {', '.join(choices)}")
+    return format.lower()
 
-    The formats are `text`, `json`, `latex`, `matlab`, `mathematica`, `maple` and `sympy`.
+
+def _check_name(name: Any) -> None:
+    """It must be a name in every language, so that it can never be code."""
+    is_word = isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", name)
+    if name is not None and (not is_word or keyword.iskeyword(name) or name in ("s", "z", "end", "tf", "ss")):
+        raise CoprimeError(
+            f"{abridged(repr(name))} cannot name an export: use a letter and up to 30 more letters, digits or "
+            "underscores, and no word that a language needs"
+        )
+
+
+def _report_text(report: Any, format: str) -> str:
+    if format not in ("text", "json", "latex"):
+        raise KindError(f"a report is written as text, json or latex, not as {format}")
+    if format == "json":
+        return json.dumps(report.to_dict(), indent=2)
+    return str(report if format == "text" else report._latex())
+
+
+def _warn_of_approximant(x: Any, format: str) -> None:
+    delays = delays_of(x)
+    if delays and format != "json" and (delays.lost or format in ("text", "latex", "csv", "tsv")):
+        floats.warn_of_delays(x)
+
+
+def _subject(x: Any, format: str, name: str | None) -> tuple[Any, str | None]:
+    """What is written, and its name. A design stands for its controller, unless the format can show its parts."""
+    if hasattr(x, "_figures") and not (isinstance(x, Result) and format in ("text", "json", "latex")):
+        return x.controller, name or ("K" if format == "matlab" else None)
+    return (x if isinstance(x, Value | Result) else plant(x)), name
+
+
+def _text(x: Any, format: str, name: str | None, whole_file: bool) -> str:
+    if format in CODE_FORMATS:
+        from coprime.formats.export.code import write_code
+
+        return write_code(x, format, name)
+    if _is_report(x):
+        return _report_text(x, format)
+    x, name = _subject(x, format, name)
+    _warn_of_approximant(x, format)
+    if format == "json":
+        return write_json(x)
+    writer = {"text": write_text, "latex": write_latex, "matlab": write_matlab}.get(format)
+    return writer(x, name) if writer else write_dialect(x, format, name, whole_file)
+
+
+def dumps(x: PlantLike | Result, format: str = "text", *, name: str | None = None) -> str:
+    """A value or a result as exact text, which `loads` reads back, or a discrete controller as code.
+
+    Args:
+        x: A polynomial, a matrix, a model, a result or a report. For code, a discrete controller, or a result
+            of `tune` or `lqg`, whose proved figures then stand in a comment.
+        format: `text`, `json`, `latex`, `matlab`, `mathematica`, `maple` or `sympy`; for code, `c` or `numpy`.
+        name: The variable that the text assigns. In code, the prefix of its functions.
 
     >>> print(cp.dumps("[1/(s+1), 0.5s^2]", "sympy"))
     Matrix([[1/(s + 1), Rational(1, 2)*s**2]])
-    >>> print(cp.dumps(cp.matrix("1/(z - 0.5)", dt=0.1), "matlab"))
+    >>> print(cp.dumps(cp.matrix("43.6/(z - 0.5)", dt=0.1), "matlab", name="K"))
     z = tf('z', 0.1);
-    G = [1/(z - 1/2)];
+    K = [43.6/(z - 0.5)];
     """
-    if not isinstance(format, str) or (format := format.lower()) not in FORMATS:
-        raise CoprimeError(f"{abridged(repr(format))} is not a format: choose from {', '.join(FORMATS)}")
-    if _is_report(x):
-        if format not in ("text", "json", "latex"):
-            raise KindError(f"a report is written as text, json or latex, not as {format}")
-        return (
-            json.dumps(x.to_dict(), indent=2)
-            if format == "json"
-            else str(x if format == "text" else x._latex())
-        )
-    x = x if isinstance(x, Value | Result) else plant(x)
-    writer = {"text": write_text, "json": write_json, "latex": write_latex}.get(format)
-    return writer(x) if writer else write_dialect(x, format)
+    _check_name(name)
+    return _text(x, _checked_format(format, FORMATS + CODE_FORMATS), name, whole_file=False)
 
 
-def file_content(x: Any, format: str) -> bytes:
-    """The bytes of a file, in one of `FORMATS` or as csv, tsv, mat or npz."""
+def file_content(x: Any, format: str, name: str | None = None) -> bytes:
+    """The bytes of the file that `save` writes."""
+    _check_name(name)
+    format = _checked_format(format, FORMATS + CODE_FORMATS + _FILE_FORMATS)
+    if format not in _FILE_FORMATS:
+        return (_text(x, format, name, whole_file=True) + "\n").encode()
+    x, name = _subject(x, format, name)
     if format in ("csv", "tsv"):
-        from coprime.formats.files.sheets import write_sheet
+        from coprime.formats.export.sheet_writer import write_sheet
 
+        _warn_of_approximant(x, format)
         return write_sheet(plant(x), "," if format == "csv" else "\t").encode()
-    if format in ("mat", "npz"):
-        from coprime.formats.export.array_writer import write_arrays
+    from coprime.formats.export.array_writer import write_arrays
 
-        return write_arrays(x if isinstance(x, Result) else plant(x), format)
-    return (dumps(x, format) + "\n").encode()
+    return write_arrays(x if isinstance(x, Result) else plant(x), format, name)
 
 
 def write_atomically(path: Any, content: bytes) -> None:
@@ -109,11 +169,17 @@ def write_atomically(path: Any, content: bytes) -> None:
             os.unlink(temporary)
 
 
-def save(x: Any, path: str | os.PathLike[str], format: str | None = None) -> None:
+def save(
+    x: PlantLike | Result, path: str | os.PathLike[str], format: str | None = None, *, name: str | None = None
+) -> None:
     """Write a value or a result to a file, in the format that its extension names. A failure changes nothing.
 
-    `.json`, `.txt`, `.tex`, `.m`, `.wl`, `.mpl`, `.py`, `.csv` and `.tsv` are exact. `.mat` and `.npz` hold
-    floats, rounded as by `to_control`. `format` overrides the extension.
+    Args:
+        x: Whatever `dumps` takes.
+        path: The file. `.json`, `.txt`, `.tex`, `.m`, `.wl`, `.mpl`, `.py`, `.csv` and `.tsv` are exact. `.mat`
+            and `.npz` hold floats, rounded as by `to_control`. `.c` is the code of a discrete controller.
+        format: One of `dumps`, or `csv`, `tsv`, `mat` or `npz`. It overrides the extension.
+        name: As in `dumps`. In a `.mat` file, the arrays become the fields of a struct of this name.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -126,33 +192,38 @@ def save(x: Any, path: str | os.PathLike[str], format: str | None = None) -> Non
         raise CoprimeError(
             f"the extension {abridged(extension)!r} names no format: use one of {', '.join(EXTENSIONS)}"
         )
-    write_atomically(path, file_content(x, EXTENSIONS[extension] if format is None else format))
+    write_atomically(path, file_content(x, EXTENSIONS[extension] if format is None else format, name))
 
 
-def to_control(x: Any) -> Any:
+def to_control(x: PlantLike) -> Any:
     """A python-control model in floats, with the same sampling time.
 
-    A matrix gives a `TransferFunction`. A state-space model or a fraction gives a `StateSpace`, in coordinates
-    that are well conditioned. A `RuntimeWarning` tells where rounding overflows, spoils the response or
-    changes stability.
+    A `RuntimeWarning` tells where rounding overflows, spoils the response or changes stability.
+
+    Args:
+        x: A plant. A matrix, or an improper fraction or descriptor model, gives a `TransferFunction`.
+            Any other model gives a `StateSpace`, in coordinates that are well conditioned.
 
     >>> system = cp.to_control(cp.StateSpace(0.5, 1, 2, dt=0.1))
     >>> system.A.tolist(), system.dt
     ([[0.5]], 0.1)
     """
-    from coprime.models import floats
-
     G, control = plant(x), require("control", "control", "to_control")
     if 0 in G.shape:
         raise CoprimeError("python-control needs at least one input and one output")
     dt = float(G.dt) if G._domain.has_period else G.dt
-    if isinstance(G, Matrix):
-        return control.TransferFunction(*floats.exported_coefficients(G), dt)
+    floats.warn_of_delays(G)
+    if isinstance(G, Matrix) or (G._states is None and G._find_excess() > 0):
+        return control.TransferFunction(*floats.exported_coefficients(G._transfer()), dt)
     return control.StateSpace(*floats.exported_realization(G), dt, remove_useless_states=False)
 
 
-def to_sympy(x: Any) -> Any:
-    """An exact SymPy expression, `Matrix` or `StateSpace`. A fraction gives its transfer matrix.
+def to_sympy(x: PlantLike) -> Any:
+    """An exact SymPy expression, `Matrix` or `StateSpace`.
+
+    Args:
+        x: A polynomial, a matrix or a model. A continuous, proper state-space model stays one, and any other
+            model gives its transfer matrix. A `RuntimeWarning` tells of a sampling period, which SymPy lacks.
 
     >>> cp.to_sympy(cp.matrix("[1/(s+1), 0.5]"))
     Matrix([[1/(s + 1), 1/2]])

@@ -9,6 +9,7 @@ from typing import Any
 
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError
+from coprime.formats.files.exported import read_exported
 from coprime.formats.files.json_format import read_json
 from coprime.formats.places import within
 from coprime.formats.reading import MAX_INPUT, Reading, check_length
@@ -52,6 +53,8 @@ def read_string(
         from coprime.formats.files.sheets import read_sheet
 
         return read_sheet(text, reading, extension)
+    if name is None and (model := read_exported(text, reading)) is not None:
+        return model
     return read_text(text, reading, name, scalar)
 
 

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterator
 
 from coprime.engine.limits import MAX_DIMENSION, check_shape
-from coprime.errors import CoprimeError, KindError, LimitError, ParseError, ShapeError
-from coprime.formats.export.dialects import directive_line
+from coprime.errors import CoprimeError, LimitError, ParseError, ShapeError
 from coprime.formats.objects.cells import read_rows
 from coprime.formats.places import in_cell
 from coprime.formats.reading import NOT_VARIABLES, Reading
@@ -16,9 +15,7 @@ from coprime.formats.text.titles import words_in
 from coprime.formats.text.tokens import plain
 from coprime.models.plant import Plant
 from coprime.values.grids import entry_count
-from coprime.values.matrices import Matrix
-from coprime.values.numbers import abridged, describe
-from coprime.values.printing import rational_text
+from coprime.values.numbers import abridged
 
 Table = list[list[str]]
 
@@ -168,16 +165,3 @@ def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
             except CoprimeError as error:
                 raise in_cell(error, i, j) from None
     return read_rows(reading, table, len(table[0]))
-
-
-def write_sheet(M: Plant, delimiter: str) -> str:
-    """An apostrophe keeps a spreadsheet from taking an entry for a formula or a date."""
-    if not isinstance(M, Matrix) or 0 in M.shape:
-        what = "an empty matrix" if isinstance(M, Matrix) else describe(M)
-        raise KindError(f"a sheet holds one matrix with entries, not {what}: save it as .json")
-
-    def cell(text: str) -> str:
-        return text if re.fullmatch(r"-?[0-9]{1,15}|[^\W\d].*", text) else "'" + text
-
-    rows = [delimiter.join(cell(rational_text(a, b, M.var)) for a, b in row) for row in M._rational.pairs()]
-    return directive_line(M, "#") + "\n".join(rows) + "\n"

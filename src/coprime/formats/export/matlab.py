@@ -1,0 +1,156 @@
+"""Values as scripts that run in MATLAB, and in Octave with its control package."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from coprime.formats.export import directive
+from coprime.formats.export.decimals import quotient_text, short_decimal
+from coprime.formats.export.directive import Parts
+from coprime.formats.export.entries import cells_of, indented, pairs_of
+from coprime.formats.export.json_writer import period_text
+from coprime.models.delays import delays_of
+from coprime.models.plant import Model
+from coprime.models.statespace import state_space
+from coprime.values.domain import Domain
+from coprime.values.growth import Pair
+from coprime.values.matrix_base import MatrixValue
+from coprime.values.printing import grid_text, rational_text
+from coprime.values.result import Result
+from coprime.values.scalar_base import ScalarValue
+
+_DOUBLE_BITS = 53
+_RANGE_BITS = 990
+_NUMBER = r"(?<![\w^])[0-9]+(?:/[0-9]+)?"
+
+
+def _long_bits(parts: Parts) -> int:
+    """The length of the longest number that is neither a short decimal nor a quotient of two doubles."""
+    longest = 0
+    for _, part in parts:
+        entries = (
+            [pair for row in pairs_of(part) for pair in row]
+            if isinstance(part, ScalarValue | MatrixValue)
+            else []
+        )
+        for c in (c for pair in entries if pair[0] for p in pair for c in p.coeffs()):
+            if c.height_bits() > max(longest, _DOUBLE_BITS) and not short_decimal(c):
+                longest = c.height_bits()
+    return longest
+
+
+def is_numeric(x: Any) -> bool:
+    """Whether x is written for the Control System Toolbox. Else it is for the Symbolic Math Toolbox.
+
+    Long numbers in polynomials come from exact algebra, which doubles would spoil. In a system they only round.
+    """
+    parts = directive.parts_of(x)
+    if directive.domain_of_parts(parts)[0].field.characteristic:
+        return False
+    if not (bits := _long_bits(parts)):
+        return True
+    if isinstance(x, Result) or bits > _RANGE_BITS:
+        return False
+    return isinstance(x, Model) or any(not b.is_one() for row in pairs_of(x) for _, b in row)
+
+
+class _Script:
+    def __init__(self, domain: Domain, var: str, numeric: bool) -> None:
+        self.domain, self.var, self.numeric = domain, var, numeric
+        self.period = "-1" if domain.dt is True else period_text(domain.dt)
+        self.lines: list[str] = []
+        self.timed = False
+        """Whether a line states the sampling time."""
+
+    def declare_variable(self) -> None:
+        if self.numeric and self.var == "z":
+            self.lines.append(f"z = tf('z', {self.period});")
+            self.timed = True
+        else:
+            self.lines.append("s = tf('s');" if self.numeric and self.var == "s" else f"syms {self.var}")
+
+    def _entry(self, pair: Pair) -> str:
+        if self.numeric:
+            return quotient_text(pair, self.var)
+        text = rational_text(*pair, self.var)
+        return re.sub(_NUMBER, lambda m: f"sym('{m[0]}')" if len(m[0]) > 1 else m[0], text)
+
+    def expression(self, x: ScalarValue | MatrixValue) -> str:
+        cells = cells_of(x, self._entry, "exp({})")
+        if isinstance(x, ScalarValue):
+            return cells[0][0]
+        text = grid_text(cells, x.shape[1])
+        if min(x.shape) < 2 or x._is_constant():
+            return text
+        # Octave cannot join a row of numbers to a row of systems unless each has its own brackets.
+        return "[" + text.replace(";\n ", "];\n [") + "]"
+
+    def assign(self, name: str, text: str) -> None:
+        self.lines.append(f"{name} = {indented(name, text)};")
+
+    def assign_parts(self, parts: Parts) -> None:
+        for name, part in parts:
+            if isinstance(part, ScalarValue | MatrixValue):
+                self.assign(name, self.expression(part))
+            else:
+                self.lines.append("% " + directive.in_ascii(" ".join(f"{name} = {part}".split())))
+
+    def assign_states(self, name: str, matrices: dict[str, str], separator: str) -> None:
+        """By `ss`, or by `dss` where there is an E."""
+        function = "dss" if "E" in matrices else "ss"
+        arguments = [matrices[key] for key in "ABCDE" if key in matrices]
+        if self.domain.dt:
+            arguments.append(self.period)
+        text = separator.join(arguments).replace("\n", "\n" + " " * (len(function) + 1))
+        self.assign(name, f"{function}({text})")
+        self.timed = True
+
+
+def _has_constant_states(x: Any) -> bool:
+    return isinstance(x, Model) and "A" in x._shown() and x._shown()["D"].degree <= 0
+
+
+def written_form(x: Any, name: str | None) -> Any:
+    """The value whose numbers the script holds. With a name, it assigns no matrices beside that name."""
+    delays = delays_of(x)
+    if isinstance(x, Model) and delays and delays.terms:
+        return x._transfer()
+    if name is None or not isinstance(x, Model) or _has_constant_states(x):
+        return x
+    return state_space(x) if x._find_excess() <= 0 else x._transfer()
+
+
+def _assign_model(script: _Script, x: Model, name: str | None) -> None:
+    if not (_has_constant_states(x) and script.numeric):
+        script.assign_parts(directive.parts_of(x))
+        if (
+            x._formula()
+        ):  # Octave's products of improper systems can be wrong, so the entries are written out.
+            script.assign(name or "G", script.expression(x._transfer()))
+    elif name is None:
+        script.assign_parts(directive.parts_of(x))
+        script.assign_states("G", {key: key for key in x._shown()}, ", ")
+    else:
+        script.assign_states(name, {key: script.expression(M) for key, M in x._shown().items()}, ", ...\n")
+
+
+def write_matlab(x: Any, name: str | None) -> str:
+    x = written_form(x, name)
+    parts = directive.parts_of(x)
+    domain, occurs = directive.domain_of_parts(parts)
+    taken = {key for key, _ in parts} | {name or "G"}
+    script = _Script(domain, directive.safe_variable(domain.var, taken), is_numeric(x))
+    if isinstance(x, Result):
+        script.lines.append("% " + directive.in_ascii(x._identity()))
+    elif script.numeric and _long_bits(parts):
+        script.lines.append("% These numbers are exact, and MATLAB rounds them to doubles.")
+    if occurs:
+        script.declare_variable()
+    if isinstance(x, Model):
+        _assign_model(script, x, name)
+    else:
+        script.assign_parts(parts if isinstance(x, Result) else [(name or "G", x)])
+    kind = None if _has_constant_states(x) and script.numeric else directive.kind_of(x)  # `dss` says it.
+    found = directive.settings(domain, script.var, occurs, script.timed, kind) | directive.delay_settings(x)
+    return "\n".join(script.lines) + (f"  % {directive.directive(found)}" if found else "")

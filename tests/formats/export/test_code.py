@@ -1,0 +1,181 @@
+"""Exported controllers compile, and in a loop they do what our own simulation says."""
+
+import random
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import coprime as cp
+from coprime import z
+from coprime.formats.export.written import Judged, as_written, form_to_write
+
+STEPS = 60
+G = cp.StateSpace([[0.9, 0.1], [0, 1.05]], [[0.1, 0], [0.05, 0.2]], [[1, 0], [0, 1]], dt=0.1)
+CONTROLLERS = {
+    "decimals": cp.StateSpace(
+        [[1, 0], [0, 1]], [[0.2, 0], [0, 0.1]], [[1, 0], [0, 1]], [[2, 0], [0, 1.5]], dt=0.1
+    ),
+    "fractions": cp.matrix("[7/3 + 1/(7z - 7), 1/(z^2 - z + 1/3)/50; 0, 2 + 1/(9z - 9)]", dt=0.1),
+    "gain": cp.matrix([[2, 0], [1e-7, 1.5]], dt=0.1),
+}
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler cc")
+
+LOOP = """
+#include <stdio.h>
+#define K_DECLARATIONS_ONLY
+#include "k.c"
+
+int main(void)
+{
+    k_state state;
+    for (int run = 0; run < 2; run++) {
+        double y[2] = {0.0, 0.0}, u[2];
+        k_reset(&state);
+        for (int step = 0; step < STEPS; step++) {
+            double e[2] = {1.0 - y[0], -y[1]};
+            printf("%.17g %.17g\\n", y[0], y[1]);
+            k_step(&state, e, u);
+            y[0] = 0.9 * y[0] + 0.1 * y[1] + 0.1 * u[0];
+            y[1] = 1.05 * y[1] + 0.05 * u[0] + 0.2 * u[1];
+        }
+    }
+    return K_PERIOD != 0.1;
+}
+"""
+
+
+def _simulated(controller):
+    """The outputs after a step in the first reference, in exact arithmetic."""
+    loop, outputs = (G @ cp.realize(controller)).feedback(), []
+    x = cp.PolyMatrix.zero(loop.order, 1)
+    for _ in range(STEPS):
+        outputs.append(np.array(loop.C @ x).ravel())
+        x = loop.A @ x + loop.B[:, :1]
+    return np.array(outputs)
+
+
+def _compile(folder, *arguments):
+    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
+    subprocess.run(["cc", *flags, *arguments], cwd=folder, check=True)
+
+
+def _judged(plant, controller):
+    def figures(written):
+        if not cp.stabilizes(plant, written):
+            raise cp.CoprimeError("the loop is unstable")
+        return ["The loop is stable."]
+
+    return Judged(controller, figures, lambda written: cp.stabilizes(plant, written))
+
+
+@needs_compiler
+@pytest.mark.parametrize("kind", CONTROLLERS)
+def test_the_c_code_runs_in_the_loop(kind, tmp_path):
+    cp.save(_judged(G, CONTROLLERS[kind]), tmp_path / "k.c", name="k")
+    (tmp_path / "loop.c").write_text(LOOP)
+    _compile(tmp_path, f"-DSTEPS={STEPS}", "k.c", "loop.c", "-o", "loop")
+    printed = subprocess.run([tmp_path / "loop"], capture_output=True, text=True, check=True).stdout
+    first, after_reset = np.array(printed.split(), float).reshape(2, STEPS, 2)
+    assert (first == after_reset).all()
+    assert abs(first - _simulated(CONTROLLERS[kind])).max() < 1e-12
+
+
+@pytest.mark.parametrize("kind", CONTROLLERS)
+def test_the_numpy_code_runs_in_the_loop(kind):
+    exec(cp.dumps(CONTROLLERS[kind], "numpy"), module := {})
+    state, y, outputs = module["controller_reset"](), np.zeros(2), []
+    for _ in range(STEPS):
+        outputs.append(y)
+        y = np.array(G.A) @ y + np.array(G.B) @ module["controller_step"](state, [1, 0] - y)
+    assert abs(np.array(outputs) - _simulated(CONTROLLERS[kind])).max() < 1e-12
+    assert module["CONTROLLER_PERIOD"] == 0.1
+
+
+@pytest.mark.parametrize("kind", ["decimals", "fractions"])
+def test_what_is_judged_is_what_is_written(kind):
+    seen = []
+    design = Judged(CONTROLLERS[kind], lambda K: seen.append(K) or ["Peak: 2"], lambda K: not seen.append(K))
+    text, (decimals, doubles) = cp.dumps(design, "c"), seen
+    assert "Peak: 2" in text
+    assert "Sampling period: 0.1" in text
+    assert (decimals == CONTROLLERS[kind]) == (kind == "decimals")
+    for key in "ABCD":
+        numerals = re.findall(r"[-0-9.e]+", re.search(rf"controller_{key}\S+ = (.*?);", text, re.S)[1])
+        for model, number in ((decimals, Fraction), (doubles, lambda x: Fraction(float(x)))):
+            assert [x(0) for row in getattr(model, key) for x in row] == list(map(number, numerals))
+    assert [decimals.A[i, i] for i in range(decimals.order)].count(1) == 2  # The integrators stay exact.
+
+
+def test_a_controller_that_doubles_spoil_is_refused():
+    # The pole of the loop is 1.1 - gain, just inside the circle at -1. The nearest double is 2.1 and a little.
+    K = cp.StateSpace(0, 0, 0, "2.0999999999999999", dt=1)
+    with pytest.raises(cp.CoprimeError, match="rounded to doubles"):
+        cp.dumps(_judged(cp.matrix("1/(z - 1.1)"), K), "c")
+    with pytest.raises(cp.CoprimeError, match="loop is unstable"):
+        cp.dumps(_judged(cp.matrix("1/(z - 1.1)"), cp.matrix(3, dt=1)), "c")
+
+
+@needs_compiler
+def test_text_stays_in_the_comment(tmp_path):
+    design = Judged(cp.matrix(1 / z), lambda _: ["*/ oops /* ??/", "‖S‖∞ ≤ 2, 45° \\", "a\nb"])
+    cp.save(design, tmp_path / "k.c")
+    assert (tmp_path / "k.c").read_bytes().isascii()
+    _compile(tmp_path, "-c", "k.c")
+    exec(cp.dumps(design, "numpy"), {})
+
+
+@pytest.mark.parametrize(
+    ("x", "name", "words"),
+    [
+        ("1/(s + 1)", None, "continuous.*discretize"),
+        ("z", None, "improper.*dividing by z"),
+        (cp.matrix("1/z", field=cp.GF(7)), None, r"GF\(7\)"),
+        (cp.hermite_decomposition("z"), None, "give its controller"),
+        ("1/z", "a; b", "cannot name"),
+    ],
+)
+def test_refusals(x, name, words):
+    with pytest.raises(cp.CoprimeError, match=words):
+        cp.dumps(x, "c", name=name)
+
+
+PLANT = "[(s-1.1)/((s-2.3)(s+3.7)), 1/(s+7.1); 1/(3.3s+1), (s-1.3)/((s-3.1)(s+1.7))]"
+
+
+@pytest.mark.parametrize("format", ["mat", "npz"])
+def test_a_saved_controller_stabilizes(format, tmp_path):
+    cp.save(C := cp.youla(PLANT).controller(), tmp_path / f"k.{format}")
+    read, binary = as_written(cp.plant(C), format)
+    assert cp.load(tmp_path / f"k.{format}") == read != binary
+    assert cp.stabilizes(PLANT, read)
+    assert cp.stabilizes(PLANT, binary)
+
+
+def test_the_form_to_write():
+    C = cp.plant(cp.youla(PLANT).controller())
+    form = form_to_write(C, "matlab", lambda K: cp.stabilizes(PLANT, K), "K")
+    assert all(cp.stabilizes(PLANT, K) for K in as_written(form, "matlab", "K"))
+    assert form_to_write(C, "json", lambda K: cp.stabilizes(PLANT, K)) is C
+    gain = cp.matrix(1 + Fraction(1, 10**30))
+    assert cp.stabilizes("1/(s - 1)", gain)
+    assert form_to_write(gain, "mat", lambda K: cp.stabilizes("1/(s - 1)", K)) is None
+
+
+def test_short_decimals_are_exact():
+    from coprime.formats.export.decimals import short_decimal
+    from coprime.values.numbers import exact
+
+    generator = random.Random(1)
+    for _ in range(500):
+        x = exact(f"{generator.randint(-(10 ** generator.randint(0, 17)), 999)}e{generator.randint(-40, 40)}")
+        assert exact(short_decimal(x)) == x
+    assert [short_decimal(exact(x)) for x in ("218/5", "1/3", "15e-8", "1200")] == [
+        "43.6",
+        None,
+        "1.5e-7",
+        "1200",
+    ]
