@@ -1,0 +1,185 @@
+"""Picking a controller from a family, rounding it, and saying whether it is fit to run."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from coprime.design.sensitivity_scan import needs_scan, scan
+from coprime.operations import checks
+from coprime.operations.forms import BY, TRANSFORM
+from coprime.operations.methods import by_classical, method_options, refuse
+from coprime.operations.operation import Input, Operation, Option, flag
+from coprime.operations.outcome import Outcome, of_result, single
+from coprime.operations.plants import of_plant, plant_input
+from coprime.operations.rendering import Formulas
+from coprime.operations.script import Script, Term, cp
+from coprime.values.numbers import exact as exact_number
+from coprime.values.numbers import whole_number
+
+FEWEST = "fewest"
+_LONG_BITS = 100
+_ADVICE = "for a controller with margins, use `coprime tune`"
+
+
+def _digits(text: Any) -> int | None:
+    return None if text in (None, FEWEST) else whole_number(text, f"round, unless it is {FEWEST},")
+
+
+def _assessed(script: Script, G: Term, C: Term, outcome: Outcome) -> Outcome:
+    """Add what `assess` says of the loop, and a warning if no one should run it."""
+    outcome = replace(outcome, value=C.held, loop=(G.held, C.held))
+    if not outcome.parts["stabilizes"] or 0 in G.held.shape:
+        return outcome
+    assessment: Any
+    if needs_scan(G.held, C.held):
+        assessment = scan(G.held, C.held)
+    else:
+        assessment = script.let("assessment", cp.assess(G, C)).held
+    warnings = [*outcome.warnings, *assessment.warnings]
+    if assessment.fragile or not assessment.stable:
+        warnings.append(_ADVICE)
+    return replace(outcome, assessment=assessment, warnings=tuple(warnings))
+
+
+def _finished(script: Script, G: Term, C: Term, round: Any, outcome: Outcome) -> Outcome:
+    """Add the controller's exact test and its assessment, after rounding it if that is asked for."""
+    stabilizes = script.let("stabilizes", cp.stabilizes(G, C)).held
+    outcome = replace(outcome, parts={**outcome.parts, "stabilizes": stabilizes})
+    if round is not None:
+        return _rounded(script, G, C, _digits(round), outcome, stabilizes)
+    if outcome.parts["C"]._rational.numerators.bits() > _LONG_BITS:
+        note = f"The coefficients are long: the option round, set to {FEWEST}, shortens them."
+        outcome = replace(outcome, notes=(note,))
+    if not stabilizes:
+        outcome = replace(outcome, warnings=("the controller does not stabilize the plant",))
+    return _assessed(script, G, C, outcome)
+
+
+def _rounded(script: Script, G: Term, C: Term, digits: int | None, exact: Outcome, stable: bool) -> Outcome:
+    """The exact controller's long parts give way to the rounded ones."""
+    result = script.let("rounded", cp.round_controller(G, C, digits=digits))
+    controller = of_plant(script, "controller", result.controller)
+    kept = {name: x for name, x in exact.parts.items() if name in ("mu", "xi", "parameter_count")}
+    facts = script.take(result, "digits", "stabilizes")
+    warnings = []
+    if not facts["stabilizes"]:
+        warnings.append(result.held._verdict())
+        if stable:
+            warnings[0] += f"; the fewest digits that do are {cp.round_controller(G, C).digits.held}"
+    forms = {"left": "C = D⁻¹·N", "right": "C = N·D⁻¹", None: "the controller's state-space model"}
+    outcome = Outcome(
+        kept | controller.parts | facts,
+        f"{forms[controller.value._side]}, rounded, for u = C·(r − y)",
+        result.held.verify,
+        warnings=tuple(warnings),
+        decimals=True,
+        notes=("Rounding moves the poles of the loop.",),
+    )
+    return _assessed(script, G, result.controller, outcome)
+
+
+def round_controller(script: Script, G: Term, C: Term, round: Any) -> Outcome:
+    return _rounded(script, G, C, _digits(round), Outcome({}), cp.stabilizes(G, C).held)
+
+
+def _family(family: Any, base: Any, kernel: Any) -> Formulas:
+    text, latex = (family._cells(base, kernel, latex) for latex in (False, True))
+    return Formulas(text, latex, base.shape[1])
+
+
+def _degrees(text: str | None) -> int | list[int] | None:
+    if text is None:
+        return None
+    numbers = [whole_number(x, "each xi") for x in str(text).strip("[]() ").replace(",", " ").split()]
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def assign(
+    script: Script,
+    G: Term,
+    D_C: Term | None,
+    poles: Any,
+    xi: Any,
+    integral: bool,
+    values: Any,
+    best: bool,
+    effort: Any,
+    noise: Any,
+    round: Any,
+) -> Outcome:
+    _digits(round)
+    refuse(best and values is not None, "give values or best, not both")
+    refuse(
+        not best and (effort, noise) != (None, None),
+        "effort and noise are the weights of best, so give that too",
+    )
+    call = cp.assign_denominator(G, closed_loop=D_C, poles=poles, xi=_degrees(xi), integral=integral or None)
+    family = script.let("family", call)
+    if best:
+        values = script.let("values", family.best(effort=effort, noise=noise))
+    controller = script.let("controller", family.controller(values=values))
+    found = family.held
+    parts = script.take(family, "mu", "xi", "parameter_count", "closed_loop_polynomial", "N", "D")
+    parts["D_C"] = script.let("D_C", family.closed_loop).held
+    if found.parameter_count:
+        parts |= {
+            "X_family": _family(found, found.X, found.Xh),
+            "Y_family": _family(found, found.Y, found.Yh),
+        }
+        if best:
+            parts["values"] = [str(exact_number(t)) for t in values.held]
+    for name, term in (("X", controller.D), ("Y", controller.N), ("C", controller.transfer_matrix())):
+        parts[name] = script.let(name, term).held
+    identity = "C = X⁻¹·Y, with X·D + Y·N = D_C, for G = N·D⁻¹ and u = C·(r − y)"
+    if found.parameter_count:
+        member = (
+            "all parameters zero"
+            if values is None
+            else f"the {'H2-optimal' if best else 'given'} values of the parameters"
+        )
+        identity += f"; X and Y have {member}"
+    check = partial(checks.is_member, found, controller.held)
+    return _finished(script, G, controller, round, Outcome(parts, identity, check))
+
+
+def ring_of(script: Script, G: Term, half_plane: Any, sector: Any, disk: Any, **keywords: Any) -> Term:
+    refuse(disk is not None and (half_plane, sector) != (None, None), "give a disk or a half plane, not both")
+    if sector is not None:
+        region = cp.Sector(sector, x=half_plane)
+    elif disk is not None or (half_plane is None and G.held.dt):
+        region = cp.Disk(r=disk)
+    else:
+        region = cp.HalfPlane(x=half_plane)
+    return script.let("ring", cp.StableRing(region, **keywords))
+
+
+def stabilize(
+    script: Script,
+    G: Term,
+    Q: Term | None,
+    around: Term | None,
+    best: bool,
+    degree: int | None,
+    effort: Any,
+    noise: Any,
+    round: Any,
+    **ring_options: Any,
+) -> Outcome:
+    _digits(round)
+    refuse(best and Q is not None, "give q or best, not both")
+    refuse(
+        not best and (degree, effort, noise) != (None, None, None),
+        "degree, effort and noise belong to best, so give that too",
+    )
+    ring = ring_of(script, G, **ring_options)
+    family = script.let("family", cp.youla(G, ring, around=around))
+    if best:
+        Q = script.let("Q", family.best(degree=degree, effort=effort, noise=noise))
+    C = script.let("C", family.controller(Q=Q))
+    identity = f"u = C·(r − y) puts all poles of the loop in {ring.held.region}"
+    check = partial(checks.places_poles, G.held, C.held, ring.held.region)
+    return _finished(script, G, C, round, Outcome({"C": C.held}, identity, check))
+
+
