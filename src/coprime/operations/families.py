@@ -15,7 +15,6 @@ from coprime.operations.outcome import Outcome, of_result, single
 from coprime.operations.plants import of_plant, plant_input
 from coprime.operations.rendering import Formulas
 from coprime.operations.script import Script, Term, cp
-from coprime.values.numbers import exact as exact_number
 from coprime.values.numbers import whole_number
 
 FEWEST = "fewest"
@@ -129,7 +128,7 @@ def assign(
             "Y_family": _family(found, found.Y, found.Yh),
         }
         if best:
-            parts["values"] = [str(exact_number(t)) for t in values.held]
+            parts["t"] = script.let("t", cp.matrix(values)).held
     for name, term in (("X", controller.D), ("Y", controller.N), ("C", controller.transfer_matrix())):
         parts[name] = script.let(name, term).held
     identity = "C = X⁻¹·Y, with X·D + Y·N = D_C, for G = N·D⁻¹ and u = C·(r − y)"

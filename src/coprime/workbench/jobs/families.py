@@ -9,7 +9,7 @@ from typing import Any
 
 from coprime.measures.responses import step_response
 from coprime.operations import Outcome
-from coprime.operations.controllers import _family as affine_matrix
+from coprime.operations.families import _family as affine_matrix
 from coprime.operations.script import Script, Term, cp
 from coprime.systems import closed_loop
 from coprime.workbench.jobs.algebra import verdict
