@@ -131,6 +131,12 @@ def test_fast_sampling_of_a_high_relative_degree_keeps_the_first_sample():
     assert float(f.numerator.ascending()[5]) == pytest.approx(1e-30 / 720 * (1 - 3e-5), rel=1e-8)
 
 
+def test_a_slow_mode_behind_integrators():
+    G = cp.StateSpace("[-1, 0, 0, 0; 1, 0, 0, 0; 0, 1, 0, 0; 0, 0, 1, -1e-7]", "[1; 0; 0; 0]", "[0, 0, 0, 1]")
+    for ours, theirs in zip(arrays(cp.discretize(G, 0.5)), signal.cont2discrete(arrays(G), 0.5)):
+        assert np.allclose(ours, theirs, rtol=1e-11, atol=1e-13)
+
+
 def test_integrators_need_no_rounding():
     result = sampled(cp.StateSpace("[0, 1; 0, 0]", "[0; 1]", "[1, 0]"), 0.1)
     assert result.digits is None

@@ -17,6 +17,8 @@ from coprime.values.domain import Value
 
 MATRICES = cp.PolyMatrix | cp.RationalMatrix
 WITHOUT_IDENTITY = {"analyze", "convert", "det", "rank"}
+WITHOUT_IDENTITY |= {"step", "impulse", "forced-response", "bode", "nyquist", "singular-values"}
+WITHOUT_IDENTITY |= {"root-locus", "pole-zero-map", "discretize"}
 
 
 def variants():
@@ -58,7 +60,7 @@ def test_an_outcome_pickles_verifies_and_is_reproduced_by_its_python(name, optio
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("name", [name for name in OPERATIONS if name not in ("analyze", "rank")])
+@pytest.mark.parametrize("name", [name for name, x in OPERATIONS.items() if not x.reports and name != "rank"])
 def test_an_export_reads_back(name, format):
     outcome = example(name)
     text = outcome.render(format)

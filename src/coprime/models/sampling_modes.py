@@ -131,20 +131,20 @@ def _root_bound(F: Raw) -> fmpq:
     return fmpq(10) ** math.ceil(max([0, *decades]))
 
 
-def exponential(factor: Factor, digits: int, time: fmpq | int = 1) -> Raw:
+def exponential(factor: Factor, digits: int, time: fmpq | int = 1, tilt: fmpq = TILT) -> Raw:
     """The polynomial that stands for exp(time·x) modulo f^k. At the origin it is exact."""
     F = factor.power
     if factor.is_origin or not time:
         return QQ._poly([fmpq(time) ** k / math.factorial(k) for k in range(F.degree())])
     X, bound = multiplication(QQ._poly([0, time]), F), _root_bound(F)
     undamped = factor.sides[0] > 0 and time == 1
-    tilt = TILT / bound if factor.is_fast and not undamped else 0
+    slope = tilt / bound if factor.is_fast and not undamped else 0
     for bits in precisions(digits):
         with working_precision(bits):
             values = (
                 _half_tangent(X)
                 if undamped
-                else (arb_mat(X).exp() - arb_mat(X * tilt)).transpose().tolist()[0]
+                else (arb_mat(X).exp() - arb_mat(X * slope)).transpose().tolist()[0]
             )
             floors = [arb(fmpq(10) ** (-2 * digits) / bound**k) for k in range(len(values))]
             rounded = [decimal_beside_one(values[0], digits, floors[0])]

@@ -21,6 +21,7 @@ from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
 from coprime.engine.realization import Realization
 from coprime.models.sampling_modes import (
+    FIRST_DIGITS,
     TILT,
     Factor,
     decimal,
@@ -115,6 +116,11 @@ def _subspaces(factor: Factor, M: Constant, outputs: Constant, inputs: Constant)
     return _Subspaces(factor, right, left, unobservable.ncols(), uncontrollable.ncols())
 
 
+def _tilt(digits: int) -> fmpq:
+    """It shrinks with the rounding, since the corrections amplify both alike."""
+    return TILT * fmpq(10) ** (FIRST_DIGITS - digits)
+
+
 def _rounded_exponential(M: Constant, digits: int) -> Constant:
     size = M.nrows()
     norm = max([fmpq(1), *(sum(map(abs, row)) for row in M.tolist())])
@@ -123,7 +129,7 @@ def _rounded_exponential(M: Constant, digits: int) -> Constant:
         floors = arb_mat(size, size, [abs(x) / norm for x in M.entries()]).exp() * arb(10) ** -digits
     for bits in precisions(digits):
         with working_precision(bits):
-            E = arb_mat(M).exp() - arb_mat(M * (TILT / norm))
+            E = arb_mat(M).exp() - arb_mat(M * (_tilt(digits) / norm))
             entries = [
                 (decimal_beside_one if i == j else decimal)(E[i, j], digits, floors[i, j])
                 for i in range(size)
@@ -192,7 +198,7 @@ class _Sampler:
 
     def _map(self, factor: Factor, digits: int) -> Raw:
         longer = factor._replace(multiplicity=factor.multiplicity + 1) if factor.is_origin else factor
-        return exponential(longer, digits)
+        return exponential(longer, digits, tilt=_tilt(digits))
 
     def attempt(self, digits: int) -> tuple[Realization, Raw] | None:
         """The sampled model and its modes, or None if these digits do not keep the structure."""

@@ -18,6 +18,7 @@ from coprime.engine.polys import lcm, lowest_terms, multiplicity, product, rever
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.models.sampling_modes import (
+    FIRST_DIGITS,
     Factor,
     decimal,
     digit_counts,
@@ -135,19 +136,20 @@ def _short_entry(pair: Pair, long: Sequence[Raw], short: Sequence[Raw], digits: 
     return lowest_terms(QQ, rounded + (top(1) * gain - rounded(1)), bottom)
 
 
-def _short_form(G: RatMat, mapping: _Map) -> RatMat:
-    """Round the coefficients, which are long products by now, if that changes no structure."""
-    if _shares_poles(G, mapping.images):
-        return G
-    digits, long = mapping.digits, mapping.images
-    sides = [factor.sides for factor in mapping.factors]
-    short = [p if p.degree() < 3 or side[0] else _shortened(p, digits) for p, side in zip(long, sides)]
+def _short_form(G: RatMat, mapping: _Map, digits: int) -> RatMat | None:
+    """G with its coefficients, which are long products by now, rounded. None if that changes structure or values."""
+    long, sides = mapping.images, [factor.sides for factor in mapping.factors]
+    # Rounding in powers of z − 1 would lose a pole near 0, and move one that is on the circle.
+    short = [
+        p if side[0] or (p.degree() < 3 and abs(p[0]) * 100 < 1) else _shortened(p, digits)
+        for p, side in zip(long, sides)
+    ]
     if not keeps_modes(list(zip(short, sides))):
-        return G
+        return None
     rows = [[_short_entry(pair, long, short, digits) for pair in row] for row in G.pairs()]
     rounded = RatMat.from_pairs(QQ, rows, G.shape[1])
     degrees = [[b.degree() for b in M.denominators.entries()] for M in (G, rounded)]
-    return rounded if degrees[0] == degrees[1] and _agree(rounded, G, digits) else G
+    return rounded if degrees[0] == degrees[1] and _agree(rounded, G, mapping.digits) else None
 
 
 def held_transfer(terms: Sequence[Term], hidden: Raw) -> tuple[RatMat, Raw, int | None]:
@@ -163,4 +165,8 @@ def held_transfer(terms: Sequence[Term], hidden: Raw) -> tuple[RatMat, Raw, int 
         G = mapping.matrix(terms)
         if digits > _MOST_DIGITS or _agree(G, _Map(factors, digits + 15).matrix(terms), digits):
             break
-    return G if hidden.degree() > 0 else _short_form(G, mapping), mapping.modes(hidden), digits
+    if hidden.degree() == 0 and not _shares_poles(G, mapping.images):
+        for fewer in sorted({FIRST_DIGITS, digits}):
+            if (short := _short_form(G, mapping, fewer)) is not None:
+                return short, hidden, fewer
+    return G, mapping.modes(hidden), digits

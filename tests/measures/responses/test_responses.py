@@ -145,7 +145,7 @@ def test_plots_show_the_data_under_labels():
     assert final.get_ydata()[0] == 3
     response = cp.frequency_response(G)
     panel = response.plot().axes[0]
-    assert_allclose([10 ** (line.get_ydata() / 20) for line in panel.lines], response.singular_values)
+    assert_allclose([10 ** (line.get_ydata() / 20) for line in panel.lines[:2]], response.singular_values)
     assert len(cp.impulse_response(cp.PolyMatrix.identity(7) / z).plot().axes) == 1
     pyplot.close("all")
 

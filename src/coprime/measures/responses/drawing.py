@@ -25,6 +25,15 @@ _STYLES: dict[str, dict[str, Any]] = {
     "zero": {**_MARK, "marker": "o", "markersize": 7, "markeredgewidth": 1.3, "markerfacecolor": "none"},
     "limit": {**_MARK, "marker": "D", "markersize": 5, "color": LIMIT_COLOUR, "zorder": 5},
 }
+_LEADER = {"arrowstyle": "-", "color": GUIDE_COLOUR, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
+_NOTE = {
+    "textcoords": "offset points",
+    "fontsize": 8.5,
+    "color": _INK,
+    "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8},
+    "zorder": 3.5,
+    "parse_math": False,
+}
 
 
 def draw(picture: Picture) -> Figure:
@@ -76,16 +85,36 @@ def _set_scales(axes: Any, panel: Panel) -> None:
 
 
 def _draw_notes(axes: Any, panel: Panel) -> None:
-    """Each goes on the side of its point that has more room."""
+    """Each goes on the side of its point that has more room, and moves away on a leader if that place is taken."""
+    axes.autoscale_view()
     to_share = (axes.transData + axes.transAxes.inverted()).transform
-    axes.get_xlim(), axes.get_ylim()  # Settles the ranges.
-    paper = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    width, height = axes.bbox.size * 72 / axes.figure.dpi
+    taken: list[tuple[float, float, float]] = []
     for note in panel.notes:
         x, y = to_share((note.x, note.y))
-        place = {"ha": "right" if x > 0.75 else "left", "va": "top" if y > 0.92 else "bottom"}
-        offset = -6 if x > 0.75 else 6, -5 if y > 0.92 else 5
-        text = {"fontsize": 8.5, "color": _INK, "bbox": paper, "zorder": 3.5, "parse_math": False, **place}
-        axes.annotate(note.text, (note.x, note.y), offset, textcoords="offset points", **text)
+        across, up = -1 if x > 0.75 else 1, -1 if y > 0.92 else 1
+        left, right = sorted([x * width, x * width + across * (10 + 5.5 * len(note.text))])
+        lift = 5
+        while any(a < right and left < b and abs(y * height + up * lift - c) < 12 for a, b, c in taken):
+            lift += 14
+        taken.append((left, right, y * height + up * lift))
+        place = {"ha": "left" if across > 0 else "right", "va": "bottom" if up > 0 else "top"}
+        leader = {**_LEADER, "relpos": (int(across < 0), int(up < 0))} if lift > 5 else None
+        axes.annotate(
+            note.text, (note.x, note.y), (6 * across, up * lift), arrowprops=leader, **place, **_NOTE
+        )
+
+
+def _draw_legend(axes: Any, panel: Panel) -> None:
+    """Above the panel if there is room, where it hides no curve."""
+    count = len(axes.get_legend_handles_labels()[1])
+    if not 1 < count <= _LONGEST_LEGEND:
+        return
+    if panel.title:
+        axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", ncols=1 if count < 5 else 2)
+    else:
+        spacing = {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.5}
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=8.5, frameon=False, ncols=4, **spacing)
 
 
 def _draw_panel(axes: Any, panel: Panel) -> None:
@@ -101,5 +130,4 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GUIDE_COLOUR)
     axes.tick_params(which="both", color=GUIDE_COLOUR, labelcolor=_INK, labelsize=8.5)
-    if 1 < (count := len(axes.get_legend_handles_labels()[1])) <= _LONGEST_LEGEND:
-        axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", ncols=1 if count < 5 else 2)
+    _draw_legend(axes, panel)

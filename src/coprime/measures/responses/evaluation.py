@@ -83,3 +83,22 @@ def _values(a: Raw, b: Raw, points: list[_Point], first_balls: list[acb]) -> lis
                     unsettled.append(k)
         pending, bits = unsettled, 2 * bits
     return values
+
+
+def values_at(G: RationalMatrix, rates: Array) -> Array:
+    """The values [point, output, input] at complex s, or at z = exp(s·dt), to the digits of a picture."""
+    import numpy
+
+    period, pairs = float(G.dt), [pair for row in G._rational.pairs() for pair in row]
+    values = numpy.zeros((len(rates), len(pairs)), dtype=complex)
+    pending = list(range(len(rates)))
+    for bits in 128, 512, 4096:
+        with working_precision(bits):
+            entries = [(acb_poly(a), acb_poly(b)) for a, b in pairs]
+            points = [(acb(rates[k]) * period).exp() if period else acb(rates[k]) for k in pending]
+            balls = [[a(z) / b(z) for a, b in entries] for z in points]
+        values[pending] = [[complex(x) for x in row] for row in balls]
+        pending = [k for k, row in zip(pending, balls) if any(x.rel_accuracy_bits() < 30 for x in row)]
+        if not pending:
+            break
+    return values.reshape(len(rates), *G.shape)

@@ -5,26 +5,36 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from coprime.engine.fields import QQ, Raw
+from coprime.errors import CoprimeError
 from coprime.measures.arguments import pole_values, rational_plant
 from coprime.measures.responses.axes import check_points, frequency_axis, read_axis
+from coprime.measures.responses.drawing import draw
 from coprime.measures.responses.evaluation import frequency_values
-from coprime.optional import require
-from coprime.systems.structure import Structure
+from coprime.measures.responses.pictures import Picture
+from coprime.measures.responses.time_pictures import require_curves
+from coprime.systems.structure import Structure, structure
 from coprime.values.matrices import RationalMatrix
+from coprime.values.numbers import abridged
 from coprime.values.printing import size_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from coprime.measures.responses.axes import Array
+    from coprime.measures.responses.axes import Array, Axis
+    from coprime.typing import PlantLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FrequencyResponse:
     """The complex `values[output, input, k]` of `G` at the angular frequency `omega[k]`. A pole gives infinity.
+
+    Args:
+        G: The transfer matrix.
+        omega: The frequencies, as a NumPy array.
+        values: The values, as a NumPy array.
 
     >>> cp.frequency_response("2/(s + 1)", [0, 1]).values.tolist()
     [[[(2+0j), (1-1j)]]]
@@ -51,18 +61,33 @@ class FrequencyResponse:
         found[:, finite] = numpy.linalg.svd(self.values.transpose(2, 0, 1)[finite], compute_uv=False).T
         return found
 
-    def plot(self) -> Figure:
-        """Draw magnitude and phase, below the singular values if there are several channels.
+    def plot(self, kind: str = "bode", *, marks: bool = True) -> Figure:
+        """Draw the response, and return the Matplotlib figure.
 
-        The result is the Matplotlib figure.
+        Args:
+            kind: "bode" for magnitude and phase, below the singular values if there are several channels;
+                "singular" for the singular values alone; "nyquist" for the whole Nyquist curve of a square G.
+            marks: Whether to prove and mark the margins of a single loop, and the peak of the singular values.
 
         >>> [axes.get_ylabel() for axes in cp.frequency_response("[1/s, 1]").plot().axes]
         ['Singular values (dB)', 'Magnitude (dB)', 'Phase (degrees)']
+        >>> cp.frequency_response("2/(s + 1)^3").plot("nyquist").get_suptitle()
+        'Nyquist plot'
         """
-        require("matplotlib", "plot", "a plot")
-        from coprime.measures.responses.plots import frequency_figure
+        return draw(self._picture(kind, marks))
 
-        return frequency_figure(self)
+    def _picture(self, kind: str = "bode", marks: bool = True) -> Picture:
+        from coprime.measures.responses.bode import bode_picture, singular_picture
+        from coprime.measures.responses.nyquist import nyquist_picture
+
+        require_curves(self.G.shape)
+        if kind == "bode":
+            return bode_picture(self.G, self.omega, self.values, self.singular_values, marks)
+        if kind == "singular":
+            return singular_picture(self.G, self.omega, self.singular_values, marks)
+        if kind == "nyquist":
+            return nyquist_picture(self.G, _default_axis(structure(self.G)), marks)
+        raise CoprimeError(f"kind must be bode, singular or nyquist, not {abridged(repr(kind))}")
 
     def __repr__(self) -> str:
         return (
@@ -71,11 +96,13 @@ class FrequencyResponse:
         )
 
 
-def frequency_response(G: Any, omega: Any = None) -> FrequencyResponse:
+def frequency_response(G: PlantLike, omega: Axis | None = None) -> FrequencyResponse:
     """The values of G at s = iω, or at z = exp(iω·dt), for ω in radians per unit of time.
 
-    By default `omega` spans the poles and the entries' zeros, holds each resonance, and in discrete time
-    ends at π/dt.
+    Args:
+        G: A plant, which may be improper.
+        omega: The frequencies. By default they span the poles and the entries' zeros, hold each resonance, and in
+            discrete time end at π/dt.
 
     >>> response = cp.frequency_response("1/(s + 1)")
     >>> float(response.omega[0]), float(response.omega[-1])

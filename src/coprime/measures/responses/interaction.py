@@ -1,0 +1,244 @@
+"""The relative gain array, and the pairing of outputs with inputs that it suggests."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import permutations
+from typing import TYPE_CHECKING, Any
+
+from coprime.engine import constants
+from coprime.engine.fields import QQ
+from coprime.engine.polys import lowest_terms, reverse
+from coprime.engine.ratmat import RatMat
+from coprime.errors import CoprimeError, ShapeError, SingularError
+from coprime.formats import plant
+from coprime.measures.arguments import rational_plant
+from coprime.measures.responses.axes import read_axis
+from coprime.measures.responses.directions import number_text
+from coprime.measures.responses.evaluation import frequency_values
+from coprime.measures.responses.time_responses import dc_gain
+from coprime.systems.structure import structure
+from coprime.values.matrices import RationalMatrix
+from coprime.values.printing import grid_text
+from coprime.values.roots import require_rationals
+
+if TYPE_CHECKING:
+    from coprime.measures.responses.axes import Array
+    from coprime.typing import PlantLike
+
+Pairs = list[tuple[int, int]]
+
+_SEARCHED = 7
+"""Up to this size, all pairings are tried if the nearest one has a negative Niederlinski index."""
+_STRONG = 10
+"""A larger relative gain makes a plant sensitive to errors in its input channels."""
+_BARRED = 1e6
+
+
+def relative_gains(G: PlantLike) -> RationalMatrix:
+    """The relative gain array: the entries of G times those of the transpose of its inverse.
+
+    Entry (i, j) is the gain from input j to output i with the other loops open, over that gain with the other
+    outputs held. Evaluate the array at 0, or at 1 in discrete time, for the steady state.
+
+    Args:
+        G: A plant of full rank. If it is not square, its pseudoinverse at each frequency stands for the inverse.
+
+    >>> gains = cp.relative_gains("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]")
+    >>> gains[0, 0], gains(0)
+    ((-s - 3)/(s - 1), [ 3, -2;
+     -2,  3])
+    """
+    transfer = plant(G)._transfer()
+    bare = transfer._rational
+    if bare.shape[0] != bare.shape[1]:
+        require_rationals(transfer, "a pseudoinverse")
+    wide = bare if bare.shape[0] <= bare.shape[1] else bare.T
+    if (inverse := _right_inverse(wide, bool(transfer.dt))) is None:
+        raise SingularError(
+            "relative gains need a plant of full rank, and this one is singular at every frequency"
+        )
+    rows = [
+        [lowest_terms(bare.field, a * c, b * d) for (a, b), (c, d) in zip(row, column)]
+        for row, column in zip(wide.pairs(), inverse.T.pairs())
+    ]
+    gains = RatMat.from_pairs(bare.field, rows, wide.shape[1])
+    return RationalMatrix._of(gains if wide is bare else gains.T, transfer._domain)
+
+
+def _right_inverse(G: RatMat, discrete: bool) -> RatMat | None:
+    if G.shape[0] == G.shape[1]:
+        return G.inverse()
+    # G(−s)ᵀ, or G(1/z)ᵀ, is the conjugate transpose of G at each frequency.
+    rows = [[_mirrored(a, b, discrete) for a, b in row] for row in G.pairs()]
+    adjoint = RatMat.from_pairs(QQ, rows, G.shape[1]).T
+    inverse = G.times(adjoint).inverse()
+    return None if inverse is None else adjoint.times(inverse)
+
+
+def _mirrored(a: Any, b: Any, discrete: bool) -> tuple[Any, Any]:
+    if not discrete:
+        return lowest_terms(QQ, a(QQ._poly([0, -1])), b(QQ._poly([0, -1])))
+    degree = max(a.degree(), b.degree())
+    return lowest_terms(QQ, reverse(QQ, a, degree), reverse(QQ, b, degree))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pairing:
+    """Which input should control which output, if each loop has a controller of its own.
+
+    Args:
+        G: The transfer matrix.
+        omega: The frequency at which the pairs were chosen.
+        gains: The relative gains there, as a NumPy array. They are real in the steady state.
+        pairs: The pairs (output, input), counted from 0.
+        niederlinski: The determinant of the steady-state gain over the product of its paired entries, with the
+            pairs on the diagonal. None unless that gain is square, finite and nonsingular.
+        warnings: What speaks against this pairing, in words.
+
+    >>> cp.pairing("[1/(s+1), 3/(s+1); 2/(s+1), -1/(s+1)]").pairs
+    [(0, 1), (1, 0)]
+    """
+
+    G: RationalMatrix
+    omega: float
+    gains: Array
+    pairs: Pairs
+    niederlinski: Fraction | None
+    warnings: list[str]
+
+    def verify(self) -> bool:
+        """Whether all parts are those that `G` and `omega` give.
+
+        >>> cp.pairing("[1, 2; 3, 4]").verify()
+        True
+        """
+        try:
+            return pairing(self.G, self.omega).to_dict() == self.to_dict()
+        except (AttributeError, TypeError, ValueError, OverflowError):
+            return False
+
+    def to_dict(self) -> dict[str, Any]:
+        """All parts but `G` in the types of JSON. A complex number is a pair of floats.
+
+        >>> cp.pairing("[1, 2; 3, 4]").to_dict()["pairs"]
+        [[0, 1], [1, 0]]
+        """
+        gains = self.gains.tolist()
+        return {
+            "omega": self.omega,
+            "gains": [[[x.real, x.imag] for x in row] for row in gains] if self.omega else gains,
+            "pairs": [list(pair) for pair in self.pairs],
+            "niederlinski": None if self.niederlinski is None else float(self.niederlinski),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        where = f"at the frequency {self.omega:g}" if self.omega else "in the steady state"
+        cells = [[number_text(x, 4) for x in row] for row in self.gains.tolist()]
+        lines = [f"Relative gains {where}:", grid_text(cells, self.gains.shape[1])]
+        lines += [f"Pair output {i + 1} with input {j + 1} ({cells[i][j]})." for i, j in self.pairs]
+        if self.niederlinski is not None:
+            lines.append(f"The Niederlinski index is {float(self.niederlinski):.4g}.")
+        return "\n".join(lines + self.warnings)
+
+
+def pairing(G: PlantLike, omega: float = 0) -> Pairing:
+    """The pairs of an output and an input whose relative gains λ are nearest to 1, by the sum of |log λ|.
+
+    Pairs whose steady-state relative gain is not positive are avoided, and so is a negative Niederlinski index:
+    with either, integral control of a stable plant is unstable, or becomes so when a loop is opened.
+
+    Args:
+        G: A plant of full rank. If it is not square, the spare inputs or outputs stay unpaired.
+        omega: The frequency at which to compare the gains, such as the intended bandwidth.
+
+    >>> cp.pairing("[12.8/(16.7s+1), -18.9/(21s+1); 6.6/(10.9s+1), -19.4/(14.4s+1)]")
+    Relative gains in the steady state:
+    [ 2.009, -1.009;
+     -1.009,  2.009]
+    Pair output 1 with input 1 (2.009).
+    Pair output 2 with input 2 (2.009).
+    The Niederlinski index is 0.4977.
+    """
+    import numpy
+
+    transfer = rational_plant(G, "a pairing").transfer
+    if 0 in transfer.shape:
+        raise ShapeError("a system without inputs or without outputs has nothing to pair")
+    if (frequency := read_axis(omega, "omega", transfer.shape)).ndim:
+        raise CoprimeError("omega must be a single frequency")
+    gain, steady = _steady_state(transfer)
+    gains = frequency_values(relative_gains(transfer), frequency.reshape(1))[:, :, 0] if frequency else steady
+    if gains is None or not numpy.isfinite(gains).all():
+        raise SingularError(
+            f"the relative gains are infinite at the frequency {frequency:g}, where the plant is singular: "
+            "choose another omega"
+        )
+    allowed = gains != 0 if steady is None else (gains != 0) & (steady > 0)
+    with numpy.errstate(divide="ignore"):
+        costs = numpy.minimum(abs(numpy.log(gains + 0j)), 1000) + _BARRED * ~allowed
+    pairs = _best_pairs(costs, gain)
+    index = _niederlinski(gain, pairs)
+    return Pairing(
+        transfer, float(frequency), gains, pairs, index, _warnings(transfer, gains, allowed, pairs, index)
+    )
+
+
+def _steady_state(G: RationalMatrix) -> tuple[Any, Array | None]:
+    """The bare steady-state gain if it is finite and of full rank, and the relative gains there if they are finite."""
+    import numpy
+
+    point = G._domain.steady_point
+    gain = dc_gain(G) if G._rational.common_denominator()(point) else None
+    if gain is not None and gain.rank() == min(G.shape):
+        return gain._bare.coefficient(0), numpy.array(relative_gains(gain), dtype=float)
+    # Integrators and zeros that belong to one input or one output cancel in the array.
+    values = frequency_values(relative_gains(G), numpy.zeros(1))[:, :, 0].real
+    return None, values if numpy.isfinite(values).all() else None
+
+
+def _niederlinski(gain: Any, pairs: Pairs) -> Fraction | None:
+    if gain is None or gain.nrows() != gain.ncols() or not all(gain[pair] for pair in pairs):
+        return None
+    index = constants.take(QQ, gain, columns=[j for _, j in pairs]).det() / math.prod(
+        gain[pair] for pair in pairs
+    )
+    return Fraction(int(index.p), int(index.q))
+
+
+def _best_pairs(costs: Array, gain: Any) -> Pairs:
+    from scipy.optimize import linear_sum_assignment
+
+    best = [(int(i), int(j)) for i, j in zip(*linear_sum_assignment(costs))]
+    if (_niederlinski(gain, best) or 0) >= 0 or len(costs) > _SEARCHED:
+        return best
+
+    def cost(pairs: Pairs) -> float:
+        return float(sum(costs[pair] for pair in pairs))
+
+    candidates = sorted((list(enumerate(order)) for order in permutations(range(len(costs)))), key=cost)
+    return next((p for p in candidates if cost(p) < _BARRED and (_niederlinski(gain, p) or 0) > 0), best)
+
+
+def _warnings(
+    G: RationalMatrix, gains: Array, allowed: Array, pairs: Pairs, index: Fraction | None
+) -> list[str]:
+    found = []
+    if not all(allowed[pair] for pair in pairs):
+        found.append(
+            "No pairing has only positive relative gains in the steady state: prefer one multivariable controller."
+        )
+    if index is not None and index < 0:
+        found.append(
+            "The Niederlinski index is negative: integral control on these pairs cannot be detuned safely."
+        )
+    if (largest := abs(gains).max()) > _STRONG:
+        found.append(
+            f"A relative gain of {largest:.3g} means strong interaction, and sensitivity to errors in the model."
+        )
+    if not structure(G).is_stable:
+        found.append("The rules on signs hold for stable plants, and this one is not stable.")
+    return found
