@@ -1,4 +1,7 @@
-"""Square polynomial systems, as adj(A)·B and det A: the choice of method, and the scaling to integers."""
+"""Square polynomial systems A·X = B, solved without fractions as adj(A)·B and det A.
+
+This file scales a system to integers and chooses a method. The methods have files of their own.
+"""
 
 from __future__ import annotations
 
@@ -6,54 +9,48 @@ from math import prod
 
 import flint
 
-from coprime.engine import bareiss, interpolation, kronecker_substitution
-from coprime.engine.fields import Raw
+from coprime.engine import bareiss, interpolation, kronecker_substitution, laplace
+from coprime.engine.bareiss import Rows
+from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.limits import check_size
 from coprime.engine.mat import Mat
 from coprime.engine.polys import integer_content, integer_multiples
 
 _SMALL = 8
-"""Up to this size, elimination beats evaluation."""
+"""Up to this size, elimination beats interpolation."""
+_PACKED_SIZES, _PACKED_BITS = range(4, 12), 30_000
+"""For these sizes, a determinant of up to this many bits in all is quickest as one integer."""
+_LAPLACE_SIZES = range(4, 8)
+"""For these sizes, a longer one is quickest by expansion."""
 
 
 def solve(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
     """adj(A)·B and det A, so that A⁻¹·B is their quotient. None if A is singular."""
-    field, size = A.field, A.height
-    if not size:
-        return B, field._one
-    degree = A.degree()
-    if size > _SMALL and degree <= 0:
+    if not A.height:
+        return B, A.field._one
+    if A.height > _SMALL and A.degree() <= 0:
         return _solve_constant(A, B)
-    if size > 2 and B.width and (B.width > 2 * size or _dwarfs(B, A)):
-        adjugate = solve(A, Mat.identity(field, size))
-        return adjugate and (adjugate[0] @ B, adjugate[1])
-    if field.characteristic:
-        solution = _solve_rows(A.beside(B).rows, field.characteristic)
-        return solution and (Mat(field, solution[0], B.width), solution[1])
+    if A.height > 2 and _outweighs_adjugate(B, A):
+        return _solve_by_adjugate(A, B)
+    if A.field.characteristic:
+        return _solve_modular(A, B)
+    return _solve_rational(A, B)
 
-    # Scale the rows to integers, and take out of each column what that put in needlessly.
-    B_columns = [integer_multiples(column) for column in B.T.rows]
-    scaled = [integer_multiples(row) for row in A.rows]
-    row_scales = [scale for _, scale in scaled]
-    common = flint.fmpz(1)
-    for scale in row_scales:
-        common = common.lcm(scale.q)
-    columns = [list(column) for column in zip(*(row for row, _ in scaled))]
-    columns += [[b * (scale * common).p for b, scale in zip(column, row_scales)] for column, _ in B_columns]
-    contents = [integer_content(column) for column in columns]
-    columns = [column if c == 1 else [entry / c for entry in column] for column, c in zip(columns, contents)]
-    solution = _solve_rows([list(row) for row in zip(*columns)], 0)
+
+def _outweighs_adjugate(B: Mat, A: Mat) -> bool:
+    """Whether B is larger than the adjugate of A, so that it is best kept out of the elimination."""
+    size = A.height
+    if not B.width:
+        return False
+    return B.width > 2 * size or B.degree() > size * max(A.degree(), 1) or B.bits() > size * (A.bits() + 64)
+
+
+def _solve_by_adjugate(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
+    solution = solve(A, Mat.identity(A.field, A.height))
     if solution is None:
         return None
-    unit = prod(contents[:size]) / prod(row_scales)
-    B_units = [unit * c / (scale * common) for c, (_, scale) in zip(contents[size:], B_columns)]
-    X = [[field._poly(x) * (u / c) for x, u in zip(row, B_units)] for row, c in zip(solution[0], contents)]
-    return Mat(field, X, B.width), field._poly(solution[1]) * unit
-
-
-def _dwarfs(B: Mat, A: Mat) -> bool:
-    """Whether B is larger than the adjugate of A, so that it is best kept out of the elimination."""
-    return B.degree() > A.height * max(A.degree(), 1) or B.bits() > A.height * (A.bits() + 64)
+    adjugate, det = solution
+    return adjugate @ B, det
 
 
 def _solve_constant(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
@@ -65,23 +62,74 @@ def _solve_constant(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
     return X, A.field._poly([det])
 
 
-def _solve_rows(rows: list[list[Raw]], characteristic: int) -> tuple[list[list[Raw]], Raw] | None:
-    size = len(rows)
-    degree = interpolation.degree_bound(rows)
-    bits = 0 if characteristic else sum(max(entry.height_bits() for entry in row) for row in rows)
-    check_size(degree, bits, 1 + size * (len(rows[0]) - size))
-    if not characteristic and 3 < len(rows[0]) == size <= _SMALL + 3 and degree * (bits + 4 * size) < 30_000:
-        det = kronecker_substitution.determinant(rows, degree, bits)
-        return ([[] for _ in rows], det) if det else None
-    # Evaluation needs enough points, and its cost grows with the square of the degree.
-    enough_points = not characteristic or interpolation.least_prime(degree) <= characteristic < 2**64
-    if size <= _SMALL or degree > min(size**3 // 8 + 40, 2000) or not enough_points:
-        return bareiss.solve(rows)
-    if not characteristic:
-        return interpolation.solve(rows, 0)
-    lifted = [[flint.fmpz_poly(list(map(int, entry.coeffs()))) for entry in row] for row in rows]
-    solution = interpolation.solve(lifted, characteristic)
+def _solve_modular(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
+    field, rows = A.field, A.beside(B).rows
+    degree = _checked_degree(rows, 0)
+    has_points = interpolation.least_prime(degree) <= field.characteristic < 2**64
+    if has_points and _interpolation_pays(A.height, degree):
+        integers = [[flint.fmpz_poly(list(map(int, entry.coeffs()))) for entry in row] for row in rows]
+        solution = interpolation.solve(integers, field.characteristic)
+    else:
+        solution = bareiss.solve(rows)
     if solution is None:
         return None
-    X = [[flint.nmod_poly(x, characteristic) for x in row] for row in solution[0]]
-    return X, flint.nmod_poly(solution[1], characteristic)
+    X, det = solution
+    return Mat(field, X, B.width).map(field._poly), field._poly(det)
+
+
+def _solve_rational(A: Mat, B: Mat) -> tuple[Mat, Raw] | None:
+    """With diagonal L, R and E that make A′ = L·A·R and B′ = L·B·E integral, A⁻¹·B is R·A′⁻¹·B′·E⁻¹."""
+    size = A.height
+    rows, L, column_scales = _scaled_to_integers(A, B)
+    R, E = column_scales[:size], column_scales[size:]
+    solution = _solve_integers(rows)
+    if solution is None:
+        return None
+    X, det = solution
+    unit = 1 / (prod(L) * prod(R))  # det A = unit·det A′
+    entries = [[QQ._poly(x) * (unit * r / e) for x, e in zip(row, E)] for row, r in zip(X, R)]
+    return Mat(QQ, entries, B.width), QQ._poly(det) * unit
+
+
+def _scaled_to_integers(A: Mat, B: Mat) -> tuple[Rows, list[Scalar], list[Scalar]]:
+    """[A | B] in short integers, with the scale of each row and of each column. A alone decides those of the rows."""
+    rows, row_scales = zip(*map(integer_multiples, A.rows))
+    columns, column_scales = [], []
+    for column in zip(*rows):
+        content = integer_content(column)
+        columns.append(list(column) if content == 1 else [entry / content for entry in column])
+        column_scales.append(flint.fmpq(1, content))
+    for given in B.T.rows:
+        integers, scale = integer_multiples([b * row_scale for b, row_scale in zip(given, row_scales)])
+        columns.append(integers)
+        column_scales.append(scale)
+    return [list(row) for row in zip(*columns)], list(row_scales), column_scales
+
+
+def _solve_integers(rows: Rows) -> tuple[Rows, Raw] | None:
+    """For the rows of [A | B] over ℤ[s]."""
+    size = len(rows)
+    bits = sum(max(entry.height_bits() for entry in row) for row in rows)
+    degree = _checked_degree(rows, bits)
+    only_det, is_short = len(rows[0]) == size, degree * (bits + 4 * size) < _PACKED_BITS
+    if only_det and is_short and size in _PACKED_SIZES:
+        det = kronecker_substitution.determinant(rows, degree, bits)
+    elif only_det and size in _LAPLACE_SIZES:
+        det = laplace.determinant(rows)
+    elif _interpolation_pays(size, degree):
+        return interpolation.solve(rows, 0)
+    else:
+        return bareiss.solve(rows)
+    return ([[] for _ in rows], det) if det else None
+
+
+def _checked_degree(rows: Rows, bits: int) -> int:
+    """A bound on the degree of the answer, unless that would be too large to hold."""
+    size, degree = len(rows), interpolation.degree_bound(rows)
+    check_size(degree, bits, 1 + size * (len(rows[0]) - size))
+    return degree
+
+
+def _interpolation_pays(size: int, degree: int) -> bool:
+    """Its cost grows with the square of the degree, and that of elimination with the cube of the size."""
+    return size > _SMALL and degree <= min(size**3 // 8 + 40, 2000)

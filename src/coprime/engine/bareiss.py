@@ -1,105 +1,107 @@
-"""Fraction-free elimination, over ℤ[s] or GF(p)[s]. Every entry that it holds divides a minor of the input."""
+"""Fraction-free elimination, over ℤ[s] or GF(p)[s]: its one step, and the solution of square systems.
+
+By Sylvester's identity, the 2×2 determinants through a pivot are the minors that border the pivot block, times
+the pivot before it. So they can be divided by that pivot, or by their whole gcd, and no entry outgrows a minor.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import reduce
-from itertools import accumulate, product
+from itertools import count
 
+import flint
 from flint.utils.flint_exceptions import DomainError
 
 from coprime.engine import progress
-from coprime.engine.fields import Field, Raw
-from coprime.engine.polys import multiplicity
+from coprime.engine.fields import Raw
+
+Rows = list[list[Raw]]
+
+_LONG = 200
+"""From this degree of a divisor, it pays to invert it once."""
 
 
-def _eliminate(rows: list[list[Raw]], k: int, previous: Raw) -> None:
-    """Clear column k below its pivot. By Sylvester's identity the division by the last pivot is exact."""
-    top = rows[k]
-    pivot = top[k]
-    progress.report("eliminating", k / len(rows))
-    for row in rows[k + 1 :]:
-        factor = row[k]
-        for j in range(k + 1, len(row)):
-            entry = pivot * row[j] - factor * top[j] if factor else pivot * row[j]
-            row[j] = entry / previous if k and entry else entry
+def eliminate(rows: Rows, i: int, j: int, divisor: Raw | None = None) -> Rows:
+    """What is left beside row i and column j, once the pivot there has cleared its column.
+
+    It is the pivot times its Schur complement, over the divisor, which must divide it.
+    """
+    pivot, top = rows[i][j], rows[i][:j] + rows[i][j + 1 :]
+    others = [(row[j], row[:j] + row[j + 1 :]) for row in rows[:i] + rows[i + 1 :]]
+    if isinstance(divisor, flint.nmod_poly) and divisor.degree() >= _LONG and len(others) * len(top) > 2:
+        return _eliminate_as_series(pivot, top, others, divisor)
+    rest = []
+    for factor, row in others:
+        entries = [pivot * a - factor * b if factor else pivot * a for a, b in zip(row, top)]
+        rest.append(entries if divisor is None else [entry / divisor for entry in entries])
+    return rest
 
 
-def solve(rows: list[list[Raw]]) -> tuple[list[list[Raw]], Raw] | None:
+def _eliminate_as_series(
+    pivot: Raw, top: list[Raw], others: list[tuple[Raw, list[Raw]]], divisor: Raw
+) -> Rows:
+    """The same over GF(p), with one inverse of the divisor as a power series in place of every division.
+
+    The divisor is s^v times a unit of the series. The results are polynomials, so enough terms give them whole.
+    """
+    v = next(k for k in count() if divisor[k])
+    top_length = max(map(len, top))
+    longest = max(max(len(pivot) + max(map(len, row)), len(factor) + top_length) for factor, row in others)
+    terms = max(longest - len(divisor), 1) + v
+    inverse = divisor.right_shift(v).inverse_series_trunc(terms)
+    pivot, rest = pivot.mul_low(inverse, terms), []
+    for factor, row in others:
+        factor = factor.mul_low(inverse, terms)
+        rest.append(
+            [(pivot.mul_low(a, terms) - factor.mul_low(b, terms)).right_shift(v) for a, b in zip(row, top)]
+        )
+    return rest
+
+
+def without_gcd(rows: Rows) -> tuple[Rows, Raw]:
+    """The rows, which are not all zero, divided by the gcd of their entries; and that gcd."""
+    entries = [entry for row in rows for entry in row if entry]
+    # The gcd of all divides this one, so they are equal if every division is exact. Almost always they are.
+    common = entries[0].gcd(entries[-1]).gcd(sum(entries))
+    try:
+        return _divided(rows, common), common
+    except DomainError:
+        common = reduce(lambda a, b: a.gcd(b), entries, common)
+        return _divided(rows, common), common
+
+
+def _divided(rows: Rows, divisor: Raw) -> Rows:
+    return rows if divisor.is_one() else [[entry / divisor for entry in row] for row in rows]
+
+
+def lowest_in_first_column(rows: Rows) -> int | None:
+    """The row whose first entry is nonzero and of least degree, if there is one."""
+    candidates = [i for i, row in enumerate(rows) if row[0]]
+    return min(candidates, key=lambda i: rows[i][0].degree(), default=None)
+
+
+def solve(rows: Rows) -> tuple[Rows, Raw] | None:
     """For the rows of [A | B], give adj(A)·B and det A; None if A is singular. A is not empty."""
-    rows = [list(row) for row in rows]
-    size, sign, previous = len(rows), 1, None
-    for k in range(size):
-        candidates = [i for i in range(k, size) if rows[i][k]]
-        if not candidates:
+    size, sign, pivot = len(rows), 1, None
+    upper: Rows = []  # The triangular system. Each row begins at its diagonal entry.
+    while rows:
+        progress.report("eliminating", len(upper) / size)
+        if (i := lowest_in_first_column(rows)) is None:
             return None
-        best = min(candidates, key=lambda i: rows[i][k].degree())
-        if best != k:
-            rows[k], rows[best], sign = rows[best], rows[k], -sign
-        _eliminate(rows, k, previous)
-        previous = rows[k][k]
-    det = rows[-1][size - 1]
-    X = [row[size:] for row in rows]
-    for i in reversed(range(size - 1)):
-        known = [(rows[i][k], X[k]) for k in range(i + 1, size) if rows[i][k]]
-        X[i] = [(det * b - sum(a * x[j] for a, x in known)) / rows[i][i] for j, b in enumerate(X[i])]
+        if i % 2:  # The pivot row moves up past i others.
+            sign = -sign
+        upper.append(rows[i])
+        rows, pivot = eliminate(rows, i, 0, pivot), rows[i][0]
+    det, X = upper[-1][0], _substitute_back(upper)
     return (X, det) if sign > 0 else ([[-x for x in row] for row in X], -det)
 
 
-def _without_gcd(rows: list[list[Raw]]) -> tuple[list[list[Raw]], Raw]:
-    """The rows divided by the gcd of their entries, and that gcd."""
-    entries = [entry for row in rows for entry in row if entry]
-    common = entries[0].gcd(entries[-1]).gcd(sum(entries))  # Almost always the gcd of them all.
-    try:
-        return [[entry / common for entry in row] for row in rows], common
-    except DomainError:
-        common = reduce(lambda a, b: a.gcd(b), entries, common)
-        return [[entry / common for entry in row] for row in rows], common
-
-
-def _local_steps(field: Field, rows: list[list[Raw]], factors: list[Raw]) -> tuple[list[Raw], list[Raw]]:
-    """The gcd of each remaining block down to 2×2, and pivots that the first factor does not divide."""
-
-    def divides(factor: Raw, entry: Raw) -> bool:
-        return field._quotient(field._poly(entry), factor) is not None
-
-    size, commons = len(rows), []
-    pivots: list[Raw] = []
-    while True:
-        progress.report("eliminating", len(pivots) / size)
-        rows, common = _without_gcd(rows)
-        commons.append(field._poly(common))
-        if len(rows) == 2:
-            return commons, pivots
-        places = sorted(product(range(len(rows)), repeat=2), key=lambda at: rows[at[0]][at[1]].degree())
-        i, j = next(
-            (i, j)
-            for avoided in (factors, factors[:1])
-            for i, j in places
-            if not any(divides(factor, rows[i][j]) for factor in avoided)
-        )
-        top = rows.pop(i)
-        pivot = top.pop(j)
-        pivots.append(field._poly(pivot))
-        column = [row.pop(j) for row in rows]
-        rows = [[pivot * a - c * b for a, b in zip(row, top)] for row, c in zip(rows, column)]
-
-
-def local_exponents(
-    field: Field, rows: list[list[Raw]], factors: list[Raw]
-) -> Iterator[tuple[Raw, list[int]]]:
-    """Each irreducible factor, with its exponents in all invariant factors but the last, descending.
-
-    The matrix is nonsingular, and at least 2×2. A pivot that a factor does not divide is a unit at that factor,
-    so the gcds of the remaining blocks show how its exponent rises. One pass serves every factor that divides
-    no pivot. Dividing by these gcds keeps high multiplicities out of the entries.
-    """
-    while factors:
-        commons, pivots = _local_steps(field, rows, factors)
-        left = []
-        for factor in factors:
-            if any(field._quotient(pivot, factor) is not None for pivot in pivots):
-                left.append(factor)
-            else:
-                yield factor, list(accumulate(multiplicity(field, factor, c) for c in commons))[::-1]
-        factors = left
+def _substitute_back(upper: Rows) -> Rows:
+    """The solution times the last pivot. By Cramer's rule that is polynomial, so each division is exact."""
+    det, *last = upper[-1]
+    X = [last]
+    for diagonal, *row in reversed(upper[:-1]):
+        known = [(a, x) for a, x in zip(row, X) if a]
+        given = row[len(X) :]
+        X.insert(0, [(det * b - sum(a * x[j] for a, x in known)) / diagonal for j, b in enumerate(given)])
+    return X

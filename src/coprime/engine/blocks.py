@@ -14,7 +14,7 @@ Placed = tuple[list[int], list[int], Mat]
 def diagonal_blocks(A: Mat) -> list[tuple[list[int], list[int]]]:
     """The rows and columns of each block. Zero rows and zero columns belong to none."""
     blocks: list[tuple[list[int], set[int]]] = []
-    for i, row in enumerate(A.rows):
+    for i, row in enumerate(A.rows):  # Each row joins all blocks with which it shares a column.
         if columns := set(compress(count(), row)):
             rows, apart = [i], []
             for block in blocks:

@@ -26,6 +26,7 @@ def charpoly(field: Field, A: Constant) -> Raw:
     if field.characteristic or A.nrows() <= 8:
         return A.charpoly()
     integers, denominator = A.numer_denom()
+    # The polynomial times `scale` is integral, and the primes cover a bound on its coefficients: it is exact.
     bits, scale = min(_bound(M.tolist(), denominator) for M in (integers, integers.transpose()))
     moduli = covering((prime for prime in primes() if denominator % prime), bits)
     task = partial(_scaled_image, int(denominator), int(scale))

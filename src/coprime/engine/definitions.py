@@ -9,6 +9,7 @@ from coprime.engine.fields import Raw
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
+from coprime.engine.triangular import quotient_by_echelon
 
 
 def nonzero_rows(A: Mat) -> Mat:
@@ -67,12 +68,7 @@ def spans(basis: Mat, A: Mat) -> bool:
     """Whether each row of A is a polynomial combination of the rows of `basis`, by long division."""
     if not is_hermite(basis):
         return packed.reduce_rows(A, basis if is_popov(basis) else popov_basis(basis)).is_zero()
-    for divisor, j in zip(basis.rows, starts(basis)):
-        quotients = A.take(columns=[j]).divided([divisor[j]])
-        if quotients is None:
-            return False
-        A -= quotients @ Mat(A.field, [divisor], A.width)
-    return A.is_zero()
+    return quotient_by_echelon(A, nonzero_rows(basis)) is not None
 
 
 def is_reduced_modulo(X: Mat, K: Mat) -> bool:

@@ -26,36 +26,47 @@ def _cancel(row: Raw, other: Raw, position: int) -> Raw:
     return row / content if content > 1 else row
 
 
-def weak_popov(rows: list[Raw], width: int, max_bits: int) -> dict[int, Raw] | None:
-    """A basis keyed by its distinct pivots, or None as soon as a coefficient is longer than `max_bits`.
+class IntegerReduction:
+    """The way to a weak Popov basis. It pauses when its numbers grow long, and can then go on.
 
     The pivot of the highest row goes first, and of two rows with one leading position the shorter one stays.
     That keeps the elimination close to Gauss's, whose entries are minors.
     """
-    by_pivot: list[list[Raw]] = [[] for _ in range(width)]
-    queue: list[int] = []
 
-    def add(row: Raw) -> None:
+    def __init__(self, A: Mat) -> None:
+        rows = pack(A)
+        self.bits = max((row.height_bits() for row in rows), default=0)
+        """The length of the longest coefficient at the start."""
+        self._width = A.width
+        self._by_pivot: list[list[Raw]] = [[] for _ in range(A.width)]
+        self._queue: list[int] = []  # A heap of the negated leading positions.
+        for row in rows:
+            self._add(row)
+
+    def minor_bits(self, order: int) -> int:
+        """A generous length for minors of this order."""
+        return int(3 * order * (self.bits + 4) + 64)
+
+    def _add(self, row: Raw) -> None:
         if (position := row.degree()) >= 0:
-            by_pivot[position % width].append(row)
-            heapq.heappush(queue, -position)
+            self._by_pivot[position % self._width].append(row)
+            heapq.heappush(self._queue, -position)
 
-    for row in rows:
-        add(row)
-    while queue:
-        pivot = -heapq.heappop(queue) % width
-        group = by_pivot[pivot]
-        if len(group) < 2:
-            continue
-        group.sort(key=lambda row: (row.degree(), row.height_bits()))
-        other, top = group[0], group.pop(1)
-        row = _cancel(top, other, top.degree())
-        if row.height_bits() > max_bits:
-            return None
-        add(row)
-        if len(group) > 1:
-            heapq.heappush(queue, -group[-1].degree())
-    return {pivot: group[0] for pivot, group in enumerate(by_pivot) if group}
+    def run(self, max_bits: int) -> dict[int, Raw] | None:
+        """The basis, keyed by its distinct pivots; or None as soon as a new coefficient is longer than this."""
+        while self._queue:
+            group = self._by_pivot[-heapq.heappop(self._queue) % self._width]
+            if len(group) < 2:
+                continue
+            group.sort(key=lambda row: (row.degree(), row.height_bits()))
+            other, top = group[0], group.pop(1)
+            row = _cancel(top, other, top.degree())
+            self._add(row)
+            if len(group) > 1:
+                heapq.heappush(self._queue, -group[-1].degree())
+            if row.height_bits() > max_bits:
+                return None
+        return {pivot: group[0] for pivot, group in enumerate(self._by_pivot) if group}
 
 
 def normalize(basis: dict[int, Raw], width: int) -> list[Raw]:

@@ -7,19 +7,19 @@ from math import log2
 
 import flint
 
-from coprime.engine.fields import Constant, Raw
+from coprime.engine.bareiss import Rows
+from coprime.engine.fields import Constant, Raw, Scalar
 from coprime.engine.parallel import for_primes
 from coprime.engine.primes import covering, primes
 from coprime.engine.remainders import combine
-
-Rows = list[list[Raw]]
 
 
 def degree_bound(rows: Rows) -> int:
     """For [A | B], a bound on the degree of det A and of adj(A)·B, whose entries are minors by Cramer's rule."""
     size = len(rows)
-    degrees = [[(len(entry) or 1) - 1 for entry in row] for row in rows]
+    degrees = [[max(entry.degree(), 0) for entry in row] for row in rows]
     columns = [max(column) for column in zip(*degrees)]
+    # A minor with a column of B gains at most that column's degree, and loses that of a column of A.
     exchange = max(max(columns[size:], default=0) - min(columns[:size]), 0)
     return int(min(sum(map(max, degrees)), sum(columns[:size]) + exchange))
 
@@ -74,6 +74,24 @@ def _at_both_signs(matrices: list[Constant], point: int) -> tuple[Constant, Cons
     return even + odd, even - odd
 
 
+def _values_at(A: list[Constant], B: list[Constant], point: int) -> tuple[list[Scalar], list[Scalar]] | None:
+    """For each wanted polynomial f(s) = even(s²) + s·odd(s²), the values of its two parts at the point's square.
+
+    The polynomials are det A, and then the entries of adj(A)·B. None if B meets a singular A at ±point.
+    """
+    prime = A[0].modulus()
+    half, inverse = (prime + 1) // 2, pow(point, -1, prime)
+    plus, minus = _at_both_signs(A, point)
+    a, b = plus.det() * half, minus.det() * half
+    if not B:
+        return [a + b], [(a - b) * inverse]
+    if not (a and b):
+        return None
+    B_plus, B_minus = _at_both_signs(B, point)
+    X, Y = plus.solve(B_plus) * a, minus.solve(B_minus) * b
+    return [a + b, *(X + Y).entries()], [(a - b) * inverse, *((X - Y) * inverse).entries()]
+
+
 def _coefficients(split: int, degree: int, matrices: list[Constant], prime: int) -> list[int] | None:
     """Modulo the prime: det A, then each entry of adj(A)·B, with degree + 1 coefficients each.
 
@@ -84,31 +102,21 @@ def _coefficients(split: int, degree: int, matrices: list[Constant], prime: int)
     images = [flint.nmod_mat(M, prime) for M in matrices]
     A, B = images[:split], images[split:]
     squares: list[int] = []
-    even, odd = [], []
-    half, point = 1 / flint.nmod(2, prime), 0
+    even, odd, point = [], [], 0
     while 2 * len(squares) <= degree:
         point += 1
-        plus, minus = _at_both_signs(A, point)
-        a, b = plus.det() * half, minus.det() * half
-        if B and not (a and b):
-            if point - len(squares) > degree:  # More roots than det A has degree.
-                return None
-            continue
-        squares.append(point * point)
-        inverse = 1 / flint.nmod(point, prime)
-        even.append(a + b)
-        odd.append((a - b) * inverse)
-        if B:
-            right = _at_both_signs(B, point)
-            X, Y = plus.solve(right[0]) * a, minus.solve(right[1]) * b
-            even += (X + Y).entries()
-            odd += ((X - Y) * inverse).entries()
+        if (parts := _values_at(A, B, point)) is not None:
+            squares.append(point * point)
+            even += parts[0]
+            odd += parts[1]
+        elif point - len(squares) > degree:  # More roots than det A has degree.
+            return None
     count, interpolator = len(squares), _interpolator(prime, tuple(squares))
     values = [0] * (2 * len(even))
     for parity, part in enumerate((even, odd)):
         table = flint.nmod_mat(count, len(part) // count, part, prime)
         values[parity::2] = map(int, (table.transpose() * interpolator).entries())
-    if degree % 2 == 0:
+    if degree % 2 == 0:  # Each odd part came with one coefficient too many.
         del values[degree + 1 :: degree + 2]
     return values
 
@@ -135,6 +143,7 @@ def solve(rows: Rows, characteristic: int) -> tuple[Rows, Raw] | None:
 def _remainder(
     task: partial[list[int] | None], matrices: list[Constant], degree: int, bits: float
 ) -> list[int] | None:
+    """The task's integers, from primes whose product exceeds their bound of 2^bits. That makes them exact."""
     residues: list[list[int]] = []
     moduli: list[int] = []
     known = vanishing = 0.0

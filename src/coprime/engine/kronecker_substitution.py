@@ -15,6 +15,7 @@ def determinant(rows: list[list[Raw]], degree: int, bits: int) -> Raw:
     slot = (bits + ((terms**2 * size) ** size).bit_length() // 2 + 10) // 8
     base, half = flint.fmpz(1) << 8 * slot, 1 << 8 * slot - 1
     value = flint.fmpz_mat([[entry(base) for entry in row] for row in rows]).det()
+    # Half a slot added to each digit makes it nonnegative, so that no digit borrows from the next.
     offset = int.from_bytes(half.to_bytes(slot, "little") * (degree + 1), "little")
     data = (int(value) + offset).to_bytes(slot * (degree + 1), "little")
     return flint.fmpz_poly(

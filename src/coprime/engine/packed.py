@@ -12,10 +12,11 @@ from typing import Any
 
 import flint
 
-from coprime.engine.fields import Field, Raw
+from coprime.engine.fields import QQ, Field, Raw
 from coprime.engine.limits import check_system
 from coprime.engine.mat import Mat
 from coprime.engine.polys import integer_multiples
+from coprime.engine.remainders import combine, reconstruct
 
 
 def interleave(row: Sequence[Raw], make: Callable[[Any], Raw], shift: Sequence[int] | None = None) -> Raw:
@@ -108,3 +109,15 @@ def pivots(A: Mat) -> list[tuple[int, int]]:
     return [
         max(((entry.degree(), j) for j, entry in enumerate(row) if entry), default=(-1, -1)) for row in A.rows
     ]
+
+
+def from_images(images: dict[int, list[Raw]], width: int) -> Mat | None:
+    """A guess at the matrix over ℚ that has these packed rows modulo each prime."""
+    rows = []
+    for residues in zip(*images.values()):
+        length = max(map(len, residues))
+        vectors = [[*map(int, row.coeffs()), *[0] * (length - len(row))] for row in residues]
+        if (row := reconstruct(*combine(vectors, list(images)))) is None:
+            return None
+        rows.append(flint.fmpq_poly(*row))
+    return unpack(QQ, rows, width)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import flint
 
@@ -22,6 +23,25 @@ def check_division(field: Field, degree: int, bits: int, divisor: Raw) -> None:
     if divisor.degree() > 0:
         steps = max(degree - divisor.degree() + 1, 0)
         check_size(steps, bits + steps * (field._bits(monic(divisor)) // 2))
+
+
+def long_quotient(field: Field, a: Raw, b: Raw) -> Raw:
+    """The polynomial part of a / b.
+
+    Over ℚ, FLINT is slow where a is far longer than b, and it is quick at exact divisions.
+    """
+    if field.characteristic or not 0 < 8 * b.degree() < a.degree() - 50:
+        return a // b
+    # Horner's rule by halves: each round pairs the pieces of a, with the power of s between them reduced modulo b.
+    step = b.degree()
+    pieces = [a.right_shift(k).truncate(step) for k in range(0, len(a), step)]
+    power = field._one.left_shift(step) % b
+    while len(pieces) > 1:
+        pairs = zip_longest(pieces[0::2], pieces[1::2], fillvalue=field._zero)
+        pieces = [(low + high * power) % b for low, high in pairs]
+        if len(pieces) > 1:
+            power = power * power % b
+    return field._quotient(a - pieces[0], b)
 
 
 def lcm(field: Field, polynomials: Iterable[Raw]) -> Raw:

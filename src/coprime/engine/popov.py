@@ -6,18 +6,21 @@ from collections import defaultdict
 
 import flint
 
-from coprime.engine import integer_rows, packed, progress
+from coprime.engine import binary, integer_rows, packed, progress
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw
+from coprime.engine.integer_rows import IntegerReduction
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import gcd, integer_multiples
 from coprime.engine.quotient import polynomial_quotient
 from coprime.engine.rank import dominant_rows
-from coprime.engine.remainders import combine, reconstruct
+from coprime.engine.short_hermite import short_hermite
 
 _GAP = 16
-"""Between the degrees of two rows."""
+"""From this gap between the degrees of two rows, division is quicker than single steps."""
+LOW_DEGREE = 20
+"""Up to this degree of the determinant, linear algebra on the Popov form over ℚ is the quickest way on."""
 
 
 def popov_basis(A: Mat) -> Mat:
@@ -26,25 +29,51 @@ def popov_basis(A: Mat) -> Mat:
         return _constant_basis(A)
     if A.width == 1:
         return Mat(A.field, [] if A.is_zero() else [[gcd(A.field, A.entries())]], 1)
+    if binary.suits(A):
+        return binary.popov_basis(A)
     if A.field.characteristic:
         return packed.unpack(A.field, _modular_rows(A), A.width)
-    basis = _reduce_integers(A, A.height)
-    if basis is None and _has_independent_rows(A):
+    if (
+        A.height > A.width
+    ):  # Rows must vanish, and on the way their numbers would grow as long as the kernel's.
+        return _by_remaindering(A)
+    return _by_row_operations(A)
+
+
+def _by_row_operations(A: Mat) -> Mat:
+    """Reduce over ℤ for as long as the length of the numbers is explained by that of the answer."""
+    reduction = IntegerReduction(A)
+    if (H := _shortcut(A, reduction)) is not None:
+        reduction = IntegerReduction(H)
+    basis = reduction.run(reduction.minor_bits(A.height))
+    if basis is None and (H is not None or _has_independent_rows(A)):
         # No row vanishes, so long numbers are likely to stay in the answer: they are minors of a Sylvester matrix.
-        basis = _reduce_integers(A, A.height + sum(A.row_degrees()))
+        basis = reduction.run(reduction.minor_bits(A.height + sum(A.row_degrees())))
     return _by_remaindering(A) if basis is None else _normalized(basis, A.width)
+
+
+def _shortcut(A: Mat, reduction: IntegerReduction) -> Mat | None:
+    """Begin the reduction. If its numbers swell, look for a short Hermite form, which is a better start."""
+    if A.height == A.width and reduction.run(4 * reduction.bits + 200) is None:
+        return short_hermite(A)
+    return None
 
 
 def short_basis(A: Mat) -> Mat:
     """Some basis of the rows that is cheap to work with: A itself, unless reduction makes it much smaller."""
     if A.field.characteristic:
         return popov_basis(A)
-    if A.height <= A.width and constant_rank(A.leading_rows()) == A.height:
+    if A.height > A.width:
+        return _by_remaindering(A)
+    if constant_rank(A.leading_rows()) == A.height:
         return A
-    if (basis := _reduce_integers(A, A.height)) is None:
+    reduction = IntegerReduction(A)
+    if (H := _shortcut(A, reduction)) is not None:
+        return H
+    if (basis := reduction.run(reduction.minor_bits(A.height))) is None:
         return A if _has_independent_rows(A) else _by_remaindering(A)
-    # Reduction lengthens the numbers.
     degrees = sum(row.degree() // A.width for row in basis.values())
+    # Reduction lengthens the numbers, so it has to take off most of the degrees to be worth while.
     if len(basis) == A.height and 4 * degrees > sum(A.row_degrees()):
         return A
     P = _normalized(basis, A.width)
@@ -62,15 +91,6 @@ def _constant_basis(A: Mat) -> Mat:
 def _has_independent_rows(A: Mat) -> bool:
     """True only if they are, and almost always then."""
     return A.height <= A.width and len(dominant_rows(next(A.images()))) == A.height
-
-
-def _reduce_integers(A: Mat, order: int) -> dict[int, Raw] | None:
-    """A weak Popov basis by exact row operations, unless its numbers swell far past minors of this order."""
-    if A.height > A.width:  # Rows must vanish, and on the way their numbers grow as long as the kernel's.
-        return None
-    rows = integer_rows.pack(A)
-    bits = max((row.height_bits() for row in rows), default=0)
-    return integer_rows.weak_popov(rows, A.width, 3 * order * (bits + 4) + 64)
 
 
 def _normalized(basis: dict[int, Raw], width: int) -> Mat:
@@ -104,22 +124,10 @@ def _by_remaindering(A: Mat) -> Mat:
         progress.report(f"Popov form modulo {len(group)} primes")
         if len(group) >= next_try[lengths]:
             next_try[lengths] += 1 + len(group) // 4
-            P = from_images(group, A.width)
+            P = packed.from_images(group, A.width)
             if P is not None and _is_basis(P, A, image):
                 return P
     raise AssertionError("only finitely many primes are bad")
-
-
-def from_images(images: dict[int, list[Raw]], width: int) -> Mat | None:
-    """A guess at the matrix over ℚ that has these packed rows modulo each prime."""
-    rows = []
-    for residues in zip(*images.values()):
-        length = max(map(len, residues))
-        vectors = [[*map(int, row.coeffs()), *[0] * (length - len(row))] for row in residues]
-        if (row := reconstruct(*combine(vectors, list(images)))) is None:
-            return None
-        rows.append(flint.fmpq_poly(*row))
-    return packed.unpack(QQ, rows, width)
 
 
 def _is_basis(P: Mat, A: Mat, image: Mat) -> bool:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import count
+from itertools import chain, count
+from math import prod
+from operator import mul
 
 import flint
 from flint.utils.flint_exceptions import DomainError
 
 from coprime.engine import progress
 from coprime.engine.adjugate import solve
+from coprime.engine.bareiss import Rows
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.interpolation import coefficient_matrices
 from coprime.engine.limits import check_size
 from coprime.engine.mat import Mat
-from coprime.engine.polys import check_division, integer_multiples, monic, multiply
+from coprime.engine.polys import check_division, integer_multiples, long_quotient, monic, multiply
 
 
 def polynomial_quotient(A: Mat, B: Mat) -> Mat | None:
@@ -25,10 +28,11 @@ def polynomial_quotient(A: Mat, B: Mat) -> Mat | None:
     check_division(A.field, numerators.degree(), numerators.bits(), det)
     # Every step of FLINT's division multiplies by the divisor's leading coefficient, content included.
     divisor, lead = monic(det), det.leading_coefficient()
-    return numerators.map(lambda entry: entry // divisor / lead)
+    return numerators.map(lambda entry: long_quotient(A.field, entry, divisor) / lead)
 
 
 def _series_pays(A: Mat, B: Mat) -> bool:
+    """Whether the numbers of B are far longer than the minors of A. Over GF(p) they never are."""
     return A.height > 3 and 0 < A.degree() <= 32 and B.bits() > A.height * (A.bits() + 16)
 
 
@@ -56,50 +60,55 @@ def exact_quotient(A: Mat, B: Mat) -> Mat | None:
 
 def _by_series(A: Mat, B: Mat, det: Raw, factor: Raw) -> Mat | None:
     """A⁻¹·B·factor over ℚ, a coefficient at a time, so that the long numbers of B meet only the short ones of A."""
-    scaled = [integer_multiples(row) for row in A.rows]
-    for _, scale in scaled:
-        det *= scale
-    columns = [integer_multiples([b * s for b, (_, s) in zip(column, scaled)]) for column in B.T.rows]
-    # By Gauss's lemma, a polynomial quotient has no denominator but the content of det A.
-    content = det.numer().content()
-    point = next(x for k in count() for x in (k, -k) if det(x))
-    there, back = flint.fmpz_poly([point, 1]), flint.fmpz_poly([-point, 1])
-    right = [
-        [multiply(column[i], factor.numer() * content) for column, _ in columns] for i in range(A.height)
-    ]
-    left = [row for row, _ in scaled]
-    if point:
-        left, right = ([[entry(there) for entry in row] for row in rows] for rows in (left, right))
-    As, Bs = coefficient_matrices(left), coefficient_matrices(right)
-    inverse, denominator = flint.fmpq_mat(As[0]).inv().numer_denom()
-    size, depth, block = A.height, len(As) - 1, A.height * B.width
-    later = flint.fmpz_mat(
-        [[c for row in rows for c in row] for rows in zip(*(M.tolist() for M in As[:0:-1]))]
+    left, row_scales = zip(*map(integer_multiples, A.rows))
+    columns, column_scales = zip(
+        *(integer_multiples(list(map(mul, column, row_scales))) for column in B.T.rows)
     )
-    bound = len(Bs) + sum(A.row_degrees()) - det.degree() + depth
-    check_size(len(Bs) - 1, max(entry.height_bits() for row in right for entry in row), block)
-    X: list[Scalar] = [0] * (depth * block)
-    # Once B is used up and the last deg A coefficients are zero, A·X = B holds in every power.
+    # By Gauss's lemma, a polynomial quotient has no denominator but the content of det A.
+    content = (det * prod(row_scales)).numer().content()
+    multiplier = factor.numer() * content
+    right = [[multiply(entry, multiplier) for entry in row] for row in zip(*columns)]
+    # The series is taken about a point where A is nonsingular.
+    point = next(x for k in count() for x in (k, -k) if det(x))
+    spare_degree = sum(A.row_degrees()) - det.degree()
+    X = _series_quotient(_moved(list(left), point), _moved(right, point), spare_degree)
+    if X is None:
+        return None
+    divisors = [scale * content * factor.denom() for scale in column_scales]
+    return Mat(QQ, [[QQ._poly(x) / d for x, d in zip(row, divisors)] for row in _moved(X, -point)], B.width)
+
+
+def _moved(rows: Rows, point: int) -> Rows:
+    """With s + point for s."""
+    argument = flint.fmpz_poly([point, 1])
+    return [[entry(argument) for entry in row] for row in rows] if point else rows
+
+
+def _series_quotient(A: Rows, B: Rows, spare_degree: int) -> Rows | None:
+    """The X over ℤ[s] with A·X = B, if there is one. A(0) is nonsingular, and deg X ≤ deg B + `spare_degree`.
+
+    Coefficient k of X is A₀⁻¹·(B_k − A₁·X_(k−1) − … − A_d·X_(k−d)).
+    """
+    As, Bs = coefficient_matrices(A), coefficient_matrices(B)
+    size, width, d = len(A), len(B[0]), len(As) - 1
+    block, bound = size * width, len(Bs) + spare_degree + d
+    check_size(len(Bs) - 1, max(entry.height_bits() for row in B for entry in row), block)
+    inverse, denominator = flint.fmpq_mat(As[0]).inv().numer_denom()
+    # −[A_d, …, A₁], which multiplies the last d coefficients of X, one above the other.
+    later = -flint.fmpz_mat([list(chain(*rows)) for rows in zip(*(M.tolist() for M in As[:0:-1]))])
+    X: list[Scalar] = [0] * (d * block)
     for power in count():
-        recent = flint.fmpz_mat(depth * size, B.width, X[power * block :])
+        recent = flint.fmpz_mat(d * size, width, X[power * block :])
+        # Once B is used up and the last d coefficients are zero, A·X = B holds in every power.
         if power >= len(Bs) and recent.is_zero():
             break
         if power > bound:
             return None
         progress.report("dividing as a power series", power / bound)
-        rest = Bs[power] - later * recent if power < len(Bs) else -(later * recent)
+        rest = Bs[power] + later * recent if power < len(Bs) else later * recent
         try:
             X += (inverse * rest / denominator).entries()
         except DomainError:
             return None
-    entries = [flint.fmpz_poly(X[depth * block + k :: block]) for k in range(block)]
-    if point:
-        entries = [entry(back) for entry in entries]
-    rows = [
-        [
-            QQ._poly(entries[i * B.width + j]) / (scale * content * factor.denom())
-            for j, (_, scale) in enumerate(columns)
-        ]
-        for i in range(A.height)
-    ]
-    return Mat(QQ, rows, B.width)
+    entries = [flint.fmpz_poly(X[d * block + k :: block]) for k in range(block)]
+    return [entries[i * width : (i + 1) * width] for i in range(size)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coprime.engine import packed
+from coprime.engine import binary, packed
 from coprime.engine.adjugate import solve
 from coprime.engine.fields import Raw
 from coprime.engine.linear import constant_rank
@@ -34,10 +34,13 @@ def complement(indices: list[int], count: int) -> list[int]:
 
 
 def rank(A: Mat) -> int:
+    """The normal rank."""
     if A.degree() <= 0:
         return constant_rank(A.coefficient(0))
     if A.height < A.width:
         A = A.T
+    if binary.suits(A):
+        return binary.rank(A)
     for image in A.images():
         # A rank modulo a prime is a lower bound.
         rows = dominant_rows(image)

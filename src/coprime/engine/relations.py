@@ -13,7 +13,7 @@ import flint
 
 from coprime.engine import packed
 from coprime.engine.dixon import solve_integers
-from coprime.engine.fields import QQ, Raw
+from coprime.engine.fields import QQ, Constant, Raw, Scalar
 from coprime.engine.limits import check_system
 from coprime.engine.linear import pivot_columns
 from coprime.engine.mat import Mat
@@ -45,6 +45,7 @@ def _order_basis(rows: list[Raw], leads: list[int], residuals: list[Raw], modulu
     active = [i for i in (width, *range(width)) if residuals[i]]
     order = 0
     while len(active) > 1:
+        # The lowest row that has this power cancels it in the others, and then loses it by a factor s.
         if hit := [i for i in active if residuals[i][order]]:
             pivot = min(hit, key=leads.__getitem__)
             row, residual = rows[pivot], residuals[pivot]
@@ -86,56 +87,89 @@ def shapes(R: Mat, d: Sequence[Raw], shift: Sequence[int] | None = None) -> Iter
             yield _modular_basis(Mat(image.field, rows, R.width), moduli, shift or [0] * R.height)[1]
 
 
+class _SylvesterSystem:
+    """The equations y·R = x·diag(d) in the coefficients of y and of the quotients x, over ℤ.
+
+    Each unknown has a line: the coefficients of a row of R, or of one denominator, times a power of s.
+    """
+
+    def __init__(self, R: Mat, d: Sequence[Raw], shape: Shape) -> None:
+        self._degrees = degrees = shape.degrees
+        self._moduli = moduli = [integer_multiples([d[j]])[0][0] for j in shape.columns]
+        scaled = [integer_multiples([_shortened(row[j], d[j]) for j in shape.columns]) for row in R.rows]
+        self._rows = [row for row, _ in scaled]
+        self.scales = [scale for _, scale in scaled]
+        self._lengths = [
+            max(len(modulus), *(len(row[c]) + k for row, k in zip(self._rows, degrees)))
+            for c, modulus in enumerate(moduli)
+        ]
+        equations = sum(self._lengths)
+        check_system(sum(degrees) + equations - sum(modulus.degree() for modulus in moduli), equations)
+
+    def _lines(self, row: Sequence[Raw], powers: Sequence[int]) -> list[list[Scalar]]:
+        flat: list[Scalar] = []
+        for p, length in zip(row, self._lengths):
+            flat += p.coeffs() + [0] * (length - len(p))
+        return [[0] * k + flat[: len(flat) - k] for k in powers]
+
+    def unknown(self) -> list[list[Scalar]]:
+        """The lines of the coefficients of y, and then of x."""
+        lines = []
+        for row, degree in zip(self._rows, self._degrees):
+            lines += self._lines(row, range(degree))
+        for c, modulus in enumerate(self._moduli):
+            row = [flint.fmpz_poly()] * len(self._moduli)
+            row[c] = modulus
+            lines += self._lines(row, range(self._lengths[c] - modulus.degree()))
+        return lines
+
+    def given(self, i: int) -> list[Scalar]:
+        """The line of the leading term of row i."""
+        return self._lines(self._rows[i], [self._degrees[i]])[0]
+
+
+def _shortened(entry: Raw, modulus: Raw) -> Raw:
+    """Only the remainder matters, but it has longer numbers, so a slightly higher degree is kept."""
+    return entry % modulus if entry.degree() > modulus.degree() + 2 else entry
+
+
+def _combinations(
+    unknown: list[list[Scalar]], given: list[list[Scalar]], prime: int
+) -> tuple[Constant, Scalar] | None:
+    """The X and d with Xᵀ·unknown = d·given in enough columns to decide them. None if the prime finds too few."""
+    A, B = flint.fmpz_mat(unknown), flint.fmpz_mat(given)
+    equations = pivot_columns(*flint.nmod_mat(A, prime).rref())
+    if len(equations) < len(unknown):
+        return None
+    if len(equations) < A.ncols():
+        A = flint.fmpz_mat([[line[e] for e in equations] for line in unknown])
+        B = flint.fmpz_mat([[line[e] for e in equations] for line in given])
+    return solve_integers(A.transpose(), B.transpose(), prime)
+
+
 def lift(R: Mat, d: Sequence[Raw], shape: Shape, wanted: Sequence[int]) -> Mat | None:
     """Over ℚ, the wanted rows of the denominator that has this shape. The caller proves them.
 
     Row i is s^degrees[i]·e_i plus the unknown multiples of the monomials s^k·e_j with k < degrees[j].
     """
-    degrees, size = shape.degrees, R.height
-    moduli = [integer_multiples([d[j]])[0][0] for j in shape.columns]
-    scaled = [
-        integer_multiples(
-            [row[j] % d[j] if row[j].degree() > d[j].degree() + 2 else row[j] for j in shape.columns]
-        )
-        for row in R.rows
-    ]
-    # Each column adds the unknown quotient by its denominator.
-    lengths = [
-        max(modulus.length(), *(row[c].length() + k for (row, _), k in zip(scaled, degrees)))
-        for c, modulus in enumerate(moduli)
-    ]
-    check_system(sum(degrees) + sum(lengths) - sum(modulus.degree() for modulus in moduli), sum(lengths))
-
-    def shifted(row: Sequence[Raw], powers: Sequence[int]) -> list[list[flint.fmpz]]:
-        flat = [c for p, length in zip(row, lengths) for c in p.coeffs() + [0] * (length - p.length())]
-        return [[0] * k + flat[: len(flat) - k] for k in powers]
-
-    unknown = [line for (row, _), k in zip(scaled, degrees) for line in shifted(row, range(k))]
-    for c, modulus in enumerate(moduli):
-        row = [modulus if other == c else modulus * 0 for other in range(len(moduli))]
-        unknown += shifted(row, range(lengths[c] - modulus.degree()))
-    given = [shifted(scaled[i][0], [degrees[i]])[0] for i in wanted]
-    if not unknown:
-        return Mat.identity(QQ, size).take(wanted)
-
-    A, B = flint.fmpz_mat(unknown), flint.fmpz_mat(given)
-    equations = pivot_columns(*flint.nmod_mat(A, shape.prime).rref())
-    if len(equations) < len(unknown):
+    system = _SylvesterSystem(R, d, shape)
+    if not (unknown := system.unknown()):
+        return Mat.identity(QQ, R.height).take(wanted)
+    if (solution := _combinations(unknown, [system.given(i) for i in wanted], shape.prime)) is None:
         return None
-    if len(equations) < A.ncols():
-        A, B = (
-            flint.fmpz_mat([[line[e] for e in equations] for line in lines]) for lines in (unknown, given)
-        )
-    X, denominator = solve_integers(A.transpose(), B.transpose(), shape.prime)
+    X, denominator = solution
     rows = []
-    for i, solution in zip(wanted, X.transpose().tolist()):
+    for i, coefficients in zip(wanted, X.transpose().tolist()):
         row, start = [], 0
-        for k, (_, scale) in zip(degrees, scaled):
-            row.append(QQ._poly(solution[start : start + k]) * (-scale / (scaled[i][1] * denominator)))
-            start += k
-        row[i] += QQ._one.left_shift(degrees[i])
+        for degree, scale in zip(shape.degrees, system.scales):
+            row.append(
+                QQ._poly(flint.fmpz_poly(coefficients[start : start + degree]))
+                * (-scale / (system.scales[i] * denominator))
+            )
+            start += degree
+        row[i] += QQ._one.left_shift(shape.degrees[i])
         rows.append(row)
-    return Mat(QQ, rows, size)
+    return Mat(QQ, rows, R.height)
 
 
 def left_denominator(R: Mat, d: Sequence[Raw], shift: Sequence[int] | None = None) -> tuple[Mat, Mat]:
@@ -148,6 +182,7 @@ def left_denominator(R: Mat, d: Sequence[Raw], shift: Sequence[int] | None = Non
 
 
 def _candidates(R: Mat, d: Sequence[Raw], shift: Sequence[int]) -> Iterator[Mat]:
+    """Denominators whose degree is a lower bound on the true one. Over GF(p), or for one row, the first is right."""
     field, size = R.field, R.height
     if size == 1:
         y = field._one

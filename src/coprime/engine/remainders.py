@@ -62,15 +62,20 @@ def _denominator(value: Scalar, modulus: Scalar, bits: int) -> Scalar:
 
 
 def reconstruct(
-    values: Sequence[Any], modulus: Any, denominator: Any = 1
+    values: Sequence[Any], modulus: Any, denominator: Any = 1, bits: int | None = None
 ) -> tuple[list[Scalar], Scalar] | None:
     """Short numerators and their common denominator, a multiple of the given one, with these residues; or None.
 
-    All are below √modulus / 2^10. The result is a guess that needs a proof. A few wrong residues do no harm:
+    All have at most this many bits, and are by default below √modulus / 2^10.
+    The result is a guess that needs a proof. A few wrong residues do no harm:
     the product of their primes shows up in both the numerators and the denominator.
     """
     modulus = flint.fmpz(modulus)
-    bits, half = max((modulus.bit_length() - 1) // 2 - _MARGIN_BITS, 0), modulus // 2
+    half = modulus // 2
+    if bits is None:
+        bits = max((modulus.bit_length() - 1) // 2 - _MARGIN_BITS, 0)
+    if flint.fmpz(denominator).bit_length() > bits:
+        return None
     numerators: list[Scalar] = []
     for value in values:
         numerator = (value * denominator + half) % modulus - half
@@ -82,4 +87,19 @@ def reconstruct(
             numerators = [n * factor for n in numerators]
             numerator = (numerator * factor + half) % modulus - half
         numerators.append(numerator)
-    return (numerators, denominator) if all(n.bit_length() <= bits for n in numerators) else None
+    is_short = all(n.bit_length() <= bits for n in numerators)
+    return (numerators, denominator) if is_short else None
+
+
+def shared_denominator(x: Scalar, y: Scalar, modulus: Scalar) -> tuple[Scalar, int] | None:
+    """A guess at the denominator d of two fractions with these residues, and the length of their longest part.
+
+    (d, d·x, d·y) is a short vector of a lattice in which chance gives a length of modulus^(2/3). So this needs a
+    modulus only three quarters as long as `reconstruct` does.
+    """
+    lattice = flint.fmpz_mat([[1, x, y], [0, modulus, 0], [0, 0, modulus]])
+    shortest = lattice.lll(False, 0.75).tolist()[0]
+    length = max(part.bit_length() for part in shortest)
+    if not shortest[0] or length > 2 * modulus.bit_length() // 3 - _MARGIN_BITS:
+        return None
+    return abs(shortest[0]), length

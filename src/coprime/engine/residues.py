@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, chain
 
-from coprime.engine.fields import Scalar
+from coprime.engine.fields import Constant, Scalar
 from coprime.engine.mat import Mat
 
 Vector = list[Scalar]
@@ -28,7 +28,12 @@ class Residues:
         unit[self.starts[j] + power] = 1
         return unit
 
+    def matrix(self, vectors: list[Vector]) -> Constant:
+        """With these vectors as its rows."""
+        return self.P.field._matrix(len(vectors), self.dimension, list(chain.from_iterable(vectors)))
+
     def powers(self, j: int) -> Iterator[Vector]:
+        """e_j, s·e_j, s²·e_j, … modulo P."""
         yield (first := self.vector(j, 0))
         power = self.P.field._matrix(1, self.dimension, first)
         while True:

@@ -54,7 +54,10 @@ def _enclosures(coefficients: tuple[flint.fmpz, ...], bits: int) -> tuple[flint.
     if f.degree() == 1:
         with working_precision(bits + 8):
             return (flint.acb(flint.fmpq(-f[0], f[1])),)
-    return next(filter(None, (_proved(f, centres, bits) for centres in _proposals(f, bits))))
+    for centres in _proposals(f, bits):
+        if boxes := _proved(f, centres, bits):
+            return boxes
+    raise AssertionError("the proposals do not end")
 
 
 def _is_symmetric(f: Raw) -> bool:
@@ -102,17 +105,23 @@ def _proved(f: Raw, centres: list[flint.acb], bits: int) -> tuple[flint.acb, ...
     if len(squares) != f.degree() or any(starmap(flint.acb.overlaps, combinations(squares, 2))):
         return None
 
-    def narrowed(x: flint.arb, mirror: bool) -> flint.arb | None:
-        # If a square is its own image under a symmetry of the roots, then so is its only root.
-        return x if not (mirror and x.contains(0)) else flint.arb(0) if x.mid().is_zero() else None
-
     boxes = []
     for square in squares:
-        x, y = narrowed(square.real, symmetric), narrowed(square.imag, True)
+        x, y = _off_or_on_axis(square.real) if symmetric else square.real, _off_or_on_axis(square.imag)
         if x is None or y is None:
             return None
         boxes.append(flint.acb(x, y))
     return tuple(boxes)
+
+
+def _off_or_on_axis(x: flint.arb) -> flint.arb | None:
+    """One side of a square, across an axis about which the roots are symmetric. None if it leaves the root in doubt.
+
+    A square with its centre on the axis is its own mirror image, and then so is its only root.
+    """
+    if not x.contains(0):
+        return x
+    return flint.arb(0) if x.mid().is_zero() else None
 
 
 def _square_with_root(jet: Jet, degree: int, z: flint.acb, bits: int) -> flint.acb | None:

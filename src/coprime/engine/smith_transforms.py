@@ -18,8 +18,9 @@ def smith_transforms(A: Mat) -> tuple[list[Raw], Mat, Mat]:
     B = short_basis(A)
     rank = B.height
     # Cut out a nonsingular core. The kernels complete the transforms, and reduce them.
-    U = transform(A, B) if rank < A.height else Mat.identity(field, rank)
-    core, Vt = B if rank < A.height else A, Mat.identity(field, A.width)
+    core, U, Vt = A, Mat.identity(field, A.height), Mat.identity(field, A.width)
+    if rank < A.height:
+        core, U = B, transform(A, B)
     if rank < A.width:
         columns = short_basis(core.T)
         core, Vt = columns.T, transform(core.T, columns)
@@ -29,6 +30,7 @@ def smith_transforms(A: Mat) -> tuple[list[Raw], Mat, Mat]:
 
 
 def _extend(inner: Mat, outer: Mat) -> Mat:
+    """The core's transform after the one that cut it out, reduced modulo the kernel rows of that."""
     kernel = outer.take(range(inner.height, outer.height))
     return packed.reduce_rows(inner @ outer.take(range(inner.height)), kernel).above(kernel)
 
@@ -43,7 +45,7 @@ def _diagonalize(A: Mat) -> tuple[list[Raw], Mat, Mat]:
     U = transform(A, H)
     V = Mat.identity(field, size)
     done = isolated_pivots(H)
-    for i in done:
+    for i in done:  # Column operations clear the row of this pivot.
         quotients = [field._quotient(entry, H.rows[i][i]) for entry in H.rows[i][i + 1 :]]
         for line in V.rows[: i + 1]:
             if line[i]:
@@ -70,5 +72,7 @@ def _order(diagonal: list[Raw], U: Mat, Vt: Mat) -> None:
             common, x, y = a.xgcd(b)
             a, b = a // common, b // common
             diagonal[i], diagonal[j] = common, a * b * common
-            for M, step in ((U, [[x, y], [-b, a]]), (Vt, [[field._one, field._one], [-y * b, x * a]])):
+            # Now x·a + y·b = 1, which is the determinant of both steps.
+            row_step, column_step = [[x, y], [-b, a]], [[field._one, field._one], [-y * b, x * a]]
+            for M, step in ((U, row_step), (Vt, column_step)):
                 M.rows[i], M.rows[j] = (Mat(field, step, 2) @ M.take([i, j])).rows

@@ -14,12 +14,12 @@ from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms, monic, product
 from coprime.engine.ratmat import RatMat
+from coprime.engine.schur_complement import schur_complement
 from coprime.errors import ShapeError
 from coprime.formats import block, plants
 from coprime.models.fractions import MatrixFraction
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
-from coprime.systems.schur import schur_complement
 from coprime.systems.structure import LARGE, Structure, is_large, structure
 from coprime.values.domain import join
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix

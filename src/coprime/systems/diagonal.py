@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from coprime.engine.fields import Field, Raw
 from coprime.engine.polys import divisor_chain
-from coprime.systems.minors import Level
+from coprime.engine.smith_mcmillan import Level
 
 
 def merged_levels(field: Field, levels: Sequence[Level]) -> list[Level]:

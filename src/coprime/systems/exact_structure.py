@@ -16,12 +16,12 @@ from coprime.engine.polys import divisor_chain, irreducible_factors, multiplicit
 from coprime.engine.ratmat import RatMat
 from coprime.engine.regions import BareRegion
 from coprime.engine.smith import smith_factors
+from coprime.engine.smith_mcmillan import Level, levels
 from coprime.engine.staircase import staircase
 from coprime.models.plant import Plant
 from coprime.models.statespace import state_space
 from coprime.systems.diagonal import merged_levels
 from coprime.systems.indices import row_indices
-from coprime.systems.minors import Level, levels
 from coprime.systems.subspaces import confirms
 from coprime.values.matrices import RationalMatrix
 from coprime.values.roots import require_rationals

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from coprime.engine import progress
+from coprime.engine import bareiss, progress
 from coprime.engine.fields import Field, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import gcd, integer_content, integer_multiples, lowest_terms, monic
@@ -29,7 +29,7 @@ class Level(NamedTuple):
     order_at_infinity: int
 
 
-def content_of(field: Field, polynomials: Iterable[Raw]) -> Raw:
+def _content_of(field: Field, polynomials: Iterable[Raw]) -> Raw:
     """The monic gcd, which over ℚ may be of integer polynomials. A division is cheaper than another gcd."""
     entries = sorted(filter(None, polynomials), key=len)
     common = field._zero
@@ -54,24 +54,19 @@ class _Elimination:
 
     def content(self) -> Raw:
         """The monic gcd of the entries."""
-        return content_of(self.field, (entry for row in self.rows for entry in row))
+        return _content_of(self.field, (entry for row in self.rows for entry in row))
 
     def step(self, content: Raw) -> None:
         """Divide out the gcd of all minors of this size, and go on to the next size."""
         divisor = self._primitive(content)
         if not self.field.characteristic:
             divisor *= integer_content([entry for row in self.rows for entry in row])
-        rows = [[entry if divisor.is_one() else entry / divisor for entry in row] for row in self.rows]
+        rows = self.rows if divisor.is_one() else [[entry / divisor for entry in row] for row in self.rows]
         places = [(i, j) for i, row in enumerate(rows) for j, entry in enumerate(row) if entry]
         i, j = max(places, key=lambda at: len(rows[at[0]][at[1]])) if self.greedy else places[0]
-        top = rows.pop(i)
-        pivot, factors = top.pop(j), [row.pop(j) for row in rows]
         # Sylvester's identity, and the divisibility of invariant factors, make this division exact.
-        self.rows = [
-            [(pivot * a - factor * b) / self.pivot for a, b in zip(row, top)]
-            for row, factor in zip(rows, factors)
-        ]
-        self.pivot = self._primitive(pivot)
+        self.rows = bareiss.eliminate(rows, i, j, self.pivot)
+        self.pivot = self._primitive(rows[i][j])
 
 
 def _mixer(field: Field, size: int, random: Random, bound: int) -> Mat:
@@ -89,6 +84,32 @@ def over_common_denominator(G: RatMat) -> tuple[Mat, Raw]:
     return G.numerators.combine(G.denominators, lambda a, b: a and a * G.field._quotient(d, b)), d
 
 
+def _mixed_run(R: Mat, contents: list[Raw], random: Random, bound: int) -> _Elimination:
+    """Another elimination, of R with its rows and columns mixed, taken past the levels that are known."""
+    left, right = (_mixer(R.field, size, random, bound) for size in R.shape)
+    run = _Elimination(left @ R @ right.T, greedy=False)
+    for content in contents:
+        run.step(content)
+    return run
+
+
+def _gcd_of_all_minors(R: Mat, runs: list[_Elimination], contents: list[Raw], random: Random) -> Raw:
+    """At the present level; zero past the rank. It adds as many runs as the proof needs."""
+    field, content = R.field, runs[0].content()
+    if not content or len(contents) + 1 == R.height == R.width:  # A square matrix has one minor of full size.
+        return content
+    # `doubt` holds the factors that divide every pivot so far. At all others the content is proved.
+    doubt, used = content, 0
+    while doubt.degree() > 0:
+        if used == len(runs):
+            runs.append(_mixed_run(R, contents, random, 16 * used))
+        if used:
+            content = content.gcd(runs[used].content())
+        doubt = gcd(field, [doubt, content, field._poly(runs[used].pivot)])
+        used += 1
+    return content
+
+
 def levels(G: RatMat) -> Iterator[Level]:
     """The structure, one entry at a time, up to the rank. Chance decides only how long this takes."""
     field, random = G.field, Random(0)
@@ -96,21 +117,8 @@ def levels(G: RatMat) -> Iterator[Level]:
     # The first elimination takes pivots of highest degree, which makes it right at infinity.
     runs = [_Elimination(R, greedy=True)]
     contents: list[Raw] = []
-    while content := runs[0].content():
+    while content := _gcd_of_all_minors(R, runs, contents, random):
         progress.report("Smith–McMillan form", len(contents) / min(G.shape))
-        doubt, used = content, 0
-        # A square matrix has only one minor of full size.
-        while doubt.degree() > 0 and not len(contents) + 1 == R.height == R.width:
-            if used == len(runs):
-                left, right = (_mixer(field, size, random, 16 * used) for size in G.shape)
-                runs.append(_Elimination(left @ R @ right.T, greedy=False))
-                for known in contents:
-                    runs[-1].step(known)
-            if used:
-                content = content.gcd(runs[used].content())
-            pivot = runs[used].pivot
-            doubt = gcd(field, [doubt, content, pivot if field.characteristic else field._poly(pivot)])
-            used += 1
         contents.append(content)
         numerator, denominator = lowest_terms(field, numerator * content, denominator)
         before = runs[0].pivot.degree()

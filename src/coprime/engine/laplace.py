@@ -1,0 +1,32 @@
+"""A small determinant by Laplace's expansion. It needs no division, which pays when the entries are very long."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from coprime.engine.fields import Raw
+
+
+def _full_minors(rows: list[list[Raw]]) -> dict[tuple[int, ...], Raw]:
+    """The minors that use all these rows, by their columns. Each is expanded along its first row."""
+    top, *others = rows
+    if not others:
+        return {(j,): entry for j, entry in enumerate(top)}
+    smaller = _full_minors(others)
+    minors = {}
+    for columns in combinations(range(len(top)), len(rows)):
+        terms = [top[j] * smaller[columns[:k] + columns[k + 1 :]] for k, j in enumerate(columns)]
+        minors[columns] = sum(terms[0::2]) - sum(terms[1::2])
+    return minors
+
+
+def determinant(rows: list[list[Raw]]) -> Raw:
+    """Of at least two rows: the signed sum of each minor of the upper half times its complement in the lower."""
+    size, half = len(rows), len(rows) // 2
+    lower = _full_minors(rows[half:])
+    det = 0
+    for columns, minor in _full_minors(rows[:half]).items():
+        term = minor * lower[tuple(j for j in range(size) if j not in columns)]
+        is_odd = (sum(columns) + sum(range(half))) % 2
+        det = det - term if is_odd else det + term
+    return det
