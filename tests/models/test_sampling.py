@@ -75,6 +75,7 @@ def test_a_model_keeps_its_states_and_its_structure(seed):
     assert abs(np.hstack(arrays(H)[:2]) - expected).max() < 1e-12 * abs(expected).max()
     assert (H.C.tolist(), H.D.tolist()) == (G.C.tolist(), G.D.tolist())
     assert hidden_degrees(H) == hidden_degrees(G)
+    assert H._modes() == H._find_modes()
     before, after = modes(G), modes(H)
     assert shapes_of(after) == shapes_of(before)
     assert [r.orders for r in after if r.exact == 1] == [r.orders for r in before if r.exact == 0]
@@ -135,6 +136,11 @@ def test_a_slow_mode_behind_integrators():
     G = cp.StateSpace("[-1, 0, 0, 0; 1, 0, 0, 0; 0, 1, 0, 0; 0, 0, 1, -1e-7]", "[1; 0; 0; 0]", "[0, 0, 0, 1]")
     for ours, theirs in zip(arrays(cp.discretize(G, 0.5)), signal.cont2discrete(arrays(G), 0.5)):
         assert np.allclose(ours, theirs, rtol=1e-11, atol=1e-13)
+
+
+def test_a_fast_growing_mode_does_not_cover_the_others():
+    G = cp.StateSpace("[15, 16; 16, 15]", "[1; 0]", "[1, 0]")
+    assert float(cp.poles(cp.discretize(G, 1))[0].value.real) == pytest.approx(math.exp(-1), rel=1e-12)
 
 
 def test_integrators_need_no_rounding():

@@ -42,6 +42,8 @@ class Factor(NamedTuple):
     """The numbers of its roots on the boundary and beyond it."""
     is_fast: bool
     """Whether a root shrinks by more than the digits of a float in one period."""
+    growth: float = 0
+    """The largest real part of a root, or 0."""
 
     @property
     def power(self) -> Raw:
@@ -60,13 +62,14 @@ def factors_of(modes: Raw) -> list[Factor]:
             raise LimitError("a mode grows by more than 1e300 in one period: choose a shorter period")
         sides = [side for _, side in roots]
         is_fast = any(root.real < -40 for root, _ in roots)
-        found.append(Factor(f, multiplicity, (sides.count(BOUNDARY), sides.count(OUTSIDE)), is_fast))
+        growth = max(0, *(float(root.real) for root, _ in roots))
+        found.append(Factor(f, multiplicity, (sides.count(BOUNDARY), sides.count(OUTSIDE)), is_fast, growth))
     return found
 
 
-def digit_counts() -> Iterator[int]:
+def digit_counts(spare: int = 0) -> Iterator[int]:
     """The digits to round to, until a rounded plant passes its checks."""
-    digits = FIRST_DIGITS
+    digits = FIRST_DIGITS + spare
     while digits <= _MOST_DIGITS:
         yield digits
         digits += max(digits // 2, 10)

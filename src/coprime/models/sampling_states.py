@@ -8,6 +8,7 @@ the polynomials p of `sampling_modes`.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import flint
@@ -17,6 +18,7 @@ from coprime.engine import constants, progress
 from coprime.engine.charpoly import charpoly
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.linear import pivot_columns
+from coprime.engine.polys import product
 from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
 from coprime.engine.realization import Realization
@@ -182,6 +184,8 @@ class _Sampler:
         factors = factors_of(modes)
         if all(not factor.is_origin for factor in factors):
             factors.append(Factor(QQ._poly([0, 1]), 0, (1, 0), False))  # For the steady-state gain.
+        self.spare_digits = int(max(factor.growth for factor in factors) / math.log(10))
+        """A mode that grows tenfold in a period covers one digit of all the others."""
         self.kept: list[_Subspaces] = []
         self.unstable = 0
         """The number of unstable modes among those that are only rounded."""
@@ -215,10 +219,18 @@ class _Sampler:
         if not _is_close(E, rounded, self.order):
             return None
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
-        modes = charpoly(QQ, Phi)
+        modes = self._modes(Phi, maps)
         if self._keeps_modes(modes, maps) and self._hides_no_more(Phi, Gamma):
             return (Phi, Gamma, self.C, self.D), modes
         return None
+
+    def _modes(self, Phi: Constant, maps: list[Raw]) -> Raw:
+        """If the kept subspaces fill the state space, Φ is p(A) on each, which spares a long determinant."""
+        if sum(part.factor.power.degree() for part in self.kept) < self.order:
+            return charpoly(QQ, Phi)
+        return product(
+            QQ, [image(part.factor, p) ** part.factor.multiplicity for part, p in zip(self.kept, maps)]
+        )
 
     def _keeps_modes(self, modes: Raw, maps: list[Raw]) -> bool:
         images = []
@@ -249,5 +261,5 @@ def held_states(system: Realization, modes: Raw) -> tuple[Realization, Raw, int 
         states, held = range(sampler.order), range(sampler.order, E.nrows())
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
         return (Phi, Gamma, *system[2:]), QQ._poly([-1, 1]) ** sampler.order, None
-    attempts = ((sampler.attempt(digits), digits) for digits in digit_counts())
+    attempts = ((sampler.attempt(digits), digits) for digits in digit_counts(sampler.spare_digits))
     return next((*found, digits) for found, digits in attempts if found is not None)
