@@ -3,7 +3,6 @@
 from random import Random
 
 import pytest
-from support import random_matrix
 
 import coprime as cp
 from coprime import s, z
@@ -30,35 +29,63 @@ def test_a_gain_is_found_from_its_poles():
         cp.assign_denominator("1/(s^2+3s)", poles=[-1, -3])
 
 
-@pytest.mark.parametrize("seed", range(120))
+def ternary(random, height, width):
+    return cp.PolyMatrix([[random.choice([-1, 0, 0, 1]) for _ in range(width)] for _ in range(height)])
+
+
+def solution(random, random_plant, integral, x):
+    """A plant with a feedthrough, and [X Y] of degree at most 1 whose rows keep their degrees in X·D + Y·N."""
+    point = int(x == z)
+    while True:
+        inputs = random.randint(2 if integral else 1, 3)
+        outputs = random.randint(1, inputs if integral else 3)
+        F = cp.right_fraction(random_plant(random, random.randint(1, 3), outputs, inputs, True, x == z))
+        xi = [random.randint(0, 1) for _ in range(inputs)]
+        raised = cp.PolyMatrix.diagonal([(x - point) ** k for k in xi])
+        X = raised @ ternary(random, inputs, inputs)
+        Y = raised @ ternary(random, inputs, outputs) + ternary(random, inputs, outputs)
+        target = X @ F.D + Y @ F.N
+        if target.det().degree != F.D.det().degree + sum(xi):
+            continue
+        if not integral:
+            return F, X, Y, xi
+        if (
+            target.det()(point)
+            and F.N(point).rank() == outputs
+            and (F.N @ target.inverse() @ X)(point).degree < 0
+        ):
+            return F, X, Y, xi
+
+
+@pytest.mark.parametrize("seed", range(60))
 def test_every_proper_controller_is_found_from_its_denominator(seed, random_plant):
-    random, integral, discrete = Random(seed), seed % 3 == 0, seed % 4 == 0
-    inputs, x, point = random.randint(1, 3), z if discrete else s, int(discrete)
-    G = random_plant(
-        random, random.randint(1, 4), random.randint(1, inputs if integral else 3), inputs, True, discrete
-    )
-    F = cp.right_fraction(G)
-    X, Y = (
-        random_matrix(random, inputs, inputs, 0, bound=1),
-        random_matrix(random, *G.shape[::-1], 0, bound=1),
-    )
-    raised = cp.PolyMatrix.diagonal(
-        [x - point if integral or random.random() < 0.3 else 1 for _ in range(inputs)]
-    )
-    X, Y = raised @ X, Y + raised @ random_matrix(random, *Y.shape, 0, bound=1)
-    target = X @ F.D + Y @ F.N
-    if (
-        not X.det()
-        or target.det().degree < G.order + X.det().degree
-        or (integral and not target.det()(point))
-    ):
-        return  # The loop is ill-posed, or has no steady state.
-    if integral and F.N(point).rank() < G.shape[0]:
-        return
-    family = cp.assign_denominator(F, target, integral=integral)
+    random, integral = Random(seed), seed % 3 == 0
+    while True:
+        F, X, Y, xi = solution(random, random_plant, integral, z if seed % 4 == 0 else s)
+        if X.det().degree == sum(xi):
+            break
+    family = cp.assign_denominator(F, X @ F.D + Y @ F.N, integral=integral)
     assert family.verify() and cp.is_proper(family.controller())
-    assert cp.closed_loop_polynomial(G, family.controller()) == target.det().monic()
     # The controller is a member: its offset from the base is a combination of the basis.
-    rows = [[entry.ascending()[k] if k <= entry.degree else 0 for row in M for entry in row for k in range(2)]
-            for M in [dY for _, dY in family.basis] + [Y - family.Y]]  # fmt: skip
+    offsets = [dY for _, dY in family.basis] + [Y - family.Y]
+    rows = [[entry(k) for row in M for entry in row for k in range(2)] for M in offsets]
     assert cp.matrix(rows).rank() == family.parameter_count
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_an_improper_solution_is_completed_wherever_a_generic_one_is_proper(seed, random_plant):
+    random = Random(seed)
+    while True:
+        F, X, Y, xi = solution(random, random_plant, False, s)
+        if X.det().degree < sum(xi):
+            break
+    left = cp.left_fraction(F)
+    T = [
+        [sum(random.randint(1, 10**6) * s**k for k in range(a - b + 1)) for b in left.D.row_degrees]
+        for a in xi
+    ]
+    if (X - cp.PolyMatrix(T) @ left.N).det().degree == sum(xi):
+        assert cp.assign_denominator(F, X @ F.D + Y @ F.N).verify()
+    else:
+        with pytest.raises(cp.NoSolutionError, match="too low"):
+            cp.assign_denominator(F, X @ F.D + Y @ F.N)

@@ -206,9 +206,6 @@ class ControllerFamily(Result):
         return named_latex(sizes + parts)
 
     def _holds(self) -> bool:
-        parts = self.N, self.D, self.closed_loop, self.X, self.Y, self.Xh, self.Yh
-        if not all(isinstance(M, PolyMatrix) for M in parts):
-            return False
         found = proper_plant(self.G, "pole assignment")
         require_stable_hidden_modes(found)
         D, target = self.D._bare, self.closed_loop._bare

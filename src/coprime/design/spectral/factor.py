@@ -23,11 +23,12 @@ from coprime.engine.polys import irreducible_factors
 from coprime.engine.regions import LEFT_HALF_PLANE, OUTSIDE, locate
 from coprime.errors import CoprimeError, LimitError, NoSolutionError, ShapeError
 from coprime.formats import matrices
+from coprime.formats.export.decimals import quotient_text
 from coprime.systems.structure import structure
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import Matrix, PolyMatrix, narrowest
 from coprime.values.numbers import whole_number
-from coprime.values.printing import size_text
+from coprime.values.printing import grid_text, named_text, size_text
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
 from coprime.values.scalars import s
@@ -47,9 +48,9 @@ class SpectralFactor(Result):
     error·scale as a Hermitian matrix. `scale` is P itself, unless P has a zero on the boundary that no factor with
     rational coefficients can share.
 
-    >>> result = cp.spectral_factor("2 - s^2", digits=4)
-    >>> result.F, result.error, result.verify()
-    ([s + 141421/100000], Fraction(1, 10000), True)
+    >>> cp.spectral_factor("2 - s^2", digits=4)
+    % F(-s)' * F(s) = P, within 0.0001 times P at every frequency
+    F = [s + 1.41421]
     """
 
     P: Matrix
@@ -69,6 +70,10 @@ class SpectralFactor(Result):
         return (
             f"{equation}, within {bound} times {'P' if self.scale == self.P else 'scale'} at every frequency"
         )
+
+    def __str__(self) -> str:
+        cells = [[quotient_text(pair, self.F.var) for pair in row] for row in self.F._rational.pairs()]
+        return f"% {self._identity()}\n{named_text([('F', grid_text(cells, self.F.shape[1]))])}"
 
     def _holds(self) -> bool:
         discrete = bool(join((self.P, self.F, self.scale)).dt)

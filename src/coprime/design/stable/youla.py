@@ -169,9 +169,8 @@ class YoulaFamily(RingResult):
         check_parameter_count(self.shape[0] * self.shape[1] * (degree + 1))
         weights = weight(effort, "effort"), weight(noise, "noise")
         domain, (height, width) = self.X._domain, self.shape
-        if (
-            isinstance(self.ring.region, Disk) and not domain.dt
-        ):  # A constant plant has no time base of its own.
+        if isinstance(self.ring.region, Disk) and not domain.dt:
+            # A constant plant has no time base of its own.
             domain = domain_of(dt=True)
         integral = self.form is None and self._tracks_steps(domain.steady_point)
         # Q is T times this factor, for a polynomial T up to the degree.
