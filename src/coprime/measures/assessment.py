@@ -14,12 +14,11 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, SingularError
 from coprime.formats import plants
 from coprime.measures import wording
-from coprime.measures.figures import Estimate, Figure, data, estimate
-from coprime.measures.norms import UNBOUNDED
-from coprime.measures.rational_loop import ILL_POSED, MapName, RationalLoop, fitted_controller
-from coprime.measures.single_loop import Margins, as_estimates, from_crossings
+from coprime.measures.figures import Estimate, Figure, data
+from coprime.measures.judged_loop import JudgedLoop
+from coprime.measures.rational_loop import ILL_POSED, RationalLoop, fitted_controller
+from coprime.measures.single_loop import Margins, channel_margins
 from coprime.measures.step_figures import StepFigures, Steps, simulate
-from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.optional import require
@@ -52,8 +51,12 @@ class Assessment:
     C: Plant
 
     @cached_property
+    def _judged(self) -> JudgedLoop:
+        return JudgedLoop(self.G, self.C)
+
+    @property
     def _loop(self) -> RationalLoop:
-        return RationalLoop(*(x if delays_of(x) is None else x._twin() for x in (self.G, self.C)))
+        return self._judged.rational
 
     @property
     def _system(self) -> StateSpace:
@@ -70,12 +73,7 @@ class Assessment:
         >>> cp.assess("1/(s - 1)", "(s - 1)/(s + 1)").stable
         False
         """
-        return self._loop.stable if delays_of(self.G) is None else None
-
-    def _peak(self, name: MapName) -> Figure:
-        if self.stable is None:
-            return estimate(self._loop.peak(name) if self._loop.stable else UNBOUNDED)
-        return self._loop.peak(name) if self.stable else UNBOUNDED
+        return self._judged.stable
 
     @cached_property
     def peak_sensitivity(self) -> Figure:
@@ -84,7 +82,7 @@ class Assessment:
         >>> cp.assess("1/(s (s + 1))", 1).peak_sensitivity
         1.467889825
         """
-        return self._peak("S")
+        return self._judged.peak("S")
 
     @cached_property
     def peak_complementary(self) -> Figure:
@@ -93,7 +91,7 @@ class Assessment:
         >>> cp.assess("1/(s (s + 1))", 1).peak_complementary
         1.154700538
         """
-        return self._peak("T")
+        return self._judged.peak("T")
 
     @cached_property
     def control_effort(self) -> Figure:
@@ -102,11 +100,11 @@ class Assessment:
         >>> cp.assess("1/s", 5).control_effort
         5
         """
-        return self._peak("CS")
+        return self._judged.peak("CS")
 
     @cached_property
     def _input_sensitivity(self) -> Figure:
-        return self.peak_sensitivity if self.G.shape == (1, 1) else self._peak("input S")
+        return self.peak_sensitivity if self.G.shape == (1, 1) else self._judged.peak("input S")
 
     @cached_property
     def robustness(self) -> Figure:
@@ -117,7 +115,7 @@ class Assessment:
         >>> cp.assess("1/s", 1).robustness
         0.7071067812
         """
-        peak = self._peak("all")
+        peak = self._judged.peak("all")
         return Estimate(1 / peak) if isinstance(peak, Estimate) else peak._reciprocal()
 
     @cached_property
@@ -127,14 +125,8 @@ class Assessment:
         >>> [loop.gain for loop in cp.assess("[1/(s - 1), 0; 0, 1/s]", 2).margins]
         [(0.5, inf), (0, inf)]
         """
-        found = [self._margins(channel) for channel in range(self.G.shape[1])]
+        found = [channel_margins(self._judged, channel) for channel in range(self.G.shape[1])]
         return [replace(x, _again=partial(_margins, self.G, self.C, k)) for k, x in enumerate(found)]
-
-    def _margins(self, channel: int) -> Margins:
-        if self.stable is False:
-            return Margins(False, None, None, None, [], [])
-        found = from_crossings(self._loop.stable, self._loop.crossings(channel))
-        return found if self.stable else as_estimates(found)
 
     @cached_property
     def _simulated(self) -> Steps | None:
@@ -184,10 +176,10 @@ class Assessment:
         """
         found = []
         if self.stable is False:
-            found.append("The loop is unstable.")
-        if self.stable is None:
-            found.append(wording.undecided("the true delays are not judged", self._loop.stable))
-        return found + self._fragility + wording.properness(self.C)
+            found.append(f"The loop is unstable{wording.true_delays(self)}.")
+        if isinstance(reason := self._judged.verdict, str):
+            found.append(wording.undecided(reason, self._loop.stable))
+        return found + self._fragility + wording.properness(self.C) + wording.approximated(self.C)
 
     def summary(self) -> str:
         """A few lines on stability and robustness.
@@ -248,7 +240,7 @@ class Assessment:
 
 
 def _margins(G: Plant, C: Plant, channel: int) -> Margins:
-    return Assessment(G, C)._margins(channel)
+    return channel_margins(JudgedLoop(G, C), channel)
 
 
 def assess(G: PlantLike, C: PlantLike) -> Assessment:
@@ -266,6 +258,7 @@ def assess(G: PlantLike, C: PlantLike) -> Assessment:
     """
     plant, controller = plants(G, C)
     found = Assessment(plant, fitted_controller(plant, controller))
-    if not found._loop.is_well_posed:
+    # The gain of an approximant at infinity is not that of the true plant.
+    if not found._judged.has_delays and not found._loop.is_well_posed:
         raise SingularError(ILL_POSED)
     return found

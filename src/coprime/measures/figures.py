@@ -3,9 +3,38 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from coprime.values.real import Real, plain
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Peak(Real):
+    """An H∞ norm: a `Real` with the frequency at which the gain reaches it.
+
+    Args:
+        low: A lower bound.
+        high: An upper bound.
+        frequency: In radians for each unit of time, to about five digits. None if the norm is infinite.
+
+    >>> peak = cp.hinf_norm("1/(s^2 + s + 1)")
+    >>> peak, round(peak.frequency, 4)
+    (1.154700538, 0.7071)
+    """
+
+    frequency: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As for any `Real`, with the frequency.
+
+        >>> cp.hinf_norm("s/(s + 1)").to_dict()["frequency"]
+        'inf'
+        """
+        return super().to_dict() | {"frequency": plain(self.frequency)}
+
+
+UNBOUNDED = Peak(math.inf, math.inf)
 
 
 class Estimate(float):
@@ -16,6 +45,9 @@ class Estimate(float):
 
     def __repr__(self) -> str:
         return f"about {self:.4g}" if math.isfinite(self) else f"{float(self)} (not proved)"
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else repr(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
@@ -35,6 +67,10 @@ def estimate(x: Figure | float, frequency: float | None = None) -> Estimate:
 def short(x: Figure, digits: int = 4) -> str:
     """To read in a report."""
     return repr(x) if isinstance(x, Estimate) else x._text(digits)
+
+
+def negated(x: Figure) -> Figure:
+    return -x if isinstance(x, Real) else Estimate(-x)
 
 
 def least(figures: list[Figure]) -> Figure:

@@ -10,7 +10,8 @@ from coprime.engine.fields import QQ, Constant
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import ShapeError, SingularError
-from coprime.measures import norms
+from coprime.measures import rational_norms as norms
+from coprime.measures.figures import Peak
 from coprime.measures.proofs.crossovers import Crossings, crossings
 from coprime.models import connections
 from coprime.models.plant import Plant
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 MapName = Literal["S", "T", "CS", "input S", "all"]
 ILL_POSED = "the loop is ill-posed: I + G·C is singular at infinity"
+_EXACT_MARGINS = 120
+"""Up to this order, the exact polynomials of the crossovers take a few seconds."""
 
 
 class Block(NamedTuple):
@@ -126,7 +129,7 @@ class RationalLoop:
         found = norms.modes(self.system)
         return None if found is None else found.part(*block)
 
-    def peak(self, name: MapName) -> norms.Peak:
+    def peak(self, name: MapName) -> Peak:
         """Of a stable loop."""
         found = self._modes(block_of(name, self.outputs, self.inputs))
         if found is not None and (peak := norms.peak_of_modes(found, self.domain)):
@@ -139,6 +142,11 @@ class RationalLoop:
         return RatMat(Mat(QQ, [[n]], 1), Mat(QQ, [[closed - n]], 1))
 
     def crossings(self, channel: int) -> Crossings:
+        place = range(self.outputs + channel, self.outputs + channel + 1)
+        if self.order > _EXACT_MARGINS and (found := self._modes(Block(place, place, []))) is not None:
+            from coprime.measures.proofs import crossover_search, modal
+
+            return crossover_search.search(modal.ModalPieces(found.negated()), self.domain)
         [[(n, d)]] = self.broken(channel).pairs()
         return crossings(n, d, self.domain)
 

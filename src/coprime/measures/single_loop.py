@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.errors import ShapeError
 from coprime.formats import plant
-from coprime.measures.figures import Estimate, Figure, data, estimate, least, short
+from coprime.measures.figures import Figure, data, estimate, least, negated, short
+from coprime.measures.judged_loop import JudgedLoop
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover, crossings
-from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
-from coprime.systems.loops import stabilizes
+from coprime.values.approximants import terms_of
+from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
-from coprime.values.real import INFINITY, ZERO, Real
+from coprime.values.real import INFINITY, ZERO
 from coprime.values.roots import require_rationals
 
 if TYPE_CHECKING:
@@ -96,25 +97,27 @@ def from_crossings(stable: bool | None, found: Crossings) -> Margins:
     negative = [crossover for crossover in found.real if crossover.gain > 0]
     if not stable:
         return Margins(stable, None, None, None, found.unit, negative)
-    angles = [_size(crossover.phase) for crossover in found.unit]
-    delay = least([crossover.delay for crossover in found.unit] or [INFINITY]) if found.bears_delay else ZERO
-    return Margins(True, found.gain_interval(), least(angles or [INFINITY]), delay, found.unit, negative)
+    beyond: Figure = INFINITY if found.is_complete else estimate(INFINITY)
+    angles = [negated(x.phase) if x.phase < 0 else x.phase for x in found.unit]
+    delay = least([beyond, *(x.delay for x in found.unit)]) if found.bears_delay else ZERO
+    return Margins(True, found.gain_interval(), least([beyond, *angles]), delay, found.unit, negative)
 
 
-def _size(x: Figure) -> Figure:
-    if isinstance(x, Real):
-        return -x if x < 0 else x
-    return Estimate(abs(x))
-
-
-def as_estimates(found: Margins) -> Margins:
-    """The margins of an approximant, as those of a loop whose true delays cannot be judged."""
+def _as_estimates(found: Margins, stable: bool | None) -> Margins:
+    """The margins of an approximant, as those of a loop with delays."""
     unit = [GainCrossover(*map(estimate, crossover)) for crossover in found.gain_crossovers]
     negative = [PhaseCrossover(*map(estimate, crossover)) for crossover in found.phase_crossovers]
     if found.gain is None or found.phase is None or found.delay is None:
-        return Margins(None, None, None, None, unit, negative)
+        return Margins(stable, None, None, None, unit, negative)
     gain = estimate(found.gain[0]), estimate(found.gain[1])
-    return Margins(None, gain, estimate(found.phase), estimate(found.delay), unit, negative)
+    return Margins(stable, gain, estimate(found.phase), estimate(found.delay), unit, negative)
+
+
+def channel_margins(loop: JudgedLoop, channel: int) -> Margins:
+    """Those of the loop at one input of the plant, with the other loops closed."""
+    if (found := loop.crossings(channel)) is None:
+        return Margins(loop.stable, None, None, None, [], [])
+    return from_crossings(True, found) if loop.stable else _as_estimates(from_crossings(True, found), None)
 
 
 def margins(L: PlantLike) -> Margins:
@@ -140,12 +143,18 @@ def margins(L: PlantLike) -> Margins:
             f"margins needs a single loop, and this one is {size_text(loop.shape)}: "
             "assess gives the margins of each loop with the others closed"
         )
-    found = (
-        _rational_margins(loop) if delays_of(loop) is None else as_estimates(_rational_margins(loop._twin()))
-    )
-    return replace(found, _again=partial(margins, loop))
+    return replace(_margins(loop), _again=partial(margins, loop))
 
 
-def _rational_margins(L: Plant) -> Margins:
-    [[(n, d)]] = L._transfer()._rational.pairs()
-    return from_crossings(stabilizes(L, 1), crossings(n, d, L._domain))
+def _margins(L: Plant) -> Margins:
+    loop = JudgedLoop(L, PolyMatrix.identity(1))
+    if loop.has_delays and loop.stable is not False:
+        return channel_margins(loop, 0)
+    [[(n, d)]] = loop.rational.G._transfer()._rational.pairs()
+    found = from_crossings(loop.stable, crossings(n, d, L._domain))
+    if not loop.has_delays:
+        return found
+    # At higher frequencies the phase of the approximant is not that of the delays.
+    reach = 10 / float(max(terms_of(L)) or 1)
+    near = [crossover for crossover in found.phase_crossovers if crossover.frequency < reach]
+    return _as_estimates(replace(found, phase_crossovers=near), False)

@@ -35,12 +35,22 @@ def fragility(at_output: Figure, at_input: Callable[[], Figure]) -> list[str]:
     ]
 
 
+def true_delays(loop: Any) -> str:
+    return " with its true delays" if loop._judged.has_delays and loop.stable is not None else ""
+
+
 def properness(C: Plant) -> list[str]:
     if C._find_excess() <= 0:
         return []
     if C.dt:
         return ["The controller is not causal: it needs future samples of its input, so it cannot be run."]
     return ["The controller is improper: it differentiates, so it needs a filter before it can be built."]
+
+
+def approximated(C: Plant) -> list[str]:
+    if (delays := delays_of(C)) is None or not delays.lost:
+        return []
+    return [f"The controller is judged as the Padé approximant that it is, since {delays.lost}."]
 
 
 def undecided(reason: str, approximant_is_stable: bool) -> str:
@@ -52,8 +62,7 @@ def undecided(reason: str, approximant_is_stable: bool) -> str:
 
 def summary(loop: Any) -> str:
     """It needs neither margins nor a simulation."""
-    delays = " with its true delays" if delays_of(loop.G) else ""
-    lines = [f"The loop is stable{delays}."] if loop.stable else []
+    lines = [f"The loop is stable{true_delays(loop)}."] if loop.stable else []
     if math.isfinite(loop.peak_sensitivity) or loop.stable:
         peak = _with_frequency(loop.peak_sensitivity)
         lines.append(f"Peak sensitivity {peak}; coprime-factor margin {short(loop.robustness)}.")
@@ -61,7 +70,7 @@ def summary(loop: Any) -> str:
 
 
 def report(loop: Any) -> str:
-    facts = [("Stable", verdict(loop.stable) + (", with the true delays" if delays_of(loop.G) else ""))]
+    facts = [("Stable", verdict(loop.stable) + ("," if true_delays(loop) else "") + true_delays(loop))]
     if math.isfinite(loop.peak_sensitivity) or loop.stable:
         facts += [
             ("Peak sensitivity", _with_frequency(loop.peak_sensitivity)),

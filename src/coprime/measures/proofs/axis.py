@@ -63,4 +63,4 @@ def ball_of(low: flint.fmpq, high: flint.fmpq) -> flint.arb:
 
 def sharp(x: flint.arb) -> Real | None:
     """None unless the ball has all the digits that a `Real` promises."""
-    return Real._of(x) if x.is_finite() and (x.is_exact() or x.rel_accuracy_bits() >= 40) else None
+    return Real._of(x) if x.is_finite() and (x.is_exact() or x.rel_accuracy_bits() >= 35) else None

@@ -10,7 +10,7 @@ import flint
 from coprime.engine.descartes import positive_roots
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.precision import working_precision
-from coprime.measures.figures import Figure, least
+from coprime.measures.figures import Figure, least, negated
 from coprime.measures.proofs.axis import ball_of, frequency_ball, from_circle, mirrored, on_axis, sharp
 from coprime.values.domain import Domain
 from coprime.values.real import INFINITY, ZERO, Real, square_root
@@ -42,14 +42,12 @@ class Crossings(NamedTuple):
     """Every gain that puts a pole of the loop on the boundary or at infinity, or at least the nearest to 1."""
     bears_delay: bool
     """False if L does not fall below 1 at high frequencies in continuous time, so that any delay is too long."""
+    is_complete: bool = True
+    """Whether it is proved that |L| = 1 nowhere else."""
 
     def gain_interval(self) -> tuple[Figure, Figure]:
-        below = [k for k in self.limits if k < 1]
-        proved = [-k for k in below if isinstance(k, Real)]
-        low = max(below, key=float, default=-INFINITY)
-        if isinstance(low, Real):
-            low = -Real(min(k.low for k in [*proved, INFINITY]), min(k.high for k in [*proved, INFINITY]))
-        return low, least([k for k in self.limits if k > 1] or [INFINITY])
+        below, above = [negated(k) for k in self.limits if k < 1], [k for k in self.limits if k > 1]
+        return negated(least(below or [INFINITY])), least(above or [INFINITY])
 
 
 def crossings(n: Raw, d: Raw, domain: Domain) -> Crossings:

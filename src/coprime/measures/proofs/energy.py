@@ -6,6 +6,10 @@ y/d. Its integral over 2π is the value of the impulse response of y/d at time 0
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import combinations
+
 import flint
 
 from coprime.engine import progress
@@ -13,6 +17,7 @@ from coprime.engine.fields import QQ, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.precision import working_precision
 from coprime.measures.proofs.axis import mirrored, sharp
+from coprime.values.numbers import exact
 from coprime.values.real import ZERO, Real
 
 _EXACT_BITS = 30_000
@@ -38,3 +43,32 @@ def energy(N: Mat, d: Raw) -> Real:
             if found := sharp(y[order - 1, 0] / d[order]):
                 return found
         bits *= 3
+
+
+def delayed_energy(terms: Mapping[Fraction, tuple[Raw, Raw]]) -> Real:
+    """Of Σ e^(−τ·s)·n/d, for strictly proper and stable parts.
+
+    Two parts with the delays τ < σ add twice the correlation of their impulse responses at the lag σ − τ. That is
+    the impulse response of the stable part of n₁(s)·n₂(−s)/(d₁(s)·d₂(−s)) at this time.
+    """
+    if len(terms) < 2:
+        return next((energy(Mat(QQ, [[n]], 1), d) for n, d in terms.values()), ZERO)
+    pairs = []
+    for (first, (n1, d1)), (second, (n2, d2)) in combinations(sorted(terms.items()), 2):
+        pairs.append((n1 * mirrored(n2) * mirrored(d2).xgcd(d1)[1] % d1, d1, exact(second - first)))
+    squares = [(n * mirrored(n) * mirrored(d).xgcd(d)[1] % d, d, flint.fmpq(0)) for n, d in terms.values()]
+    bits = 128
+    while True:
+        with working_precision(bits):
+            if found := sharp(sum((_impulse_response(*x) for x in squares + 2 * pairs), flint.arb(0))):
+                return found
+        bits *= 3
+
+
+def _impulse_response(y: Raw, d: Raw, time: flint.fmpq) -> flint.arb:
+    """Of y/d for a monic d. It is the last coefficient of y·e^(s·time) modulo d."""
+    order = d.degree()
+    columns = [QQ._one.left_shift(k + 1) % d for k in range(order)]
+    times_s = flint.fmpq_mat([[column[i] for column in columns] for i in range(order)])
+    moved = flint.arb_mat(times_s * time).exp() * flint.arb_mat([[y[k]] for k in range(order)])
+    return moved[order - 1, 0]

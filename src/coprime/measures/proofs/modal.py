@@ -99,6 +99,10 @@ class Modes(NamedTuple):
                 D[k, k] += number
         return self._replace(B=B, C=C, D=D, input_errors=self.input_errors[:, list(columns)])
 
+    def negated(self) -> Modes:
+        with working_precision(_BITS):
+            return self._replace(C=-self.C, D=-self.D)
+
     def errors(self) -> tuple[float, float]:
         """Bounds on the difference: its peak, and its root mean square, as ‖X·δ^½‖² has a mean of at most 1."""
         weights = UP / np.sqrt(abs(self.margins))

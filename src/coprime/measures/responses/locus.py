@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.errors import ShapeError
 from coprime.measures.arguments import proper_plant
+from coprime.measures.figures import Figure as Bound
 from coprime.measures.gains import stabilizing_gains
 from coprime.measures.responses.axes import read_axis
 from coprime.measures.responses.drawing import draw
@@ -18,7 +19,6 @@ from coprime.measures.responses.verdicts import approximant, delay_remark, gains
 from coprime.models.floats import float_realization
 from coprime.models.plant import Plant
 from coprime.values.printing import size_text
-from coprime.values.real import Real
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +48,7 @@ class RootLocus:
     branches: Array
 
     @cached_property
-    def stabilizing(self) -> list[tuple[Real, Real]]:
+    def stabilizing(self) -> list[tuple[Bound, Bound]]:
         """The proved intervals of the gains for which all branches are stable, as `stabilizing_gains` gives them.
 
         >>> [(float(low), float(high)) for low, high in cp.root_locus("1/(s + 1)^3").stabilizing]
@@ -134,7 +134,7 @@ def _closed_loop_modes(arrays: tuple[Array, Array, Array, Array], gains: Array) 
     return modes
 
 
-def _limits(intervals: list[tuple[Real, Real]]) -> list[float]:
+def _limits(intervals: list[tuple[Bound, Bound]]) -> list[float]:
     return sorted({k for interval in intervals for k in map(float, interval) if k and math.isfinite(k)})
 
 

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from coprime.errors import SingularError
+from coprime.measures.figures import Figure
 from coprime.measures.responses.evaluation import frequency_values
 from coprime.measures.single_loop import margins
 from coprime.models.delays import delays_of
@@ -13,7 +14,6 @@ from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.invariants import is_proper, is_stable
 from coprime.values.matrices import RationalMatrix
-from coprime.values.real import Real
 
 Mark = tuple[float, complex, str]
 """A frequency, the value of the loop there, and a label."""
@@ -46,7 +46,7 @@ def _interval_text(low: float, high: float) -> str:
     return f"{low:.6g} < k < {high:.6g}" if math.isfinite(high) else f"k > {low:.6g}"
 
 
-def gains_text(intervals: list[tuple[Real, Real]]) -> str:
+def gains_text(intervals: list[tuple[Figure, Figure]]) -> str:
     if not intervals:
         return "No gain k makes the loop stable."
     texts = [_interval_text(float(low), float(high)) for low, high in intervals]

@@ -1,0 +1,97 @@
+"""The norms of a rational plant: by its modes where it has many states, and else by exact polynomials."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from coprime.engine.fields import QQ
+from coprime.engine.ratmat import RatMat
+from coprime.measures.figures import UNBOUNDED, Peak
+from coprime.measures.proofs import level_sets
+from coprime.measures.proofs.axis import frequency_float, over_one_denominator, sharp
+from coprime.measures.proofs.energy import energy
+from coprime.models.plant import Plant
+from coprime.values.domain import Domain
+from coprime.values.real import INFINITY, ZERO, Real
+
+if TYPE_CHECKING:
+    from coprime.measures.proofs.modal import Modes
+
+_STEPS = 4000
+"""A search by pieces that takes more meets a nearly flat gain, which suits the exact method better."""
+
+
+def is_small(states: int, channels: int) -> bool:
+    """Whether exact polynomials cost less than eigenvectors."""
+    return states * channels <= 16 and channels <= 4
+
+
+def modes(G: Plant) -> Modes | None:
+    """Those of a proper model that is given by many states, where they can be proved."""
+    if "modal form" not in G._memo:
+        G._memo["modal form"] = None
+        if G._matrices() and G._side is None and 0 not in G.shape:
+            system = G._realization()
+            if (
+                system[0].nrows()
+                and not is_small(system[0].nrows(), min(G.shape))
+                and system[3].degree() <= 0
+            ):
+                from coprime.measures.proofs.modal import modes_of
+
+                G._memo["modal form"] = modes_of(system, bool(G.dt))
+    found: Modes | None = G._memo["modal form"]
+    return found
+
+
+def _shows_instability(found: Modes) -> bool:
+    """The unstable modes are orthogonal to every stable system, so the error bounds them if the model is one."""
+    return not found.is_stable and bool(found.root_energy(stable=False) > 0)
+
+
+def _is_bounded(G: RatMat, domain: Domain) -> bool:
+    return G.excess() <= 0 and domain.region.holds_roots(G.common_denominator())
+
+
+def peak_of_modes(found: Modes, domain: Domain) -> Peak | None:
+    from coprime.measures.proofs import modal, pieces
+
+    search = pieces.peak(modal.ModalPieces(found), _STEPS)
+    return Peak(x.low, x.high, frequency_float(search.frequency, domain)) if (x := search.proved) else None
+
+
+def peak_of_transfer(G: RatMat, domain: Domain) -> Peak:
+    if not _is_bounded(G, domain):
+        return UNBOUNDED
+    value, w = level_sets.peak(*over_one_denominator(G, domain))
+    return Peak(value.low, value.high, frequency_float(w, domain))
+
+
+def peak_of(G: Plant) -> Peak:
+    if (found := modes(G)) is not None:
+        if _shows_instability(found):
+            return UNBOUNDED
+        if found.is_stable and (peak := peak_of_modes(found, G._domain)):
+            return peak
+    return peak_of_transfer(G._transfer()._rational, G._domain)
+
+
+def energy_of(G: Plant) -> Real:
+    if 0 in G.shape:
+        return ZERO
+    if G._find_excess() >= (1 if G.dt else 0):
+        return INFINITY
+    if (G._states or 0) > 12 and (found := modes(G)) is not None:
+        if _shows_instability(found):
+            return INFINITY
+        if found.is_stable and (root := sharp(found.root_energy(stable=True))):
+            return Real(root.low**2, root.high**2)
+    transfer = G._transfer()._rational
+    if not _is_bounded(transfer, G._domain):
+        return INFINITY
+    N, d = over_one_denominator(transfer, G._domain)
+    if not G.dt:
+        return energy(N, d)
+    # The angle changes by 2·dw/|1 + j·w|².
+    half = energy(N, d * QQ._poly([1, 1]))
+    return Real(2 * half.low, 2 * half.high)
