@@ -34,6 +34,13 @@ MAX_SEARCH_DIGITS = 2_000
 class RoundedController(Result):
     """The `controller` that `C` gives at so many significant `digits`, and whether it `stabilizes` the plant `G`.
 
+    Args:
+        G: The plant.
+        C: The controller before rounding.
+        digits: The number of significant digits.
+        controller: The rounded controller, with exact decimal coefficients.
+        stabilizes: Whether that stabilizes G, hidden modes included.
+
     >>> cp.round_controller("1/(s - 1)", "1.04", 2).stabilizes
     False
     """

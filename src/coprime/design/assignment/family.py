@@ -52,9 +52,19 @@ def loop_polynomial(found: Structure, D: Mat, closed_loop: Mat, domain: Domain) 
 class ControllerFamily(Result):
     """The controllers X⁻¹·Y with X·D + Y·N = `closed_loop` in which row i of [X Y] has degree `xi[i]`.
 
-    `X` and `Y` are the member whose parameters are all zero, and the rows of [`Xh` `Yh`] are the Popov basis
-    of the solutions for a right side of zero. `mu` is the largest observability index.
-    `closed_loop_polynomial` is det `closed_loop`, made monic, times any other hidden modes of the plant.
+    Args:
+        G: The plant.
+        mu: Its largest observability index.
+        xi: The degrees of the rows of [X Y].
+        integral: Whether every member tracks steps.
+        closed_loop_polynomial: det D_C made monic, times the hidden modes of the plant that D lacks.
+        N: The numerator of G = N·D⁻¹.
+        D: Its denominator.
+        closed_loop: The matrix D_C.
+        X: The denominator of the member whose parameters are all zero.
+        Y: Its numerator.
+        Xh: With Yh, the Popov basis of the rows that solve Xh·D + Yh·N = 0.
+        Yh: The other part of that basis.
 
     >>> cp.assign_denominator("1/(s - 1)", poles=[-1, -2])
     % C = inv(X) * Y, where X * D + Y * N = D_C

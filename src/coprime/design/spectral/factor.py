@@ -48,6 +48,12 @@ class SpectralFactor(Result):
     error·scale as a Hermitian matrix. `scale` is P itself, unless P has a zero on the boundary that no factor with
     rational coefficients can share.
 
+    Args:
+        P: The spectrum.
+        F: Its factor.
+        error: The proved relative bound.
+        scale: What the bound is relative to.
+
     >>> cp.spectral_factor("2 - s^2", digits=4)
     % F(-s)' * F(s) = P, within 0.0001 times P at every frequency
     F = [s + 1.41421]

@@ -15,7 +15,12 @@ from coprime.values.result import Result
 class DisturbanceMaps(Result):
     """The closed-loop maps from the disturbances of a standard form, under the control u = −C·y.
 
-    `z` leads to the controlled outputs, `y` to the measured ones, and `u` to the controls.
+    Args:
+        form: The standard form.
+        C: The controller.
+        z: The map to the controlled outputs.
+        y: The map to the measured outputs.
+        u: The map to the controls.
 
     >>> form = cp.StableRing().standard_form("[1/s, 1/s; 1/s, 1/s]", measured=[1], controls=[0])
     >>> cp.youla(form).disturbance_maps().z

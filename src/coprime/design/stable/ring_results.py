@@ -53,6 +53,13 @@ class RingResult(Result):
 class StableDivision(RingResult):
     """A = B·Q + R in a stable ring, with R of lower Euclidean degree than B. It unpacks as `Q, R`.
 
+    Args:
+        ring: The stable ring.
+        A: The dividend.
+        B: The divisor.
+        Q: The quotient.
+        R: The remainder.
+
     >>> Q, R = cp.StableRing().divide("1/(s + 2)", "(s - 1)/(s + 1)")
     >>> R
     1/3
@@ -84,6 +91,13 @@ class StableHermiteDecomposition(RingResult):
 
     U @ A == H, or by columns A @ U == H.
 
+    Args:
+        ring: The stable ring.
+        A: The matrix.
+        by: "rows" or "columns".
+        H: Its Hermite form.
+        U: The transform.
+
     >>> cp.StableRing().hermite_decomposition("[1/(s + 2); s/(s + 3)]").verify()
     True
     """
@@ -107,6 +121,13 @@ class StableHermiteDecomposition(RingResult):
 @dataclass(frozen=True, repr=False)
 class StableFraction(RingResult):
     """G = N·D⁻¹ if `side` is "right", or D⁻¹·N if it is "left", with N and D coprime in a stable ring.
+
+    Args:
+        ring: The stable ring.
+        G: The plant.
+        side: "left" or "right".
+        N: The numerator.
+        D: The denominator.
 
     >>> cp.StableRing().left_fraction("1/((s - 1)(s + 2))").D
     [(s - 1)/(s + 1)]
@@ -134,7 +155,15 @@ class StableFraction(RingResult):
 class StableBezout(RingResult):
     """A·X + B·Y = I in a stable ring or, if `unknowns` is "left", X·A + Y·B = I.
 
-    `Xh` and `Yh` are a basis of the solutions for a right side of zero.
+    Args:
+        ring: The stable ring.
+        A: The first matrix.
+        B: The second matrix.
+        unknowns: The side on which X and Y stand, "left" or "right".
+        X: The factor of A.
+        Y: The factor of B.
+        Xh: With Yh, a basis of the solutions for a right side of zero.
+        Yh: The other part of that basis.
 
     >>> found = cp.StableRing().bezout("(s - 1)/(s + 1)", "1/(s + 1)")
     >>> found.X, found.Y

@@ -23,8 +23,22 @@ class StandardForm(RingResult):
         A1·z + A3·y = B1·u + C1·e
                A2·y = B2·u + C2·e
 
-    z are the `controlled` outputs and y the `measured` ones; u are the `controls` and e the `disturbances`.
-    These four are tuples of indices. [A1, A3; 0, A2] is in the ring's Hermite form.
+    [A1, A3; 0, A2] is in the ring's Hermite form.
+
+    Args:
+        ring: The stable ring.
+        G: The plant.
+        controlled: The indices of the outputs z.
+        measured: The indices of the outputs y.
+        controls: The indices of the inputs u.
+        disturbances: The indices of the inputs e.
+        A1: The factor of z in the first equation.
+        A2: The factor of y in the second.
+        A3: The factor of y in the first.
+        B1: The factor of u in the first.
+        B2: The factor of u in the second.
+        C1: The factor of e in the first.
+        C2: The factor of e in the second.
 
     >>> form = cp.StableRing().standard_form("[1/s, 1; 1/s, 0]", measured=[1], controls=[0])
     >>> form.A1, form.A3, form.A2

@@ -44,8 +44,18 @@ MAX_DEGREE = 200
 class YoulaFamily(RingResult):
     """The controllers (X − Q·Nl)⁻¹·(Y + Q·Dl) for Q in the ring: all that put the loop's poles in its region.
 
-    `G` = N·D⁻¹ = Dl⁻¹·Nl leads from the controls to the measured outputs, and X·D + Y·N = I. All six parts
-    are stable and proper. `form` is the standard form, if one was given.
+    G = N·D⁻¹ = Dl⁻¹·Nl and X·D + Y·N = I, and all six parts are in the ring.
+
+    Args:
+        ring: The stable ring.
+        G: The plant, from the controls to the measured outputs.
+        form: The standard form, if one was given.
+        N: The numerator of the right fraction.
+        D: Its denominator.
+        X: The denominator of the controller at Q = 0.
+        Y: Its numerator.
+        Nl: The numerator of the left fraction.
+        Dl: Its denominator.
 
     >>> family = cp.youla("1/(s - 1)")
     >>> family.controller(), family.controller("1/(s + 1)").shape
