@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
 from typing import Any
@@ -13,6 +13,9 @@ from coprime.values.domain import Value
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 
+_QUOTIENT = re.compile(r"\b([0-9]+)/([0-9]+)")
+_NUMBER = re.compile(r"\b([0-9]+)(?:/([0-9]+))?")
+_CORNER, _LONGEST_ENTRY = 4, 100
 _LATEX_SIGNS = {
     **{sign: f"\\{sign}" for sign in "_%&#${}"},
     "\\": "\\textbackslash{}",
@@ -28,6 +31,10 @@ _LATEX_SIGNS = {
     "°": "$^\\circ$",
     "·": "$\\cdot$",
     "×": "$\\times$",
+    "|": "$|$",
+    "ω": "$\\omega$",
+    "σ": "$\\sigma$",
+    "γ": "$\\gamma$",
     "−": "-",
     "–": "--",
 }
@@ -77,8 +84,43 @@ def _decimal(match: re.Match[str]) -> str:
 
 
 def _in_decimals(M: MatrixValue) -> str:
-    cells = [[re.sub(r"\b([0-9]+)/([0-9]+)", _decimal, str(x)) for x in row] for row in M.tolist()]
+    cells = [[_QUOTIENT.sub(_decimal, str(x)) for x in row] for row in M.tolist()]
     return grid_text(cells, M.shape[1])
+
+
+def _rounded(match: re.Match[str]) -> str:
+    context = Context(prec=6, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    value = context.divide(Decimal(match[1]), Decimal(match[2] or 1))
+    return f"{float(value):g}" if abs(value.adjusted()) < 300 else f"{value:.5e}"
+
+
+def _short(x: object) -> str:
+    text = _NUMBER.sub(_rounded, str(x))
+    return text if len(text) <= _LONGEST_ENTRY else f"{text[: _LONGEST_ENTRY - 4]} ..."
+
+
+def _corner(cells: Sequence[Sequence[object]], width: int) -> str:
+    """The first rows and columns of a matrix, in rounded numbers."""
+    rows = [list(map(_short, row[:_CORNER])) for row in cells[:_CORNER]]
+    if width > _CORNER:
+        rows = [[*row, "..."] for row in rows]
+    if len(cells) > _CORNER and rows[0]:
+        rows.append(["..."] * len(rows[0]))
+    is_cut = max(len(cells), width) > _CORNER
+    return grid_text(rows, width) + (f"  ({len(cells)}×{width})" if is_cut else "")
+
+
+def abridged_parts(parts: Mapping[str, Any]) -> list[str]:
+    lines = []
+    for name, x in parts.items():
+        if isinstance(x, MatrixValue):
+            shown = _corner(x.tolist(), x.shape[1])
+        elif isinstance(x, Formulas):
+            shown = _corner(x.cells, x.width)
+        else:
+            shown = _short(x) if isinstance(x, Value) else fact_text(x)
+        lines.append(named_text([(name, shown)]))
+    return lines
 
 
 def parts_text(parts: Mapping[str, Any], decimals: bool) -> list[str]:
