@@ -36,7 +36,11 @@ def variants():
 
 def example(name, **options):
     values, given = OPERATIONS[name].example
-    return run(name, values, given | ({"poles": "-2"} if options.get("integral") else {}) | options)
+    return run(
+        name,
+        values,
+        given | ({"poles": "-2"} if name == "assign" and options.get("integral") else {}) | options,
+    )
 
 
 def reproduced(outcome):

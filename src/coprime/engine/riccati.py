@@ -68,7 +68,7 @@ def checked(
             )
     if not m:
         raise ShapeError("B has no columns, so there is no input to feed back to")
-    Q, R = _symmetric("Q", Q), _symmetric("R", R)
+    Q, R = symmetric("Q", Q), symmetric("R", R)
     # The eigenvalues of a symmetric matrix are real, so the signs of this polynomial's coefficients tell theirs.
     signs = charpoly(QQ, -R).coeffs()
     if min(signs) < 0 or (not signs[0] and not discrete):
@@ -78,7 +78,7 @@ def checked(
     return Equation(A, B, Q, R, N, discrete)
 
 
-def _symmetric(name: str, M: Constant) -> Constant:
+def symmetric(name: str, M: Constant) -> Constant:
     """A product such as Cᵀ·W·C in floats is symmetric only up to rounding. Its symmetric part has the same cost."""
     size = max(map(abs, M.entries()), default=0)
     if any(abs(x) * 10**8 > size for x in (M - M.transpose()).entries()):

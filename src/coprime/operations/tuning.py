@@ -1,7 +1,215 @@
-"""Controllers from Riccati equations, and model reduction."""
+"""Controllers from Riccati equations, state feedback, and model reduction."""
 
 from __future__ import annotations
 
-from coprime.operations.operation import Operation
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-TABLE: tuple[Operation, ...] = ()
+from coprime.errors import CoprimeError, ShapeError
+from coprime.operations.operation import Input, Operation, Option, flag
+from coprime.operations.outcome import Outcome, of_result, single
+from coprime.operations.plants import of_plant
+from coprime.operations.script import Script, Term, cp
+from coprime.values.numbers import whole_number
+
+_DESIGN = "Design a controller"
+_PENDULUM = "A = [0 1; 9 0]; B = [0; 1]; C = [1 0];"
+
+
+def _indices(track: Any, G: Term) -> list[int] | None:
+    """The command counts outputs from 1, as scripts do, and Python from 0."""
+    if track is None:
+        return None
+    if str(track).strip().lower() in ("none", "[]"):
+        return []
+    items = re.split(r"[\s,;]+", str(track).strip("[]() "))
+    numbers = [whole_number(item, "each output in track, counted from 1,", least=1) for item in items]
+    if max(numbers) > (count := G.held.shape[0]):
+        raise ShapeError(f"track names output {max(numbers)}, and the plant has only {count}")
+    return [number - 1 for number in numbers]
+
+
+def _controller(script: Script, design: Term) -> Outcome:
+    K, assessment = design.controller, design.held.assessment
+    return replace(
+        of_plant(script, "K", K),
+        identity=design.held._identity(),
+        check=design.held.verify,
+        warnings=tuple(assessment.warnings),
+        loop=(assessment.G, K.held),
+        assessment=assessment,
+        decimals=True,
+    )
+
+
+def tune(script: Script, G: Term, bandwidth: Any, integral: bool, track: Any, order: Any, dt: Any) -> Outcome:
+    options = {"integral": integral or None, "track": _indices(track, G), "order": order, "dt": dt}
+    design = script.let("design", cp.tune(G, bandwidth=bandwidth, **options))
+    outcome = _controller(script, design)
+    tracked = script.let(
+        "tracked", Term("[i + 1 for i in design.tracked]", [i + 1 for i in design.held.tracked])
+    )
+    facts = script.take(design, "bandwidth") | {"tracked": tracked.held}
+    return replace(outcome, parts=outcome.parts | facts, warnings=tuple(design.held.warnings))
+
+
+def lqg(script: Script, G: Term, track: Any, **options: Any) -> Outcome:
+    return _controller(script, script.let("design", cp.lqg(G, track=_indices(track, G), **options)))
+
+
+def _in_states(script: Script, G: Term, dt: Any) -> Term:
+    """A gain on the states means something only if the user knows what those are."""
+    if G.held._states is None:
+        raise CoprimeError(
+            f"state feedback needs a plant with the matrices A and B, and this is a {G.held._kind}: realize it first"
+        )
+    return G if dt is None else script.let("sampled", cp.discretize(G, dt))
+
+
+def lqr(script: Script, G: Term, Q: Term | None, R: Term | None, N: Term | None, dt: Any) -> Outcome:
+    G = _in_states(script, G, dt)
+    weights = [1 if M is None else M for M in (Q, R)]
+    result = cp.lqr(G.A, G.B, *weights, N=N, dt=G.dt if G.held.dt else None)
+    return replace(of_result(script, result), decimals=True)
+
+
+def _places(G: Any, K: Any, poles: Any) -> bool:
+    """Whether A − B·K has those poles: just then does a system with no input take them."""
+    try:
+        cp.held.place(G.A - G.B @ K, G.B * 0, poles)
+    except CoprimeError:
+        return False
+    return True
+
+
+def place(script: Script, G: Term, poles: Any, dt: Any) -> Outcome:
+    if poles is None:
+        raise CoprimeError("place needs the poles: one for each state, or one number for all")
+    G = _in_states(script, G, dt)
+    K = cp.place(G.A, G.B, poles)
+    return single(script, "K", K, "A − B·K has the poles asked for", partial(_places, G.held, K.held, poles))
+
+
+def truncate(script: Script, G: Term, order: int | None, match_dc: bool) -> Outcome:
+    if order is None:
+        raise CoprimeError("truncate needs the order: the number of states to keep")
+    result = script.let("result", cp.truncate(G, order, match_dc=match_dc or None))
+    outcome = of_plant(script, "model", result.model)
+    parts = outcome.parts | script.take(result, "error")
+    return replace(
+        outcome, parts=parts, identity=result.held._identity(), check=result.held.verify, decimals=True
+    )
+
+
+def _plant(example: str) -> Input:
+    return Input("G", "the plant", example, plant=True)
+
+
+def _weight(name: str, help: str) -> Option:
+    return Option(name, "text", help, metavar="WEIGHT")
+
+
+_TRACK = Option(
+    "track",
+    "text",
+    "the outputs that must follow steps, counted from 1, such as 1,3; or none",
+    metavar="OUTPUTS",
+)
+_DT = Option(
+    "dt", "text", "design in discrete time, for the plant sampled with this period", metavar="PERIOD"
+)
+
+TABLE: tuple[Operation, ...] = (
+    Operation(
+        "tune",
+        "Tuned controller",
+        "A robust controller in short decimals, with proved figures.",
+        _DESIGN,
+        tune,
+        (_plant("1/(s - 1)"),),
+        (
+            Option(
+                "bandwidth",
+                "text",
+                "in radians per unit of time; chosen from the plant by default",
+                metavar="W",
+            ),
+            flag("integral", "insist on integral action for as many outputs as can have it"),
+            _TRACK,
+            Option("order", "integer", "the most states that the controller may have"),
+            _DT,
+        ),
+        modulus=False,
+        plots=True,
+    ),
+    Operation(
+        "lqg",
+        "LQG controller",
+        "A regulator with a Kalman filter, from weights and noises.",
+        _DESIGN,
+        lqg,
+        (_plant("1/(s - 1)"),),
+        (
+            _weight("outputs", "the weight on the outputs: a number, a diagonal or a matrix (default: 1)"),
+            _weight("states", "a weight on the states, in place of that default"),
+            _weight("inputs", "the weight on the inputs (default: 1)"),
+            _weight("input_noise", "the covariance of a noise at the inputs (default: 1)"),
+            _weight("state_noise", "the covariance of a noise on the states, in place of that default"),
+            _weight("sensor_noise", "the covariance of the noise on the measurements (default: 1)"),
+            _weight("integral", "a weight on the integrals of the errors, for integral action"),
+            _TRACK,
+            _DT,
+        ),
+        modulus=False,
+        plots=True,
+    ),
+    Operation(
+        "lqr",
+        "Linear-quadratic regulator",
+        "The state feedback u = −K·x with the least quadratic cost.",
+        _DESIGN,
+        lqr,
+        (
+            _plant(_PENDULUM),
+            Input(
+                "Q",
+                "the weight on the states: a number, a diagonal or a matrix (default: 1)",
+                optional=True,
+                flag="Q",
+            ),
+            Input("R", "the weight on the inputs (default: 1)", optional=True, flag="R"),
+            Input("N", "the cross weight (default: 0)", optional=True, flag="N"),
+        ),
+        (_DT,),
+        modulus=False,
+    ),
+    Operation(
+        "place",
+        "Pole placement",
+        "The exact state feedback u = −K·x that gives chosen poles.",
+        _DESIGN,
+        place,
+        (_plant(_PENDULUM),),
+        (
+            Option("poles", "text", "one for each state, such as -2, -1±2i; or one for all", metavar="POLES"),
+            _DT,
+        ),
+        example_options={"poles": "-3, -4"},
+    ),
+    Operation(
+        "truncate",
+        "Balanced truncation",
+        "A model with fewer states, and its proved error.",
+        "Convert and simplify",
+        truncate,
+        (_plant("1/((s + 1)(s + 20))"),),
+        (
+            Option("order", "integer", "the number of states to keep"),
+            flag("match_dc", "keep the steady-state gain, in place of that at high frequencies"),
+        ),
+        modulus=False,
+        example_options={"order": 1},
+    ),
+)

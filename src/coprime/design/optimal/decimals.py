@@ -49,3 +49,13 @@ def named_roots(values: Iterable[complex], most: int = 6) -> str:
     if len(names) > most:
         names[most:] = [f"and {len(names) - most} more"]
     return ", ".join(names)
+
+
+def ordinals(indices: Iterable[int]) -> str:
+    """Such as "1st and 3rd", which means the same to those who count from 0 and from 1."""
+    names = []
+    for index in indices:
+        number = index + 1
+        ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+        names.append(f"{number}{ending}")
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

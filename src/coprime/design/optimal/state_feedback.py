@@ -38,7 +38,7 @@ def _pair(A: MatrixLike, B: MatrixLike) -> StateSpace:
     return StateSpace(a, B, PolyMatrix.zero(0, a.shape[1], field=field))
 
 
-def _wrapped(M: Constant, domain: Domain) -> PolyMatrix:
+def wrapped(M: Constant, domain: Domain) -> PolyMatrix:
     return PolyMatrix._of(Mat.from_coefficients(domain.field, [M]), domain)
 
 
@@ -66,7 +66,7 @@ def place(A: MatrixLike, B: MatrixLike, poles: ScalarLike | Iterable[Any]) -> Po
             named_roots(root.value for root in missing.roots()) if field == QQ else f"the roots of {missing}"
         )
         raise NoSolutionError(f"the poles must include the uncontrollable modes, and lack {named}")
-    return _wrapped(K, pair._domain)
+    return wrapped(K, pair._domain)
 
 
 def _target(poles: Any, pair: StateSpace) -> Raw:
@@ -207,4 +207,4 @@ def lqr(
         cross = cross.T
     a, b, *weights = (M._bare.coefficient(0) for M in (pair.A, pair.B, q, r, cross))
     K, P = riccati.lqr(a, b, weights[0], weights[1], weights[2], bool(domain.dt))
-    return Regulator(pair.A, pair.B, q, r, cross, domain.dt, _wrapped(K, domain), _wrapped(P, domain))
+    return Regulator(pair.A, pair.B, q, r, cross, domain.dt, wrapped(K, domain), wrapped(P, domain))

@@ -1,0 +1,135 @@
+"""A plant as the search sees it: in floats, in continuous time, and with its delays approximated."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from coprime.design.optimal import bandwidths
+from coprime.design.optimal.float_systems import Array, FloatSystem, gains, sampled, to_w_plane, zeros
+from coprime.design.optimal.loop_shaping import RAY, output_scales, reciprocals
+from coprime.engine.fields import QQ
+from coprime.engine.polys import multiplicity
+from coprime.errors import LimitError
+from coprime.models.delays import Delays, delays_of
+from coprime.models.floats import float_realization
+from coprime.models.plant import Plant
+from coprime.models.statespace import state_space
+from coprime.values.scalars import Poly
+
+_PADE_ORDER = 4
+
+
+def floats_of(plant: Plant) -> FloatSystem:
+    system = FloatSystem(*float_realization(plant))
+    if not all(abs(M).max(initial=0) < 1e150 for M in system):
+        raise LimitError(
+            "the plant's numbers are too large for a design in floats: rescale time or the signals"
+        )
+    return system.equilibrated()
+
+
+def in_w_plane(G: FloatSystem, period: float) -> FloatSystem:
+    """A pole at z = −1 would go to infinity, so all poles are then moved outwards a little."""
+    if (abs(G.poles() + 1) < 1e-4).any():
+        G = G._replace(A=G.A * 1.01)
+    return to_w_plane(G, period).equilibrated()
+
+
+def _approximant(delays: Delays, var: str) -> Any:
+    """With Padé approximants of an order that suits a design, whatever order the plant was read with."""
+    n, total = _PADE_ORDER, None
+    weights = [Fraction(math.comb(n, k), math.perm(2 * n, k)) for k in range(n + 1)]
+    for delay, part in delays.terms:
+        top, bottom = (
+            Poly.from_ascending([w * (sign * delay) ** k for k, w in enumerate(weights)], var=var)
+            for sign in (-1, 1)
+        )
+        total = part * (top / bottom) if total is None else total + part * (top / bottom)
+    return total
+
+
+class DesignModel:
+    """A discrete or sampled plant is taken to the w-plane, so that one design serves both time bases."""
+
+    def __init__(self, plant: Plant, period: float, tracked: tuple[int, ...]) -> None:
+        """`period` is 0 for a continuous controller. `tracked` are the outputs whose speed counts."""
+        delays = delays_of(plant)
+        exact = _approximant(delays, plant.var) if delays and delays.terms else plant
+        given = floats_of(exact)
+        self.period = period
+        self.native = sampled(given, period) if period and not plant.dt else given
+        """In the time base of the controller."""
+        if not np.isfinite(self.native.A).all():
+            raise LimitError("the plant grows past the range of floats within one period: sample faster")
+        self.plant = in_w_plane(self.native, period) if period else given
+
+        steady = QQ._poly([-plant._domain.steady_point, 1])
+        self.integrators = multiplicity(QQ, steady, state_space(exact)._modes())
+        self._describe(self.plant if plant.dt else given, list(tracked))
+        self.delay = float(delays.terms[-1][0]) if delays and delays.terms else 0.0
+        self._separate_delays(plant)
+        gain = self.plant.at([self.bandwidth * RAY])[0]
+        self.output_scales = output_scales(gain)
+        self.input_scales = reciprocals(np.linalg.norm(self.output_scales[:, None] * gain, axis=0))
+        self.scaled_plant = self.plant.between(np.diag(self.output_scales), np.diag(self.input_scales))
+        self._delayed = self._true_response(delays, given) if delays and delays.terms else None
+
+    def _describe(self, G: FloatSystem, tracked: list[int]) -> None:
+        """Find the roots that limit a design, and the bandwidth to start from."""
+        (p, m), integrators = G.D.shape, self.integrators
+        sizes = bandwidths.without_drifts(bandwidths.corners(G, integrators), integrators)
+        poles = np.array(sorted(G.poles(), key=abs)[integrators:], dtype=complex)
+        watched = G.between(np.eye(p)[tracked], np.eye(m)) if tracked else G
+        found = zeros(watched)
+        if len(sizes):
+            # Rounding turns zeros at the origin and at infinity into very small and very large ones.
+            found = found[(abs(found) > 1e-7 * sizes[0]) & (abs(found) < 1e4 * sizes[-1])]
+        else:
+            sizes = np.sort(abs(found[(abs(found) > 1e-7) & (abs(found) < 1e7)]))
+        self.unstable_poles = poles[poles.real > 1e-9 * abs(poles)]
+        self.unstable_zeros = found[found.real > 1e-9 * abs(found)]
+        self.is_stable = not integrators and bool((poles.real < -1e-9 * abs(poles)).all())
+        open_loop = bandwidths.open_loop_bandwidth(watched, len(tracked) or 1, sizes)
+        self.bandwidth = bandwidths.suggested_bandwidth(
+            open_loop, self.unstable_poles, self.unstable_zeros, self.period
+        )
+        self.slowest = float(min([self.bandwidth, *sizes[:1]]))
+        self.fastest = float(max([self.bandwidth, *sizes[-1:]]))
+
+    def _separate_delays(self, plant: Plant) -> None:
+        """Find the unstable zeros that are the plant's own, and do not only stand for a delay."""
+        self.own_zeros, self.lag_in_samples = self.unstable_zeros, 0
+        if plant.dt:
+            # Each sample of delay is a zero at z = ∞, which is w = 2/T. Rounding scatters a multiple one.
+            far = abs(self.own_zeros * self.period / 2 - 1) < 0.02
+            self.own_zeros, self.lag_in_samples = self.own_zeros[~far], int(far.sum()) // min(plant.shape)
+        elif self.delay:
+            self.own_zeros = self.own_zeros[abs(self.own_zeros) * self.delay < 2]
+
+    def _true_response(self, delays: Delays, approximant: FloatSystem) -> tuple[Array, Array]:
+        """Frequencies from where the approximants start to err, and the response there with the true delays."""
+        longest = self.delay or 1.0
+        last = max(100 / longest, 10 * self.fastest) if not self.period else 3.1 / self.period
+        frequencies = np.geomspace(min(1 / longest, last / 2), last, 300)
+        error = -approximant.at(1j * frequencies)
+        for delay, part in delays.terms:
+            turn = np.exp(-1j * frequencies * float(delay))
+            error = error + floats_of(part).at(1j * frequencies) * turn[:, None, None]
+        if self.period:
+            error = error * np.exp(-0.5j * frequencies * self.period)[:, None, None]
+            frequencies = np.tan(frequencies * self.period / 2) * 2 / self.period
+        return frequencies, self.plant.at(1j * frequencies) + error
+
+    def delayed_peak(self, K: FloatSystem) -> float:
+        """The peak sensitivity with the true delays, at the frequencies where they matter. 0 without delays."""
+        if self._delayed is None:
+            return 0.0
+        frequencies, response = self._delayed
+        poles, vectors = np.linalg.eig(K.A)
+        factors = 1 / (1j * frequencies[:, None, None] - poles)
+        controller = (K.C @ vectors * factors) @ np.linalg.solve(vectors, K.B) + K.D
+        return float(gains(np.linalg.inv(np.eye(len(K.D.T)) + response @ controller)).max())

@@ -1,0 +1,148 @@
+"""What `tune` is asked for, with its arguments checked and the exact obstacles ruled out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from coprime.design.arguments import listed, require_stable_hidden_modes
+from coprime.engine import progress
+from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError, ShapeError
+from coprime.formats import plant
+from coprime.models.plant import Plant
+from coprime.models.sampling import sampled
+from coprime.models.statespace import StateSpace, state_space
+from coprime.systems import is_stable
+from coprime.systems.structure import structure
+from coprime.values.domain import Domain, period
+from coprime.values.matrices import PolyMatrix
+from coprime.values.numbers import describe, exact, is_number, whole_number
+from coprime.values.roots import require_rationals
+
+MAX_STATES = 500
+
+
+def positive_float(given: Any, name: str) -> float:
+    try:
+        value = exact(given)
+    except CoprimeError as error:
+        raise type(error)(f"{name} must be a positive number: {error}") from None
+    if isinstance(given, bool) or value <= 0:
+        raise CoprimeError(f"{name} must be a positive number")
+    if value > 10**100 or value * 10**100 < 1:
+        raise LimitError(f"{name} must lie between 1e-100 and 1e100")
+    return float(value)
+
+
+def controllable_plant(given: Any) -> Plant:
+    """A plant over the rationals that some controller stabilizes."""
+    G: Plant = plant(given)
+    require_rationals(G, "a design in floats")
+    if 0 in G.shape:
+        raise ShapeError(
+            f"the plant has no {'outputs' if G.shape[1] else 'inputs'}, so there is no loop to close"
+        )
+    if G.dt and G._find_excess() > 0:
+        raise CoprimeError("the plant is not causal: its output depends on future inputs")
+    if (order := state_space(G).order) > MAX_STATES:
+        raise LimitError(f"the plant has {order:,} states, and the limit is {MAX_STATES}: truncate it first")
+    require_stabilizable(G)
+    return G
+
+
+def require_stabilizable(G: Plant, context: str = "") -> None:
+    progress.report("looking for hidden modes")
+    if not is_stable(G):
+        try:
+            require_stable_hidden_modes(structure(G))
+        except NoSolutionError as error:
+            raise NoSolutionError(f"{context}{error}") from None
+
+
+def controller_domain(G: Plant, dt: Any) -> Domain:
+    """The time base of the controller: the plant's, or discrete with the period dt."""
+    if dt is None or not (dt := period(dt)):
+        if dt is not None and G.dt:
+            raise CoprimeError("the plant is discrete, so its controller is too: leave out dt")
+        return G._domain
+    if not G.dt:
+        if dt is True:
+            raise CoprimeError("dt must be a sampling period, since the plant is continuous")
+        return Domain(G.field, "z", dt)
+    if dt is not True and G._domain.has_period and exact(dt) != exact(G.dt):
+        raise CoprimeError(f"the plant has the period {G.dt}, so its controller cannot have {dt}")
+    return G._domain if dt is True else G._domain._replace(dt=dt)
+
+
+def judged_plant(G: Plant, domain: Domain) -> Plant:
+    """The plant that a controller in this time base sees."""
+    if G.dt or not domain.dt:
+        return G
+    progress.report("sampling the plant")
+    return sampled(state_space(G), domain.dt).plant
+
+
+def output_indices(track: Any, count: int) -> tuple[int, ...]:
+    if not (is_number(track) or isinstance(track, Iterable)) or isinstance(track, str):
+        raise KindError(f"track must be a list of indices of outputs, not {describe(track)}")
+    items = [track] if is_number(track) else listed(track, "track")
+    indices = [whole_number(item, "each index in track") for item in items]
+    if max(indices, default=0) >= count:
+        raise ShapeError(
+            f"track has the index {max(indices)}, and the plant's outputs have indices up to {count - 1}"
+        )
+    return tuple(sorted(set(indices)))
+
+
+class Problem:
+    def __init__(
+        self, G: Any, integral: Any = None, track: Any = None, order: Any = None, dt: Any = None
+    ) -> None:
+        self.given = controllable_plant(G)
+        self.domain = controller_domain(self.given, dt)
+        self.period = (
+            positive_float(1 if self.domain.dt is True else self.domain.dt, "dt") if self.domain.dt else 0.0
+        )
+        """0 in continuous time, and 1 where time is counted in samples."""
+        if integral not in (None, True, False):
+            raise KindError(f"integral must be True, False or None, not {describe(integral)}")
+        self.track = None if track is None else output_indices(track, self.given.shape[0])
+        """The outputs that must have integrators, and no others may. None leaves that to the design."""
+        if integral is not None and self.track is not None and bool(integral) != bool(self.track):
+            raise CoprimeError("track lists the outputs with integral action, so it contradicts integral")
+        if integral is not None and not integral:
+            self.track = ()
+        self.needs_integral = bool(integral)
+        self._filter = self._low_pass()
+        self.proper: Plant = self.given if self._filter is None else state_space(self.given) @ self._filter
+        """The plant behind the filter that makes it proper, if it needs one. The filter joins the controller."""
+        self.filter_order = 0 if self._filter is None else self._filter.order
+        self.order = None if order is None else whole_number(order, "the order") - self.filter_order
+        if self.order is not None and self.order < 0:
+            raise NoSolutionError(
+                f"the order is too low: the plant is improper, and filtering its inputs takes {self.filter_order}"
+            )
+
+    @cached_property
+    def judged(self) -> Plant:
+        return judged_plant(self.given, self.domain)
+
+    def _low_pass(self) -> StateSpace | None:
+        """On each input as many lags as the plant has derivatives, at a power of ten beyond its poles."""
+        if (excess := self.given._find_excess()) <= 0:
+            return None
+        if self.domain.dt:
+            raise CoprimeError("the plant is improper, so it cannot be sampled behind a hold")
+        sizes = [abs(root.value) for root in structure(self.given).characteristic_polynomial.roots()]
+        corner = exact(f"1e{math.ceil(math.log10(max(sizes, default=0) or 1)) + 1}")
+        one = PolyMatrix.identity(self.given.shape[1])
+        lag = chain = StateSpace._of(StateSpace(one * -corner, one, one * corner)._parts, self.domain)
+        for _ in range(excess - 1):
+            chain = chain @ lag
+        return chain
+
+    def completed(self, K: StateSpace) -> StateSpace:
+        """The controller for the given plant, from one for the proper plant."""
+        return K if self._filter is None else self._filter @ K
