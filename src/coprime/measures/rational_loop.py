@@ -144,9 +144,10 @@ class RationalLoop:
     def crossings(self, channel: int) -> Crossings:
         place = range(self.outputs + channel, self.outputs + channel + 1)
         if self.order > _EXACT_MARGINS and (found := self._modes(Block(place, place, []))) is not None:
-            from coprime.measures.proofs import crossover_search, modal
+            from coprime.measures.proofs import crossover_search
+            from coprime.measures.proofs.modal_pieces import ModalPieces
 
-            return crossover_search.search(modal.ModalPieces(found.negated()), self.domain)
+            return crossover_search.search(ModalPieces(found.negated()), self.domain)
         [[(n, d)]] = self.broken(channel).pairs()
         return crossings(n, d, self.domain)
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
+
+import flint
 
 from coprime.engine.fields import QQ
 from coprime.engine.ratmat import RatMat
@@ -16,8 +19,11 @@ from coprime.values.real import INFINITY, ZERO, Real
 
 if TYPE_CHECKING:
     from coprime.measures.proofs.modal import Modes
+    from coprime.measures.proofs.pieces import Piece
 
-_STEPS = 4000
+_LONG_DETERMINANT = 10**6
+"""Beyond this measure of its cost, pieces of the exact transfer matrix are quicker than the determinant."""
+_STEPS = 10_000
 """A search by pieces that takes more meets a nearly flat gain, which suits the exact method better."""
 
 
@@ -53,17 +59,32 @@ def _is_bounded(G: RatMat, domain: Domain) -> bool:
     return G.excess() <= 0 and domain.region.holds_roots(G.common_denominator())
 
 
-def peak_of_modes(found: Modes, domain: Domain) -> Peak | None:
-    from coprime.measures.proofs import modal, pieces
+def _searched(pieces: Iterable[Piece], domain: Domain) -> Peak | None:
+    from coprime.measures.proofs.pieces import peak
 
-    search = pieces.peak(modal.ModalPieces(found), _STEPS)
+    search = peak(pieces, _STEPS)
     return Peak(x.low, x.high, frequency_float(search.frequency, domain)) if (x := search.proved) else None
+
+
+def peak_of_modes(found: Modes, domain: Domain) -> Peak | None:
+    from coprime.measures.proofs.modal_pieces import ModalPieces
+
+    return _searched(ModalPieces(found), domain)
 
 
 def peak_of_transfer(G: RatMat, domain: Domain) -> Peak:
     if not _is_bounded(G, domain):
         return UNBOUNDED
-    value, w = level_sets.peak(*over_one_denominator(G, domain))
+    N, d = over_one_denominator(G, domain)
+    channels = min(G.shape)
+    if channels > 2 and channels**3 * d.degree() * QQ._bits(d) > _LONG_DETERMINANT:
+        from coprime.measures.proofs.quasi import Denominator, Quasi, Quotient
+
+        undelayed = flint.fmpq(0)
+        numerators = [[Quasi({undelayed: p}) for p in row] for row in N.rows]
+        if found := _searched(Quotient(numerators, Denominator(Quasi({undelayed: d}))), domain):
+            return found
+    value, w = level_sets.peak(N, d)
     return Peak(value.low, value.high, frequency_float(w, domain))
 
 

@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coprime.engine import constants
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
+from coprime.measures.rational_norms import modes
 from coprime.measures.responses.pictures import Curve, Panel
 from coprime.models.statespace import StateSpace
 from coprime.values.real import Real
+
+if TYPE_CHECKING:
+    from coprime.measures.proofs.modal import Modes
 
 Array = Any
 
 _POINTS, _MOST_POINTS = 64, 2048
 """For each doubling of time."""
 _SETTLED = 0.02
+_MANY_STATES = 40
 
 
 class StepFigures(NamedTuple):
@@ -114,8 +119,29 @@ def simulate(loop: StateSpace, references: int) -> Steps:
     D = D.take(None, range(references))
     constant = Mat.from_coefficients(QQ, [D.coefficient(0)])
     proper = StateSpace._of((A, constants.take(QQ, B, columns=range(references)), C, constant), loop._domain)
-    times, signals = quick_step(proper, _times(proper) * float(loop.dt or 1))
+    times = _times(proper)
+    found = modes(loop) if loop.order > _MANY_STATES else None
+    signals = None if found is None else _sum_of_modes(found, references, times)
+    times = times * float(loop.dt or 1)
+    if signals is None:
+        times, signals = quick_step(proper, times)
     return Steps(times, signals, [[p.degree() > 0 for p in row] for row in D.rows], bool(loop.dt))
+
+
+def _sum_of_modes(found: Modes, references: int, times: Array) -> Array | None:
+    """Far quicker than matrix exponentials. None if the modes cancel too much for floats."""
+    import numpy as np
+
+    from coprime.measures.proofs.modal import floats_of
+
+    poles = np.array([complex(z - 1 if found.discrete else z) for z in found.values])
+    rates = np.log1p(np.where(abs(poles + 1) < 1e-15, 1e-15 - 1, poles)) if found.discrete else poles
+    weights = floats_of(found.C)[:, None, :] * floats_of(found.B).T[:references] / poles
+    parts = np.array_split(times, 1 + len(times) // 2000)
+    signals = np.concatenate([(weights @ np.expm1(np.outer(rates, part))).real for part in parts], axis=2)
+    signals += floats_of(found.D).real[:, :references, None]
+    is_accurate = abs(weights).sum(axis=2).max(axis=1) <= 1e8 * abs(signals).max(axis=(1, 2))
+    return signals if is_accurate.all() else None
 
 
 def _times(loop: StateSpace) -> Array:

@@ -90,7 +90,7 @@ def report(loop: Any) -> str:
 
 def _table(steps: list[StepFigures]) -> str:
     def cell(x: float | None, unit: str = "") -> str:
-        return "-" if x is None else f"{x:.3g}{unit}"
+        return "-" if x is None else f"{float(f'{x:.3g}'):g}{unit}"
 
     rows = [["Output", "Rise", "Overshoot", "Settling", "Final error", "Peak control", "Coupling"]]
     for k, step in enumerate(steps, 1):
