@@ -58,6 +58,8 @@ def test_encodings_and_line_ends(name, tmp_path):
         ("a.csv", "1,,2\n3,4,5", "row 1, column 2: the entry is empty"),
         ("a.csv", "1,2\n3", "row 2 has 1 entry"),
         ("a.csv", "gain\n1\n2", "title or the variable"),
+        ("a.csv", "1,2\nok,4", "row 2, column 1: ok is a note or the variable"),
+        ("a.csv", "u1,u2\nm,m\n1,2", "row of units"),
         ("a.csv", "s,x\n1,2", "second symbol"),
         ("a.json", '{"A": [[NaN]], "B": 1, "C": 1}', "in A, row 1, column 1: NaN is not a finite"),
         ("a.json", '{"A": 1, "a": 2, "A": 3}', "twice"),
@@ -77,6 +79,30 @@ def test_encodings_and_line_ends(name, tmp_path):
 def test_refusals(name, content, words):
     with pytest.raises(cp.CoprimeError, match=words):
         read_bytes(content.encode(), name)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5,2,checked\n3,4,checked",
+        "1.5,2,ok\n3,4,not checked",
+        "1.5,2\n3,4,ok",
+        ",u1,u2,Status\ny1,1.5,2,ok\ny2,3,4,n/a",
+        "Speed,Force\nm/s,N\n1.5,2\n3,4",
+        ",u1,u2\n,[s],[-]\ny1,1.5,2\ny2,3,4",
+        "u1;u2\n°C;%\n1,5;2\n3;4",
+        "u1,u2\n(rad/s),(kg)\n1.5,2\n3,4",
+    ],
+)
+def test_units_and_notes_are_skipped(content):
+    assert read_bytes(content.encode(), "a.csv") == [[1.5, 2], [3, 4]]
+
+
+def test_entries_are_not_taken_for_units_or_notes():
+    assert read_bytes(b"u1,u2\ns,1/s\n1,2", "a.csv") == [[s, 1 / s], [1, 2]]
+    for var, keywords in (("x", {}), ("lambda", {}), ("gain", {"var": "gain"})):
+        M = read_bytes(f"1,{var}\n2,{var}".encode(), "a.csv", **keywords)
+        assert (M.shape, M.var) == ((2, 2), var)
 
 
 def test_errors_name_the_file(tmp_path):

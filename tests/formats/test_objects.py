@@ -144,3 +144,20 @@ def test_a_missing_library_names_its_extra(module, extra, call, monkeypatch, tmp
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(cp.CoprimeError, match=rf'needs {module}.*pip install "\.\[{extra}\]"'):
         call(tmp_path / "a.npz")
+
+
+def test_a_domain_matrix_keeps_its_field():
+    sympy = pytest.importorskip("sympy")
+    from sympy.polys.matrices import DomainMatrix
+
+    rows = sympy.Matrix([[1, 2], [3, -1]])
+    for domain in (sympy.GF(7), sympy.GF(7)[sympy.Symbol("s")]):
+        M = cp.matrix(DomainMatrix.from_Matrix(rows).convert_to(domain))
+        assert (M.field, M.rank()) == (cp.GF(7), 1)
+
+
+def test_a_dlti_is_discrete_whatever_its_dt():
+    signal = pytest.importorskip("scipy.signal")
+    for arguments in (([1], [1, 2]), ([], [-2], 1), (-2, 1, 1, 0)):
+        G = plant(signal.dlti(*arguments, dt=None))
+        assert (G.dt, cp.is_stable(G)) == (True, False)

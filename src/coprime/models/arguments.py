@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from coprime.engine.fields import Field
-from coprime.errors import CoprimeError
-from coprime.values.domain import Value, join
+from coprime.engine.constants import zero
+from coprime.engine.fields import Constant, Field
+from coprime.engine.mat import Mat
+from coprime.engine.realization import Realization
+from coprime.errors import CoprimeError, ShapeError
+from coprime.models.arrays import constant_of, is_numeric_matrix
+from coprime.values.domain import Domain, Value, join
+from coprime.values.grids import settle
 from coprime.values.matrices import PolyMatrix, bare_of, polynomials
 from coprime.values.matrix_base import MatrixValue
+from coprime.values.numbers import is_number
+from coprime.values.printing import size_text
 
 
 def common_field(given: Mapping[str, Any], field: Field | None) -> Field | None:
@@ -43,3 +50,63 @@ def state_part(name: str, x: Any, field: Field | None) -> PolyMatrix:
     if name != "D" and M.degree > 0:
         raise CoprimeError(f"{name} must be constant, and it depends on {M.var}")
     return M
+
+
+class Converted(NamedTuple):
+    """A constant matrix that is over the right field already."""
+
+    matrix: Constant
+
+
+def constant_part(name: str, x: Any, field: Field) -> tuple[Constant, list[PolyMatrix]]:
+    """One of E, A, B and C, and the value that it came by, if any. An array never becomes one of polynomials."""
+    if isinstance(x, Converted):
+        return x.matrix, []
+    if not is_numeric_matrix(x):
+        M = state_part(name, x, field)
+        return M._bare.coefficient(0), [M]
+    try:
+        return constant_of(x, field), []
+    except CoprimeError as error:
+        raise type(error)(f"in {name}, {error}") from None
+
+
+def shape_of(M: Constant) -> tuple[int, int]:
+    return M.nrows(), M.ncols()
+
+
+def is_flat(x: Any) -> bool:
+    """Whether x is a plain vector, which says nothing about being a row or a column."""
+    if isinstance(x, list | tuple) and not hasattr(x, "_fields"):
+        return all(isinstance(entry, str) or is_number(entry) for entry in x)
+    return not isinstance(x, Value) and getattr(x, "ndim", 2) == 1
+
+
+def realization_of(A: Any, B: Any, C: Any, D: Any, dt: Any, field: Field) -> tuple[Realization, Domain]:
+    """The arguments of `StateSpace`, with their shapes fitted and checked."""
+    (a, from_a), (b, from_b), (c, from_c) = (constant_part(*part, field) for part in zip("ABC", (A, B, C)))
+    d = state_part("D", [] if D is None else D, field)
+    domain = settle(join([*from_a, *from_b, *from_c, d]), d.degree <= 0, field, None, dt)
+    order = a.nrows()
+    if order != 1 and shape_of(b) == (1, order) and is_flat(B):
+        b = b.transpose()
+    if not order and d.shape != (0, 0):
+        b = zero(field, 0, d.shape[1]) if 0 in shape_of(b) else b
+        c = zero(field, d.shape[0], 0) if 0 in shape_of(c) else c
+    _check_shapes(a, b, c)
+    shape, through = (c.nrows(), b.ncols()), d._bare
+    if d.shape == (0, 0) or (d.shape == (1, 1) and d.degree < 0):
+        through = Mat.zero(field, *shape)
+    if through.shape != shape:
+        raise ShapeError(f"D is {size_text(d.shape)}, but C and B make it {size_text(shape)}")
+    return (a, b, c, through), domain
+
+
+def _check_shapes(A: Constant, B: Constant, C: Constant) -> None:
+    a, b, c = (size_text(shape_of(M)) for M in (A, B, C))
+    if A.ncols() != A.nrows():
+        raise ShapeError(f"A must be square, and it is {a}")
+    if B.nrows() != A.nrows():
+        raise ShapeError(f"B is {b} and A is {a}: B needs one row for each state")
+    if C.ncols() != A.nrows():
+        raise ShapeError(f"C is {c} and A is {a}: C needs one column for each state")

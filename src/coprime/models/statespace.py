@@ -12,14 +12,12 @@ from coprime.engine.mat import Mat
 from coprime.engine.realization import Realization, Rosenbrock, transposed
 from coprime.errors import CoprimeError, KindError, ShapeError, SingularError
 from coprime.models import connections
-from coprime.models.arguments import common_field, state_part
+from coprime.models.arguments import common_field, realization_of
 from coprime.models.plant import Model, Plant
 from coprime.models.series import series
 from coprime.values import approximants
 from coprime.values.domain import Domain, join
-from coprime.values.grids import settle
 from coprime.values.matrices import Matrix, PolyMatrix, stack
-from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import describe, is_number
 from coprime.values.printing import size_text
 from coprime.values.scalars import as_scalar
@@ -203,34 +201,9 @@ class StateSpace(Connectable):
     def __init__(
         self, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
     ) -> None:
-        given = {"A": A, "B": B, "C": C, "D": [] if D is None else D}
-        field = common_field(given, field) or QQ
-        a, b, c, d = (state_part(name, M, field) for name, M in given.items())
-        constant = d.degree <= 0
-        domain = settle(join((a, b, c, d)), constant, field, None, dt)
-        order = a.shape[0]
-        if a.shape[1] != order:
-            raise ShapeError(f"A must be square, and it is {size_text(a.shape)}")
-        if order != 1 and b.shape == (1, order) and _is_flat(B):
-            b = b.T
-        if not order and d.shape != (0, 0):
-            b = PolyMatrix.zero(0, d.shape[1], field=field) if 0 in b.shape else b
-            c = PolyMatrix.zero(d.shape[0], 0, field=field) if 0 in c.shape else c
-        if b.shape[0] != order:
-            raise ShapeError(
-                f"B is {size_text(b.shape)} and A is {size_text(a.shape)}: B needs one row for each state"
-            )
-        if c.shape[1] != order:
-            raise ShapeError(
-                f"C is {size_text(c.shape)} and A is {size_text(a.shape)}: C needs one column for each state"
-            )
-        shape = c.shape[0], b.shape[1]
-        if d.shape == (0, 0) or (d.shape == (1, 1) and d.degree < 0):
-            d = PolyMatrix.zero(*shape, field=field)
-        if d.shape != shape:
-            raise ShapeError(f"D is {size_text(d.shape)}, but C and B make it {size_text(shape)}")
-        self._parts = a._bare.coefficient(0), b._bare.coefficient(0), c._bare.coefficient(0), d._bare
-        self._domain, self._memo = domain, {}
+        field = common_field({"A": A, "B": B, "C": C, "D": D}, field) or QQ
+        self._parts, self._domain = realization_of(A, B, C, D, dt, field)
+        self._memo = {}
 
     @staticmethod
     def _of(parts: Realization, domain: Domain) -> StateSpace:
@@ -350,10 +323,3 @@ def state_space(plant: Plant) -> StateSpace:
 def _side_by_side(G: Matrix, H: Matrix) -> Matrix:
     upper, lower = PolyMatrix.zero(G.shape[0], H.shape[1]), PolyMatrix.zero(H.shape[0], G.shape[1])
     return stack([[G, upper], [lower, H]])
-
-
-def _is_flat(x: Any) -> bool:
-    """Whether x is a plain vector, which says nothing about being a row or a column."""
-    if isinstance(x, list | tuple):
-        return all(isinstance(entry, str) or is_number(entry) for entry in x)
-    return not isinstance(x, MatrixValue) and getattr(x, "ndim", 2) == 1

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from typing import Any
 
+import flint
+
 from coprime.engine.charpoly import charpoly
-from coprime.engine.fields import Field, Raw
+from coprime.engine.fields import Constant, Field, Raw
 from coprime.engine.mat import Mat
+from coprime.engine.primes import primes
 from coprime.engine.rank import rank
 from coprime.engine.realization import Rosenbrock
 from coprime.errors import KindError, ShapeError, SingularError
-from coprime.models.arguments import common_field, polynomial_part, state_part
+from coprime.models.arguments import common_field, constant_part, polynomial_part, shape_of
 from coprime.models.statespace import Connectable, StateSpace
 from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
+
+_POINT = 1_000_003
 
 
 class NotDescriptorError(KindError, AttributeError):
@@ -225,6 +230,14 @@ def _fitted(T: Mat, U: Mat, V: Mat, W: Mat) -> Rosenbrock:
     return Rosenbrock(T, U, V, W)
 
 
+def _is_plainly_regular(E: Constant, A: Constant) -> bool:
+    """A determinant that is not zero at one point, modulo one prime, is not zero. The converse may fail."""
+    M = E * _POINT - A
+    if isinstance(M, flint.fmpq_mat):
+        M = flint.nmod_mat(M.numer_denom()[0], next(iter(primes())))
+    return bool(M.rank() == M.nrows())
+
+
 def descriptor(
     E: Any, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
 ) -> SystemMatrix:
@@ -245,13 +258,13 @@ def descriptor(
     """
     field = common_field({"E": E, "A": A, "B": B, "C": C, "D": D}, field)
     system = StateSpace(A, B, C, D, dt, field=field)
-    derivatives = state_part("E", E, system.field)
+    derivatives = constant_part("E", E, system.field)[0]
     A, B, C, D = system._parts
-    if derivatives.shape != (system.order, system.order):
-        sizes = f"E is {size_text(derivatives.shape)} and A is {size_text((system.order, system.order))}"
+    if shape_of(derivatives) != (system.order, system.order):
+        sizes = f"E is {size_text(shape_of(derivatives))} and A is {size_text((system.order, system.order))}"
         raise ShapeError(f"{sizes}: they must have one size")
-    T = Mat.from_coefficients(system.field, [-A, derivatives._bare.coefficient(0)])
-    if rank(T) < system.order:
+    T = Mat.from_coefficients(system.field, [-A, derivatives])
+    if not _is_plainly_regular(derivatives, A) and rank(T) < system.order:
         raise SingularError(
             f"the pencil {system.var}·E − A is singular, so the equations of this model do not determine its "
             "state: kronecker_structure shows how it is singular"

@@ -63,7 +63,19 @@ DIALECTS = {
 _FRACTION = r"(?<![\w^])([0-9]+)/([0-9]+)"
 
 
+def _parts_in_comments(result: Result) -> str:
+    """For a result that shows itself in a way of its own, such as a family with its parameters."""
+    lines = []
+    for name, part in directive.parts_of(result):
+        if isinstance(part, ScalarValue | MatrixValue):
+            line = f"% part {name} = {part} {directive_line(part, '%')}"
+            lines.append("\n" + " ".join(line.split()))
+    return "".join(lines)
+
+
 def write_text(x: Any, name: str | None) -> str:
+    if isinstance(x, Result) and str(x) != Result.__str__(x):
+        return directive_line(x, "%") + str(x) + _parts_in_comments(x)
     timed = isinstance(x, Model) and (x._domain.has_period or not x._formula())
     named = name and isinstance(x, ScalarValue | MatrixValue)
     return directive_line(x, "%", timed=timed) + (named_text([(str(name), x)]) if named else str(x))
@@ -79,6 +91,8 @@ def write_latex(x: Any, name: str | None) -> str:
         text = text.replace(symbol, written)
     if name and isinstance(x, ScalarValue | MatrixValue):
         text = f"{variable_latex(name)} = {text}"
+    if isinstance(x, Result) and type(x)._latex is not Result._latex:
+        text += _parts_in_comments(x)
     return directive_line(x, "%", written) + text
 
 

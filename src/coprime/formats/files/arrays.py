@@ -21,9 +21,9 @@ from coprime.formats.files.workspace import Builder
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.mappings import EXPECTED
 from coprime.formats.objects.names import named
-from coprime.formats.objects.numeric import Sparse
 from coprime.formats.places import within
 from coprime.formats.reading import Reading
+from coprime.models.arrays import Nonzeros
 from coprime.models.plant import Plant
 from coprime.values.numbers import abridged
 
@@ -62,7 +62,7 @@ def _default(models: dict[str, Builder]) -> str:
 
 def _variable(name: str, x: Any, reading: Reading) -> Plant:
     """One that is asked for by name, or is alone in its file."""
-    if isinstance(x, np.ndarray | Sparse):
+    if isinstance(x, np.ndarray | Nonzeros):
         return read_list(reading, x)
     if models := dict(workspace.models_in(name, x)):
         return models[_default(models)](reading)

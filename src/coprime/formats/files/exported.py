@@ -1,4 +1,4 @@
-"""Exported models whose kind stands in the comment that `dumps` writes, since their language cannot say it."""
+"""What only the comments of an export tell: the kind of a model, and the parts of a result."""
 
 from __future__ import annotations
 
@@ -21,13 +21,23 @@ _KINDS: dict[str, tuple[Any, str]] = {
 _DIRECTIVE = r"(%|#|\(\*) coprime: [^\n]*kind=(left|right|system|descriptor)(?: \*\))?\s*\Z"
 
 
-def read_exported(text: str, reading: Reading) -> Plant | None:
-    """None unless the text ends in that comment."""
+def _part(text: str, reading: Reading, name: str) -> Plant | None:
+    if match := re.search(rf"(?m)^% part {re.escape(name)} = (.*)", text):
+        return read_text(match[1], reading)
+    lowered = name[:1].lower() + name[1:]  # As Mathematica needs it.
+    is_renamed = f"\n{lowered} = " in text and f"\n{name} = " not in text
+    return read_text(text, reading, lowered) if text.startswith("(* ") and is_renamed else None
+
+
+def read_exported(text: str, reading: Reading, name: str | None) -> Plant | None:
+    """None for a text that needs none of this."""
+    if name is not None:
+        return _part(text, reading, str(name))
     if not (match := re.search(_DIRECTIVE, text[-2_000:])):
         return None
     constructor, names = _KINDS[match[2]]
     names = names.lower() if match[1] == "(*" else names  # Mathematica protects some capitals.
-    matrices = [read_text(text, copy.copy(reading), name) for name in names]
+    matrices = [read_text(text, copy.copy(reading), key) for key in names]
     model: Plant = constructor(*matrices)
     # The comment gives each matrix the whole domain, which constant ones do not pass on.
     model._domain = matrices[0]._domain

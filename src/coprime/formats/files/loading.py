@@ -53,7 +53,7 @@ def read_string(
         from coprime.formats.files.sheets import read_sheet
 
         return read_sheet(text, reading, extension)
-    if name is None and (model := read_exported(text, reading)) is not None:
+    if (model := read_exported(text, reading, name)) is not None:
         return model
     return read_text(text, reading, name, scalar)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from coprime.formats.files.variables import Room, Unread, Variables, damaged
-from coprime.formats.objects.numeric import Sparse
+from coprime.models.arrays import Nonzeros
 
 _TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _FULL, _SPARSE = 0, 2
@@ -24,7 +24,7 @@ def complex_values(real: Any, imaginary: Any) -> Any:
     return values
 
 
-def _sparse(table: Any) -> Sparse:
+def _sparse(table: Any) -> Nonzeros:
     """Each row of the table is a place, counted from 1, and a value. The last row is the shape."""
     if not len(table) or table.shape[1] not in (3, 4) or table.dtype.kind == "c":
         raise damaged()
@@ -34,7 +34,7 @@ def _sparse(table: Any) -> Sparse:
     if (places[:-1] < 1).any():
         raise damaged()
     values = table[:-1, 2] if table.shape[1] == 3 else complex_values(table[:-1, 2], table[:-1, 3])
-    return Sparse((int(places[-1, 0]), int(places[-1, 1])), places[:-1, 0] - 1, places[:-1, 1] - 1, values)
+    return Nonzeros((int(places[-1, 0]), int(places[-1, 1])), places[:-1, 0] - 1, places[:-1, 1] - 1, values)
 
 
 def read_version_4(data: bytes) -> Variables:

@@ -27,7 +27,7 @@ from coprime.formats.files.variables import (
     cell_rows,
     damaged,
 )
-from coprime.formats.objects.numeric import Sparse
+from coprime.models.arrays import Nonzeros
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
@@ -52,7 +52,7 @@ class _Header(NamedTuple):
         return self.flags & 0xFF
 
 
-def sparse_by_columns(shape: tuple[int, int], rows: Any, starts: Any, values: Any) -> Sparse:
+def sparse_by_columns(shape: tuple[int, int], rows: Any, starts: Any, values: Any) -> Nonzeros:
     """`starts` tells where each column begins in `rows` and `values`."""
     rows, starts = rows.astype(np.int64), starts.astype(np.int64)
     if (
@@ -65,7 +65,7 @@ def sparse_by_columns(shape: tuple[int, int], rows: Any, starts: Any, values: An
     counts, rows = np.diff(starts), rows[: starts[-1]]
     if (counts < 0).any() or ((rows < 0) | (rows >= shape[0])).any():
         raise damaged()
-    return Sparse(shape, rows, np.repeat(np.arange(shape[1]), counts), values[: len(rows)])
+    return Nonzeros(shape, rows, np.repeat(np.arange(shape[1]), counts), values[: len(rows)])
 
 
 def _text(elements: Elements) -> str:
@@ -194,7 +194,7 @@ class _Parser:
             raise damaged()
         return values.reshape(header.shape, order="F")
 
-    def _sparse(self, header: _Header, elements: Elements) -> Sparse:
+    def _sparse(self, header: _Header, elements: Elements) -> Nonzeros:
         rows, starts = self.numbers(elements, whole=True), self.numbers(elements, whole=True)
         # MATLAB stores the values of a logical array as bytes, and calls them doubles.
         values = np.ones(len(rows), bool) if header.flags & _LOGICAL else self.numbers(elements)

@@ -16,6 +16,7 @@ from coprime.formats.text.tokens import plain
 from coprime.models.plant import Plant
 from coprime.values.grids import entry_count
 from coprime.values.numbers import abridged
+from coprime.values.printing import variable_latex
 
 Table = list[list[str]]
 
@@ -26,6 +27,7 @@ _DATE = (
     r"|[0-9]{1,2}([-/.])[0-9]{1,2}\1(?:[0-9]{2}){1,2}|[0-9]{4}([-/.])[0-9]{1,2}\2[0-9]{1,2}"
 )
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:{}[0-9]{{3}})+"
+_NUMERAL = re.compile(r"[-+]?[.,]?[0-9][0-9.,]*(?:[eEdD][-+]?[0-9]+|/[0-9]+)?")
 _WIDEST = 16_384
 """A spreadsheet may save all its columns, however empty."""
 
@@ -60,33 +62,95 @@ def _delimiter(lines: list[str], extension: str, reading: Reading) -> str:
     return "\t" if extension == ".tsv" and one_column else ","
 
 
-def _without_labels(table: Table, reading: Reading) -> Table:
-    """Drop titles, a header and a column of row names."""
-    header, index = table[0][1:], [row[0] for row in table[1:]]
-    if not table[0][0] and all(x and x == list(map(str, range(len(x)))) for x in (header, index)):
-        return [row[1:] for row in table[1:]]  # pandas numbers its rows and columns.
-    top = left = 0
-    for row in table[:-1]:
+def _count_headings(table: Table, reading: Reading) -> int:
+    """The rows of titles and of names of columns."""
+    for top, row in enumerate(table[:-1]):
         cells = [cell for cell in row if cell]
         if not all(_is_label(cell, reading) for cell in cells):
-            break
-        alone = len(cells) < sum(map(bool, table[-1])) or " " in cells[0]
-        if not (alone or len(set(cells)) > 1):
+            return top
+        is_title = len(cells) < sum(map(bool, table[-1])) or " " in cells[0]
+        if not (is_title or len(set(cells)) > 1):
             if not any(cells[0] in cell for below in table[top + 1 :] for cell in below):
                 raise ParseError(
                     f"{abridged(cells[0])} is a title or the variable: start a title with #, or give var"
                 )
-            break
-        top += 1
-    if top and len(table[top - 1]) > max(map(len, table[top:])) and " " not in "".join(table[top - 1]):
-        raise ParseError(f"the column {abridged(table[top - 1][-1])} is empty: write 0 for a zero")
-    table = table[top:]
-    names = [row[0] for row in table]
-    if all(_is_label(name, reading) for name in names) and (len(set(names)) > 1 or top) and table[0][1:]:
+            return top
+    return len(table) - 1
+
+
+def _is_numeral(cell: str) -> bool:
+    return bool(_NUMERAL.fullmatch(cell))
+
+
+def _is_word(cell: str, reading: Reading) -> bool:
+    """Such as ok or "not checked", which is no variable unless the user says so."""
+    is_text = (
+        re.fullmatch(r"[^\W\d_]{2}(?:[^-*^+/()]|-(?=[^\W\d_]))*|(?i:n/a)", cell) and cell not in NOT_VARIABLES
+    )
+    return bool(is_text) and cell != reading.var and variable_latex(cell) != f"\\{cell}"
+
+
+def _is_row_of_units(table: Table, reading: Reading) -> bool:
+    """For the rows below a header. Units look like entries, so they are told only above plain numbers."""
+    cells = [cell for cell in table[0] if cell not in ("", "1")]
+    below = (cell for row in table[1:] for cell in row)
+    if not cells or len(table) < 2 or any(map(_is_numeral, cells)):
+        return False
+    if not all(not cell or _is_numeral(cell) or _is_label(cell, reading) for cell in below):
+        return False
+    symbols = {name for cell in cells for name in re.findall(r"[^\W\d]+", cell)}
+    if len(symbols) > 1 or any(re.fullmatch(r"\[.*\]|[-%]|.*°.*", cell) for cell in cells):
+        return True
+    if symbols - {"s", "z", reading.var} and not any("+" in cell for cell in cells):
+        raise ParseError(
+            f"{abridged(cells[0])} under the header is a unit or an entry: remove a row of units, or give var"
+        )
+    return False
+
+
+def _without_notes(table: Table, reading: Reading) -> Table:
+    """Drop the last columns if they hold only words, and those before them only numbers."""
+    widths = set()
+    for row in table:
+        width = len(row)
+        while width and (not row[width - 1] or _is_word(row[width - 1], reading)):
+            width -= 1
+        widths.add(width)
+    width = max(widths)
+    if len(widths) == 1 and width and all(_is_numeral(cell) for row in table for cell in row[:width]):
+        return [row[:width] for row in table]
+    return table
+
+
+def _check_no_stray_word(table: Table, reading: Reading) -> None:
+    """A word among numbers would become the variable of the matrix."""
+    others = [(i, j, x) for i, row in enumerate(table, 1) for j, x in enumerate(row, 1) if not _is_numeral(x)]
+    if others and all(_is_word(x, reading) for _, _, x in others) and len(others) < sum(map(len, table)):
+        i, j, word = others[0]
+        raise in_cell(ParseError(f"{abridged(word)} is a note or the variable: remove it, or give var"), i, j)
+
+
+def _without_row_names(table: Table, has_header: bool, reading: Reading) -> Table:
+    names, left = [row[0] for row in table], 0
+    are_names = all(_is_label(name, reading) for name in names) and (len(set(names)) > 1 or has_header)
+    if are_names and len(table[0]) > 1:
         left = 1
     while not any(any(row[left : left + 1]) for row in table) and left < len(table[0]):
         left += 1
     return [row[left:] for row in table]
+
+
+def _without_labels(table: Table, reading: Reading) -> Table:
+    """Drop titles, a header and its units, a column of row names, and columns of notes."""
+    header, index = table[0][1:], [row[0] for row in table[1:]]
+    if not table[0][0] and all(x and x == list(map(str, range(len(x)))) for x in (header, index)):
+        return [row[1:] for row in table[1:]]  # pandas numbers its rows and columns.
+    top = _count_headings(table, reading)
+    if top and len(table[top - 1]) > max(map(len, table[top:])) and " " not in "".join(table[top - 1]):
+        raise ParseError(f"the column {abridged(table[top - 1][-1])} is empty: write 0 for a zero")
+    if top and _is_row_of_units(table[top:], reading):
+        top += 1
+    return _without_notes(_without_row_names(table[top:], top > 0, reading), reading)
 
 
 def _with_decimal_points(table: Table, delimiter: str) -> Table:
@@ -129,6 +193,33 @@ def _check_cell(cell: str, delimiter: str) -> None:
         )
 
 
+def _check_cells(table: Table, delimiter: str) -> None:
+    seen = set()
+    for i, row in enumerate(table, 1):
+        for j, cell in enumerate(row, 1):
+            try:
+                if cell not in seen:
+                    _check_cell(cell, delimiter)
+                    seen.add(cell)
+            except CoprimeError as error:
+                raise in_cell(error, i, j) from None
+
+
+def _cells(lines: list[str], delimiter: str) -> Table:
+    """Without the empty cells that end a row, and without empty rows."""
+    if delimiter == "|":
+        lines = [line.replace("|", "\t") for line in lines]
+    table = []
+    for line in lines:
+        cells = _split(line.rstrip(delimiter + " "), delimiter.replace("|", "\t"))
+        row = [cell.strip().removeprefix("'") for cell in cells]
+        while len(row) > 1 and not row[-1]:
+            row.pop()
+        check_shape(1, len(row) - 1)
+        table.append(row)
+    return [row for row in table if any(row)] or [[""]]
+
+
 def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
     text = plain(text)
     follow_directive(text, reading)
@@ -141,27 +232,12 @@ def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
     if len(lines) > MAX_DIMENSION + 100:
         raise LimitError(f"{len(lines):,} rows are past the limit of {MAX_DIMENSION:,}")
     delimiter = stated[1] if stated else _delimiter(lines, extension, reading)
-    lines = [line.replace("|", "\t") for line in lines] if delimiter == "|" else lines
-    table = []
-    for line in lines:
-        cells = _split(line.rstrip(delimiter + " "), delimiter.replace("|", "\t"))
-        row = [cell.strip().removeprefix("'") for cell in cells]
-        while len(row) > 1 and not row[-1]:
-            row.pop()
-        check_shape(1, len(row) - 1)
-        table.append(row)
-    table = _without_labels([row for row in table if any(row)] or [[""]], reading)
+    table = _without_labels(_cells(lines, delimiter), reading)
     for i, row in enumerate(table, 1):
         if len(row) != len(table[0]):
             raise ShapeError(f"row {i} has {entry_count(len(row))}, row 1 has {len(table[0])}")
     check_shape(len(table), len(table[0]))
-    table, seen = _with_decimal_points(table, delimiter), set()
-    for i, row in enumerate(table, 1):
-        for j, cell in enumerate(row, 1):
-            try:
-                if cell not in seen:
-                    _check_cell(cell, delimiter)
-                    seen.add(cell)
-            except CoprimeError as error:
-                raise in_cell(error, i, j) from None
+    table = _with_decimal_points(table, delimiter)
+    _check_cells(table, delimiter)
+    _check_no_stray_word(table, reading)
     return read_rows(reading, table, len(table[0]))

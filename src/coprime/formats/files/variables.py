@@ -1,7 +1,7 @@
 """What the variables of a .mat or .npz file may hold, and the limits on unpacking them.
 
-A variable is a NumPy array, a `Sparse` matrix, text, a cell array as a list of rows, a struct as a dict, or one
-of the classes here.
+A variable is a NumPy array, a sparse matrix as `Nonzeros`, text, a cell array as a list of rows, a struct as a
+dict, or one of the classes here.
 """
 
 from __future__ import annotations

@@ -15,9 +15,9 @@ from coprime.formats.files import lti_objects
 from coprime.formats.files.variables import Instance, Several, Unread, Variables
 from coprime.formats.objects import mappings
 from coprime.formats.objects.mappings import Layout
-from coprime.formats.objects.numeric import Sparse
 from coprime.formats.objects.parts import state_model, transfer_matrix
 from coprime.formats.reading import Reading
+from coprime.models.arrays import Nonzeros
 from coprime.models.plant import Plant
 
 Builder = Callable[[Reading], Plant]
@@ -26,7 +26,7 @@ _DISCRETE_SUFFIX = r"(?i)_?(?:d|dt|dis|disc|discrete)"
 
 
 def _is_array(x: Any) -> bool:
-    return isinstance(x, np.ndarray | Sparse)
+    return isinstance(x, np.ndarray | Nonzeros)
 
 
 def _is_coefficient_table(x: Any) -> bool:

@@ -23,11 +23,11 @@ from coprime.formats.objects.coefficients import (
     round_pair,
     size_in_bits,
 )
-from coprime.formats.objects.numeric import is_numeric_matrix, read_constant
 from coprime.formats.objects.symbolic import sympy_entry
 from coprime.formats.places import in_cell
 from coprime.formats.reading import Reading
 from coprime.formats.text.statements import read_entry, read_text
+from coprime.models.arrays import constant_of, is_numeric_matrix
 from coprime.models.delays import delays_of, inherit
 from coprime.values.domain import Value
 from coprime.values.grids import rows_of
@@ -189,7 +189,8 @@ def read_list(reading: Reading, x: Any) -> Matrix:
     x = _explicit(reading, x)
     if is_numeric_matrix(x):
         return PolyMatrix._of(
-            Mat.from_coefficients(reading.field, [read_constant(reading, x)]), reading.domain()
+            Mat.from_coefficients(reading.field, [constant_of(x, reading.field, reading.digits)]),
+            reading.domain(),
         )
     if isinstance(x, list | tuple):
         # A row that is an array keeps its own numbers, which `tolist` would widen.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from coprime.engine.constants import zero
+from coprime.engine.constants import identity
 from coprime.engine.fields import Constant
 from coprime.engine.limits import check_shape
 from coprime.engine.mat import Mat
@@ -13,10 +13,11 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ParseError, ShapeError
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_coefficients
-from coprime.formats.objects.numeric import is_numeric_matrix, read_constant
 from coprime.formats.places import in_cell, within
 from coprime.formats.reading import Reading
 from coprime.formats.text.statements import read_text
+from coprime.models.arguments import Converted, constant_part, is_flat
+from coprime.models.arrays import constant_of, is_numeric_matrix
 from coprime.models.statespace import StateSpace
 from coprime.models.system_matrix import SystemMatrix, descriptor
 from coprime.values.grids import entry_count
@@ -50,7 +51,7 @@ def _read_part(reading: Reading, part: Part) -> RatMat | Constant:
     """An array of numbers stays a constant matrix, which is far smaller than one of polynomials."""
     try:
         if is_numeric_matrix(part.content):
-            return read_constant(reading, part.content)
+            return constant_of(part.content, reading.field, reading.digits)
         return _bare(reading, part.content)
     except CoprimeError as error:
         raise within(error, f"in {part.name}, ") from None
@@ -68,43 +69,21 @@ def read_matrices(reading: Reading, parts: Mapping[str, Part]) -> dict[str, Matr
     return {role: _as_matrix(reading, M) for role, M in bare.items()}
 
 
-def _is_flat(x: Any) -> bool:
-    """Whether it is a plain vector, which says nothing about being a row or a column."""
-    if isinstance(x, list | tuple) and not hasattr(x, "shape"):
-        return not any(isinstance(item, list | tuple) or getattr(item, "ndim", 0) for item in x)
-    return getattr(x, "ndim", 0) == 1
-
-
-def _constant_model(reading: Reading, bare: Mapping[str, Any]) -> StateSpace | None:
-    """The model, if A, B and C are constants whose shapes fit as they stand."""
-    if any(isinstance(bare[role], RatMat) for role in "ABC"):
-        return None
-    A, B, C = bare["A"], bare["B"], bare["C"]
-    if not A.nrows() == A.ncols() == B.nrows() == C.ncols() > 0:
-        return None
-    D = _as_matrix(reading, bare["D"]) if "D" in bare else None
-    if D is None or D.shape == (0, 0) or (D.shape == (1, 1) and not D[0, 0]):
-        D = _as_matrix(reading, zero(reading.field, C.nrows(), B.ncols()))
-    if D.shape != (C.nrows(), B.ncols()) or not isinstance(D, PolyMatrix):
-        return None
-    return StateSpace._of((A, B, C, D._bare), reading.domain())
-
-
 def state_model(reading: Reading, parts: Mapping[str, Part]) -> StateSpace | SystemMatrix:
     """From A, B, C, and perhaps D and E. An E that is empty or the identity makes no descriptor model."""
     bare = {role: _read_part(reading, part) for role, part in parts.items()}
-    system = _constant_model(reading, bare)
-    if system is None:
-        A, B, C, *D = (_as_matrix(reading, bare[role]) for role in "ABCD" if role in bare)
-        if B.shape == (1, A.shape[0]) and _is_flat(parts["B"].content):
-            B = B.T
-        system = StateSpace._of(StateSpace(A, B, C, *D)._parts, reading.domain())
-    if "E" not in bare:
-        return system
-    E = _as_matrix(reading, bare["E"])
-    if 0 in E.shape or E == PolyMatrix.identity(system.order, field=system.field):
-        return system
-    return _in_domain(reading, descriptor(E, system.A, system.B, system.C, system.D))
+    given: dict[str, Any] = {}
+    for role, M in bare.items():
+        given[role] = _as_matrix(reading, M) if role == "D" or isinstance(M, RatMat) else Converted(M)
+    B, field = given["B"], reading.field
+    order = given["A"].matrix.nrows() if isinstance(given["A"], Converted) else given["A"].shape[0]
+    if is_flat(parts["B"].content) and not isinstance(B, Converted) and B.shape == (1, order):
+        given["B"] = B.T
+    if "E" in given:
+        E = constant_part("E", given.pop("E"), field)[0]
+        if E.nrows() and E.ncols() and E != identity(field, order):
+            return _in_domain(reading, descriptor(Converted(E), **given, field=field))
+    return StateSpace._of(StateSpace(**given, field=field)._parts, reading.domain())
 
 
 def _in_domain(reading: Reading, system: SystemMatrix) -> SystemMatrix:
@@ -130,14 +109,14 @@ def second_order_model(reading: Reading, parts: Mapping[str, Part]) -> SystemMat
                 f"needs {size_text((size, size))}"
             )
     s = PolyMatrix._of(Mat(field, [[field._poly([0, 1])]], 1), domain)[0, 0]
-    identity = PolyMatrix._of(Mat.identity(field, size), domain)
+    unit = PolyMatrix._of(Mat.identity(field, size), domain)
     T = given["M"] * s**2 + given["K"]
     if "D" in given:
         T += given["D"] * s
-    U = given.get("B", identity)
-    if U.shape == (1, size) and "B" in parts and _is_flat(parts["B"].content):
+    U = given.get("B", unit)
+    if U.shape == (1, size) and "B" in parts and is_flat(parts["B"].content):
         U = U.T
-    V = given.get("C", identity)
+    V = given.get("C", unit)
     if "Cv" in given:
         V = given["Cv"] * s + given.get("C", 0)
     return _in_domain(reading, SystemMatrix(T, U, V))

@@ -12,12 +12,9 @@ from typing import Any, NamedTuple
 import flint
 
 from coprime.engine import progress
-from coprime.engine.fields import Constant
+from coprime.engine.fields import Constant, Field
 from coprime.engine.limits import check_shape
 from coprime.errors import CoprimeError
-from coprime.formats.objects.coefficients import is_instance
-from coprime.formats.places import in_cell
-from coprime.formats.reading import Reading
 from coprime.values.numbers import exact, from_float, rounded
 
 _MANY = 2_000
@@ -25,7 +22,7 @@ _MANY = 2_000
 _BATCH = 50_000
 
 
-class Sparse(NamedTuple):
+class Nonzeros(NamedTuple):
     """The nonzero entries of a matrix, as arrays of equal length."""
 
     shape: tuple[int, int]
@@ -39,29 +36,29 @@ def _is_scipy_sparse(x: Any) -> bool:
 
 
 def is_numeric_matrix(x: Any) -> bool:
-    if isinstance(x, Sparse):
+    if isinstance(x, Nonzeros):
         return True
-    if is_instance(x, "numpy.ma", "MaskedArray"):
+    if "numpy" not in sys.modules or hasattr(x, "mask"):  # What a mask hides is no number.
         return False
-    is_array = is_instance(x, "numpy", "ndarray") or _is_scipy_sparse(x)
+    is_array = isinstance(x, sys.modules["numpy"].ndarray) or _is_scipy_sparse(x)
     return is_array and x.ndim == 2 and x.dtype.kind in "biufc"
 
 
-def _nonzeros(x: Any) -> Sparse:
+def _nonzeros(x: Any) -> Nonzeros:
     import numpy as np
 
-    if isinstance(x, Sparse):
+    if isinstance(x, Nonzeros):
         return x
     if _is_scipy_sparse(x):
         listed = x.tocoo(copy=True)
         listed.sum_duplicates()
-        return Sparse(x.shape, listed.row, listed.col, listed.data)
+        return Nonzeros(x.shape, listed.row, listed.col, listed.data)
     x = np.asarray(x)
     rows, columns = np.nonzero(x)
-    return Sparse(x.shape, rows, columns, x[rows, columns])
+    return Nonzeros(x.shape, rows, columns, x[rows, columns])
 
 
-def _real_values(M: Sparse) -> Any:
+def _real_values(M: Nonzeros) -> Any:
     """Or the error for the first entry that is no finite real number."""
     import numpy as np
 
@@ -69,7 +66,10 @@ def _real_values(M: Sparse) -> Any:
         try:
             exact(M.values[k].item())
         except CoprimeError as error:
-            raise in_cell(error, int(M.rows[k]) + 1, int(M.columns[k]) + 1) from None
+            cell = int(M.rows[k]) + 1, int(M.columns[k]) + 1
+            placed = type(error)(f"row {cell[0]}, column {cell[1]}: {error}")
+            vars(placed).update(line=None, column=None, cell=cell)
+            raise placed from None
     return M.values.real
 
 
@@ -127,16 +127,16 @@ def _exact_values(values: Any) -> list[flint.fmpq]:
     return numbers
 
 
-def read_constant(reading: Reading, x: Any) -> Constant:
-    """For an x that `is_numeric_matrix`."""
+def constant_of(x: Any, field: Field, digits: int | None = None) -> Constant:
+    """For an x that `is_numeric_matrix`. `digits` rounds its numbers."""
     import numpy as np
 
     check_shape(*x.shape)
-    M, field = _nonzeros(x), reading.field
+    M = _nonzeros(x)
     distinct, positions = np.unique(_real_values(M), return_inverse=True)
     numbers: list[Any] = _exact_values(distinct)
-    if reading.digits is not None:
-        numbers = [rounded(value, reading.digits) for value in numbers]
+    if digits is not None:
+        numbers = [rounded(value, digits) for value in numbers]
     height, width = M.shape
     if field.characteristic:
         numbers = [field._scalar(value) for value in numbers]
