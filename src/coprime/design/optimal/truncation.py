@@ -106,7 +106,7 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
 
     >>> result = cp.truncate("1/((s - 1)(s + 1)(0.01 s + 1))", 2)
     >>> result.model.order, f"{result.error:.1g}"
-    (2, '0.002')
+    (2, '0.0001')
     """
     from coprime.design.optimal import reduced_models  # That loads NumPy and SciPy.
 
