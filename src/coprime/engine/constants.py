@@ -1,6 +1,7 @@
 """Building and cutting constant matrices, which FLINT offers no slices for."""
 
 from __future__ import annotations
+from coprime.engine.primes import primes
 
 from collections.abc import Sequence
 
@@ -9,6 +10,8 @@ import flint
 from coprime.engine.fields import Constant, Field, Raw
 from coprime.engine.limits import check_shape
 from coprime.engine.linear import pivot_columns
+
+_FEW_COLUMNS = 16
 
 
 def zero(field: Field, height: int, width: int) -> Constant:
@@ -54,12 +57,21 @@ def take(
     return field._matrix(len(rows), len(columns), [lines[i][j] for i in rows for j in columns])
 
 
+def _has_independent_columns(M: Constant) -> bool:
+    """True is proved, by one prime. False says nothing."""
+    if not isinstance(M, flint.fmpq_mat):
+        return False
+    return bool(flint.nmod_mat(M.numer_denom()[0], next(primes())).rank() == M.ncols())
+
+
 def null_space(field: Field, M: Constant) -> tuple[Constant, list[int]]:
     """A basis of the columns x with M·x = 0, and the first columns of M that are independent.
 
     There is one basis vector for each other column. It writes that column in terms of those before it.
     """
     width = M.ncols()
+    if M.nrows() >= width > _FEW_COLUMNS and _has_independent_columns(M):
+        return zero(field, width, 0), list(range(width))
     echelon, rank = M.rref() if M.nrows() and width else (M, 0)
     pivots = pivot_columns(echelon, rank)
     free = sorted(set(range(width)) - set(pivots))

@@ -38,3 +38,24 @@ def staircase(field: Field, E: Constant, A: Constant) -> Staircase:
         right_indices += [step] * (kernel.ncols() - rows_taken)
         E, A = (other_rows.transpose() * constants.take(field, M, columns=columns) for M in (E, A))
         step += 1
+
+
+def finite_part(field: Field, E: Constant, A: Constant) -> Staircase | None:
+    """As `staircase` for a square pencil, with far shorter numbers. None if the pencil is singular.
+
+    A block at infinity can be shortened from either end, so the steps take columns and rows in turn. For a system
+    matrix they then use B and C as given, where steps on one side would need E⁻¹·B.
+    """
+    infinite: list[int] = []
+    step, blocks = 0, 0
+    while True:
+        progress.report("modes at infinity")
+        kernel, columns = constants.null_space(field, E)
+        infinite += [step] * (blocks - kernel.ncols() if step else 0)
+        if not (blocks := kernel.ncols()):
+            return Staircase([], infinite, E, A)  # Perhaps transposed, which changes no invariant factor.
+        other_rows, taken = constants.null_space(field, (A * kernel).transpose())
+        if len(taken) < blocks:
+            return None
+        E, A = (constants.take(field, M, columns=columns).transpose() * other_rows for M in (E, A))
+        step += 1

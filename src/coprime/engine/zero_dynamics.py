@@ -14,6 +14,7 @@ from coprime.engine.controllability import controllable_subspace
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.linear import pivot_columns
 
+_FEW_INPUTS = 12
 _MOST_BITS = 8000
 """Constraints with longer denominators come from a long chain of derivatives, which is no short cut."""
 
@@ -54,21 +55,31 @@ def nulling(A: Constant, B: Constant, C: Constant, D: Constant) -> Nulling | Non
     return Nulling(orders, O, pivots, C, D)
 
 
-def zero_matrix(A: Constant, B: Constant, found: Nulling) -> Constant | None:
-    """Its eigenvalues and Jordan blocks are the finite zeros and their orders. None if it is not short."""
+class ZeroPencil(NamedTuple):
+    """s·E − A, whose eigenvalues and Jordan blocks are the finite zeros and their orders. None is the identity."""
+
+    A: Constant
+    E: Constant | None = None
+
+
+def zero_pencil(A: Constant, B: Constant, found: Nulling) -> ZeroPencil | None:
+    """None if its numbers are not short."""
     free = sorted(set(range(A.nrows())) - set(found.pivots))
     if not free:
-        return constants.zero(QQ, 0, 0)
-    spare, used = constants.null_space(QQ, found.D)
-    # On the constraints, the states at the pivots are −O·x for the free states x, and the used inputs are −D⁻¹·C·x.
+        return ZeroPencil(constants.zero(QQ, 0, 0))
+    # On the constraints, the states at the pivots are −O·x for the free states x.
     O = constants.take(QQ, found.O, columns=free)
     C = constants.take(QQ, found.C, columns=free) - constants.take(QQ, found.C, columns=found.pivots) * O
-    gain = constants.take(QQ, found.D, columns=used).solve(C) if used else C
-    coupling = constants.blocks(
-        QQ, [[constants.take(QQ, A, free, found.pivots), constants.take(QQ, B, free, used)]]
-    )
-    dynamics = constants.take(QQ, A, free, free) - coupling * constants.blocks(QQ, [[O], [gain]])
+    A = constants.take(QQ, A, free, free) - constants.take(QQ, A, free, found.pivots) * O
+    B = constants.take(QQ, B, free)
+    spare, used = constants.null_space(QQ, found.D)
+    if len(used) > _FEW_INPUTS and not spare.ncols():
+        # The inverse of a large D is long. The combinations of equations that hold no input do without it.
+        K = constants.null_space(QQ, constants.blocks(QQ, [[B], [found.D]]).transpose())[0].transpose()
+        return ZeroPencil(K * constants.blocks(QQ, [[A], [C]]), constants.take(QQ, K, columns=range(len(free))))
+    if used:
+        A -= constants.take(QQ, B, columns=used) * constants.take(QQ, found.D, columns=used).solve(C)
     if not spare.ncols():
-        return dynamics
-    movable = controllable_subspace(dynamics, constants.take(QQ, B, free) * spare)
-    return None if movable is None else movable.quotient
+        return ZeroPencil(A)
+    movable = controllable_subspace(A, B * spare)
+    return None if movable is None else ZeroPencil(movable.quotient)

@@ -15,7 +15,7 @@ from coprime.engine.eigenvalues import all_inside, eigenvalues
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.located import Located
 from coprime.engine.sparse import Sparse
-from coprime.engine.staircase import Staircase, staircase
+from coprime.engine.staircase import Staircase, finite_part
 from coprime.systems.exact_structure import RootKind
 from coprime.systems.large.states import LargeStructure, are_even
 
@@ -40,6 +40,12 @@ class Pencils(NamedTuple):
     zeros: Staircase
     indices: tuple[list[int], list[int]]
     """Of the inputs and of the outputs, modulo a prime."""
+
+
+def _regular(model: Descriptor) -> Staircase:
+    found = finite_part(QQ, model.E, model.A)
+    assert found is not None, "the constructor has checked that the pencil is regular"
+    return found
 
 
 def _reachable_at_infinity(model: Descriptor) -> Descriptor:
@@ -87,7 +93,7 @@ class DescriptorStructure(LargeStructure):
 
     @cached_property
     def _finite(self) -> Staircase:
-        return staircase(QQ, self._model.E, self._model.A)
+        return _regular(self._model)
 
     @cached_property
     def _pencils(self) -> Pencils | None:
@@ -101,10 +107,10 @@ class DescriptorStructure(LargeStructure):
         E, A, B, C = _reachable_at_infinity(_reachable_at_infinity(self._model).dual()).dual()
         D = self.plant._rosenbrock().W.coefficient(0)
         system_E = constants.block_diagonal(QQ, E, constants.zero(QQ, outputs, inputs))
-        zeros = staircase(QQ, system_E, constants.blocks(QQ, [[A, B], [C, D]]))
-        if zeros.right_indices:  # The transfer matrix is singular.
+        zeros = finite_part(QQ, system_E, constants.blocks(QQ, [[A, B], [C, D]]))
+        if zeros is None:  # The transfer matrix is singular.
             return None
-        poles = self._finite if E.nrows() == self._model.E.nrows() else staircase(QQ, E, A)
+        poles = self._finite if E.nrows() == self._model.E.nrows() else _regular(Descriptor(E, A, B, C))
         return Pencils(poles, zeros, (of_inputs, of_outputs))
 
     def _find_orders_at_infinity(self) -> list[int]:

@@ -16,13 +16,15 @@ from coprime.engine.fields import QQ, Constant
 from coprime.engine.linear import constant_rank
 from coprime.engine.located import Located
 from coprime.engine.realization import Realization, transposed
-from coprime.engine.zero_dynamics import Nulling, nulling, zero_matrix
+from coprime.engine.zero_dynamics import Nulling, nulling, zero_pencil
 from coprime.models.statespace import StateSpace
 from coprime.systems.exact_structure import RootKind, Structure
 from coprime.systems.subspaces import confirms
 
 _MOST_POWERS = 24
 """Of A, in an exact rank that proves an index."""
+
+_Reduction = tuple[Constant, Constant, Nulling]
 
 
 class MinimalPart(NamedTuple):
@@ -56,7 +58,7 @@ def are_even(indices: list[int]) -> bool:
     return max(indices) - min(indices) <= 1
 
 
-def _reduction(system: Realization) -> tuple[Constant, Constant, Nulling] | None:
+def _reduction(system: Realization) -> _Reduction | None:
     """A, B and the constraints of the system or of its dual, which has the same zeros. The wide one goes first."""
     if system[3].degree() > 0:
         return None
@@ -84,7 +86,7 @@ class LargeStructure(Structure):
         return Structure(StateSpace._of(self._minimal.system, self.plant._domain))
 
     @cached_property
-    def _nulling(self) -> tuple[Constant, Constant, Nulling] | None:
+    def _nulling(self) -> _Reduction | None:
         return None if self._minimal is None else _reduction(self._minimal.system)
 
     def _find_rank(self) -> int:
@@ -110,15 +112,17 @@ class LargeStructure(Structure):
             return eigenvalues(self._minimal.system[0], self.region)
         if kind == "hidden":
             return eigenvalues(self._minimal.hidden, self.region, jordan=False)
-        M = None if self._nulling is None else zero_matrix(*self._nulling)
-        return self._exact.exact_roots(kind) if M is None else eigenvalues(M, self.region)
+        zeros = self._zeros(self._nulling)
+        return self._exact.exact_roots(kind) if zeros is None else zeros
+
+    def _zeros(self, reduction: _Reduction | None) -> list[Located] | None:
+        pencil = None if reduction is None else zero_pencil(*reduction)
+        return None if pencil is None else eigenvalues(pencil.A, self.region, pencil.E)
 
     def invariant_zeros(self) -> list[Located] | None:
         if self._minimal is not None and not self._minimal.hidden.nrows():
             return self.roots("zeros")
-        found = _reduction(self.plant._realization())
-        M = None if found is None else zero_matrix(*found)
-        return None if M is None else eigenvalues(M, self.region)
+        return self._zeros(_reduction(self.plant._realization()))
 
     def _find_quick_indices(self, of_inputs: bool) -> list[int] | None:
         if self._minimal is None:
