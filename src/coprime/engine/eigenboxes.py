@@ -57,6 +57,8 @@ def from_balls(M: flint.arb_mat) -> Iterator[Discs]:
         if found is not None:
             yield found
         vectors = _real_basis(basis) if basis else scipy.linalg.schur(A.high)[1]
+        # FLINT multiplies fastest where the entries of a row are multiples of one unit.
+        vectors = np.round(vectors * 2.0**64) / 2.0**64
         with working_precision(BITS):
             V = flint.arb_mat((scales[:, None] * vectors).tolist())
             M = V.solve(M * V, nonstop=True, algorithm="precond")

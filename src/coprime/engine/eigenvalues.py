@@ -243,6 +243,7 @@ def _short_factors(pencil: _Pencil, factors: _Factors, region: BareRegion) -> li
         short = []
         for factor, _ in irreducible_factors(QQ._poly(guess[0])):
             image = _modulo(factor, M.modulus())
+            assert image is not None, "the prime does not divide the leading coefficient"
             space = root_space(QQ, factor, multiplicity(field, image, p), *pencil.exact)
             if space.sizes:
                 short.append(space)
