@@ -19,6 +19,8 @@ class Estimate(NamedTuple):
     """Of the sensitivity at the output, in the plant's own units."""
     input_peak: float
     """Of the sensitivity at the scaled input. It is high if the controller relies on inverting the plant."""
+    unscaled_input_peak: float
+    """The same in the plant's own units, by which an assessment calls a loop fragile."""
     complementary_peak: float
     """Of the complementary sensitivity, on the tracked outputs. It is high if steps overshoot."""
     effort: float
@@ -104,9 +106,11 @@ def estimate(model: DesignModel, K: FloatSystem, tracked: tuple[int, ...]) -> Es
         disturbance, lag = (gains(disturbed[:, rows]) / coarse).max(), modes.lag(rows)
     else:
         complementary_peak, disturbance, lag = 1, gains(disturbed[:, errors]).max(), 0
+    units = model.input_scales
     found = Estimate(
         peak=max(_peak(modes, frequencies, model.output_scales), model.delayed_peak(K)),
         input_peak=float(gains(disturbed[:, inputs]).max()),
+        unscaled_input_peak=float(gains(disturbed[:, inputs] * units[:, None] / units).max()),
         complementary_peak=float(complementary_peak),
         effort=float(gains(modes.at(coarse, inputs, errors)).max()),
         lag=lag,

@@ -33,8 +33,11 @@ class Shape(NamedTuple):
     """That weight is 1 + corner·bandwidth/s, up to a factor. An infinite corner leaves the integrator alone."""
     balance: float = 0
     """0 keeps the units of the outputs, and 1 gives all outputs the same gain."""
-    decoupling: float = 1
-    """The inputs are mixed to give all directions one gain at this multiple of the bandwidth. 0 only scales them."""
+    decoupling: float | None = 1
+    """The inputs are mixed to give all directions one gain at this multiple of the bandwidth.
+
+    0 only scales each input, and None keeps their units.
+    """
     others: float = 1
     """The weight of the outputs that are not tracked."""
     slack: float = 1.1
@@ -90,7 +93,7 @@ def _constant_weights(G: FloatSystem, shape: Shape) -> tuple[Array, Array]:
     if shape.tracked:
         outputs[[i for i in range(p) if i not in shape.tracked]] *= shape.others
     gain, mixed = outputs[:, None] * gain, outputs[:, None] * mixed
-    inputs = np.diag(reciprocals(np.linalg.norm(gain, axis=0)))
+    inputs = np.eye(m) if shape.decoupling is None else np.diag(reciprocals(np.linalg.norm(gain, axis=0)))
     directions = len(shape.tracked) or min(p, m)
     if shape.decoupling and m > 1:
         mixed = mixed @ inputs

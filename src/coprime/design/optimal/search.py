@@ -58,6 +58,7 @@ def cost(figures: Estimate, model: DesignModel, bandwidth: float) -> float:
         slowness = excess(figures.disturbance, 0.3)
     effort = 0.3 * excess(figures.effort, 0.03 if figures.lag else 1) + excess(figures.effort, 30)
     fragility = 2 * excess(figures.peak, 1.4) + excess(figures.input_peak, 2)
+    fragility += excess(figures.unscaled_input_peak, 6)
     overshoot = 2 * excess(figures.complementary_peak, 1.15)
     # Past w = 4/T a discrete pole is below z = −1/3, and makes the input ring.
     fast = min(30 * max(bandwidth, pace), 4 / model.period if model.period else math.inf)
@@ -126,16 +127,17 @@ class Search:
             if found := best_of(self._judged(full.shape, reduced, method, size) for method in methods):
                 yield found
 
-    def simplest(self, full: Candidate, limit: float) -> Candidate:
-        """The reduction of least order that is about as good, and whose peak does not pass the limit."""
+    def simplest(self, full: Candidate) -> Candidate:
+        """The reduction of least order that is about as good, and does not take the peak over the limit."""
         progress.report("reducing the controller")
-        highest = min(1.05 * full.figures.peak, max(limit, full.figures.peak))
+        highest = max(min(1.15 * max(full.figures.peak, 1.1), AIM), full.figures.peak)
         for found in self.reductions(full, range(full.controller.rest.order + 1)):
-            if found.figures.peak <= highest and found.cost <= full.cost + 0.12:
+            saved = full.controller.order - found.controller.order
+            if found.figures.peak <= highest and found.cost <= full.cost + min(0.12 + 0.01 * saved, 0.4):
                 return found
         return full
 
-    def _choices(self, shape: Shape) -> Iterator[tuple[str, tuple[float, ...]]]:
+    def _choices(self, shape: Shape) -> Iterator[tuple[str, tuple[float | None, ...]]]:
         """The weights that matter for a plant of this size, each with the values to try."""
         p, m = self.model.plant.D.shape
         if shape.tracked:
@@ -143,7 +145,7 @@ class Search:
         if p > 1:
             yield "balance", (0, 1)
         if m > 1:
-            yield "decoupling", (1, 0, 0.03)
+            yield "decoupling", (1, 0, 0.03, None)
         if 0 < len(shape.tracked) < p:
             yield "others", (1, 0.1, 3)
 

@@ -23,7 +23,7 @@ from coprime.design.optimal.float_systems import (
 )
 from coprime.design.optimal.loop_shaping import RAY, Shape
 from coprime.design.optimal.problem import Problem
-from coprime.design.optimal.search import AIM, PEAK, Candidate, Search, best_of
+from coprime.design.optimal.search import PEAK, Candidate, Search, best_of
 from coprime.design.optimal.selection import select
 from coprime.errors import NoSolutionError
 from coprime.models.statespace import StateSpace, state_space
@@ -81,17 +81,26 @@ class Tuner:
         return {outputs: tracking.least_peak(self._steady, outputs) for outputs in self._sets(order)}
 
     @cached_property
-    def _selection(self) -> tuple[Candidate | None, list[Candidate]]:
+    def _unlimited_selection(self) -> tuple[Candidate | None, list[Candidate]]:
         with quietly():
-            return select(self._search, self._floors(self.problem.order))
+            search = self._search if self.problem.order is None else Search(self.model)
+            return select(search, self._floors(None))
 
     @cached_property
     def _unlimited(self) -> Candidate | None:
         """The design with no limit on its order."""
+        found = self._unlimited_selection[0]
         with quietly():
-            search = Search(self.model)
-            found = select(search, self._floors(None))[0]
-            return found and search.simplest(found, AIM)
+            return found and self._search.simplest(found)
+
+    @cached_property
+    def _selection(self) -> tuple[Candidate | None, list[Candidate]]:
+        """The automatic design and the finalists. A limit on the order changes them only if it binds."""
+        order = self.problem.order
+        if order is None or (self._unlimited and self._unlimited.controller.order <= order):
+            return self._unlimited_selection
+        with quietly():
+            return select(self._search, self._floors(order))
 
     def has_design(self) -> bool:
         return self._selection[0] is not None
@@ -121,7 +130,7 @@ class Tuner:
                 return
             if self.problem.order is not None:
                 self._require_enough_order(found if bandwidth is None else self._selection[0])
-            found = self._search.simplest(found, self._ceiling(found))
+            found = self._search.simplest(found)
             realization = implementation.realization(found.controller, self.model.period)
         for rounded in implementation.roundings(realization, self.problem.domain):
             with quietly():
@@ -134,10 +143,6 @@ class Tuner:
         for found in self.drafts(bandwidth):
             return found
         raise self.failure(bandwidth)
-
-    def _ceiling(self, found: Candidate) -> float:
-        """The peak that a simpler controller may have."""
-        return AIM if found.is_robust else found.figures.peak
 
     def _judged(self, rounded: StateSpace, found: Candidate) -> Draft | None:
         """None if rounding has spoilt the design."""
