@@ -12,6 +12,7 @@ from typing import Any
 import flint
 
 import coprime as cp
+from coprime.engine.triangular import quotient_by_echelon
 
 SHARED_TASK = {"gcrd": "popov"}
 """A greatest common right divisor is the Popov form of the two matrices, one above the other."""
@@ -95,6 +96,10 @@ def holds_alone(task: str, A: cp.PolyMatrix, result: Any) -> bool:
     if task == "kernel":
         annihilates = (result @ A).degree < 0 and result.shape[0] == A.shape[0] - A.rank()
         return annihilates and cp.is_popov_form(result) and all(p == 1 for p in cp.invariant_factors(result))
+    if task == "hermite" and A.shape[0] == A.shape[1] and (det := A.det()):
+        # A = W·H, and the determinants leave W unimodular. The transform of a large matrix would take far longer.
+        divides = quotient_by_echelon(A._bare, result._bare) is not None
+        return cp.is_hermite_form(result) and result.det() == det.monic() and divides
     decompose = {"popov": cp.popov_decomposition, "smith": cp.smith_decomposition}
     proof = decompose.get(task, cp.hermite_decomposition)(A)
     if task == "det":

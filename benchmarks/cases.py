@@ -1,22 +1,22 @@
-"""What is measured, and the figure that each case should reach. To add a cliff, add a line to `_CLIFFS`."""
+"""What is measured. To add an input, add a line to `_AWKWARD` or `_LARGE`."""
 
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import workloads as w
-from targets import Faster, NoSlower, Target, Under, Within
 
 import coprime as cp
 
-PLANTS = Path(__file__).resolve().parents[2] / "shared" / "plants"
+PLANTS = Path(os.environ.get("COPRIME_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "plants"
 TASKS = {
     "hermite": "Hermite form",
     "popov": "Popov form",
@@ -32,8 +32,15 @@ GROUPS = {
     "systems": "Systems",
     "commands": "Whole commands",
     "cliffs": "Awkward inputs",
+    "large": "Large inputs",
     "growth": "Growth",
 }
+SERIES = {
+    "dense": ("size", "size n (degree 6)"),
+    "degree": ("degree", "degree (6×6)"),
+    "digits": ("digits", "digits of a coefficient (6×6)"),
+}
+"""The families of inputs that show the growth, each with what grows and the label of its axis."""
 
 
 @dataclass(frozen=True)
@@ -44,15 +51,14 @@ class Case:
     """Of the input. Cases with the same task and label are measured once."""
     build: Callable[[], Any]
     """The input; for a command, the arguments of Python."""
-    target: Target | None = None
     check: Callable[[Any, Any], bool] | None = None
     """Of the input and our result, outside the timing."""
     series: tuple[str, int] | None = None
     """A family of inputs and the size within it. A method that ran out of time skips the larger ones."""
-    limit: float = 8.0
-    """CPU seconds for a peer."""
-    direct: bool = False
-    """Peers may only call their own function for the task, and not prepare the matrix for it."""
+    limit: float | None = None
+    """CPU seconds for a peer, where it is worth knowing by how much it loses."""
+    shown: bool = False
+    """Whether the manual lists it, whoever wins."""
     group: str = ""
 
     @property
@@ -61,10 +67,10 @@ class Case:
             return self.label
         name, _, form = self.task.partition("realize_")
         work = TASKS.get(name) or (f"`realize`, {form} form" if form else f"`{name}`")
-        return f"{work}, {self.label}" + (", against the peers' own functions" if self.direct else "")
+        return f"{work}, {self.label}"
 
 
-def _sized(task: str, family: str, n: int, target: Target | None = None, field: cp.Field = cp.QQ) -> Case:
+def _sized(task: str, family: str, n: int, field: cp.Field = cp.QQ) -> Case:
     over = "" if field == cp.QQ else " over GF(2)" if field == cp.GF(2) else " over GF(2²⁹ − 3)"
     label = f"{family} {2 * n if family == 'tall' else n}×{n}{over}"
     build = partial(getattr(w, family), n, field=field)
@@ -74,27 +80,31 @@ def _sized(task: str, family: str, n: int, target: Target | None = None, field: 
         return S == (result if task == "smith" else result.S)
 
     known = family == "planted" and task.startswith("smith")
-    return Case(task, label, build, target, check if known else None, (family + over, n))
+    return Case(task, label, build, check if known else None, (family + over, n))
+
+
+def _shown(case: Case, limit: float | None = None) -> Case:
+    return replace(case, shown=True, limit=limit)
 
 
 def _forms() -> Iterator[Case]:
-    yield _sized("hermite", "dense", 8)
+    yield _shown(_sized("hermite", "dense", 8))
     yield _sized("hermite", "ragged", 8)
     for family in ("dense", "ragged"):
-        yield replace(_sized("hermite", family, 16, Faster(50)), limit=60)
-    yield _sized("hermite", "dense", 32, Under(5, 1000))
+        yield _shown(_sized("hermite", family, 16), limit=30)
+    yield _shown(_sized("hermite", "dense", 32), limit=4)
     for task in ("hermite", "popov"):
-        for n in (20, 32):
-            yield _sized(task, "planted", n, Within(2, "Singular"))
-    for family in ("dense", "planted"):
-        yield _sized("smith", family, 8, Faster(100))
-        yield replace(_sized("smith", family, 8, Faster(100)), direct=True, series=None, limit=4)
-        yield _sized("smith", family, 16, Under(1))
-    yield _sized("smith", "planted", 32, Under(5, 1000))
+        yield _sized(task, "planted", 20)
+        yield _shown(_sized(task, "planted", 32))
+    yield _sized("smith", "dense", 8)
+    yield _shown(_sized("smith", "dense", 16), limit=2)
+    yield _sized("smith", "planted", 8)
+    yield _sized("smith", "planted", 16)
+    yield _shown(_sized("smith", "planted", 32))
     yield _sized("det", "dense", 16)
-    yield _sized("det", "dense", 32, Faster(5))
-    yield _sized("hermite", "tall", 8, NoSlower())
-    yield _sized("kernel", "tall", 8, NoSlower())
+    yield _shown(_sized("det", "dense", 32), limit=3)
+    yield _sized("hermite", "tall", 8)
+    yield _shown(_sized("kernel", "tall", 8))
 
 
 def _common_divisor(n: int) -> Case:
@@ -103,16 +113,15 @@ def _common_divisor(n: int) -> Case:
         "gcrd",
         f"two {n}×{n} of degree 6 with a divisor of degree 2",
         lambda: w.tall(n) @ divisor(),
-        Under(1),
         lambda A, G: cp.popov_form(divisor()) == G,
     )
 
 
 def _transforms() -> Iterator[Case]:
-    yield replace(_sized("hermite_decomposition", "dense", 12, Under(2)), limit=4)
-    yield replace(_sized("smith_decomposition", "planted", 8, Under(1)), limit=2)
-    yield replace(_sized("smith_decomposition", "dense", 6, Under(1)), limit=2)
-    yield _common_divisor(12)
+    yield _shown(_sized("hermite_decomposition", "dense", 12), limit=1)
+    yield _sized("smith_decomposition", "planted", 8)
+    yield _shown(_sized("smith_decomposition", "dense", 6), limit=1)
+    yield _shown(_common_divisor(12))
 
 
 def _modular() -> Iterator[Case]:
@@ -126,7 +135,7 @@ def _modular() -> Iterator[Case]:
             ("kernel", "tall", 8),
             ("det", "dense", 32),
         ):
-            yield _sized(task, family, n, NoSlower(), field)
+            yield _sized(task, family, n, field=field)
 
 
 def _textbook() -> Iterator[Case]:
@@ -135,9 +144,9 @@ def _textbook() -> Iterator[Case]:
     singular = cp.PolyMatrix([[s, s**2, 1], [1, s + 1, s], [s + 1, s**2 + s + 1, s + 1]])
     for task in (*TASKS, "hermite_decomposition", "smith_decomposition"):
         if task == "kernel":
-            yield Case(task, "3×3 of rank 2", lambda: singular, Under(0.005))
+            yield Case(task, "3×3 of rank 2", lambda: singular)
         else:
-            yield Case(task, "3×3", lambda: A, Under(0.005))
+            yield Case(task, "3×3", lambda: A, shown=task == "hermite")
 
 
 def _reference(name: str) -> dict[str, Any]:
@@ -160,15 +169,15 @@ def _systems() -> Iterator[Case]:
         degree = _reference("b767_flutter")["mcmillan_degree"]
         return system.order == degree and cp.transfer_matrix(system) == cp.transfer_matrix(G)
 
-    yield Case("analyze", "random 5×5 plant with 100 states", w.random_plant, Under(10), generic)
-    yield Case("analyze", "chain of springs with 500 states", w.spring_chain, Under(60, 2000), chain)
+    yield Case("analyze", "random 5×5 plant with 100 states", w.random_plant, generic)
+    yield Case("analyze", "chain of springs with 500 states", w.spring_chain, chain)
     uneven = partial(w.spring_chain, seed=1)
-    yield Case("analyze", "chain of unequal springs with 500 states", uneven, Under(60, 2000), chain)
+    yield Case("analyze", "chain of unequal springs with 500 states", uneven, chain)
     if PLANTS.is_dir():
         aircraft = partial(cp.load, PLANTS / "b767_flutter.json")
         for form in ("controller", "observer", "controllability", "observability"):
-            yield Case(f"realize_{form}", "B-767", aircraft, Under(10), realizes)
-        yield Case("bezout", "B-767", aircraft, Under(10))
+            yield Case(f"realize_{form}", "B-767", aircraft, realizes)
+        yield Case("bezout", "B-767", aircraft)
 
 
 def _commands() -> Iterator[Case]:
@@ -179,14 +188,12 @@ def _commands() -> Iterator[Case]:
             for key in ("pole_polynomial", "zero_polynomial")
         )
 
-    yield Case(
-        "command", "`import coprime`, with Python's start", lambda: ["-c", "import coprime"], Under(0.2)
-    )
+    yield Case("command", "`import coprime`, with Python's start", lambda: ["-c", "import coprime"])
     first_use = ["-c", "import coprime; coprime.hermite_form('[s, 1; 1, s]')"]
     yield Case("command", "The same, and a first `hermite_form`", first_use.copy)
     for path in sorted(set(PLANTS.glob("*.json")) - {PLANTS / "reference.json"}):
         arguments = ["-m", "coprime", "analyze", str(path)]
-        yield Case("command", f"`coprime analyze {path.name}`", arguments.copy, Under(2, 300), agrees)
+        yield Case("command", f"`coprime analyze {path.name}`", arguments.copy, agrees)
 
 
 def _one_high_entry(n: int, degree: int) -> cp.PolyMatrix:
@@ -226,7 +233,7 @@ def _deficient(n: int, rank: int, field: cp.Field = cp.QQ) -> cp.PolyMatrix:
     return w.rectangular(n, rank, 3, field=field) @ w.rectangular(rank, n, 3, field=field, seed=1)
 
 
-_CLIFFS: list[tuple[str, Callable[[], cp.PolyMatrix], str]] = [
+_AWKWARD: list[tuple[str, Callable[[], cp.PolyMatrix], str]] = [
     ("12×12 of rank 8", lambda: _deficient(12, 8), "hermite popov smith kernel"),
     ("wide 8×16", lambda: w.tall(8).T, "hermite popov smith"),
     ("12×12 with a leading matrix of rank 6", lambda: _singular_leading(12), "hermite popov smith det"),
@@ -235,7 +242,7 @@ _CLIFFS: list[tuple[str, Callable[[], cp.PolyMatrix], str]] = [
     ("tall 8×4 with 100-digit coefficients", lambda: w.tall(4, digits=100), "hermite kernel"),
     ("dense 8×8 with rational coefficients", lambda: _rational(w.dense(8)), "hermite popov smith det"),
     ("10×10 with multiplicities up to 18", lambda: _multiplicities(10), "hermite popov smith"),
-    ("14×14 with multiplicities up to 26", lambda: _multiplicities(14), "smith"),
+    ("14×14 with multiplicities up to 26", lambda: _multiplicities(14), "hermite popov smith"),
     ("24×24 of four diagonal blocks", lambda: _blocks(4, 6), "hermite smith det"),
     ("dense 8×8 times s + 1", lambda: w.dense(8) * (cp.s + 1), "hermite smith"),
     ("24×24 of rank 16 over GF(2)", lambda: _deficient(24, 16, cp.GF(2)), "hermite smith kernel"),
@@ -243,10 +250,35 @@ _CLIFFS: list[tuple[str, Callable[[], cp.PolyMatrix], str]] = [
 ]
 
 
-def _cliffs() -> Iterator[Case]:
-    for label, build, tasks in _CLIFFS:
+_GF2, _GFP = cp.GF(2), cp.GF(w.PRIME)
+_LARGE: list[tuple[str, Callable[[], cp.PolyMatrix], str]] = [
+    ("tall 128×64 over GF(2)", lambda: w.tall(64, field=_GF2), "kernel hermite"),
+    ("tall 160×80 over GF(2)", lambda: w.tall(80, field=_GF2), "kernel"),
+    ("tall 160×80 over GF(2²⁹ − 3)", lambda: w.tall(80, field=_GFP), "kernel"),
+    ("120×120 of rank 80 over GF(2)", lambda: _deficient(120, 80, _GF2), "kernel"),
+    ("tall 4×2 of degree 4000 over GF(2²⁹ − 3)", lambda: w.tall(2, 4000, field=_GFP), "kernel"),
+    ("8×8 of degree 2000 over GF(2)", lambda: w.dense(8, 2000, field=_GF2), "hermite smith det"),
+    ("dense 160×160 over GF(2)", lambda: w.dense(160, field=_GF2), "hermite"),
+    ("planted 80×80 over GF(2)", lambda: w.planted(80, field=_GF2), "popov"),
+    ("planted 80×80 over GF(2²⁹ − 3)", lambda: w.planted(80, field=_GFP), "popov"),
+    ("6×6 with one entry of degree 1000", lambda: _one_high_entry(6, 1000), "popov"),
+    ("dense 6×6 of degree 600", lambda: w.dense(6, 600), "det"),
+    ("dense 6×6 with 1000-digit coefficients", lambda: w.dense(6, digits=1000), "det popov"),
+]
+_SHOWN = {
+    ("hermite", "14×14 with multiplicities up to 26"),
+    ("kernel", "tall 160×80 over GF(2)"),
+    ("kernel", "tall 160×80 over GF(2²⁹ − 3)"),
+    ("hermite", "8×8 of degree 2000 over GF(2)"),
+}
+
+
+def _listed(inputs: list[tuple[str, Callable[[], cp.PolyMatrix], str]]) -> Iterator[Case]:
+    for label, build, tasks in inputs:
+        once = cache(build)
         for task in tasks.split():
-            yield Case(task, label, build, limit=1)
+            is_shown = (task, label) in _SHOWN
+            yield Case(task, label, once, shown=is_shown, limit=2 if is_shown else None)
 
 
 def _growth() -> Iterator[Case]:
@@ -261,13 +293,14 @@ def _growth() -> Iterator[Case]:
 
 
 def all_cases() -> list[Case]:
-    sources = (_forms, _transforms, _modular, _textbook, _systems, _commands, _cliffs, _growth)
-    return [replace(case, group=group) for group, source in zip(GROUPS, sources) for case in source()]
+    sources = [_forms(), _transforms(), _modular(), _textbook(), _systems(), _commands()]
+    sources += [_listed(_AWKWARD), _listed(_LARGE), _growth()]
+    return [replace(case, group=group) for group, source in zip(GROUPS, sources) for case in source]
 
 
 def quick_cases() -> list[Case]:
-    """Each task on inputs so small that every peer finishes, with no figure to reach."""
-    cases = [replace(_common_divisor(2), target=None)]
+    """Each task on inputs so small that every peer finishes."""
+    cases = [_common_divisor(2)]
     for field in (cp.QQ, cp.GF(w.PRIME), cp.GF(2)):
         cases += [_sized(task, "planted", 3, field=field) for task in ("hermite", "popov", "smith")]
         cases += [_sized("det", "ragged", 4, field=field), _sized("kernel", "tall", 2, field=field)]

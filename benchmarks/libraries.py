@@ -59,7 +59,7 @@ class Coprime(Python):
 import gc, pickle, sys, flint, coprime as cp
 from pathlib import Path
 
-cp.smith_form("[s, 1; 1, s]")
+cp.smith_form("[s, 1; 1, s]"), str(cp.analyze("1/s"))
 # Every cache is emptied before each call, but for the list of primes and the fields themselves.
 caches = [
     f for f in gc.get_objects()

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 from math import ceil, inf
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import answers
@@ -15,13 +16,14 @@ from cases import TASKS, Case
 from libraries import Coprime
 from programs import DIRECT, Program
 from sessions import Failed, Stopped
-from targets import Outcome, Timing, Under
+from timings import Comparison, Timing
 
-OUR_LIMIT = 30.0
-"""CPU seconds, or twice the figure to reach if that is more."""
-BEATEN_LIMIT = 0.5
-"""A peer is stopped after this long, once it has also taken twice as long as another."""
-_BATCH, _BATCHES, _ENOUGH = 0.01, 4, 0.5
+OUR_LIMIT = 60.0
+"""CPU seconds."""
+BEATEN_LIMIT = 0.25
+"""A peer is stopped after this long, once it has also taken twice as long as the program to beat."""
+PATIENT_LIMIT = 60.0
+_RUNS, _BATCH, _ENOUGH = 5, 0.005, 1.0
 
 # A process inherits its parent's peak of memory, so a command is started from a bare interpreter.
 _LAUNCHER = """
@@ -34,16 +36,15 @@ print(status, time.perf_counter() - start, usage.ru_maxrss)
 """
 
 
-def least(batch: Callable[[int], float], first: float) -> float:
-    """The least time of one call, over a few batches that are each long enough to hide their overhead."""
-    best = spent = first
-    for _ in range(_BATCHES):
-        if spent > _ENOUGH:
-            break
-        count = ceil(_BATCH / best)
+def median_time(batch: Callable[[int], float], first: float) -> float:
+    """Of one call. Short calls run in batches that are long enough to hide their overhead."""
+    times, spent = [first], first
+    while len(times) < _RUNS and spent < _ENOUGH:
+        count = ceil(_BATCH / min(times))
         seconds = batch(count)
-        best, spent = min(best, seconds / count), spent + seconds
-    return best
+        times.append(seconds / count)
+        spent += seconds
+    return median(times)
 
 
 class Bench:
@@ -75,58 +76,62 @@ class Bench:
             except Stopped:
                 return Timing("stopped", limit, session.megabytes(), name)
             megabytes = session.megabytes()
-            seconds = least(batch, first)
+            seconds = median_time(batch, first)
             session.say(program.write(task, self._answer))
         return Timing("done", seconds, megabytes, name)
 
-    def _peer(self, peer: Program, case: Case, A: Any, expected: Any, outcome: Outcome) -> Timing:
+    def _limit(self, case: Case, outcome: Comparison) -> float:
+        """A peer may run until it is clear that it loses: to another peer, and to us unless the case says more."""
+        if self._patient:
+            return PATIENT_LIMIT
+        others = min((t.seconds for t in outcome.peers.values() if t.status == "done"), default=inf)
+        own = case.limit or max(BEATEN_LIMIT, 2 * outcome.ours.seconds)
+        return min(own, max(BEATEN_LIMIT, 2 * others))
+
+    def _peer(self, peer: Program, case: Case, A: Any, expected: Any, outcome: Comparison) -> Timing:
         """The best of a peer's methods. Each that finishes must agree with us."""
         task = answers.SHARED_TASK.get(case.task, case.task)
-        methods = {k: v for k, v in peer.methods_for(task, A).items() if k == DIRECT or not case.direct}
+        methods = peer.methods_for(task, A)
         if not methods:
             return Timing("absent")
         if self.versions[peer.name] is None:
             return Timing("missing")
         family, size = case.series or ("", 0)
-        others = min((t.seconds for t in outcome.peers.values() if t.status == "done"), default=inf)
-        limit = case.limit if self._patient else min(case.limit, max(BEATEN_LIMIT, 2 * others))
-        best = Timing("skipped")
+        limit, timings = self._limit(case, outcome), []
         for name, method in methods.items():
             key = (peer.name, task, name, family)
             if size > self._stopped_at.get(key, inf):
                 continue
-            # Only a method that beats the peer's best so far matters. The margin is for a cold first call.
-            allowed = min(limit, 1.1 * best.seconds + 0.02) if best.status == "done" else limit
             try:
-                timing = self._time(peer, task, A, name, method, allowed)
+                timing = self._time(peer, task, A, name, method, limit)
             except Failed as error:
                 outcome.faults.append(f"{peer.name} ({name}) failed: {error}")
-                best = Timing("failed") if best.status == "skipped" else best
-                continue
-            if timing.status == "stopped":
-                if case.series and allowed >= BEATEN_LIMIT:
-                    self._stopped_at[key] = size
-            elif expected is not None and answers.of_peer(task, A, self._answer.read_text()) != expected:
-                outcome.faults.append(f"{peer.name} ({name}) disagrees with coprime")
-            if best.status != "done" or (timing.status == "done" and timing.seconds < best.seconds):
-                best = timing
-        return best
+                timing = Timing("failed")
+            timings.append(timing)
+            if timing.status == "stopped" and case.series and limit >= BEATEN_LIMIT:
+                self._stopped_at[key] = size
+            if timing.status == "done":
+                # Only a method that beats this one matters now. The margin is for a cold first call.
+                limit = min(limit, 1.1 * timing.seconds + 0.02)
+                if expected is not None and answers.of_peer(task, A, self._answer.read_text()) != expected:
+                    outcome.faults.append(f"{peer.name} ({name}) disagrees with coprime")
+        order = ["done", "stopped", "failed"]
+        return min(timings, key=lambda t: (order.index(t.status), t.seconds), default=Timing("skipped"))
 
-    def measure(self, case: Case) -> Outcome:
+    def measure(self, case: Case) -> Comparison:
         try:
             return self._measure(case)
         except Failed as error:
-            return Outcome(Timing("failed"), faults=[f"coprime failed: {error}"])
+            return Comparison(Timing("failed"), faults=[f"coprime failed: {error}"])
         except ValueError as error:  # From reading or checking an answer. The other cases still count.
-            return Outcome(Timing("failed"), faults=[f"an answer could not be checked: {error}"])
+            return Comparison(Timing("failed"), faults=[f"an answer could not be checked: {error}"])
 
-    def _measure(self, case: Case) -> Outcome:
+    def _measure(self, case: Case) -> Comparison:
         A = case.build()
-        limit = max(OUR_LIMIT, 2 * case.target.seconds) if isinstance(case.target, Under) else OUR_LIMIT
         if case.task == "command":
-            return _command(case, A, limit)
+            return _command(case, A, OUR_LIMIT)
         method = self.ours.methods[case.task][DIRECT]
-        outcome = Outcome(self._time(self.ours, case.task, A, DIRECT, method, limit))
+        outcome = Comparison(self._time(self.ours, case.task, A, DIRECT, method, OUR_LIMIT))
         finished = outcome.ours.status == "done"
         result = pickle.loads(self._answer.read_bytes()) if finished else None
         is_form = case.task in TASKS or case.task in answers.SHARED_TASK
@@ -139,7 +144,7 @@ class Bench:
         if case.series and (rival := outcome.rival()):
             self._winner[kind] = rival[0]
         if not finished:
-            outcome.faults.append(f"coprime did not finish in {limit:g} s")
+            outcome.faults.append(f"coprime did not finish in {OUR_LIMIT:g} s")
             return outcome
         if case.check and not case.check(A, result):
             outcome.faults.append("coprime's answer is not the known one")
@@ -151,7 +156,7 @@ class Bench:
         return outcome
 
 
-def _command(case: Case, arguments: list[str], limit: float) -> Outcome:
+def _command(case: Case, arguments: list[str], limit: float) -> Comparison:
     """Time on the wall clock, from start to exit. A check gets the output of one more run, with --json."""
     command, peaks = [sys.executable, *arguments], []
 
@@ -164,7 +169,7 @@ def _command(case: Case, arguments: list[str], limit: float) -> Outcome:
         peaks.append(int(kilobytes) * 1024 / 1e6)
         return float(seconds) * count
 
-    outcome = Outcome(Timing("done", least(once, once()), max(peaks)))
+    outcome = Comparison(Timing("done", median_time(once, once()), max(peaks)))
     if case.check:
         run = subprocess.run([*command, "--json"], capture_output=True, text=True, check=False)
         if run.returncode or not case.check(arguments, run.stdout):

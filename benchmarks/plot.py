@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from cases import SERIES
 from table import Results, ratio
 
 _COLORS = {"coprime": "#0072b2", "Singular": "#d55e00", "PARI/GP": "#009e73", "Sage": "#cc79a7"}
-_SERIES = {"dense": "size n (degree 6)", "degree": "degree (6×6)", "digits": "digits of a coefficient (6×6)"}
 
 
 def _ratios(axes: Any, results: Results) -> None:
@@ -45,13 +45,13 @@ def draw(results: Results, path: Path) -> bool:
     """Save the picture, unless the results hold nothing to draw."""
     from matplotlib.figure import Figure
 
-    bars = [(c, o) for c, o in results if c.group in ("forms", "transforms", "modular") and ratio(o)]
+    bars = [(c, o) for c, o in results if c.shown and ratio(o)]
     curves = {
         label: members
-        for family, label in _SERIES.items()
+        for family, (_, label) in SERIES.items()
         if (members := [(c, o) for c, o in results if c.group == "growth" and c.series[0] == family])
     }
-    heights = [0.22 * len(bars) + 1] * bool(bars) + [3.2] * bool(curves)
+    heights = [height for height, wanted in ((0.22 * len(bars) + 1, bars), (3.2, curves)) if wanted]
     if not heights:
         return False
     figure = Figure(figsize=(10, sum(heights)), layout="constrained")

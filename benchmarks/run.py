@@ -1,14 +1,14 @@
 """Time coprime beside Singular, PARI/GP, Sage and SymPy, and check that the answers agree.
 
 Singular and gp are looked for on the PATH. Sage is looked for in .venv-sage, or through SAGE_PYTHON, the
-path of a Python that has it. The exit status is 1 if an answer is wrong or a program fails. A missed
-figure is only reported.
+path of a Python that has it. The exit status is 1 if an answer is wrong or a program fails.
+A run of all cases with all peers also rewrites the table and the plot of docs/performance.md.
 """
 
 from __future__ import annotations
 
 import argparse
-import shlex
+import shutil
 import sys
 import tempfile
 import time
@@ -22,7 +22,7 @@ from cases import GROUPS, PLANTS, Case, all_cases, quick_cases
 from libraries import Sage, SymPy
 from measure import Bench
 from programs import Pari, Singular
-from targets import Outcome
+from timings import Comparison
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE, PICTURE = ROOT / "docs" / "performance.md", ROOT / "docs" / "images" / "performance.png"
@@ -45,13 +45,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--list", action="store_true", help="name the selected cases, and run none")
     add("--peer", action="append", choices=[peer.name for peer in PEERS], help="only this peer")
     add("--no-peers", action="store_true", help="time coprime alone")
-    add("--patient", action="store_true", help="give each peer the whole limit, even when another has won")
+    add("--patient", action="store_true", help="give each peer a minute, even when it has lost")
     add(
         "--output", type=Path, default=ROOT / "build" / "bench", metavar="FOLDER", help="default: build/bench"
     )
     mode = parser.add_mutually_exclusive_group().add_argument
-    mode("--quick", action="store_true", help="check agreement on small inputs, and judge no time")
-    mode("--publish", action="store_true", help="also put the table and the plot into docs/performance.md")
+    mode("--quick", action="store_true", help="check agreement on small inputs")
+    mode("--publish", action="store_true", help="rewrite docs/performance.md even after a partial run")
+    mode("--no-publish", action="store_true", help="leave docs/performance.md alone")
     return parser
 
 
@@ -70,7 +71,7 @@ def _selected(options: argparse.Namespace) -> list[Case]:
 
 def _measure(bench: Bench, cases: list[Case]) -> table.Results:
     """Each case once, the small before the large, so that a hopeless method is found out cheaply."""
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, Comparison] = {}
     try:
         for case in sorted(cases, key=lambda case: case.series[1] if case.series else 0):
             if case.title in outcomes:
@@ -85,12 +86,29 @@ def _measure(bench: Bench, cases: list[Case]) -> table.Results:
                 + (f" ({t.method})" if t.status == "done" and t is not outcome.ours else "")
                 for name, t in timings.items()
             ]
-            verdict = table.verdict(case, outcome).strip("*")
-            print(f"{case.title} [{time.monotonic() - start:.0f} s] {verdict}\n    {'; '.join(cells)}")
+            print(f"{case.title} [{time.monotonic() - start:.0f} s]\n    {'; '.join(cells)}")
             print("".join(f"    FAULT: {fault}\n" for fault in outcome.faults), end="", flush=True)
     except KeyboardInterrupt:
         print("Interrupted: the table has only the cases that were finished.")
     return [(case, outcomes[case.title]) for case in cases if case.title in outcomes]
+
+
+def _publishes(options: argparse.Namespace) -> bool:
+    is_partial = options.group or options.case or options.peer or options.no_peers or options.quick
+    return options.publish or not (is_partial or options.no_publish)
+
+
+def _write(results: table.Results, versions: dict[str, str | None], output: Path, publish: bool) -> None:
+    output.mkdir(parents=True, exist_ok=True)
+    (output / PAGE.name).write_text(table.in_full(results, versions))
+    if find_spec("matplotlib") is None:
+        print("There is no plot, since matplotlib is missing.")
+    elif plot.draw(results, output / PICTURE.name) and publish:
+        shutil.copyfile(output / PICTURE.name, PICTURE)
+    print(f"The results are in {output}.")
+    if publish:
+        PAGE.write_text(table.spliced(PAGE.read_text(), table.for_the_manual(results, versions)))
+        print(f"{PAGE} is rewritten.")
 
 
 def main(arguments: list[str]) -> int:
@@ -103,8 +121,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if sys.platform != "linux":
         parser.error("the benchmark reads the time and memory of other processes in a way that needs Linux")
-    page = PAGE.read_text() if options.publish and PAGE.exists() else ""
-    if options.publish and table.END not in page.partition(table.START)[2]:
+    if _publishes(options) and table.END not in PAGE.read_text().partition(table.START)[2]:
         parser.error(f"{PAGE} needs the lines {table.START} and {table.END}")
     if not options.quick and not PLANTS.is_dir():
         print(f"The cases on benchmark plants are left out, since {PLANTS} is absent.")
@@ -116,28 +133,12 @@ def main(arguments: list[str]) -> int:
     ):
         print(", ".join(f"{name} {version or 'is missing'}" for name, version in bench.versions.items()))
         results = _measure(bench, cases)
-    complete = len(results) == len(cases)
-
-    if not options.quick:
-        text = table.markdown(
-            results, bench.versions, shlex.join(["python", "benchmarks/run.py", *arguments])
-        )
-        options.output.mkdir(parents=True, exist_ok=True)
-        (options.output / "performance.md").write_text(text)
-        if options.publish and complete:
-            PAGE.write_text(table.spliced(PAGE.read_text(), text))
-        if find_spec("matplotlib") is None:
-            print("There is no plot, since matplotlib is missing.")
-        elif plot.draw(results, options.output / PICTURE.name) and options.publish and complete:
-            plot.draw(results, PICTURE)
-        print(f"The results are in {options.output}.")
     failed = sum(bool(outcome.faults) for _, outcome in results)
-    missed = sum("missed" in table.verdict(*result) for result in results)
-    print(
-        f"{len(results)} cases, {failed} failed"
-        + ("." if options.quick else f", {missed} missed their figure.")
-    )
-    return 0 if complete and not failed else 1
+    is_sound = len(results) == len(cases) and not failed
+    if not options.quick:
+        _write(results, bench.versions, options.output, is_sound and _publishes(options))
+    print(f"{len(results)} cases, {failed} failed.")
+    return 0 if is_sound else 1
 
 
 if __name__ == "__main__":

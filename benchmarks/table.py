@@ -1,32 +1,25 @@
-"""The results as Markdown."""
+"""The results as Markdown: all of them, and the short table of the manual."""
 
 from __future__ import annotations
 
 import os
 import platform
 import re
+from collections.abc import Callable
+from math import log
 from pathlib import Path
 
-from cases import GROUPS, Case
-from measure import BEATEN_LIMIT
-from targets import Outcome, Timing
+from cases import GROUPS, SERIES, Case
+from timings import Comparison, Timing
 
-Results = list[tuple[Case, Outcome]]
+Results = list[tuple[Case, Comparison]]
 START, END = "<!-- table -->", "<!-- /table -->"
+_NOTICEABLE = 0.05
+"""Seconds. The manual lists every case that a peer wins and that takes us longer than this."""
 
-_LEGEND = f"""\
-Times are CPU times in a warm process, without start-up, parsing or cached results, and ours include the proof.
-Whole commands are timed on the wall clock. Calls under half a second are repeated, and the least time counts.
-Memory is the peak of the whole process. Each peer tries several methods, and its best counts.
-The ratio is the fastest peer's time over ours, so above 1 we are faster.
-The allowance of 20 ms holds only where the peer needs under 20 ms.
-
-| Cell | Meaning |
-|---|---|
-| > 2 s | Stopped then: at the case's limit, or from {BEATEN_LIMIT:g} s on at twice the time of another peer. |
-| skipped | It was stopped on a smaller input of the same kind. |
-| – | It has no function for this. |
-| missing | It is not installed. |"""
+_LEGEND = """\
+Each cell has the median CPU time and the peak memory of the process. Whole commands are timed on the wall clock.
+"> 2 s" was stopped then, "skipped" was stopped on a smaller input of the same kind, and "–" has no such function."""
 
 
 def _figure(x: float) -> str:
@@ -45,18 +38,10 @@ def cell(timing: Timing) -> str:
     return "–" if timing.status == "absent" else timing.status
 
 
-def ratio(outcome: Outcome) -> str:
+def ratio(outcome: Comparison) -> str:
     if (rival := outcome.rival()) is None or outcome.ours.status != "done":
         return ""
     return ("> " if rival[1].status == "stopped" else "") + _figure(rival[1].seconds / outcome.ours.seconds)
-
-
-def verdict(case: Case, outcome: Outcome) -> str:
-    if outcome.faults:
-        return "**failed**"
-    if case.target is None:
-        return ""
-    return {True: "met", False: "**missed**", None: "not shown"}[case.target.met(outcome)]
 
 
 def hardware() -> str:
@@ -70,40 +55,104 @@ def _row(cells: list[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def _wins(results: Results) -> list[str]:
-    lines = {}
-    for case, outcome in results:
-        name, best = outcome.rival() or ("", Timing("absent"))
-        if best.status == "done" and (outcome.ours.status != "done" or best.seconds < outcome.ours.seconds):
-            ours = cell(outcome.ours).split(",")[0]
-            lines[case.title] = (
-                f"- {case.title}: {name} ({best.method}) {duration(best.seconds)}, coprime {ours}."
-            )
-    return list(lines.values())
-
-
-def markdown(results: Results, versions: dict[str, str | None], command: str) -> str:
-    peers = list(versions)[1:]
+def _source(versions: dict[str, str | None]) -> str:
     programs = ", ".join(f"{name} {version or 'missing'}" for name, version in versions.items())
-    lines = [
-        f"From `{command}` on {hardware()}, Python {platform.python_version()}.",
-        f"Programs: {programs}.",
-    ]
-    lines += ["", _LEGEND, "", _row(["Work", *versions, "Ratio", "Figure", "Result"])]
-    lines.append("|---|" + "--:|" * (len(versions) + 1) + "---|---|")
+    return f"From `python benchmarks/run.py` on {hardware()}, Python {platform.python_version()}.\nPrograms: {programs}."
+
+
+def _grouped(
+    results: Results, header: list[str], cells: Callable[[Case, Comparison], list[str]]
+) -> list[str]:
+    lines = [_row(header), "|---|" + "--:|" * (len(header) - 1)]
     for group, heading in GROUPS.items():
-        members = [(case, outcome) for case, outcome in results if case.group == group]
-        if members:
-            lines.append(_row([f"**{heading}**", *[""] * (len(versions) + 3)]))
-        for case, outcome in members:
-            timings = [outcome.ours, *(outcome.peers.get(name, Timing("absent")) for name in peers)]
-            judged = [ratio(outcome), str(case.target or ""), verdict(case, outcome)]
-            lines.append(_row([case.title, *map(cell, timings), *judged]))
-    if peers:
-        lines += ["", "### Where a peer wins", "", *(_wins(results) or ["In none of these cases."])]
+        if members := [result for result in results if result[0].group == group]:
+            lines.append(_row([f"**{heading}**", *[""] * (len(header) - 1)]))
+            lines += [_row(cells(*member)) for member in members]
+    return lines
+
+
+def in_full(results: Results, versions: dict[str, str | None]) -> str:
+    """Every case, with every program."""
+
+    def cells(case: Case, outcome: Comparison) -> list[str]:
+        peers = [outcome.peers.get(name, Timing("absent")) for name in list(versions)[1:]]
+        return [case.title, *map(cell, [outcome.ours, *peers]), ratio(outcome)]
+
+    lines = [
+        _source(versions),
+        "",
+        _LEGEND,
+        "",
+        *_grouped(results, ["Work", *versions, "Peer / ours"], cells),
+    ]
     if faults := [f"- {case.title}: {fault}" for case, outcome in results for fault in outcome.faults]:
-        lines += ["", "### Failures", "", *faults]
+        lines += ["", "## Failures", "", *faults]
     return "\n".join(lines) + "\n"
+
+
+def _short_cells(case: Case, outcome: Comparison) -> list[str]:
+    name, best = outcome.rival() or ("", Timing("absent"))
+    theirs = f"{name} {duration(best.seconds)}" if best.status == "done" else cell(best)
+    return [
+        case.title,
+        duration(outcome.ours.seconds),
+        f"**{theirs}**" if outcome.is_lost() else theirs,
+        ratio(outcome),
+    ]
+
+
+def _doubling(points: list[tuple[int, Timing]]) -> str | None:
+    """The factor in time for twice the size, from the last two sizes that were finished."""
+    done = [(size, timing.seconds) for size, timing in points if timing.status == "done"]
+    if len(done) < 2:
+        return None
+    (a, first), (b, second) = done[-2:]
+    return f"{_figure(2 ** (log(second / first) / log(b / a)))} (from {a} to {b})"
+
+
+def _growth(results: Results) -> list[str]:
+    lines = []
+    for family, (name, _) in SERIES.items():
+        members = [(c.series[1], o) for c, o in results if c.group == "growth" and c.series[0] == family]
+        ours = _doubling([(size, outcome.ours) for size, outcome in members])
+        theirs = _doubling(
+            [(size, outcome.peers.get("Singular", Timing("absent"))) for size, outcome in members]
+        )
+        if ours:
+            lines.append(
+                f"- the {name}: ours by {ours}" + (f", and Singular's by {theirs}." if theirs else ".")
+            )
+    return [
+        "## Growth",
+        "",
+        "A doubling multiplies the time of the dense Hermite form as follows.",
+        "",
+        *lines,
+    ]
+
+
+def for_the_manual(results: Results, versions: dict[str, str | None]) -> str:
+    """The main cases, those that a peer wins noticeably, and the growth."""
+    distinct: dict[str, tuple[Case, Comparison]] = {}
+    for case, outcome in results:
+        distinct.setdefault(case.title, (case, outcome))
+    shown, others = [], []
+    for case, outcome in distinct.values():
+        is_shown = case.shown or (outcome.is_lost() and outcome.ours.seconds > _NOTICEABLE)
+        (shown if is_shown else others).append((case, outcome))
+    lost = sum(outcome.is_lost() for _, outcome in others)
+    lines = [
+        _source(versions),
+        "",
+        *_grouped(shown, ["Work", "coprime", "Fastest peer", "Peer / ours"], _short_cells),
+    ]
+    lines += [
+        "",
+        f"Bold marks a peer that wins. Peers also win {lost} of the {len(others)} cases that are not listed,",
+        f"each of which takes us under {duration(_NOTICEABLE)}.",
+        "",
+    ]
+    return "\n".join(lines + _growth(results)) + "\n"
 
 
 def spliced(page: str, table: str) -> str:

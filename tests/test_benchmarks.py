@@ -1,4 +1,4 @@
-"""The benchmark harness notices wrong answers, slow and missing peers, and judges figures as stated."""
+"""The benchmark harness notices wrong answers, and slow and missing peers, and reports what it measured."""
 
 import sys
 from contextlib import closing
@@ -18,7 +18,7 @@ import libraries  # noqa: E402
 import measure  # noqa: E402
 import table  # noqa: E402
 import workloads  # noqa: E402
-from targets import Faster, NoSlower, Outcome, Timing, Under, Within  # noqa: E402
+from timings import Comparison, Timing  # noqa: E402
 
 CASE = cases.Case("hermite", "2×2", lambda: cp.matrix("[s, 1; 0, 2s]"), series=("family", 2), limit=0.5)
 
@@ -54,7 +54,9 @@ def test_a_peers_diagonal_is_brought_to_smith_form():
 def test_a_disagreement_is_a_failure(tmp_path):
     [outcome] = outcomes(Mock("['s', '2', '0', 's']"), tmp_path, CASE)
     assert outcome.faults == ["Mock (direct) disagrees with coprime"]
-    assert table.verdict(CASE, outcome) == "**failed**"
+    assert "disagrees" in table.in_full(
+        [(replace(CASE, group="forms"), outcome)], {"coprime": "1", "Mock": "1"}
+    )
 
 
 @pytest.mark.parametrize("expression", ["1 / 0", "os._exit(3)"])
@@ -88,25 +90,32 @@ def test_the_check_without_a_peer_can_fail(task, field):
 
 
 @pytest.mark.parametrize(
-    ("target", "ours", "status", "theirs", "met"),
+    ("ours", "status", "theirs", "listed"),
     [
-        (Faster(50), 0.1, "done", 5.1, True),
-        (Faster(50), 0.1, "done", 4.9, False),
-        (Faster(50), 0.1, "stopped", 8, True),
-        (Faster(50), 0.2, "stopped", 8, None),
-        (Faster(50), 0.1, "missing", 0, None),
-        (Within(2, "Mock"), 0.19, "done", 0.1, True),
-        (Within(2, "Mock"), 0.21, "done", 0.1, False),
-        (Within(2, "Singular"), 0.1, "done", 0.1, None),
-        (NoSlower(), 0.029, "done", 0.01, True),
-        (NoSlower(), 0.031, "done", 0.01, False),
-        (NoSlower(), 0.031, "done", 0.03, False),
-        (Under(1, 300), 0.9, "missing", 0, True),
-        (Under(1, 100), 0.9, "missing", 0, False),
+        (0.2, "done", 0.1, True),
+        (0.02, "done", 0.01, False),
+        (0.2, "done", 0.3, False),
+        (0.6, "stopped", 0.5, False),
     ],
 )
-def test_figures(target, ours, status, theirs, met):
-    assert target.met(Outcome(Timing("done", ours, 200), {"Mock": Timing(status, theirs)})) is met
+def test_the_manual_lists_the_cases_that_a_peer_wins_noticeably(ours, status, theirs, listed):
+    outcome = Comparison(Timing("done", ours), {"Mock": Timing(status, theirs)})
+    text = table.for_the_manual([(replace(CASE, group="forms"), outcome)], {"coprime": "1", "Mock": "1"})
+    assert ("| Hermite form, 2×2 | 0.2 s | **Mock 0.1 s** | 0.5 |" in text) == (CASE.title in text) == listed
+    assert f"also win {int(ours == 0.02)} of" in text
+
+
+def test_growth_is_the_factor_for_a_doubling():
+    results = [
+        (replace(CASE, label=str(n), series=("dense", n), group="growth"), Comparison(Timing("done", n**3)))
+        for n in (2, 8)
+    ]
+    assert "the size: ours by 8.0 (from 2 to 8)." in table.for_the_manual(results, {"coprime": "1"})
+
+
+def test_a_time_is_the_median_of_its_runs():
+    times = iter([0.02, 0.5, 0.01, 0.04])
+    assert measure.median_time(lambda count: next(times), 0.03) == 0.03
 
 
 def test_publishing_replaces_only_the_table():

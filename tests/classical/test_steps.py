@@ -11,6 +11,7 @@ from support import varied_matrices
 
 import coprime as cp
 from coprime import classical
+from coprime.operations import OPERATIONS, run
 
 
 def halves(method):
@@ -180,3 +181,47 @@ def test_no_algorithm_calls_the_fast_methods(name):
 def test_a_quotient_too_large_to_hold_is_refused(name):
     with pytest.raises(cp.LimitError):
         METHODS[name][0]("[s^90000; s + 1e1000]")
+
+
+@each_method
+def test_every_step_says_why(method, part):
+    for A in (EXAMPLE, "[s, 0; 0, s + 1; 0, 0]", "[0, 0; 0, s/2; s, 1]"):
+        steps = method(A, trace=True).steps
+        assert all(step.reason.endswith(".") and step.reason in str(steps) for step in steps)
+
+
+def test_a_reason_names_the_entry_the_way_round_that_the_matrix_came():
+    [step] = classical.smith_by_elimination("[1, s]", trace=True).steps
+    assert step.reason == "This clears the entry in row 1, column 2."
+
+
+@pytest.mark.parametrize("field", [cp.QQ, cp.GF(2), cp.GF(7)], ids=str)
+def test_steps_end_in_the_canonical_form(field):
+    for A in varied_matrices(Random(2), field, [(0, 2), (2, 0), (1, 3), (3, 2), (3, 3)]):
+        G = A / cp.poly("s^2 (s + 1)", field=field)
+        for result, start, form in [
+            (classical.hermite_by_elimination(A, trace=True), A, cp.hermite_form(A)),
+            (classical.neven_praagman(A, canonical=True, trace=True), A, cp.popov_form(A)),
+            (
+                classical.neven_praagman(A, "columns", canonical=True, trace=True),
+                A,
+                cp.popov_form(A, "columns"),
+            ),
+            (classical.sylvester_gcrd(A[:1, :], A[1:, :], canonical=True, trace=True), A, cp.gcrd(A)),
+            (classical.smith_mcmillan_by_elimination(G, trace=True), G, cp.smith_mcmillan_form(G)),
+        ]:
+            assert result.verify() and result._parts()[0][1] == form == result.steps.replay(start)
+            assert not result.steps or result.steps[-1].matrix == form
+            assert all(step.reason for step in result.steps)
+
+
+def test_a_diagonal_that_is_not_the_smith_mcmillan_form_is_seen():
+    G, identity = cp.matrix("[1/s, 0; 0, 1/(s + 1)]"), cp.PolyMatrix.identity(2)
+    assert not classical.SmithMcMillanElimination(G, G, identity, identity).verify()
+
+
+@pytest.mark.parametrize("name", ["hermite", "popov", "smith", "smith-mcmillan", "reduce", "gcd"])
+def test_asking_for_the_steps_leaves_the_answer_as_it_is(name):
+    values, _ = OPERATIONS[name].example
+    outcome = run(name, values, {"steps": True})
+    assert outcome.value == run(name, values).value == outcome.steps[-1].matrix

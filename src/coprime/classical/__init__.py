@@ -2,12 +2,24 @@
 
 from coprime.classical.approximate import ApproximateHermite, approximate_hermite
 from coprime.classical.bezoutian import BezoutianGcrd, bezoutian_gcrd
-from coprime.classical.hermite import IntegralHermite, Triangularization, integral_hermite, triangularize
+from coprime.classical.hermite import (
+    HermiteElimination,
+    IntegralHermite,
+    Triangularization,
+    hermite_by_elimination,
+    integral_hermite,
+    triangularize,
+)
 from coprime.classical.padic import PadicSmith, smith_padic
 from coprime.classical.pseudo_division import PseudoDivision, content, primitive_part, pseudo_divide
 from coprime.classical.reduction import NevenPraagmanReduction, neven_praagman
 from coprime.classical.resultants import bezoutian_matrix, sylvester_matrix, wolovich_resultant
-from coprime.classical.smith import SmithElimination, smith_by_elimination
+from coprime.classical.smith import (
+    SmithElimination,
+    SmithMcMillanElimination,
+    smith_by_elimination,
+    smith_mcmillan_by_elimination,
+)
 from coprime.classical.stable import StableHermite, stable_hermite
 from coprime.classical.steps import Step, Steps
 from coprime.classical.sylvester import SylvesterGcrd, sylvester_gcrd
@@ -15,11 +27,13 @@ from coprime.classical.sylvester import SylvesterGcrd, sylvester_gcrd
 __all__ = [
     "ApproximateHermite",
     "BezoutianGcrd",
+    "HermiteElimination",
     "IntegralHermite",
     "NevenPraagmanReduction",
     "PadicSmith",
     "PseudoDivision",
     "SmithElimination",
+    "SmithMcMillanElimination",
     "StableHermite",
     "Step",
     "Steps",
@@ -29,11 +43,13 @@ __all__ = [
     "bezoutian_gcrd",
     "bezoutian_matrix",
     "content",
+    "hermite_by_elimination",
     "integral_hermite",
     "neven_praagman",
     "primitive_part",
     "pseudo_divide",
     "smith_by_elimination",
+    "smith_mcmillan_by_elimination",
     "smith_padic",
     "stable_hermite",
     "sylvester_gcrd",

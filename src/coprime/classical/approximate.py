@@ -6,22 +6,25 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import flint
 
 from coprime.classical.arguments import over_rationals
 from coprime.classical.hermite import IntegerSheet, algorithm_p, monic_pivots
-from coprime.classical.operations import Operation, require_lines, with_row
+from coprime.classical.operations import Transformation, require_lines, with_row
 from coprime.classical.predicates import is_echelon, is_reduced_above, leading_column
 from coprime.classical.sheet import Rows
 from coprime.classical.steps import Traced
-from coprime.classical.wording import Phrase
+from coprime.classical.wording import Phrase, counted
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.mat import Mat
 from coprime.engine.primes import primes
 from coprime.values.matrices import Matrix, PolyMatrix
 from coprime.values.numbers import rounded, whole_number
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 _DIGITS_PER_BIT = 0.30102999
 """Just under log₁₀ 2, so that it never overestimates a length."""
@@ -49,17 +52,21 @@ def _floated(integers: Raw, shadow: Raw, digits: int) -> Raw:
     )
 
 
+def _stray_terms(row: list[Raw], shadow: list[Raw]) -> frozenset[tuple[int, int]]:
+    """The columns and powers of the terms that the shadow lacks."""
+    return frozenset((j, k) for j, p in enumerate(row) for k in range(len(p)) if p[k] and not shadow[j][k])
+
+
 @dataclass(frozen=True)
-class Rounding(Operation):
+class Rounding(Transformation):
     target: int
     digits: int
     dropped: frozenset[tuple[int, int]]
     """The columns and powers of the terms that only earlier roundings kept from cancelling."""
 
     def phrase(self) -> Phrase:
-        count = len(self.dropped)
-        stray = f", and drop {count} stray term{'s' * (count > 1)}" if count else ""
-        return [f"round row {self.target + 1} to {self.digits} digit{'s' * (self.digits > 1)}{stray}"]
+        stray = f", and drop {counted(len(self.dropped), 'stray term')}" if self.dropped else ""
+        return [f"round row {self.target + 1} to {counted(self.digits, 'digit')}{stray}"]
 
     def apply(self, M: Matrix) -> Matrix:
         require_lines(M, [self.target])
@@ -124,13 +131,12 @@ class RoundingSheet(IntegerSheet):
         if self.rows[target] != row:
             self.roundings += 1
             if self.log.on:
-                stray = [
-                    (j, k) for j, p in enumerate(row) for k in range(len(p)) if p[k] and not shadow[j][k]
-                ]
-                self.record(Rounding(target, digits, frozenset(stray)))
+                self.record(Rounding(target, digits, _stray_terms(row, shadow)))
+                self.explain("This keeps the numbers short, and makes the result approximate.")
             common = flint.fmpz_poly([c for p in self.rows[target] for c in p.coeffs()]).content()
             numeral = str(common or 1)
             self.divide(target, _power_of_ten(len(numeral) - len(numeral.rstrip("0"))))
+            self.explain("This takes off the zeros that all numbers of the row end in.")
 
     def _cast_shadow(self) -> None:
         """Take the rows, which are still exact, modulo a prime that keeps every term."""
@@ -220,8 +226,10 @@ class ApproximateHermite(Traced):
         return f"approximate, to {self.digits} digits: U·A ≈ H"
 
     def _facts(self) -> list[str]:
-        kept = [f"digits kept on the way: {self.working_digits}"] * (self.working_digits > self.digits)
-        return [f"relative residual of U·A − H: {self.relative_residual:.2g}", *kept]
+        facts = [f"relative residual of U·A − H: {self.relative_residual:.2g}"]
+        if self.working_digits > self.digits:
+            facts.append(f"digits kept on the way: {self.working_digits}")
+        return facts
 
     def _latex(self) -> str:
         return rf"{super()._latex()} \quad \text{{(approximate, relative residual {self.relative_residual:.2g})}}"
@@ -237,13 +245,19 @@ class ApproximateHermite(Traced):
 
 
 def approximate_hermite(
-    A: Any, digits: int, *, adapt: bool = True, trace: bool = False
+    A: MatrixLike, digits: int, *, adapt: bool = True, trace: bool = False
 ) -> ApproximateHermite:
     """Algorithm P, rounding a row whenever its coefficients pass this many significant digits. It is not exact.
 
     Euclidean elimination magnifies rounding errors. If the residual shows that more than about two digits were
     lost, it starts again with longer numbers, and rounds to `digits` at the end. With `adapt=False` it does
     not, and H may have no correct digit. The steps are those of the last try.
+
+    Args:
+        A: A polynomial matrix over ℚ.
+        digits: The significant digits of H.
+        adapt: Whether to start again with more digits when too many were lost.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> cp.classical.approximate_hermite("[s + 123, 1; 7, s + 456]", 3)
     % approximate, to 3 digits: U·A ≈ H

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coprime.classical.arguments import check_degree, right_pair, stacked
 from coprime.classical.constants import first_independent_rows
 from coprime.classical.echelon import CommonDivisor, Echelon
 from coprime.classical.minors import bordered, nested_minors
-from coprime.classical.operations import Operation
+from coprime.classical.operations import Transformation
 from coprime.classical.rearrangements import BezoutRows, Reversal, Substitution
 from coprime.classical.reduction import reduce_rows
 from coprime.classical.resultants import bezout_blocks
@@ -25,6 +25,9 @@ from coprime.errors import CoprimeError, SingularError
 from coprime.forms.arguments import polynomial_matrix
 from coprime.values.matrices import PolyMatrix
 from coprime.values.scalars import Poly
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 def _regular_rows(F: Mat, outputs: int) -> list[int] | None:
@@ -80,6 +83,7 @@ def _regular_gcrd(F: PolyMatrix, regular: list[int], log: Log) -> tuple[PolyMatr
     M = PolyMatrix._of(Mat(F.field, rows, width), F._domain)
     if log.on:
         log.record(BezoutRows(tuple(regular), PolyMatrix._of(E, F._domain)), M)
+        log.explain("Each new row is a polynomial combination of the old, of lower degree.")
     echelon = Echelon(M, log, origins=False)
     echelon.reduce_block(width)
     ranks = []
@@ -101,11 +105,12 @@ def _indices(ranks: list[int], count: int) -> list[int]:
     return [sum(gain > i for gain in gains) for i in reversed(range(count))]
 
 
-def _applied(M: PolyMatrix, operations: list[Operation], log: Log) -> PolyMatrix:
+def _applied(M: PolyMatrix, operations: list[Transformation], log: Log, reason: str) -> PolyMatrix:
     for operation in operations:
         M = polynomial_matrix(operation.apply(M))
         if log.on:
             log.record(operation, M)
+    log.explain(reason)
     return M
 
 
@@ -146,11 +151,16 @@ class BezoutianGcrd(CommonDivisor):
         )
 
 
-def bezoutian_gcrd(N: Any, D: Any, *, trace: bool = False) -> BezoutianGcrd:
+def bezoutian_gcrd(N: MatrixLike, D: MatrixLike, *, trace: bool = False) -> BezoutianGcrd:
     """A greatest common right divisor, by Gaussian elimination on the generalized Bezoutian.
 
     [N; D] must have full column rank. Over GF(p) it must also have it at infinity or at a point of the field.
     The steps start from [N; D].
+
+    Args:
+        N: The numerator, a polynomial matrix.
+        D: The denominator, with as many columns.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> result = cp.classical.bezoutian_gcrd("[s, 1]", "[s^2, 0; 0, s + 1]")
     >>> result.G.det().monic(), result.coprime, result.shift
@@ -161,8 +171,8 @@ def bezoutian_gcrd(N: Any, D: Any, *, trace: bool = False) -> BezoutianGcrd:
     check_degree(F)
     log = Log(F, trace)
     shift = None
-    there: list[Operation] = []
-    back: list[Operation] = []
+    there: list[Transformation] = []
+    back: list[Transformation] = []
     if _regular_rows(F._bare, N.shape[0]) is None:
         # Shifting and reversing makes F(shift) the highest coefficient.
         shift = _full_rank_point(F._bare)
@@ -170,10 +180,15 @@ def bezoutian_gcrd(N: Any, D: Any, *, trace: bool = False) -> BezoutianGcrd:
         if shift:
             s = Poly._of(F.field._poly([0, 1]), F._domain)
             there, back = [Substitution(s + shift), *there], [*back, Substitution(s - shift)]
-    moved = _applied(F, there, log)
+    moved = _applied(
+        F, there, log, "The method needs the highest coefficient matrix to have full column rank."
+    )
     regular = _regular_rows(moved._bare, N.shape[0])
     assert regular is not None
     G, ranks = _regular_gcrd(moved, regular, log)
-    G, indices = _applied(G, back, log), _indices(ranks, F.shape[0] - F.shape[1])
+    G, indices = (
+        _applied(G, back, log, "This undoes the change of variable."),
+        _indices(ranks, F.shape[0] - F.shape[1]),
+    )
     coprime = max(ranks, default=0) == _highest_minor_degree(F)
     return BezoutianGcrd(N, D, G, coprime, ranks, indices, shift, steps=log.steps())

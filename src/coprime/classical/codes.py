@@ -9,7 +9,7 @@ from typing import Any
 import flint
 
 from coprime.classical.arguments import over_rationals
-from coprime.classical.operations import Operation
+from coprime.classical.operations import Transformation
 from coprime.classical.wording import Phrase, prime_power
 from coprime.engine.fields import Raw, Scalar
 from coprime.errors import CoprimeError
@@ -55,12 +55,12 @@ def codable(A: Any) -> PolyMatrix:
 
 
 @dataclass(frozen=True)
-class Encoding(Operation):
+class Encoding(Transformation):
     """Reduction modulo p^r, after another operation if there is one."""
 
     prime: int
     precision: int
-    first: Operation | None = None
+    first: Transformation | None = None
 
     def phrase(self) -> Phrase:
         modulus = prime_power(self.prime, self.precision)
@@ -75,7 +75,7 @@ class Encoding(Operation):
 
 
 @dataclass(frozen=True)
-class Decoding(Operation):
+class Decoding(Transformation):
     prime: int
     precision: int
 

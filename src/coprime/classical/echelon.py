@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coprime.classical.minors import determinantal_divisors
-from coprime.classical.operations import Combination, Division
+from coprime.classical.operations import Combination, Scaling
 from coprime.classical.pseudo_division import row_content
 from coprime.classical.rearrangements import Deletion, Extension, ToCoefficients, ToPolynomials
 from coprime.classical.steps import Log, Traced
@@ -46,6 +46,7 @@ class Echelon:
         self._pivots: dict[int, int] = {}
         if log.on:
             log.record(ToCoefficients(degree), self._constant())
+            log.explain("From here on, the work is Gaussian elimination on numbers.")
 
     @property
     def rank(self) -> int:
@@ -64,6 +65,7 @@ class Echelon:
         self._index(block.stop - len(vanished))
         if vanished and self._log.on:
             self._log.record(Deletion(tuple(vanished)), self._constant())
+            self._log.explain("A row that vanishes was a combination of those before it.")
         return _unpacked(self._field, origins, self._count)
 
     def _reduce(self, i: int) -> None:
@@ -79,6 +81,7 @@ class Echelon:
         if len(terms) > 1 and self._log.on:
             factors = tuple((j, self._value(factor)) for j, factor in terms)
             self._log.record(Combination("row", i, factors), self._constant())
+            self._log.explain(f"This cancels the leading numbers of row {i + 1} with earlier rows.")
 
     def _index(self, rank: int) -> None:
         self._pivots = {row.degree(): i for i, row in enumerate(self.rows[:rank])}
@@ -92,6 +95,9 @@ class Echelon:
         self._index(self.rank)
         if self._log.on:
             self._log.record(Extension(tuple(block), self.width), self._constant())
+            self._log.explain(
+                "The last rows do not yet start in different columns, so the next power comes in."
+            )
 
     def leading_column(self, i: int) -> int:
         """The column of the polynomial matrix in which a row's leading number lies."""
@@ -105,10 +111,14 @@ class Echelon:
                 divisor = row_content(self._field, [self.rows[i]]) * (1 if divisor > 0 else -1)
             self.rows[i] = self.rows[i] / divisor
             if divisor != 1 and self._log.on:
-                self._log.record(Division("row", i, self._value(divisor)), self._constant())
+                self._log.record(Scaling("row", i, self._value(divisor)), self._constant())
+                self._log.explain("This gives the row its simplest numbers.")
         G = PolyMatrix._of(_unpacked(self._field, [self.rows[i] for i in indices], self.width), self._domain)
         if self._log.on:
             self._log.record(ToPolynomials(tuple(indices), self.width), G)
+            self._log.explain(
+                "Every other row is a polynomial combination of these, so they are a greatest divisor."
+            )
         return G
 
     def _value(self, number: Scalar) -> Poly:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from coprime.classical import wording
 from coprime.classical.wording import Phrase
 from coprime.errors import ShapeError
-from coprime.values.matrices import Matrix, stack
+from coprime.values.matrices import Matrix, narrowest, stack
 from coprime.values.scalar_base import ScalarValue
 
 
-class Operation(ABC):
+class Transformation(ABC):
     @abstractmethod
     def phrase(self) -> Phrase:
         """The operation in words."""
@@ -33,7 +33,7 @@ def with_row(M: Matrix, index: int, row: Matrix) -> Matrix:
 
 
 @dataclass(frozen=True)
-class LineOperation(Operation):
+class LineOperation(Transformation):
     line: str
     """"row" or "column"."""
     target: int
@@ -89,7 +89,7 @@ class Combination(LineOperation):
 
 
 @dataclass(frozen=True)
-class Division(LineOperation):
+class Scaling(LineOperation):
     divisor: ScalarValue
 
     def phrase(self) -> Phrase:
@@ -99,3 +99,19 @@ class Division(LineOperation):
     def _on_rows(self, M: Matrix) -> Matrix:
         require_lines(M, [self.target], self.line)
         return with_row(M, self.target, M[[self.target], :] / self.divisor)
+
+
+@dataclass(frozen=True)
+class CommonFactor(Transformation):
+    factor: ScalarValue
+    dividing: bool
+
+    def phrase(self) -> Phrase:
+        return [f"{'divide' if self.dividing else 'multiply'} every entry by ", wording.formula(self.factor)]
+
+    def apply(self, M: Matrix) -> Matrix:
+        result = M / self.factor if self.dividing else M * self.factor
+        return narrowest(result._rational, result._domain)
+
+
+Division = Scaling  # The name by which pickles of version 0.1.0 know it.

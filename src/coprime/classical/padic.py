@@ -5,14 +5,14 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import flint
 
 from coprime.classical.arguments import check_degree
 from coprime.classical.codes import CodeError, Decoding, Encoding, NotAUnitError, codable, inverse
 from coprime.classical.minors import determinantal_divisors
-from coprime.classical.operations import Exchange, Operation
+from coprime.classical.operations import Exchange, Transformation
 from coprime.classical.sheet import Rows, Sheet
 from coprime.classical.smith import bring_to_corner, is_isolated
 from coprime.classical.steps import Traced
@@ -26,6 +26,9 @@ from coprime.values.numbers import whole_number
 from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import Poly
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
+
 
 class CodeSheet(Sheet):
     """Entries modulo p^r. They show as integers from 0 to p^r − 1."""
@@ -37,17 +40,19 @@ class CodeSheet(Sheet):
         self._coded = False
         for i, row in enumerate(self.rows):
             self.combine(i, [(i, self.field._one * integer_multiples(row)[1].p)])
+        self.explain("This clears the fractions.")
         self.ring = flint.fmpz_mod_poly_ctx(self._modulus)
         self.rows = [[self.ring(entry.numer()) for entry in row] for row in self.rows]
         self._coded = True
         if trace:
             super().record(Encoding(prime, precision))
+            self.explain("Codes are exact, and cannot grow.")
 
     def normalizer(self, entry: Raw) -> Raw:
         """The constant that makes a nonzero entry monic."""
         return self.ring([inverse(int(entry.leading_coefficient()), self._modulus)])
 
-    def record(self, operation: Operation) -> None:
+    def record(self, operation: Transformation) -> None:
         plain = not self._coded or isinstance(operation, Exchange)
         super().record(operation if plain else Encoding(*self._code, operation))
 
@@ -73,6 +78,7 @@ def _cancel_leading_terms(sheet: CodeSheet, k: int) -> None:
         if entry := sheet.rows[i][k]:
             power = sheet.ring([1]).left_shift(entry.degree() - sheet.rows[k][k].degree())
             sheet.combine(i, [(i, sheet.normalizer(entry)), (k, -power)])
+            sheet.explain_reduction(i, k)
 
 
 def _isolate(sheet: CodeSheet, k: int) -> bool:
@@ -89,6 +95,7 @@ def _isolate(sheet: CodeSheet, k: int) -> bool:
             return False
         bring_to_corner(sheet, k, *min(candidates)[1:])
         sheet.combine(k, [(k, sheet.normalizer(sheet.rows[k][k]))])
+        sheet.explain("The pivot becomes monic: its leading coefficient is 1.")
         for _ in ("rows", "columns"):
             _cancel_leading_terms(sheet, k)
             sheet.transpose()
@@ -124,6 +131,7 @@ def _diagonalize(sheet: CodeSheet) -> None:
         sheet.transpose()
         sheet.combine(k, [(k, one), (k - 1, b)])
         sheet.transpose()
+        sheet.explain("Each diagonal entry must divide the next. These two fail, so their gcd is brought in.")
         k -= 1
 
 
@@ -163,11 +171,17 @@ class PadicSmith(Traced):
         return A.shape == S.shape and _is_smith_form(S._bare, determinantal_divisors(A._bare))
 
 
-def smith_padic(A: Any, prime: int = 8209, precision: int = 1, *, trace: bool = False) -> PadicSmith:
+def smith_padic(A: MatrixLike, prime: int = 8209, precision: int = 1, *, trace: bool = False) -> PadicSmith:
     """The Smith form of a matrix over ℚ, by elimination modulo prime^precision, where no number can grow.
 
     Every factor is then checked against the gcd of the minors of its size. If one is wrong, the elimination
     is repeated with a larger modulus. The steps are those of the last try.
+
+    Args:
+        A: A polynomial matrix over ℚ.
+        prime: The prime to try first.
+        precision: The number of its digits to try first.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> cp.classical.smith_padic("[s - 20, 20s^2 + 10s + 9; 0, s - 20]")
     % S is the Smith form of A
@@ -197,6 +211,7 @@ def smith_padic(A: Any, prime: int = 8209, precision: int = 1, *, trace: bool = 
             if _is_smith_form(S._bare, divisors):
                 if trace:
                     sheet.log.record(decoding, S)
+                    sheet.explain("The minors of the input prove that this is the Smith form.")
                 return PadicSmith(A, S, moduli, steps=sheet.log.steps())
         # Only finitely many primes mislead, and any other one succeeds with enough digits.
         prime, precision = _prime_above(prime), 2 * precision

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import flint
 
@@ -22,6 +22,9 @@ from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, ScalarLike
+
 
 def row_content(field: Field, row: Sequence[Raw]) -> Scalar:
     """The positive number that leaves coprime integers when it is divided out; 1 for a zero row."""
@@ -35,10 +38,13 @@ def _is_scalar(x: Any, A: PolyMatrix) -> bool:
     return not isinstance(x, list | tuple | dict | os.PathLike) and not getattr(x, "shape", ())
 
 
-def content(x: Any) -> Any:
+def content(x: MatrixLike) -> Any:
     """The greatest common divisor of the coefficients of a polynomial; for a matrix, a list with that of each row.
 
     It is positive, a fraction if the coefficients are, and 0 for zero. Over GF(p) every other content is 1.
+
+    Args:
+        x: A polynomial or a polynomial matrix.
 
     >>> cp.classical.content("-6s + 4"), cp.classical.content("[6s, 9; s/2, 1/3]")
     (Fraction(2, 1), [Fraction(3, 1), Fraction(1, 6)])
@@ -48,8 +54,11 @@ def content(x: Any) -> Any:
     return contents[0] if _is_scalar(x, A) else contents
 
 
-def primitive_part(x: Any) -> Any:
+def primitive_part(x: MatrixLike) -> Any:
     """A polynomial divided by its content, or a matrix with each row divided by its content. Signs stay.
+
+    Args:
+        x: A polynomial or a polynomial matrix.
 
     >>> cp.classical.primitive_part("-6s + 4")
     -3*s + 2
@@ -127,11 +136,16 @@ class PseudoDivision(Traced):
         )
 
 
-def pseudo_divide(b: Any, a: Any, *, trace: bool = False) -> PseudoDivision:
+def pseudo_divide(b: ScalarLike, a: ScalarLike, *, trace: bool = False) -> PseudoDivision:
     """Divide b by a without fractions, by Algorithm M: L·b = q·a + r, with the least positive integer L.
 
     Both need integer coefficients. Over GF(p) this is plain division, and L is 1.
     The steps work on the column [a; b], and end at [a; r].
+
+    Args:
+        b: The dividend.
+        a: The divisor, not zero.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> b, a = "s^8 + s^6 - 3s^4 - 3s^3 + 8s^2 + 2s - 5", "3s^6 + 5s^4 - 4s^2 - 9s + 21"
     >>> result = cp.classical.pseudo_divide(b, a)
@@ -147,6 +161,7 @@ def pseudo_divide(b: Any, a: Any, *, trace: bool = False) -> PseudoDivision:
     if trace:
         for d, (l, p) in zip(range(q.degree(), -1, -1), _stages(dividend, divisor)):
             sheet.combine(1, [(1, poly([l])), (0, poly([-p]).left_shift(d))])
+            sheet.explain("This cancels the highest term of the second row, without fractions.")
     quotient, remainder = (Poly._of(A.field._poly(p), A._domain) for p in (q, L * dividend - q * divisor))
     return PseudoDivision(B[0, 0], A[0, 0], int(L[0]), quotient, remainder, steps=sheet.log.steps())
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from coprime.classical.operations import Operation, require_lines
+from coprime.classical.operations import Transformation, require_lines
 from coprime.classical.resultants import coefficient_matrix, descending_places
-from coprime.classical.wording import GETS, Math, Phrase, formula, row_list
+from coprime.classical.wording import GETS, Math, Phrase, counted, formula, row_list
 from coprime.engine.mat import Mat
 from coprime.engine.polys import reverse
 from coprime.errors import ShapeError
@@ -24,7 +24,7 @@ def _of_degree(M: Matrix, degree: int) -> Mat:
 
 
 @dataclass(frozen=True)
-class ToCoefficients(Operation):
+class ToCoefficients(Transformation):
     degree: int
 
     def phrase(self) -> Phrase:
@@ -36,7 +36,7 @@ class ToCoefficients(Operation):
 
 
 @dataclass(frozen=True)
-class ToPolynomials(Operation):
+class ToPolynomials(Transformation):
     rows: tuple[int, ...]
     width: int
 
@@ -53,7 +53,7 @@ class ToPolynomials(Operation):
 
 
 @dataclass(frozen=True)
-class Deletion(Operation):
+class Deletion(Transformation):
     rows: tuple[int, ...]
 
     def phrase(self) -> Phrase:
@@ -66,13 +66,12 @@ class Deletion(Operation):
 
 
 @dataclass(frozen=True)
-class Extension(Operation):
+class Extension(Transformation):
     rows: tuple[int, ...]
     width: int
 
     def phrase(self) -> Phrase:
-        columns = "1 column" if self.width == 1 else f"{self.width} columns"
-        return [f"append {row_list(self.rows)}, shifted {columns} to the right"]
+        return [f"append {row_list(self.rows)}, shifted {counted(self.width, 'column')} to the right"]
 
     def apply(self, M: Matrix) -> Matrix:
         require_lines(M, self.rows)
@@ -83,7 +82,7 @@ class Extension(Operation):
 
 
 @dataclass(frozen=True)
-class Substitution(Operation):
+class Substitution(Transformation):
     point: Poly
 
     def phrase(self) -> Phrase:
@@ -95,7 +94,7 @@ class Substitution(Operation):
 
 
 @dataclass(frozen=True)
-class Reversal(Operation):
+class Reversal(Transformation):
     degree: int | None
     """None reverses each row at its own degree."""
 
@@ -113,7 +112,7 @@ class Reversal(Operation):
 
 
 @dataclass(frozen=True)
-class BezoutRows(Operation):
+class BezoutRows(Transformation):
     """Each block row of the Bezoutian is the pair times the upper part of the left pair E."""
 
     kept: tuple[int, ...]

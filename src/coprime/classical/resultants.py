@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.classical.arguments import right_pair, stacked
 from coprime.engine.limits import check_shape
@@ -15,6 +15,9 @@ from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import describe, whole_number
 from coprime.values.printing import size_text
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, PlantLike
 
 
 def coefficient_matrix(F: Mat, places: list[tuple[int, int]]) -> Mat:
@@ -38,10 +41,15 @@ def _order(k: Any) -> int:
     return order
 
 
-def sylvester_matrix(N: Any, D: Any, k: int) -> PolyMatrix:
+def sylvester_matrix(N: MatrixLike, D: MatrixLike, k: int) -> PolyMatrix:
     """The generalized Sylvester matrix of order k.
 
     Its block rows are the coefficients of s^(k−1)·F, …, s·F, F for F = [N; D], the highest power first.
+
+    Args:
+        N: The numerator, a polynomial matrix.
+        D: The denominator, with as many columns.
+        k: The number of block rows, at least 1.
 
     >>> cp.classical.sylvester_matrix("s + 2", "s^2 + 3", 2)
     [0, 1, 2, 0;
@@ -56,11 +64,16 @@ def sylvester_matrix(N: Any, D: Any, k: int) -> PolyMatrix:
     return PolyMatrix._of(coefficient_matrix(copies, descending_places(degree, F.shape[1])), F._domain)
 
 
-def wolovich_resultant(N: Any, D: Any, k: int) -> PolyMatrix:
+def wolovich_resultant(N: MatrixLike, D: MatrixLike, k: int) -> PolyMatrix:
     """The generalized Wolovich resultant of order k.
 
     Its block rows are the coefficients of F, s·F, …, s^(k−1)·F for F = [D; N]. A column of F of degree q
     gives q + k columns, the constant term first.
+
+    Args:
+        N: The numerator, a polynomial matrix.
+        D: The denominator, with as many columns.
+        k: The number of block rows, at least 1.
 
     >>> cp.classical.wolovich_resultant("[s + 1, 0; 1, 1]", "[s^2 - 2s, 0; 1, s - 1]", 1)
     [0, -2, 1,  0, 0;
@@ -93,11 +106,15 @@ def _parts(fraction: Any, side: str) -> tuple[Any, Any]:
     return value.N, value.D
 
 
-def bezoutian_matrix(left: Any, right: Any) -> PolyMatrix:
+def bezoutian_matrix(left: PlantLike, right: PlantLike) -> PolyMatrix:
     """The generalized Bezoutian of a left and a right fraction of one transfer matrix, coprime or not.
 
     Block (i, j), counted from 0, is the coefficient of x^i·y^j in (Dl(x)·Nr(y) − Nl(x)·Dr(y))/(x − y).
     Its rank is the McMillan degree. In place of a fraction, a tuple (N, D) will do.
+
+    Args:
+        left: A `LeftFraction`, or its (N, D).
+        right: A `RightFraction` of the same transfer matrix, or its (N, D).
 
     >>> cp.classical.bezoutian_matrix(cp.LeftFraction("s + 2", "s^2 + 3"), cp.RightFraction("s + 2", "s^2 + 3"))
     [-3, 2;

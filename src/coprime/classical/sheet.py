@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from coprime.classical.arguments import check_degree
-from coprime.classical.operations import Combination, Division, Exchange, Operation
+from coprime.classical.operations import Combination, Exchange, Scaling, Transformation
 from coprime.classical.steps import Log
 from coprime.engine import progress
 from coprime.engine.fields import Raw, Scalar
@@ -53,6 +53,22 @@ class Sheet:
         self._stage = stage, fraction
         progress.report(stage, fraction)
 
+    def explain(self, reason: str) -> None:
+        """Say why the operations just done were done."""
+        self.log.explain(reason)
+
+    def place(self, i: int, j: int) -> str:
+        """Entry (i, j) of the sheet in words, the way round that the matrix came."""
+        row, column = (i, j) if self.line == "row" else (j, i)
+        return f"row {row + 1}, column {column + 1}"
+
+    def explain_reduction(self, i: int, j: int) -> None:
+        """For a subtraction that was aimed at entry (i, j)."""
+        if self.rows[i][j]:
+            self.explain(f"This lowers the degree of the entry in {self.place(i, j)}.")
+        else:
+            self.explain(f"This clears the entry in {self.place(i, j)}.")
+
     def transpose(self) -> None:
         self.rows = [[row[j] for row in self.rows] for j in range(self.width)]
         self.height, self.width = self.width, self.height
@@ -87,7 +103,12 @@ class Sheet:
             for rows in (self.rows, self.transform):
                 rows[target] = [entry / divisor for entry in rows[target]]
             if self.log.on:
-                self.record(Division(self.line, target, self._value([divisor])))
+                self.record(Scaling(self.line, target, self._value([divisor])))
+
+    def make_monic(self, i: int, j: int) -> None:
+        """Scale a row so that this entry, unless it is zero, has the leading coefficient 1."""
+        self.divide(i, self.rows[i][j].leading_coefficient() or 1)
+        self.explain(f"The entry in {self.place(i, j)} becomes monic: its leading coefficient is 1.")
 
     def _check_growth(self, terms: Terms) -> None:
         """Entries grow as their multipliers do, so these show when the sheet is about to outgrow memory."""
@@ -104,7 +125,7 @@ class Sheet:
     def _matrix(self, rows: Rows, width: int) -> Any:
         return PolyMatrix._of(Mat(self.field, list(rows), width), self.domain)
 
-    def record(self, operation: Operation) -> None:
+    def record(self, operation: Transformation) -> None:
         self.log.record(operation, self.matrix())
 
     def matrix(self) -> Any:

@@ -1,18 +1,24 @@
-"""The Smith form by elementary operations, after chapter 3 of Michailidis (2014)."""
+"""The Smith and Smith–McMillan forms by elementary operations, after chapter 3 of Michailidis (2014)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from coprime.classical.operations import CommonFactor
 from coprime.classical.predicates import is_unimodular
 from coprime.classical.sheet import Sheet
-from coprime.classical.steps import Traced
+from coprime.classical.steps import Log, Traced
 from coprime.engine.definitions import smith_diagonal
 from coprime.engine.fields import Raw
-from coprime.forms.arguments import polynomial_matrix
-from coprime.values.matrices import PolyMatrix
+from coprime.engine.ratmat import RatMat
+from coprime.formats import matrix
+from coprime.forms.arguments import polynomial_matrices, polynomial_matrix
+from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, PlantLike
 
 
 def bring_to_corner(sheet: Sheet, k: int, i: int, j: int) -> None:
@@ -22,6 +28,7 @@ def bring_to_corner(sheet: Sheet, k: int, i: int, j: int) -> None:
         sheet.transpose()
         sheet.exchange(k, j)
         sheet.transpose()
+    sheet.explain(f"An entry of least degree moves to {sheet.place(k, k)}, as the pivot.")
 
 
 def is_isolated(sheet: Sheet, k: int) -> bool:
@@ -41,9 +48,12 @@ def _clear_below(sheet: Sheet, k: int) -> None:
     for i in below:
         while (division := _divided(sheet, rows[i][k], rows[k][k]))[1]:
             sheet.subtract(i, division[0], k)
+            sheet.explain_reduction(i, k)
             sheet.exchange(i, k)
+            sheet.explain("The remainder becomes the pivot, as in Euclid's algorithm.")
     for i in below:
         sheet.subtract(i, _divided(sheet, rows[i][k], rows[k][k])[0], k)
+        sheet.explain_reduction(i, k)
 
 
 def _isolate_factor(sheet: Sheet, k: int) -> None:
@@ -62,7 +72,37 @@ def _isolate_factor(sheet: Sheet, k: int) -> None:
             return
         sheet.transpose()
         sheet.subtract(k, -sheet.field._one, column)
+        sheet.explain(
+            f"The pivot must divide all later entries. One in column {column + 1} fails, so it comes in."
+        )
         sheet.transpose()
+
+
+def diagonalize(sheet: Sheet) -> None:
+    """Bring the sheet to its Smith form."""
+    size = min(sheet.height, sheet.width)
+    for k in range(size):
+        sheet.report("isolating invariant factors", k / size)
+        # Among the entries of least degree, the one with fewest terms is the easiest to divide by.
+        candidates = [
+            (entry.degree(), sum(map(bool, entry.coeffs())), i, j)
+            for i, row in enumerate(sheet.rows[k:], k)
+            for j, entry in enumerate(row[k:], k)
+            if entry
+        ]
+        if not candidates:
+            break
+        bring_to_corner(sheet, k, *min(candidates)[2:])
+        _isolate_factor(sheet, k)
+    for k in range(size):
+        sheet.make_monic(k, k)
+
+
+def _multipliers(sheet: Sheet) -> tuple[PolyMatrix, PolyMatrix]:
+    """The products of the row and of the column operations. The sheet is left transposed."""
+    U = sheet.multiplier()
+    sheet.transpose()
+    return U, sheet.multiplier()
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,10 +131,14 @@ class SmithElimination(Traced):
         return smith_diagonal(polynomial_matrix(self.S)._bare) is not None
 
 
-def smith_by_elimination(A: Any, *, trace: bool = False) -> SmithElimination:
+def smith_by_elimination(A: MatrixLike, *, trace: bool = False) -> SmithElimination:
     """The Smith form by the textbook's row and column operations.
 
     Over ℚ its fractions grow very fast: it is meant for matrices that one might also reduce by hand.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> cp.classical.smith_by_elimination("[s, 0; 0, s + 1]").S
     [1,       0;
@@ -102,22 +146,59 @@ def smith_by_elimination(A: Any, *, trace: bool = False) -> SmithElimination:
     """
     A = polynomial_matrix(A)
     sheet = Sheet(A, trace)
-    size = min(A.shape)
-    for k in range(size):
-        sheet.report("isolating invariant factors", k / size)
-        # Among the entries of least degree, the one with fewest terms is the easiest to divide by.
-        candidates = [
-            (entry.degree(), sum(map(bool, entry.coeffs())), i, j)
-            for i, row in enumerate(sheet.rows[k:], k)
-            for j, entry in enumerate(row[k:], k)
-            if entry
-        ]
-        if not candidates:
-            break
-        bring_to_corner(sheet, k, *min(candidates)[2:])
-        _isolate_factor(sheet, k)
-    for k in range(size):
-        sheet.divide(k, sheet.rows[k][k].leading_coefficient() or 1)
-    S, U = sheet.matrix(), sheet.multiplier()
-    sheet.transpose()
-    return SmithElimination(A, S, U, sheet.multiplier(), steps=sheet.log.steps())
+    diagonalize(sheet)
+    return SmithElimination(A, sheet.matrix(), *_multipliers(sheet), steps=sheet.log.steps())
+
+
+@dataclass(frozen=True, repr=False)
+class SmithMcMillanElimination(Traced):
+    """U·G·V = S, with U and V unimodular and S the Smith–McMillan form.
+
+    >>> cp.classical.smith_mcmillan_by_elimination("[1/s, 1; 0, 1/s]").verify()
+    True
+    """
+
+    G: Matrix
+    S: RationalMatrix
+    U: PolyMatrix
+    V: PolyMatrix
+
+    def _parts(self) -> list[tuple[str, Any]]:
+        return [("S", self.S), ("U", self.U), ("V", self.V)]
+
+    def _identity(self) -> str:
+        return "U·G·V = S, with U and V unimodular"
+
+    def _holds(self) -> bool:
+        d = Poly._of(self.G._rational.common_denominator(), self.G._domain)
+        N, S = polynomial_matrices(N=self.G * d, S=self.S * d)
+        return SmithElimination(N, S, self.U, self.V)._holds()
+
+
+def smith_mcmillan_by_elimination(G: PlantLike, *, trace: bool = False) -> SmithMcMillanElimination:
+    """The Smith–McMillan form as in the textbook: the Smith form of d·G, over the least common denominator d.
+
+    Args:
+        G: A rational matrix, or any plant.
+        trace: Whether to keep every step in the result's `steps`.
+
+    >>> cp.classical.smith_mcmillan_by_elimination("[1/(s+1), 0; 0, 1/s]").S
+    [1/(s^2 + s), 0;
+               0, 1]
+    """
+    G = matrix(G)
+    d = Poly._of(G._rational.common_denominator(), G._domain)
+    N, log = polynomial_matrix(G * d), Log(G, trace)
+    if log.on and d != 1:
+        log.record(CommonFactor(d, dividing=False), N)
+        log.explain("This is the least common denominator, so a polynomial matrix is left.")
+    sheet = Sheet(N, trace)
+    sheet.log = log
+    diagonalize(sheet)
+    S = RationalMatrix._of(RatMat.over(sheet.matrix()._bare, [d._raw] * G.shape[1]), G._domain)
+    if log.on and d != 1:
+        log.record(CommonFactor(d, dividing=True), S)
+        log.explain(
+            "Once common factors cancel, the numerators give the zeros and the denominators the poles."
+        )
+    return SmithMcMillanElimination(G, S, *_multipliers(sheet), steps=log.steps())

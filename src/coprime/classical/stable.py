@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.classical.sheet import Rows, Sheet, Terms
 from coprime.classical.steps import Traced
@@ -20,6 +20,9 @@ from coprime.formats import matrix
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.numbers import describe
 from coprime.values.scalars import Poly, RationalFunction
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 class FunctionSheet(Sheet):
@@ -54,6 +57,7 @@ def _reduce(sheet: Sheet, targets: range, pivot: int, column: int, ring: StableR
     for i in targets:
         if entry := sheet.rows[i][column]:
             sheet.subtract(i, ring.divide(entry, sheet.rows[pivot][column]).Q, pivot)
+            sheet.explain_reduction(i, column)
 
 
 def _eliminate(sheet: Sheet, ring: StableRing) -> None:
@@ -63,9 +67,13 @@ def _eliminate(sheet: Sheet, ring: StableRing) -> None:
         while any(row[j] for row in rows[rank + 1 :]):
             degrees = {i: ring.euclidean_degree(rows[i][j]) for i in range(rank, sheet.height) if rows[i][j]}
             sheet.exchange(rank, min(degrees, key=degrees.__getitem__))
+            sheet.explain(f"The entry with the fewest unstable zeros in column {j + 1} becomes the pivot.")
             _reduce(sheet, range(rank + 1, sheet.height), rank, j, ring)
         if rank < sheet.height and (pivot := rows[rank][j]):
             sheet.combine(rank, [(rank, _product_of_primes(pivot, ring) / pivot)])
+            sheet.explain(
+                "This factor is stable and has a stable inverse. It leaves only the unstable zeros."
+            )
             _reduce(sheet, range(rank), rank, j, ring)
             rank += 1
 
@@ -93,11 +101,18 @@ class StableHermite(Traced):
         return reduces_to_hermite(self.ring, self.U, self.M, self.H)
 
 
-def stable_hermite(M: Any, ring: StableRing | Region | None = None, *, trace: bool = False) -> StableHermite:
+def stable_hermite(
+    M: MatrixLike, ring: StableRing | Region | None = None, *, trace: bool = False
+) -> StableHermite:
     """The Hermite form of a matrix of stable functions, by Euclid's algorithm on one column after another.
 
     The default ring holds the proper functions with poles in the left half plane or, in discrete time, in the
     unit disk. H equals `ring.hermite_form(M)`. Stability has no meaning over GF(p).
+
+    Args:
+        M: A matrix whose entries lie in the ring.
+        ring: A `StableRing`, or the region of its poles.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> cp.classical.stable_hermite("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]").H
     [1/(s + 1),               1/(s + 1);

@@ -6,9 +6,9 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from textwrap import indent
-from typing import Any, overload
+from typing import TYPE_CHECKING, overload
 
-from coprime.classical.operations import Operation
+from coprime.classical.operations import Transformation
 from coprime.classical.wording import as_latex, as_text
 from coprime.engine.limits import MAX_MATRIX_BITS
 from coprime.errors import CoprimeError, LimitError
@@ -16,19 +16,24 @@ from coprime.formats import matrices
 from coprime.values.matrices import Matrix
 from coprime.values.result import Result
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
+
 
 @dataclass(frozen=True, repr=False)
 class Step:
-    """One operation, and in `matrix` the matrix after it.
+    """One operation, with the `reason` for it as a sentence, and the `matrix` after it.
 
     >>> cp.classical.triangularize("[s, 1; 2, s]", trace=True).steps[1]
     row 2 ← 2·row 2 − s·row 1
+        This clears the entry in row 2, column 1.
         [2,        s;
          0, -s^2 + 2]
     """
 
-    _operation: Operation
+    _operation: Transformation
     matrix: Matrix
+    reason: str = ""
 
     @property
     def description(self) -> str:
@@ -39,8 +44,11 @@ class Step:
         """
         return as_text(self._operation.phrase())
 
-    def apply(self, M: Any) -> Matrix:
+    def apply(self, M: MatrixLike) -> Matrix:
         """Do the operation to a matrix. On the identity, a row or column operation gives its elementary matrix.
+
+        Args:
+            M: A matrix with the rows or columns that are worked on.
 
         >>> step = cp.classical.triangularize("[s, 1; 2, s]", trace=True).steps[1]
         >>> step.apply("[1, 0; 0, 1]")
@@ -58,7 +66,8 @@ class Step:
         return self._latex()
 
     def __repr__(self) -> str:
-        return f"{self.description}\n{indent(str(self.matrix), '    ')}"
+        below = f"{self.reason}\n{self.matrix}" if self.reason else str(self.matrix)
+        return f"{self.description}\n{indent(below, '    ')}"
 
     def _description_latex(self) -> str:
         return as_latex(self._operation.phrase())
@@ -79,9 +88,11 @@ class Steps(Sequence[Step]):
         [s;
          2]
     1. row 1 ↔ row 2
+        The entry of least degree in column 1 becomes the pivot.
         [2;
          s]
     2. row 2 ← 2·row 2 − s·row 1
+        This clears the entry in row 2, column 1.
         [2;
          0]
     """
@@ -89,8 +100,11 @@ class Steps(Sequence[Step]):
     start: Matrix | None = None
     _items: tuple[Step, ...] = ()
 
-    def replay(self, M: Any) -> Matrix:
+    def replay(self, M: MatrixLike) -> Matrix:
         """Do all the operations to a matrix, in order. On the algorithm's input, this gives its result.
+
+        Args:
+            M: A matrix with the rows or columns that are worked on.
 
         >>> result = cp.classical.integral_hermite("[s, 1; 2, s]", trace=True)
         >>> result.steps.replay(result.A) == result.H, result.steps.replay("[1, 0; 0, 1]") == result.U
@@ -110,6 +124,7 @@ class Steps(Sequence[Step]):
         \begin{aligned} & \text{start} \\
         & \begin{bmatrix} -s \end{bmatrix} \\
         1. \quad & \text{row 1} \leftarrow \text{row 1} / \left(-1\right) \\
+        & \text{The pivot becomes positive, in the smallest integers.} \\
         & \begin{bmatrix} s \end{bmatrix} \end{aligned}
         """
         return self._latex()
@@ -141,7 +156,10 @@ class Steps(Sequence[Step]):
             return r"\text{no steps}"
         lines = [r"& \text{start}", f"& {self.start._latex()}"]
         for number, step in enumerate(self, 1):
-            lines += [rf"{number}. \quad & {step._description_latex()}", f"& {step.matrix._latex()}"]
+            lines.append(rf"{number}. \quad & {step._description_latex()}")
+            if step.reason:
+                lines.append(f"& {as_latex([step.reason])}")
+            lines.append(f"& {step.matrix._latex()}")
         return r"\begin{aligned} " + " \\\\\n".join(lines) + r" \end{aligned}"
 
     def _repr_latex_(self) -> str:
@@ -156,8 +174,9 @@ class Log:
         self._start = start
         self._items: list[Step] = []
         self._bits = 0
+        self._explained = 0
 
-    def record(self, operation: Operation, matrix: Matrix) -> None:
+    def record(self, operation: Transformation, matrix: Matrix) -> None:
         entries = matrix._rational.numerators.entries()
         self._bits += sum(512 + len(entry) * (64 + matrix.field._bits(entry)) for entry in entries)
         if self._bits > MAX_MATRIX_BITS:
@@ -165,6 +184,12 @@ class Log:
                 f"the first {len(self._items):,} steps are past the limit of 1 GB: run it without the steps"
             )
         self._items.append(Step(operation, matrix))
+
+    def explain(self, reason: str) -> None:
+        """Give this reason to the steps since the last one that got a reason. There may be none."""
+        for k in range(self._explained, len(self._items)):
+            self._items[k] = dataclasses.replace(self._items[k], reason=reason)
+        self._explained = len(self._items)
 
     def steps(self) -> Steps:
         return Steps(self._start, tuple(self._items)) if self.on else Steps()

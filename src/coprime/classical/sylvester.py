@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coprime.classical.arguments import check_degree, right_pair, stacked
 from coprime.classical.echelon import CommonDivisor, Echelon
 from coprime.classical.minors import determinantal_divisors
 from coprime.classical.predicates import is_row_reduced
 from coprime.classical.pseudo_division import primitive_part
+from coprime.classical.reduction import normalize_rows
+from coprime.classical.sheet import Sheet
 from coprime.classical.steps import Log
 from coprime.engine import progress
 from coprime.engine.mat import Mat
 from coprime.errors import SingularError
 from coprime.models.fractions import LeftFraction
 from coprime.values.matrices import PolyMatrix
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,10 +71,18 @@ class SylvesterGcrd(CommonDivisor):
         )
 
 
-def sylvester_gcrd(N: Any, D: Any, *, trace: bool = False) -> SylvesterGcrd:
+def sylvester_gcrd(
+    N: MatrixLike, D: MatrixLike, *, canonical: bool = False, trace: bool = False
+) -> SylvesterGcrd:
     """A row reduced greatest common right divisor, by Gaussian elimination on growing Sylvester matrices.
 
     N and D need only have the same number of columns. The steps start from [N; D].
+
+    Args:
+        N: The numerator, a polynomial matrix.
+        D: The denominator, with as many columns.
+        canonical: Whether to go on to the Popov form, which is `gcrd(N, D)`.
+        trace: Whether to keep every step in the result's `steps`.
 
     >>> N, D = "[2s + 1, s^2 + 1; s^2 + 2s + 1, s^2 + 2s]", "[2s^2 + 3s + 5, s^3 + 4s + 2; s^2 + s - 1, s^2 + s - 1]"
     >>> result = cp.classical.sylvester_gcrd(N, D)
@@ -95,6 +108,11 @@ def sylvester_gcrd(N: Any, D: Any, *, trace: bool = False) -> SylvesterGcrd:
             break
         echelon.extend(block)
     G, indices = echelon.read(block), dual.row_degrees()
+    if canonical:
+        sheet = Sheet(G, trace, transforms=False)
+        sheet.log = log
+        normalize_rows(sheet)
+        G = sheet.matrix()
     coprime = G.row_degrees == [0] * F.shape[1]
     ranks = ranks[1 : max(indices, default=0) + 2]
     basis = primitive_part(PolyMatrix._of(dual, F._domain))

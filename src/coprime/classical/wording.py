@@ -62,6 +62,10 @@ def prime_power(prime: int, precision: int) -> Math:
     return Math(typeset(f"{prime}^{precision}"), f"{prime}^{{{precision}}}")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def row_list(indices: Sequence[int]) -> str:
     """ "row 3", "rows 1, 4" or "rows 5 to 8", counted from 1."""
     if len(indices) < 2:

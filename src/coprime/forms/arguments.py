@@ -47,11 +47,17 @@ def value(A: Mat, transposed: bool, domain: Domain) -> PolyMatrix:
 
 def require_same_width(what: str, transposed: bool, /, **named: PolyMatrix) -> None:
     """The matrices need equally many columns or, if transposed, rows."""
-    if len({M.shape[not transposed] for M in named.values()}) > 1:
+    if len({M.shape[0 if transposed else 1] for M in named.values()}) > 1:
         sizes = " and ".join(f"{name} is {size_text(M.shape)}" for name, M in named.items())
         raise ShapeError(
             f"{what} needs the same number of {'rows' if transposed else 'columns'}, but {sizes}"
         )
+
+
+def halves(A: PolyMatrix, B: PolyMatrix, transposed: bool) -> tuple[Mat, range, range]:
+    """The bare matrix with the rows of A above those of B, and the places of each in it."""
+    upper, lower = rows(A, transposed), rows(B, transposed)
+    return upper.above(lower), range(upper.height), range(upper.height, upper.height + lower.height)
 
 
 def checked(*given: Any) -> list[PolyMatrix]:

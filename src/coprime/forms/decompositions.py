@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from coprime.engine import definitions
 from coprime.engine.hermite import hermite_basis
@@ -14,6 +14,9 @@ from coprime.engine.popov import popov_basis
 from coprime.forms.arguments import by_columns, checked, polynomial_matrix, rows, value
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,11 +92,15 @@ def _decompose(
     return A, by, value(U, transposed, A._domain), value(basis.padded(bare.height), transposed, A._domain)
 
 
-def hermite_decomposition(A: Any, by: str = "rows") -> HermiteDecomposition:
+def hermite_decomposition(A: MatrixLike, by: str = "rows") -> HermiteDecomposition:
     """`hermite_form` with its transform.
 
     The last rows of U are `left_kernel(A)` and the others are reduced modulo those, so U is unique and of least
     degree.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
+        by: "rows" for row operations, or "columns" for column operations.
 
     >>> cp.hermite_decomposition("[s; s + 1]")
     % U·A = H, with U unimodular
@@ -105,8 +112,12 @@ def hermite_decomposition(A: Any, by: str = "rows") -> HermiteDecomposition:
     return HermiteDecomposition(*_decompose(hermite_basis, A, by))
 
 
-def popov_decomposition(A: Any, by: str = "rows") -> PopovDecomposition:
+def popov_decomposition(A: MatrixLike, by: str = "rows") -> PopovDecomposition:
     """`popov_form` with its transform, which is chosen as in `hermite_decomposition`.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
+        by: "rows" for row operations, or "columns" for column operations.
 
     >>> cp.popov_decomposition("[1, s; 0, s^2 - 1]").U
     [s, -1;
@@ -119,10 +130,13 @@ def _reduced_basis(A: Mat) -> Mat:
     return A if definitions.is_reduced(A) else popov_basis(A)
 
 
-def row_reduce(A: Any) -> Reduction:
+def row_reduce(A: MatrixLike) -> Reduction:
     """Row operations that give the least row degrees, with zero rows last.
 
     R is A itself if that is row reduced, and else its Popov form.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
 
     >>> cp.row_reduce("[1, s^2, 0; 0, s, 1]").R.row_degrees
     [1, 1]
@@ -130,8 +144,11 @@ def row_reduce(A: Any) -> Reduction:
     return Reduction(*_decompose(_reduced_basis, A, "rows"))
 
 
-def column_reduce(A: Any) -> Reduction:
+def column_reduce(A: MatrixLike) -> Reduction:
     """Column operations that give the least column degrees: the transpose of `row_reduce` of the transpose.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
 
     >>> cp.column_reduce("[s^2, s^2; 1, s; s + 1, 0]").R.column_degrees
     [2, 1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine.adjugate import solve
 from coprime.engine.quotient import polynomial_quotient
@@ -12,6 +12,9 @@ from coprime.forms.arguments import checked, choice, polynomial_matrices, requir
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
 from coprime.values.result import Result
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,8 +62,12 @@ def _divide(dividend: Any, divisor: Any, side: str) -> Division:
     return Division(A, B, side, value(Q, right, A._domain), value(a - b @ Q, right, A._domain))
 
 
-def divide_right(A: Any, B: Any) -> Division:
+def divide_right(A: MatrixLike, B: MatrixLike) -> Division:
     """The unique Q and R with A == Q @ B + R and R·B⁻¹ strictly proper, for any nonsingular B.
+
+    Args:
+        A: The dividend, with as many columns as B.
+        B: The divisor, square and nonsingular.
 
     >>> cp.divide_right("[s^2, 1]", "[s, 0; 1, 1]")
     % A = Q·B + R, with R·B⁻¹ strictly proper
@@ -70,8 +77,12 @@ def divide_right(A: Any, B: Any) -> Division:
     return _divide(A, B, "right")
 
 
-def divide_left(A: Any, B: Any) -> Division:
+def divide_left(A: MatrixLike, B: MatrixLike) -> Division:
     """The unique Q and R with A == B @ Q + R and B⁻¹·R strictly proper, for any nonsingular B.
+
+    Args:
+        A: The dividend, with as many rows as B.
+        B: The divisor, square and nonsingular.
 
     >>> cp.divide_left("[s^2; 1]", "[s, 1; 0, 1]").R.T
     [-1, 0]

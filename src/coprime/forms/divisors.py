@@ -4,17 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine import definitions
 from coprime.engine.kernel import kernel_basis, solve_rows
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
 from coprime.errors import CoprimeError
-from coprime.forms.arguments import checked, choice, polynomial_matrices, require_same_width, rows, value
+from coprime.forms.arguments import (
+    checked,
+    choice,
+    halves,
+    polynomial_matrices,
+    require_same_width,
+    rows,
+    value,
+)
 from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
 from coprime.values.result import Result
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 
 def _read(given: tuple[Any, ...], what: str, transposed: bool) -> list[PolyMatrix]:
@@ -33,10 +44,14 @@ def _gcd(given: tuple[Any, ...], left: bool) -> PolyMatrix:
     return value(popov_basis(reduce(Mat.above, (rows(M, left) for M in values))), left, values[0]._domain)
 
 
-def gcrd(A: Any, *others: Any) -> PolyMatrix:
+def gcrd(A: MatrixLike, *others: MatrixLike) -> PolyMatrix:
     """The greatest common right divisor G of matrices with equally many columns: each is some W @ G.
 
     It is the Popov form of the stacked matrices, without its zero rows.
+
+    Args:
+        A: A polynomial matrix. Alone, a `RightFraction` stands for its N and D.
+        *others: Polynomial matrices with as many columns.
 
     >>> cp.gcrd("[s + 1, s; s^2 - 1, s - 1]", "[s + 1, s - 1]")
     [s + 1, 0;
@@ -45,10 +60,14 @@ def gcrd(A: Any, *others: Any) -> PolyMatrix:
     return _gcd((A, *others), left=False)
 
 
-def gcld(A: Any, *others: Any) -> PolyMatrix:
+def gcld(A: MatrixLike, *others: MatrixLike) -> PolyMatrix:
     """The greatest common left divisor G of matrices with equally many rows: each is some G @ W.
 
     It is in Popov form by columns, without zero columns.
+
+    Args:
+        A: A polynomial matrix. Alone, a `LeftFraction` stands for its N and D.
+        *others: Polynomial matrices with as many rows.
 
     >>> cp.gcld("[s^2 - 1]", "[s + 1, s^2 + s]")
     [s + 1]
@@ -66,10 +85,14 @@ def _lcm(given: tuple[Any, ...], right: bool) -> PolyMatrix:
     return value(popov_basis(reduce(_intersect, (rows(M, right) for M in values))), right, values[0]._domain)
 
 
-def lclm(A: Any, *others: Any) -> PolyMatrix:
+def lclm(A: MatrixLike, *others: MatrixLike) -> PolyMatrix:
     """The least common left multiple L of matrices with equally many columns: L is some W @ M for each M.
 
     It is in Popov form, without zero rows.
+
+    Args:
+        A: A polynomial matrix. Alone, a `RightFraction` stands for its N and D.
+        *others: Polynomial matrices with as many columns.
 
     >>> cp.lclm("[s, 0; 0, 1]", "[s + 1, 0; 0, s]")
     [s^2 + s, 0;
@@ -78,10 +101,14 @@ def lclm(A: Any, *others: Any) -> PolyMatrix:
     return _lcm((A, *others), right=False)
 
 
-def lcrm(A: Any, *others: Any) -> PolyMatrix:
+def lcrm(A: MatrixLike, *others: MatrixLike) -> PolyMatrix:
     """The least common right multiple L of matrices with equally many rows: L is some M @ W for each M.
 
     It is in Popov form by columns, without zero columns.
+
+    Args:
+        A: A polynomial matrix. Alone, a `LeftFraction` stands for its N and D.
+        *others: Polynomial matrices with as many rows.
 
     >>> cp.lcrm("s^2 - 1", "s^2 + s")
     [s^3 - s]
@@ -93,8 +120,12 @@ def _is_identity(G: PolyMatrix) -> bool:
     return G.shape[0] == G.shape[1] and G.degree <= 0  # In Popov form, a constant square matrix is I.
 
 
-def is_right_coprime(A: Any, *others: Any) -> bool:
+def is_right_coprime(A: MatrixLike, *others: MatrixLike) -> bool:
     """Whether every common right divisor is unimodular: the stacked matrices have full column rank at every s.
+
+    Args:
+        A: A polynomial matrix. Alone, a `RightFraction` stands for its N and D.
+        *others: Polynomial matrices with as many columns.
 
     >>> cp.is_right_coprime("[s, 0; 0, 1]", "[1, 0]"), cp.is_right_coprime("[s, 0; 0, 1]", "[0, 1]")
     (True, False)
@@ -102,8 +133,12 @@ def is_right_coprime(A: Any, *others: Any) -> bool:
     return _is_identity(gcrd(A, *others))
 
 
-def is_left_coprime(A: Any, *others: Any) -> bool:
+def is_left_coprime(A: MatrixLike, *others: MatrixLike) -> bool:
     """Whether every common left divisor is unimodular: side by side, they have full row rank at every s.
+
+    Args:
+        A: A polynomial matrix. Alone, a `LeftFraction` stands for its N and D.
+        *others: Polynomial matrices with as many rows.
 
     >>> cp.is_left_coprime("s", "[s^2, s + 1]")
     True
@@ -142,6 +177,7 @@ class ExtendedGcd(Result):
         A, B, G, X, Y, A0, B0 = (M.T if left else M for M in parts)
         if X @ A + Y @ B != G or A0 @ G != A or B0 @ G != B or -1 in G.row_degrees:
             return False
+        # Each of G and [A; B] is a multiple of the other, so G is a greatest divisor. The rest is its normal form.
         K = kernel_basis(A._bare.above(B._bare))
         return definitions.is_popov(G._bare) and definitions.is_reduced_modulo(X._bare.beside(Y._bare), K)
 
@@ -149,17 +185,21 @@ class ExtendedGcd(Result):
 def _extended(first: Any, second: Any, side: str) -> ExtendedGcd:
     left = side == "left"
     A, B = _read((first, second), f"a common {side} divisor", left)
-    stacked = rows(A, left).above(rows(B, left))
+    stacked, of_A, of_B = halves(A, B, left)
     G = popov_basis(stacked)
     multipliers, cofactors = solve_rows(stacked, G)[0], solve_rows(G, stacked)[0]
     assert multipliers is not None and cofactors is not None
-    halves = range(A.shape[left]), range(A.shape[left], stacked.height)
-    parts = [G, *(multipliers.take(columns=half) for half in halves), *map(cofactors.take, halves)]
+    X, Y = multipliers.take(columns=of_A), multipliers.take(columns=of_B)
+    parts = G, X, Y, cofactors.take(of_A), cofactors.take(of_B)
     return ExtendedGcd(A, B, side, *(value(part, left, A._domain) for part in parts))
 
 
-def extended_gcrd(A: Any, B: Any) -> ExtendedGcd:
+def extended_gcrd(A: MatrixLike, B: MatrixLike) -> ExtendedGcd:
     """`gcrd` with X @ A + Y @ B == G, A == A0 @ G and B == B0 @ G. X and Y have the least degree.
+
+    Args:
+        A: A polynomial matrix.
+        B: A polynomial matrix with as many columns.
 
     >>> result = cp.extended_gcrd("s^2", "s^2 + s")
     >>> result.G, result.X, result.Y, result.A0, result.B0
@@ -168,8 +208,12 @@ def extended_gcrd(A: Any, B: Any) -> ExtendedGcd:
     return _extended(A, B, "right")
 
 
-def extended_gcld(A: Any, B: Any) -> ExtendedGcd:
+def extended_gcld(A: MatrixLike, B: MatrixLike) -> ExtendedGcd:
     """`gcld` with A @ X + B @ Y == G, A == G @ A0 and B == G @ B0. X and Y have the least degree.
+
+    Args:
+        A: A polynomial matrix.
+        B: A polynomial matrix with as many rows.
 
     >>> cp.extended_gcld("s^2", "[s^2 + s, 0]").Y.T
     [1, 0]

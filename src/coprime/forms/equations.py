@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine import definitions
 from coprime.engine.kernel import solve_rows
 from coprime.engine.rank import rank
 from coprime.errors import NoSolutionError
-from coprime.forms.arguments import checked, choice, polynomial_matrices, require_same_width, rows, value
+from coprime.forms.arguments import (
+    checked,
+    choice,
+    halves,
+    polynomial_matrices,
+    require_same_width,
+    rows,
+    value,
+)
 from coprime.forms.divisors import gcld, gcrd
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import abridged
 from coprime.values.printing import grid_text
 from coprime.values.result import Result
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
 _EQUATIONS = {"left": "X·A + Y·B = C", "right": "A·X + B·Y = C"}
 
@@ -52,18 +63,27 @@ class DiophantineSolution(Result):
         A, B, C, X, Y, Xh, Yh = (M.T if right else M for M in parts)
         if X @ A + Y @ B != C or (Xh @ A + Yh @ B).degree >= 0:
             return False
+        # Solutions that are as many as the kernel's dimension, and have a right inverse, generate all of it.
         K, stacked = Xh._bare.beside(Yh._bare), A._bare.above(B._bare)
         return K.height == stacked.height - rank(stacked) and definitions.is_kernel_pair(
             X._bare.beside(Y._bare), K
         )
 
 
-def solve_diophantine(A: Any, B: Any, C: Any, unknowns: str = "left") -> DiophantineSolution:
+def solve_diophantine(
+    A: MatrixLike, B: MatrixLike, C: MatrixLike, unknowns: str = "left"
+) -> DiophantineSolution:
     """Solve X @ A + Y @ B == C or, with `unknowns="right"`, A @ X + B @ Y == C.
 
     [Xh, Yh] is the Popov basis of the homogeneous solutions, and [X, Y] is reduced modulo it, which makes it
     unique and of least degree. There is a solution exactly when the greatest common divisor of A and B divides
     C. Otherwise `NoSolutionError` shows that divisor, and holds it as `.divisor`.
+
+    Args:
+        A: The polynomial matrix that X multiplies.
+        B: The one that Y multiplies.
+        C: The right-hand side.
+        unknowns: "left" or "right": the side on which X and Y stand.
 
     >>> cp.solve_diophantine("s^2", "s + 1", "(s + 2)^3")
     % X·A + Y·B = C, and Xh·A + Yh·B = 0
@@ -75,13 +95,13 @@ def solve_diophantine(A: Any, B: Any, C: Any, unknowns: str = "left") -> Diophan
     right = choice("unknowns", unknowns, "left", "right")
     a, b, c = polynomial_matrices(A=A, B=B, C=C)
     require_same_width(f"{_EQUATIONS[unknowns]}, with the unknowns on the {unknowns},", right, A=a, B=b, C=c)
-    stacked = rows(a, right).above(rows(b, right))
+    stacked, of_A, of_B = halves(a, b, right)
     solution, kernel = solve_rows(stacked, rows(c, right))
     if solution is None:
         raise _obstacle(gcld(a, b) if right else gcrd(a, b), unknowns)
-    halves = range(a.shape[right]), range(a.shape[right], stacked.height)
-    parts = (value(M.take(columns=half), right, a._domain) for M in (solution, kernel) for half in halves)
-    return DiophantineSolution(a, b, c, unknowns, *parts)
+    X, Y = solution.take(columns=of_A), solution.take(columns=of_B)
+    Xh, Yh = kernel.take(columns=of_A), kernel.take(columns=of_B)
+    return DiophantineSolution(a, b, c, unknowns, *(value(M, right, a._domain) for M in (X, Y, Xh, Yh)))
 
 
 def _obstacle(divisor: PolyMatrix, unknowns: str) -> NoSolutionError:

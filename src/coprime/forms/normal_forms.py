@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine.hermite import hermite_basis
 from coprime.engine.kernel import kernel_basis
@@ -15,9 +15,15 @@ from coprime.forms.arguments import by_columns, polynomial_matrix, rows, value
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly, RationalFunction
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
-def det(A: Any) -> Poly | RationalFunction:
+
+def det(A: MatrixLike) -> Poly | RationalFunction:
     """The determinant of a square polynomial or rational matrix, as `matrix(A).det()`.
+
+    Args:
+        A: A square polynomial or rational matrix.
 
     >>> cp.det("[s, 1; 1, s]")
     s^2 - 1
@@ -25,8 +31,11 @@ def det(A: Any) -> Poly | RationalFunction:
     return matrix(A).det()
 
 
-def rank(A: Any) -> int:
-    """The normal rank, as `matrix(A).rank()`.
+def rank(A: MatrixLike) -> int:
+    """The normal rank, which is the size of the largest minor that is not zero for all s, as `matrix(A).rank()`.
+
+    Args:
+        A: A polynomial or rational matrix.
 
     >>> cp.rank("[1/s, 1; 1, s]")
     1
@@ -34,8 +43,11 @@ def rank(A: Any) -> int:
     return matrix(A).rank()
 
 
-def inverse(A: Any) -> RationalMatrix:
+def inverse(A: MatrixLike) -> RationalMatrix:
     """The inverse, as `matrix(A).inverse()`.
+
+    Args:
+        A: A nonsingular polynomial or rational matrix.
 
     >>> cp.inverse("s + 1")
     [1/(s + 1)]
@@ -50,11 +62,15 @@ def _form(basis: Callable[[Mat], Mat], given: Any, by: str) -> PolyMatrix:
     return value(basis(bare).padded(bare.height), transposed, A._domain)
 
 
-def hermite_form(A: Any, by: str = "rows") -> PolyMatrix:
+def hermite_form(A: MatrixLike, by: str = "rows") -> PolyMatrix:
     """The Hermite form that row operations reach.
 
     It is upper echelon, with monic pivots, lower degrees above each pivot, and zero rows last.
     With `by="columns"` it is the transpose of the form of the transpose.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
+        by: "rows" for row operations, or "columns" for column operations.
 
     >>> cp.hermite_form("[s, 1; 1, s]")
     [1,       s;
@@ -63,11 +79,15 @@ def hermite_form(A: Any, by: str = "rows") -> PolyMatrix:
     return _form(hermite_basis, A, by)
 
 
-def popov_form(A: Any, by: str = "rows") -> PolyMatrix:
+def popov_form(A: MatrixLike, by: str = "rows") -> PolyMatrix:
     """The Popov form that row operations reach: the canonical one with the least row degrees.
 
     A row's pivot is its rightmost entry of highest degree. Pivots are monic, have strictly the highest degree
     in their column, and move right from row to row. Zero rows come last. `by="columns"` transposes all that.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
+        by: "rows" for row operations, or "columns" for column operations.
 
     >>> cp.popov_form("[1, s; 0, s^2 - 1]")
     [s, 1;
@@ -76,8 +96,11 @@ def popov_form(A: Any, by: str = "rows") -> PolyMatrix:
     return _form(popov_basis, A, by)
 
 
-def left_kernel(A: Any) -> PolyMatrix:
+def left_kernel(A: MatrixLike) -> PolyMatrix:
     """The minimal polynomial basis K of the rows with K @ A == 0, in Popov form. A may be rational.
+
+    Args:
+        A: A polynomial or rational matrix.
 
     >>> cp.left_kernel("[s, s^2; 1, s]")
     [-1, s]
@@ -86,8 +109,11 @@ def left_kernel(A: Any) -> PolyMatrix:
     return PolyMatrix._of(kernel_basis(M._rational.by_columns()[0]), M._domain)
 
 
-def right_kernel(A: Any) -> PolyMatrix:
+def right_kernel(A: MatrixLike) -> PolyMatrix:
     """The minimal polynomial basis K of the columns with A @ K == 0, in Popov form by columns.
+
+    Args:
+        A: A polynomial or rational matrix.
 
     >>> cp.right_kernel("[s, s^2; 1, s]")
     [ s;
@@ -96,8 +122,11 @@ def right_kernel(A: Any) -> PolyMatrix:
     return left_kernel(matrix(A).T).T
 
 
-def invariant_factors(A: Any) -> list[Poly]:
+def invariant_factors(A: MatrixLike) -> list[Poly]:
     """The nonzero diagonal of the Smith form: monic polynomials, each of which divides the next.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
 
     >>> cp.invariant_factors("[s, 1; 0, s]"), cp.invariant_factors("[s, 0; 0, s]")
     ([1, s^2], [s, s])
@@ -106,8 +135,11 @@ def invariant_factors(A: Any) -> list[Poly]:
     return [Poly._of(factor, M._domain) for factor in smith_factors(M._bare)]
 
 
-def smith_form(A: Any) -> PolyMatrix:
+def smith_form(A: MatrixLike) -> PolyMatrix:
     """The diagonal matrix of the invariant factors, in the shape of A.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
 
     >>> cp.smith_form("[s, 1, 0; 0, s, 0]")
     [1,   0, 0;

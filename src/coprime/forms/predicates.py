@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from coprime.engine import definitions
 from coprime.engine.determinant import determinant
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows
 
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike
 
-def is_unimodular(A: Any) -> bool:
+
+def is_unimodular(A: MatrixLike) -> bool:
     """Whether A is square with a polynomial inverse: its determinant is a nonzero constant.
+
+    Args:
+        A: A polynomial matrix.
 
     >>> cp.is_unimodular("[1, s; 0, 2]"), cp.is_unimodular("[1, 0; 0, s]")
     (True, False)
@@ -19,8 +25,11 @@ def is_unimodular(A: Any) -> bool:
     return M.height == M.width and bool(determinant(M).degree() == 0)
 
 
-def is_row_reduced(A: Any) -> bool:
+def is_row_reduced(A: MatrixLike) -> bool:
     """Whether the coefficients of each row's highest power form a matrix of full row rank.
+
+    Args:
+        A: A polynomial matrix.
 
     >>> cp.is_row_reduced("[s^2, s; 1, 1]"), cp.is_row_reduced("[s^2, s; 1, 0]")
     (True, False)
@@ -28,8 +37,11 @@ def is_row_reduced(A: Any) -> bool:
     return definitions.is_reduced(polynomial_matrix(A)._bare)
 
 
-def is_column_reduced(A: Any) -> bool:
+def is_column_reduced(A: MatrixLike) -> bool:
     """Whether the coefficients of each column's highest power form a matrix of full column rank.
+
+    Args:
+        A: A polynomial matrix.
 
     >>> cp.is_column_reduced("[s^2, s; 1, 1]")
     False
@@ -37,8 +49,12 @@ def is_column_reduced(A: Any) -> bool:
     return definitions.is_reduced(polynomial_matrix(A)._bare.T)
 
 
-def is_hermite_form(A: Any, by: str = "rows") -> bool:
+def is_hermite_form(A: MatrixLike, by: str = "rows") -> bool:
     """Whether A meets the definition under `hermite_form`.
+
+    Args:
+        A: A polynomial matrix.
+        by: "rows", or "columns" for the transposed form.
 
     >>> cp.is_hermite_form("[1, s; 0, s^2]"), cp.is_hermite_form("[1, s; 0, s]")
     (True, False)
@@ -46,8 +62,12 @@ def is_hermite_form(A: Any, by: str = "rows") -> bool:
     return definitions.is_hermite(rows(polynomial_matrix(A), by_columns(by)))
 
 
-def is_popov_form(A: Any, by: str = "rows") -> bool:
+def is_popov_form(A: MatrixLike, by: str = "rows") -> bool:
     """Whether A meets the definition under `popov_form`.
+
+    Args:
+        A: A polynomial matrix.
+        by: "rows", or "columns" for the transposed form.
 
     >>> cp.is_popov_form("[s, 1; 1, s]"), cp.is_popov_form("[1, s; s, 1]")
     (True, False)
@@ -55,8 +75,11 @@ def is_popov_form(A: Any, by: str = "rows") -> bool:
     return definitions.is_popov(rows(polynomial_matrix(A), by_columns(by)))
 
 
-def is_smith_form(A: Any) -> bool:
+def is_smith_form(A: MatrixLike) -> bool:
     """Whether A is diagonal, with monic entries that each divide the next, and zeros last.
+
+    Args:
+        A: A polynomial matrix.
 
     >>> cp.is_smith_form("[s, 0; 0, s^2]"), cp.is_smith_form("[s, 0; 0, s + 1]")
     (True, False)

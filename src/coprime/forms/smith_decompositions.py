@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine import definitions
 from coprime.engine.mat import Mat
@@ -15,6 +15,9 @@ from coprime.forms.arguments import checked, polynomial_matrix
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
+
+if TYPE_CHECKING:
+    from coprime.typing import MatrixLike, PlantLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,11 +83,14 @@ class SmithMcMillanDecomposition(Result):
         return _is_smith_equivalence(*(M._bare for M in checked(G * d, self.S * d, self.U, self.V)))
 
 
-def smith_decomposition(A: Any) -> SmithDecomposition:
+def smith_decomposition(A: MatrixLike) -> SmithDecomposition:
     """`smith_form` with its transforms, which take far longer to find and to print than the form.
 
     The last rows of U and the last columns of V are the Popov bases of the kernels, and the rest is reduced
     modulo those.
+
+    Args:
+        A: A polynomial matrix of any shape and rank.
 
     >>> result = cp.smith_decomposition("[s, 1; 0, s]")
     >>> result.U @ result.A @ result.V
@@ -97,8 +103,11 @@ def smith_decomposition(A: Any) -> SmithDecomposition:
     return SmithDecomposition(M, *(PolyMatrix._of(part, M._domain) for part in (S, U, V)))
 
 
-def smith_mcmillan_decomposition(G: Any) -> SmithMcMillanDecomposition:
+def smith_mcmillan_decomposition(G: PlantLike) -> SmithMcMillanDecomposition:
     """`smith_mcmillan_form` with its transforms: those of the numerator over the least common denominator.
+
+    Args:
+        G: A rational matrix, or any plant.
 
     >>> cp.smith_mcmillan_decomposition("[1/s, 1; 0, 1/s]").S
     [1/s,   0;

@@ -18,10 +18,14 @@ def divide(script: Script, A: Term, B: Term, side: str) -> Outcome:
 def gcd(script: Script, *matrices: Term, side: str, transform: bool, method: str, steps: bool) -> Outcome:
     identity = f"G is a greatest common {side} divisor"
     if method != "fast" or steps:
-        refuse(len(matrices) > 2, "the published algorithms take two matrices: a numerator and a denominator")
-        refuse(transform, "only the method fast finds the multipliers and cofactors")
+        refuse(
+            len(matrices) > 2,
+            "the steps and the other methods take two matrices: a numerator and a denominator",
+        )
+        refuse(transform, "only the method fast, without steps, finds the multipliers and cofactors")
         algorithm = cp.classical.bezoutian_gcrd if method == "bezoutian" else cp.classical.sylvester_gcrd
-        call = algorithm(*(M if side == "right" else M.T for M in matrices), trace=steps or None)
+        pair = [M if side == "right" else M.T for M in matrices]
+        call = algorithm(*pair, canonical=method == "fast" or None, trace=steps or None)
         return by_classical(
             script, call, ["G"], identity, side == "left", ("coprime", "ranks", "dual_indices")
         )
@@ -72,7 +76,9 @@ TABLE = (
             choice("side", "right for A = A0·G, left for A = G·A0", "right", "left"),
             flag("transform", "also give the multipliers X, Y and the cofactors A0, B0"),
             *method_options(
-                "by resultants, with A the numerator and B the denominator", "sylvester", "bezoutian"
+                "sylvester and bezoutian eliminate in that matrix of coefficients, for the fraction A·B⁻¹",
+                "sylvester",
+                "bezoutian",
             ),
         ),
         more=True,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from coprime.operations import checks
-from coprime.operations.methods import by_classical, method_options, refuse
+from coprime.operations.methods import STEPS, by_classical, method_options, refuse
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result, single
 from coprime.operations.script import Script, Term, cp
@@ -42,7 +42,14 @@ def hermite(
         return _one_sided(script, A, "hermite", by, transform)
     rows, trace = A if by == "rows" else A.T, steps or None
     identity = _product(by, "H")
-    if method == "approximate":
+    facts: tuple[str, ...] = ()
+    if method == "fast":
+        call, identity = (
+            cp.classical.hermite_by_elimination(rows, trace=trace),
+            f"{identity}, with U unimodular",
+        )
+    elif method == "approximate":
+        facts = ("relative_residual",)
         digits = 15 if precision is None else precision
         call = cp.classical.approximate_hermite(rows, digits, trace=trace)
         identity = f"{identity.replace('=', '≈')}: H is approximate, from coefficients of {digits} digits"
@@ -51,18 +58,19 @@ def hermite(
     else:
         call = cp.classical.integral_hermite(rows, trace=trace)
         identity += ", the Hermite form scaled to integers"
-    return by_classical(
-        script,
-        call,
-        ["H", "U"] if transform else ["H"],
-        identity,
-        by == "columns",
-        ("relative_residual",) * (method == "approximate"),
-    )
+    return by_classical(script, call, ["H", "U"] if transform else ["H"], identity, by == "columns", facts)
 
 
-def popov(script: Script, A: Term, by: str, transform: bool) -> Outcome:
-    return _one_sided(script, A, "popov", by, transform)
+def popov(script: Script, A: Term, by: str, transform: bool, steps: bool) -> Outcome:
+    if not steps:
+        return _one_sided(script, A, "popov", by, transform)
+    result = script.let("result", cp.classical.neven_praagman(A, by=by, canonical=True, trace=True))
+    parts = {"P": script.let("P", result.R).held}
+    if transform:
+        parts |= script.take(result, "U")
+    identity, taken = f"{_product(by, 'P')}, with U unimodular", result.held.steps
+    check = partial(checks.has_transform, cp.popov_decomposition.held, "P", parts["P"], A.held, by)
+    return Outcome(parts, identity, check, None if transform else parts["P"], taken, taken.start)
 
 
 def smith(script: Script, A: Term, transform: bool, method: str, steps: bool, prime: int | None) -> Outcome:
@@ -78,17 +86,24 @@ def smith(script: Script, A: Term, transform: bool, method: str, steps: bool, pr
     return by_classical(script, call, ["S", "U", "V"] if transform else ["S"], identity)
 
 
-def smith_mcmillan(script: Script, G: Term, transform: bool) -> Outcome:
-    return _two_sided(script, G, "smith_mcmillan", transform)
+def smith_mcmillan(script: Script, G: Term, transform: bool, steps: bool) -> Outcome:
+    if not steps:
+        return _two_sided(script, G, "smith_mcmillan", transform)
+    call = cp.classical.smith_mcmillan_by_elimination(G, trace=True)
+    return by_classical(
+        script, call, ["S", "U", "V"] if transform else ["S"], "U·G·V = S, with U and V unimodular"
+    )
 
 
 def reduce(script: Script, A: Term, by: str, transform: bool, method: str, steps: bool) -> Outcome:
     names = ["R", "U"] if transform else ["R"]
     identity = f"{_product(by, 'R')}, with U unimodular and R {by[:-1]} reduced"
     if method != "fast" or steps:
-        return by_classical(
-            script, cp.classical.neven_praagman(A, by=by, trace=steps or None), names, identity
-        )
+        # The default method gives a reduced matrix back as it is, and any other in Popov form.
+        is_reduced = (cp.is_row_reduced if by == "rows" else cp.is_column_reduced)(A).held
+        canonical = method == "fast" and not is_reduced
+        call = cp.classical.neven_praagman(A, by=by, canonical=canonical or None, trace=steps or None)
+        return by_classical(script, call, names, identity)
     result = script.let("result", cp.row_reduce(A) if by == "rows" else cp.column_reduce(A))
     return Outcome(
         script.take(result, *names), identity, result.held.verify, None if transform else result.held.R
@@ -116,7 +131,7 @@ def inverse(script: Script, A: Term) -> Outcome:
 
 
 BY = choice("by", "work by row or by column operations", "rows", "columns")
-TRANSFORM = flag("transform", "also give the unimodular transforms, which are far larger than the form")
+TRANSFORM = flag("transform", "also give the matrices that carry out the row and column operations")
 _POLYNOMIAL = (Input("A", "a polynomial matrix", "[s^2+1, s, 1; s, s+1, 0; s^2, 1, s]"),)
 _ANY = (Input("A", "a polynomial or rational matrix", "[s+1, 1; 2, s]"),)
 _FORMS, _BASIC = "Normal forms", "Linear algebra"
@@ -133,7 +148,7 @@ TABLE = (
             BY,
             TRANSFORM,
             *method_options(
-                "Algorithm P, Algorithm T, or P with bounded coefficients",
+                "integral avoids fractions, triangular stops at a triangular matrix, and approximate rounds",
                 "integral",
                 "triangular",
                 "approximate",
@@ -153,7 +168,7 @@ TABLE = (
         _FORMS,
         popov,
         _POLYNOMIAL,
-        (BY, TRANSFORM),
+        (BY, TRANSFORM, STEPS),
     ),
     Operation(
         "smith",
@@ -164,7 +179,11 @@ TABLE = (
         (Input("A", "a polynomial matrix", "[s+1, s^2-1; s^2+s, 2s+2]"),),
         (
             TRANSFORM,
-            *method_options("elementary operations, or p-adic codes", "elimination", "padic"),
+            *method_options(
+                "elimination uses row and column operations, and padic does those modulo a prime",
+                "elimination",
+                "padic",
+            ),
             Option(
                 "prime", "integer", "the prime that the method padic tries first (default: 8209)", metavar="P"
             ),
@@ -177,7 +196,7 @@ TABLE = (
         _FORMS,
         smith_mcmillan,
         (Input("G", "a plant", "[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]", plant=True),),
-        (TRANSFORM,),
+        (TRANSFORM, STEPS),
     ),
     Operation(
         "reduce",
@@ -186,7 +205,11 @@ TABLE = (
         _FORMS,
         reduce,
         (Input("A", "a polynomial matrix", "[s^3+s, s^2+2; s^2, s+1]"),),
-        (BY, TRANSFORM, *method_options("that of Neven and Praagman", "neven-praagman")),
+        (
+            BY,
+            TRANSFORM,
+            *method_options("neven-praagman stops as soon as the degrees are least", "neven-praagman"),
+        ),
     ),
     Operation(
         "kernel",

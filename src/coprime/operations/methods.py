@@ -7,12 +7,11 @@ from coprime.operations.operation import Option, choice, flag
 from coprime.operations.outcome import Outcome
 from coprime.operations.script import Script, Term
 
+STEPS = flag("steps", "show the working: each operation, the reason for it, and the matrix after it")
+
 
 def method_options(help: str, *classical: str) -> tuple[Option, Option]:
-    return (
-        choice("method", f"a published algorithm in place of the fast one: {help}", "fast", *classical),
-        flag("steps", f"show each step of a published algorithm ({classical[0]}, unless another is chosen)"),
-    )
+    return choice("method", f"how to find it: {help}", "fast", *classical), STEPS
 
 
 def by_classical(
@@ -29,7 +28,9 @@ def by_classical(
     parts = {name: script.let(name, x.T if transposed else x).held for name, x in terms.items()}
     parts |= script.take(result, *facts)
     steps = result.held.steps
-    notes = ("The steps work on the transpose.",) * (transposed and steps.start is not None)
+    notes: tuple[str, ...] = ()
+    if transposed and steps.start is not None:
+        notes = ("The steps work on the transpose, so their rows are your columns.",)
     value = parts[names[0]] if len(names) == 1 else None
     return Outcome(parts, identity, result.held.verify, value, steps, steps.start, notes)
 
