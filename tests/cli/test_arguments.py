@@ -25,7 +25,8 @@ def test_the_example_in_the_help_runs(command, name):
     [argv] = examples(help.out)
     for output in ([], ["--json"], ["--latex"]):
         done = command(*argv, *output)
-        assert (done.status, done.err) == (0, "") and done.out.strip()
+        assert done.status == 0 and done.out.strip()
+        assert all("fragile" in line or "coprime tune" in line for line in done.err.splitlines())
     assert ("--modulus" in help.out) == OPERATIONS[name].modulus
 
 

@@ -1,11 +1,9 @@
 """The work behind the page, without a server."""
 
 import json
-import pickle
 import random
 import re
 from contextlib import suppress
-from functools import partial
 from xml.etree import ElementTree
 
 import pytest
@@ -14,10 +12,11 @@ from support import each_field, plant_names, plant_path, random_poly, reference
 import coprime as cp
 from coprime.operations import OPERATIONS
 from coprime.workbench.gallery import GALLERY
-from coprime.workbench.jobs import algebra, analysis, exports, families, responses, tuning
-from coprime.workbench.jobs.reading import read
+from coprime.workbench.jobs import algebra, analysis, exports
+from coprime.workbench.jobs.pasting import pasted_cells
+from coprime.workbench.jobs.reading import read, thaw
 from coprime.workbench.jobs.typeset import Typesetter
-from coprime.workbench.messages import FORMATS, Misreading, Settings, Upload
+from coprime.workbench.messages import Refused, Settings, Upload
 
 PLAIN = Settings()
 
@@ -94,7 +93,7 @@ def test_errors_name_their_place_and_keep_markup_as_text():
         Settings(dt="-1"),
         Settings(digits="9" * 5000),
     ):
-        assert isinstance(read("1/z", settings, "G"), Misreading)
+        assert isinstance(read("1/z", settings, "G"), Refused)
 
 
 @pytest.mark.parametrize(
@@ -111,58 +110,42 @@ def test_errors_name_their_place_and_keep_markup_as_text():
 def test_the_grid_and_the_text_hold_the_same_value(source, settings):
     reading = read(source, settings, "G")
     for twin in filter(None, (reading.cells, reading.text)):
-        value, again = pickle.loads(reading.value), pickle.loads(read(twin, settings, "G").value)
+        value, again = thaw(reading.value.frozen), thaw(read(twin, settings, "G").value.frozen)
         assert (again, again.dt) == (value, value.dt)
     assert reading.text
 
 
-@pytest.mark.parametrize("name", OPERATIONS)
+@pytest.mark.parametrize("name", [name for name, x in OPERATIONS.items() if not x.inputs[0].unread])
 def test_every_operation_is_shown_checked_and_exported(name):
     values, options = OPERATIONS[name].example
     if any(option.name == "steps" for option in OPERATIONS[name].options):
         options |= {"steps": True}
     answer = algebra.compute(name, {key: frozen(text) for key, text in values.items()}, options)
-    assert tree(answer.html).find(".//math") is not None and "<pre>" not in answer.html
-    assert not answer.checkable or "is True" in algebra.verify(answer.outcome)
+    is_report = OPERATIONS[name].reports
+    assert tree(answer.html).find(".//pre" if is_report else ".//math") is not None
+    assert not answer.checkable or "Checked" in algebra.verify(answer.outcome)
     for number in range(answer.steps + bool(answer.steps)):
         assert tree(algebra.step(answer.outcome, number)).find(".//mtable") is not None
-    for format in FORMATS:
-        assert exports.export_outcome(answer.outcome, format).data.strip()
-    exec(exports.export_outcome(answer.outcome, "lines").data, {})
+    for format in answer.formats:
+        assert exports.export_outcome(answer.outcome.frozen, format).data.strip()
+    exec(exports.export_outcome(answer.outcome.frozen, "lines").data, {})
 
 
 def test_a_step_marks_the_entries_that_it_changes():
     answer = algebra.compute("hermite", {"A": frozen("[2, s; s, 1]")}, {"steps": True, "transform": True})
     shown = tree(algebra.step(answer.outcome, 1))
     assert [cell.get("class") for cell in shown.findall(".//mtd")[4:]] == [None, None, "changed", "changed"]
-    assert re.search(rb"(?m)^U = ", exports.export_outcome(answer.outcome, "matlab").data)
+    assert re.search(rb"(?m)^U = ", exports.export_outcome(answer.outcome.frozen, "matlab").data)
 
 
 @pytest.mark.parametrize("example", GALLERY, ids=lambda example: example.title)
-def test_each_example_is_analyzed_and_stabilized_or_refused(example):
+def test_each_example_is_analyzed(example):
     pytest.importorskip("scipy")
     plant = read(example.source, example.settings, "G").value
     report = analysis.analyze(plant)
     assert "McMillan degree" in words(report.facts + report.roots + report.structure)
     assert 'role="note"' not in report.facts
-    assert responses.open_loop(plant, "gain")["data"]
-    refusal = {"Hidden modes": "hidden", "An improper plant": "proper"}.get(example.title)
-    for plan in (families.Assignment("", False), families.Youla("", "", "")):
-        if refusal:
-            with pytest.raises(cp.CoprimeError, match=refusal):
-                families.prepare(plant, plan)
-            continue
-        family = families.prepare(plant, plan)
-        choice = tuning.Choice(("1/3",) * len(family.parameters), "fewest")
-        tuned = tuning.tune(family.prepared, choice, 0)
-        assert "✓" in words(tuned.verdict) and "is True" in words(family.html) and words(tuned.controller)
-        exec(tuning.export_controller(family.prepared, choice, "lines").data, names := {})
-        assert cp.loads(tuning.export_controller(family.prepared, choice, "json").data.decode()) == names["C"]
-        for format in set(FORMATS) - {"lines"}:
-            text = tuning.export_controller(family.prepared, choice, format).data.decode()
-            assert cp.matrix(cp.loads(text)) == cp.matrix(names["C"]) and "G = " not in text
-        for format in FORMATS:
-            assert tuning.export_family(family.prepared, format).data.strip()
+    assert analysis.open_loop(plant, "gain")["data"]
 
 
 def test_a_wide_smith_mcmillan_form_is_listed():
@@ -175,7 +158,7 @@ def test_a_wide_smith_mcmillan_form_is_listed():
 
 
 def test_the_lessons_of_the_gallery_are_true():
-    reports = [cp.analyze(pickle.loads(read(x.source, x.settings, "G").value)) for x in GALLERY]
+    reports = [cp.analyze(thaw(read(x.source, x.settings, "G").value.frozen)) for x in GALLERY]
     thesis, rosenbrock, both, repeated, hidden, masses, wide, discrete, _, improper = reports
     assert thesis.pole_polynomial == cp.poly("s(s-1)(s-2)") and rosenbrock.zero_polynomial == cp.s - 1
     assert both.pole_polynomial == both.zero_polynomial != 1 == both.plant.det()
@@ -186,33 +169,14 @@ def test_the_lessons_of_the_gallery_are_true():
     assert improper.mcmillan_degree > improper.pole_polynomial.degree
 
 
-def test_the_curves_are_those_of_the_loop():
-    numpy = pytest.importorskip("numpy")
-    # With the pole at -2, the plant 1/s gets the gain 2: y = 1 - exp(-2t) and u = 2 exp(-2t).
-    family = families.prepare(frozen("1/s"), families.Assignment("-2", False))
-    y, u = tuning.tune(family.prepared, tuning.Choice((), ""), 0).curves["data"]
-    decay = numpy.exp(-2 * numpy.array(y["x"]))
-    assert numpy.allclose(y["y"], 1 - decay, atol=1e-5) and numpy.allclose(u["y"], 2 * decay, atol=1e-5)
-
-
-def test_a_controller_that_does_not_stabilize_is_called_so():
-    pytest.importorskip("scipy")
-    for poles, digits in (("3", ""), ("-0.001", "2")):
-        family = families.prepare(frozen("1/(s-1)"), families.Assignment(poles, False))
-        assert "Does not stabilize" in tuning.tune(family.prepared, tuning.Choice((), digits), 0).verdict
-
-
-def test_flat_curves_are_explained():
-    pytest.importorskip("scipy")
-    prepared = families.prepare(frozen("1/(s+1)"), families.Youla("", "", "")).prepared
-    for gain in "01":
-        assert ("is zero" in tuning.tune(prepared, tuning.Choice((gain,), ""), 0).verdict) == (gain == "0")
-
-
 def test_the_map_of_a_discrete_plant_has_the_unit_circle():
     figure = analysis.analyze(frozen("(z-2)/(z^2+1)^3")).map
     poles, zeros, _ = figure["data"]
-    assert (poles["y"], poles["text"], zeros["x"]) == ([-1, 1], ["<b>3</b>"] * 2, [2])
+    assert (poles["y"], zeros["x"]) == ([-1, 1], [2])
+    assert [(x["y"], x["text"]) for x in figure["layout"]["annotations"]] == [
+        (-1, "<b>×3</b>"),
+        (1, "<b>×3</b>"),
+    ]
     assert {shape["type"] for shape in figure["layout"]["shapes"]} == {"circle"}
     assert "too large" in analysis.analyze(frozen("1/(s+1e400)")).roots
     assert analysis.analyze(read("1/s", Settings(modulus="5"), "G").value).map is None
@@ -247,12 +211,40 @@ def test_an_odd_plant_gets_a_result_or_a_reason(text, settings):
     plant = read(text, settings, "G").value
     assert "Rank" in words(analysis.analyze(plant).facts)
 
-    def design(plan):
-        family = families.prepare(plant, plan)
-        return tuning.tune(family.prepared, tuning.Choice(("2",) * len(family.parameters), ""), 0).curves
-
-    jobs = [partial(responses.open_loop, plant, kind) for kind in ("step", "gain")]
-    jobs += [partial(design, plan) for plan in (families.Assignment("", True), families.Youla("", "", ""))]
-    for job in jobs:
+    for kind in ("step", "gain", "bode", "nyquist", "locus"):
         with suppress(cp.CoprimeError):
-            json.dumps(job(), allow_nan=False)
+            json.dumps(analysis.open_loop(plant, kind), allow_nan=False)
+
+
+def test_the_map_spreads_roots_of_very_different_sizes_and_counts_them():
+    figure = analysis.analyze(frozen("1/((s+0.01)(s+0.02)(s+1)(s+3)(s+1000)^2)")).map
+    places = sorted(figure["data"][0]["x"])
+    low, high = figure["layout"]["xaxis"]["range"]
+    assert min(b - a for a, b in zip(places, places[1:])) > 0.03 * (high - low)
+    assert [(x["x"], x["text"]) for x in figure["layout"]["annotations"]] == [(places[0], "<b>×2</b>")]
+
+
+def test_decimals_are_shown_where_they_were_typed_with_the_exact_value_at_hand():
+    assert "((12.8)/(16.7*s+1))" in as_text(tree(read("[12.8/(16.7s+1), 1]", PLAIN, "G").html))
+    assert "((1)/(3))" in as_text(tree(read("[1/3, s]", PLAIN, "G").html))
+    third = tree(read("[1/3, 0.5s]", PLAIN, "G").html).find(".//mn[@data-exact]")
+    assert (third.text, third.get("data-exact")) == ("0.33333", "1/3")
+
+
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("1/s\t2\r\n0.5\ts + 1\r\n", (("1/s", "2"), ("0.5", "s + 1"))),
+        ("1\n2\n", (("1",), ("2",))),
+        ("\t2\n3\n", (("", "2"), ("3", ""))),
+        ("G = [12.8/(16.7*s+1) 2; 0 s];", (("12.8/(16.7*s+1)", "2"), ("0", "s"))),
+        ("[[0.5, 1/(s + 1)], [2, 3]]", (("0.5", "1/(s + 1)"), ("2", "3"))),
+        ("[1 - s 2]", (("-s + 1", "2"),)),
+        ("\\begin{bmatrix} \\frac{1}{s} & 2 \\end{bmatrix}", (("1/s", "2"),)),
+        ("A = -1; B = 1; C = 2", None),
+        ("\t".join("1" * 11), None),
+        ("[1, 2; 3", None),
+    ],
+)
+def test_a_paste_fills_the_grid_in_the_users_words_or_goes_to_the_text(text, cells):
+    assert pasted_cells(text, PLAIN) == cells

@@ -7,10 +7,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from coprime.cli import console, manual
+from coprime.cli import console, help
 from coprime.cli.task import JSON, LATEX
 from coprime.errors import CoprimeError
 from coprime.formats import FORMATS
+from coprime.formats.export.saving import CODE_FORMATS
 from coprime.operations import Operation, Option
 from coprime.values.numbers import whole_number
 
@@ -48,25 +49,23 @@ class Parser(argparse.ArgumentParser):
         marked = [x if re.fullmatch(_OPTION, x) or x[:1] != "-" else _SHIELD + x for x in argv[:cut]]
         found, extra = self.parse_known_intermixed_args(marked + [_SHIELD + x for x in argv[cut + 1 :]])
         if unknown := [x.partition("=")[0] for x in extra if x.startswith("-")]:
-            known = [name for action in self._actions for name in action.option_strings]
-            word = unknown[0].lstrip("-")
-            meant = [
-                f"; did you mean {a.option_strings[0]} {word}?"
-                for a in self._actions
-                if word in (a.choices or ())
-            ]
-            self.error(
-                f"there is no option {unknown[0]}{meant[0] if meant else manual.suggestion(unknown[0], known)}"
-            )
+            self.error(f"there is no option {unknown[0]}{self._suggestion(unknown[0])}")
         if extra:
             self.error(f"there is no place for {extra[0]}")
         return argparse.Namespace(**{key: _bare(value) for key, value in vars(found).items()})
 
+    def _suggestion(self, unknown: str) -> str:
+        word = unknown.lstrip("-")
+        for action in self._actions:
+            if word in (action.choices or ()):
+                return f"; did you mean {action.option_strings[0]} {word}?"
+        return help.suggestion(unknown, [name for action in self._actions for name in action.option_strings])
+
 
 def _bare(x: Any) -> Any:
-    return (
-        list(map(_bare, x)) if isinstance(x, list) else x.removeprefix(_SHIELD) if isinstance(x, str) else x
-    )
+    if isinstance(x, list):
+        return list(map(_bare, x))
+    return x.removeprefix(_SHIELD) if isinstance(x, str) else x
 
 
 def _count(text: str) -> int:
@@ -83,40 +82,42 @@ def _choice(choices: Sequence[str]) -> Callable[[str], str]:
 
 def _add_option(group: Any, option: Option) -> None:
     name = "--" + option.name.replace("_", "-")
-    help = option.help + (f" (default: {option.default})" if option.default else "")
-    help = help.replace("%", "%%")
+    words = option.help + (f" (default: {option.default})" if option.default else "")
+    words = words.replace("%", "%%")
     if option.kind == "flag":
-        group.add_argument(name, action="store_true", help=help)
+        group.add_argument(name, action="store_true", help=words)
     else:
         kind = _count if option.kind == "integer" else _choice(option.choices)
-        group.add_argument(name, type=kind, choices=option.choices or None, metavar=option.metavar, help=help)
+        group.add_argument(
+            name, type=kind, choices=option.choices or None, metavar=option.metavar, help=words
+        )
 
 
 def _add_reading(group: Any, operation: Operation) -> None:
     """Where the operation has an option of the same name, such as dt, the one for reading is --input-dt."""
     own = {option.name for option in operation.options}
 
-    def add(name: str, metavar: str, help: str, kind: Callable[[str], Any] = str) -> None:
+    def add(name: str, metavar: str, words: str, kind: Callable[[str], Any] = str) -> None:
         flag = f"--input-{name}" if name in own else f"--{name}"
-        group.add_argument(flag, dest=f"read {name}", type=kind, metavar=metavar, help=help)
+        group.add_argument(flag, dest=f"read {name}", type=kind, metavar=metavar, help=words)
 
     if operation.modulus:
         add("modulus", "P", "compute over GF(P), for a prime P", _count)
     add("var", "NAME", "the variable, where the input does not name it")
-    add("dt", "T", "the input is discrete, with this period; 'true' for no period")
+    add("dt", "T", "read the input as discrete, with this period or 'true' for none; this does not sample it")
     add("digits", "K", "first round the input's numbers to K significant digits", _count)
     add("pade", "K", "replace each delay by its Padé approximant of order K", _count)
-    add("name", "NAME", "the variable to take from a file; G,K names one for each input")
+    add("name", "NAME", "the variable to take, as FILE:NAME also does; G,K names one for each input")
 
 
 def _add_output(group: Any, operation: Operation) -> None:
     formats = group.add_mutually_exclusive_group()
-    for name, format, help in (
+    for name, format, words in (
         ("--json", JSON, "print one line of JSON, with polynomials as strings"),
         ("--latex", LATEX, "print LaTeX"),
     ):
-        formats.add_argument(name, dest="format", action="store_const", const=format, help=help)
-    choices = [*(("text", "json", "latex") if operation.reports else FORMATS), "python"]
+        formats.add_argument(name, dest="format", action="store_const", const=format, help=words)
+    choices = [*(("text", "json", "latex") if operation.reports else (*FORMATS, *CODE_FORMATS)), "python"]
     formats.add_argument(
         "--format",
         type=_choice(choices),
@@ -125,9 +126,12 @@ def _add_output(group: Any, operation: Operation) -> None:
         help=f"export the result as {', '.join(choices)}",
     )
     group.add_argument("--full", action="store_true", help="abridge nothing")
+    if operation.name == "analyze":
+        words = "with --json, leave out the exact polynomials, which are slow and long for a large plant"
+        group.add_argument("--brief", action="store_true", help=words)
     if operation.sweeps:
-        help = "work on N inputs at a time; 0 means one for each processor (default: 1)"
-        group.add_argument("-j", "--jobs", type=_count, metavar="N", help=help)
+        words = "work on N inputs at a time; 0 means one for each processor (default: 1)"
+        group.add_argument("-j", "--jobs", type=_count, metavar="N", help=words)
     group.add_argument("--verify", action="store_true", help="recheck the identity by plain arithmetic")
     group.add_argument(
         "-o", "--save", metavar="FILE", help="also export the result, in the format of the extension"
@@ -138,22 +142,23 @@ def _add_output(group: Any, operation: Operation) -> None:
 
 def operation_parser(operation: Operation) -> Parser:
     parser = Parser(
-        operation.name, manual.description(operation), manual.example(operation), manual.usage(operation)
+        operation.name, help.description(operation), help.example(operation), help.usage(operation)
     )
     parser.add_argument("inputs", nargs="*", help=argparse.SUPPRESS)
-    parser.set_defaults(jobs=None, plot=None)
+    parser.set_defaults(jobs=None, plot=None, brief=False)
     for x in operation.inputs:
         if x.flag:
             parser.add_argument(f"--{x.flag}", dest=f"input {x.name}", metavar="INPUT", help=x.help)
     for option in operation.options:
         _add_option(parser, option)
-    _add_reading(parser.add_argument_group("reading"), operation)
+    if not all(x.unread for x in operation.inputs):
+        _add_reading(parser.add_argument_group("reading"), operation)
     _add_output(parser.add_argument_group("output"), operation)
     return parser
 
 
 def workbench_parser() -> Parser:
-    description = f"Open {manual.WORKBENCH}. It is served to this computer only, until Ctrl-C."
+    description = f"Open {help.WORKBENCH}. It is served to this computer only, until Ctrl-C."
     parser = Parser("workbench", description, "example:\n  coprime workbench --port 8000", "[options]")
     parser.add_argument("--port", type=_count, metavar="N", help="the port (default: 8765, or a free one)")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import sys
@@ -25,6 +26,8 @@ _SIGNS = {
     "≠": "!=",
     "…": "...",
     "∞": "inf",
+    "°": " deg",
+    "‖": "||",
     "ℚ": "QQ",
     "‘": "'",
     "’": "'",
@@ -78,7 +81,10 @@ def _write(stream: TextIO | None, text: str) -> None:
         raise OutputLost(error) from None
 
 
-def show(text: str) -> None:
+def show(text: str, as_file: bool = False) -> None:
+    """With `as_file`, the text is for a program to read, and is in UTF-8 as a saved file would be."""
+    if as_file and isinstance(sys.stdout, io.TextIOWrapper) and not is_terminal(sys.stdout):
+        sys.stdout.reconfigure(encoding="utf-8")
     _write(sys.stdout, text + "\n")
 
 

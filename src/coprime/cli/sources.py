@@ -16,7 +16,7 @@ from coprime.formats.files.loading import decode
 from coprime.formats.reading import MAX_INPUT
 from coprime.values.printing import variable_latex
 
-_KNOWN_ENDING = r"(?i)\.(txt|m|tex|json|csv|tsv|mat|np[yz]|dat|xlsx?|ods)\Z"
+_KNOWN_ENDING = r"(?i)\.(txt|m|tex|json|csv|tsv|mat|np[yz]|dat|xlsx?|ods|py|ipynb|mlx|sc[ei])\Z"
 _OTHER_ENDING = r"(?:[^\W\d]\d{0,20}|\))\.[A-Za-z]\w{0,9}\Z|\.(?![eEdD]\d)[A-Za-z]\w{1,9}\Z"
 _PATH_START = r"/|~|\.\.?[/\\]|[A-Za-z]:[/\\]"
 
@@ -48,13 +48,19 @@ class Source:
     """What came on standard input."""
     name: str | None = None
     """The matrix to pick, if it holds several."""
+    is_beside_plant: bool = False
+    """Whether it is the controller in the plant's own file, whose name is still to be found."""
+    argument: str = ""
+    """As it was written."""
 
     @property
     def label(self) -> str:
         if self.data is not None:
             return "standard input"
         line = " ".join(self.text.split())
-        return self.text if self.is_file else line if len(line) <= 60 else f"{line[:57]}..."
+        if self.is_file:
+            return self.argument
+        return line if len(line) <= 60 else f"{line[:57]}..."
 
     def unread(self) -> Path | str:
         if self.data is not None:
@@ -83,15 +89,45 @@ def _standard_input() -> bytes:
     return data.encode() if isinstance(data, str) else data
 
 
+def _path_and_name(argument: str) -> tuple[str, str | None]:
+    """FILE:NAME is a variable of a file, unless a file has that very name."""
+    path, colon, name = argument.rpartition(":")
+    if (
+        not colon
+        or "\0" in argument
+        or os.path.lexists(argument)
+        or not re.fullmatch(r"[\w.,\[\]() ]+", name)
+    ):
+        return argument, None
+    is_file = path == "-" or os.path.isfile(os.path.expanduser(path)) or re.search(_KNOWN_ENDING, path)
+    return (path, _spaced(name)) if is_file else (argument, None)
+
+
+def _spaced(name: str) -> str:
+    """Bare matrices go by a name such as "A, B, C"."""
+    return ", ".join(part.strip() for part in name.split(","))
+
+
+def _names(given: str | None, arguments: list[str], var: str | None) -> list[str | None]:
+    picked = [name.strip() or None for name in (given or "").split(",")]
+    if len(picked) == len(arguments):
+        return picked
+    if len(picked) == 1:
+        return picked * len(arguments)
+    if given and len(arguments) == 1 and names_a_file(arguments[0], var):
+        return [_spaced(given)]
+    raise CoprimeError(f"--name lists {len(picked)} names, and needs one, or one for each input")
+
+
 def sources(arguments: list[str], names: str | None, var: str | None) -> list[Source]:
     """`names` holds one name for all inputs, or one for each, with commas between."""
-    picked = [name.strip() or None for name in (names or "").split(",")]
-    if len(picked) not in (1, len(arguments)):
-        raise CoprimeError(f"--name lists {len(picked)} names, and needs one, or one for each input")
-    data = _standard_input() if "-" in arguments else None
-    return [
-        Source(text, data=data, name=name)
-        if text == "-"
-        else Source(text, names_a_file(text, var), name=name)
-        for text, name in zip(arguments, picked * len(arguments))
-    ]
+    split = list(map(_path_and_name, arguments))
+    picked = _names(names, arguments, var)
+    data = _standard_input() if any(text == "-" for text, _ in split) else None
+    found = []
+    for argument, (text, own_name), name in zip(arguments, split, picked):
+        if text == "-":
+            found.append(Source(text, data=data, name=own_name or name, argument=argument))
+        else:
+            found.append(Source(text, names_a_file(text, var), name=own_name or name, argument=argument))
+    return found

@@ -15,7 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from coprime.cli import console, signals
-from coprime.cli.meter import Meter
+from coprime.cli.progress_line import ProgressLine
 from coprime.cli.task import Reply, Task
 from coprime.engine import progress
 from coprime.errors import CoprimeError
@@ -80,15 +80,15 @@ class _Worker:
         self.connection.close()
 
 
-class _Crew:
+class _Workers:
     def __init__(self, tasks: Sequence[Task], jobs: int) -> None:
         self.tasks, self.jobs = tasks, jobs
         self.workers: list[_Worker] = []
         self.replies: dict[int, Reply] = {}
         self.begun = self.done = 0
-        self.meter = Meter(len(tasks))
+        self.progress_line = ProgressLine(len(tasks))
 
-    def _hire(self) -> None:
+    def _start_worker(self) -> None:
         try:
             with signals.deferred():
                 self.workers.append(_Worker(self.workers))
@@ -100,13 +100,13 @@ class _Crew:
     def advance(self) -> None:
         """Hand out tasks, and take in what arrives within one tick."""
         while len(self.workers) < min(self.jobs, len(self.tasks) - self.done):
-            self._hire()
+            self._start_worker()
         for worker in self.workers:
             if worker.index is None and self.begun < len(self.tasks):
                 worker.begin(self.begun, self.tasks[self.begun])
                 self.begun += 1
         busy = {worker.index: worker for worker in self.workers if worker.index is not None}
-        self.meter.draw(self.done, *busy[min(busy)].stage)
+        self.progress_line.draw(self.done, *busy[min(busy)].stage)
         ready = wait([worker.connection for worker in busy.values()], _TICK)
         for index, worker in busy.items():
             if worker.connection in ready and (reply := worker.listen()) is not None:
@@ -114,22 +114,22 @@ class _Crew:
                 self.done += 1
         self.workers = [worker for worker in self.workers if not worker.connection.closed]
 
-    def dismiss(self) -> None:
+    def end_all(self) -> None:
         for worker in self.workers:
             worker.end()
-        self.meter.clear()
+        self.progress_line.clear()
 
 
 def perform_all(tasks: Sequence[Task], jobs: int, deliver: Callable[[Task, Reply], None]) -> None:
     """Deliver the replies in the order of the tasks, each as soon as it can be."""
-    crew = _Crew(tasks, jobs)
-    with signals.ending_after(crew.dismiss):
+    workers = _Workers(tasks, jobs)
+    with signals.ending_after(workers.end_all):
         try:
             for index, task in enumerate(tasks):
-                while index not in crew.replies:
-                    crew.advance()
-                crew.meter.clear()
-                deliver(task, crew.replies.pop(index))
+                while index not in workers.replies:
+                    workers.advance()
+                workers.progress_line.clear()
+                deliver(task, workers.replies.pop(index))
         finally:
             with signals.deferred():
-                crew.dismiss()
+                workers.end_all()

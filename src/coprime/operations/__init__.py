@@ -17,11 +17,28 @@ from coprime.operations.outcome import Outcome
 
 __all__ = ["OPERATIONS", "Input", "Operation", "Option", "Outcome", "run"]
 
-OPERATIONS: dict[str, Operation] = {
-    operation.name: operation
-    for module in (plants, measures, responses, tuning, controllers, forms, divisors)
-    for operation in module.TABLE
-}
+GROUPS = (
+    "Understand a plant",
+    "Measure and plot",
+    "Design a controller",
+    "Judge a loop",
+    "Convert and simplify",
+    "Parameters",
+    "Normal forms",
+    "Linear algebra",
+    "Divisors and equations",
+)
+"""The tasks by which the help and the workbench list the operations. A group that is not among them comes last."""
+
+
+def _position(operation: Operation) -> tuple[int, str]:
+    return GROUPS.index(operation.group) if operation.group in GROUPS else len(GROUPS), operation.group
+
+
+_MODULES = (plants, tuning, measures, responses, controllers, forms, divisors)
+_ALL = [operation for module in _MODULES for operation in module.TABLE]
+
+OPERATIONS: dict[str, Operation] = {operation.name: operation for operation in sorted(_ALL, key=_position)}
 """By name, group after group."""
 
 

@@ -9,7 +9,8 @@ from typing import Any, Literal
 from coprime.errors import CoprimeError
 from coprime.formats import matrix, plants
 from coprime.operations.outcome import Outcome
-from coprime.operations.script import Script
+from coprime.operations.script import Script, Term
+from coprime.systems import is_proper
 from coprime.values.numbers import whole_number
 
 
@@ -102,10 +103,21 @@ class Operation:
         for x, value in zip(read, plants(*(values[x.name] for x in read))):
             terms[x.name] = script.given(x.name, value if x.plant else matrix(value))
         outcome = self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
-        return replace(outcome, listing=script.listing())
+        return replace(
+            outcome, listing=script.listing(), warnings=_with_causality(outcome, terms.get("C"), read)
+        )
 
     def _inputs_for(self, values: Mapping[str, Any]) -> list[Input]:
         further = [name for name in values if all(name != x.name for x in self.inputs)]
         if further and not self.more:
             raise CoprimeError(f"{self.name} has no input {further[0]}")
         return [*self.inputs, *(replace(self.inputs[-1], name=name) for name in further)]
+
+
+def _with_causality(outcome: Outcome, C: Term | None, inputs: list[Input]) -> tuple[str, ...]:
+    """The outcome's warnings, and one for a given controller that no machine could run."""
+    is_controller = any(x.name == "C" and x.plant for x in inputs)
+    is_said = outcome.report is not None or any("causal" in warning for warning in outcome.warnings)
+    if C is None or not is_controller or is_said or not C.held.dt or is_proper(C.held):
+        return outcome.warnings
+    return (*outcome.warnings, "the controller is not causal: it needs samples that lie in the future")

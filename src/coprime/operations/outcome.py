@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from coprime.formats import dumps
+from coprime.formats.choice import Origin
+from coprime.models.plant import Model
 from coprime.operations import rendering
+from coprime.operations.origins import origin_data, origin_lines
 from coprime.operations.script import Listing, Script, Term
 from coprime.values.domain import Timed, Value, join
 from coprime.values.result import Result
+
+_LONG = 4000
+"""Characters. A controller that takes more is abridged."""
 
 
 @dataclass(frozen=True)
@@ -40,36 +46,79 @@ class Outcome:
     decimals: bool = False
     """Whether the matrices were rounded, and so read best in decimals."""
     listing: Listing = field(default_factory=Listing)
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    """For each input that was taken from a file, which of its models that was."""
+
+    @property
+    def is_controller(self) -> bool:
+        """Whether the value is the controller of the loop."""
+        return self.loop is not None and self.value is not None
+
+    @property
+    def is_prose(self) -> bool:
+        """Whether it is a report or plain facts, with no matrix or polynomial to export."""
+        return self.report is not None or not any(isinstance(x, Value) for x in self.parts.values())
+
+    @property
+    def value_name(self) -> str | None:
+        """A gain or a kernel keeps its name in an export, which would else overwrite the user's plant G."""
+        return "K" if self.value is not None and self.value is self.parts.get("K") else None
 
     def verify(self) -> bool | None:
         """Recheck the identity, or give None where there is none. This may compute the transforms left out."""
         return None if self.check is None else self.check()
 
+    def _origin_lines(self) -> list[str]:
+        """The report of `analyze` names its source itself."""
+        return [] if getattr(self.report, "source", None) else origin_lines(self.origins)
+
     def text(self, full: bool = False) -> str:
-        """Everything, to read. `full` prevents abridging."""
+        """Everything, to read. A report or a long controller is abridged, unless `full` is set."""
+        lines = self._origin_lines()
         if self.report is None:
-            return dumps(_Parts(self))  # That adds the comment which gives the field and the sampling time.
+            lines = list(map(rendering.commented, lines))
+        return "\n".join([*lines, self.body_text(full)])
+
+    def body_text(self, full: bool) -> str:
+        if self.report is None:
+            return dumps(_Parts(self, full))  # That adds the comment which gives the field and the period.
         shown = self.report.text(full) if hasattr(self.report, "text") else str(self.report)
         return "\n".join([shown, *self.notes])
 
-    def _parts_text(self) -> str:
+    def _values_text(self, full: bool) -> list[str]:
+        lines = rendering.parts_text(self.parts, self.decimals or self.is_controller)
+        formula = self.value._formula() if isinstance(self.value, Model) else None
+        if formula and all(self.parts.get(name) == M for name, M in self.value._shown().items()):
+            name = "C" if self.is_controller else "G"
+            if name not in self.parts:
+                lines.append(f"{name} = {formula[0]}")
+        if full or not self.is_controller or sum(map(len, lines)) <= _LONG:
+            return lines
+        # All of it stands in comments, so that no command can take what is left for the controller.
+        advice = "This is abridged and rounded: --full prints all of it, and -o FILE saves the controller."
+        return [rendering.commented("\n".join([*rendering.abridged_parts(self.parts), advice]))]
+
+    def _parts_text(self, full: bool) -> str:
         lines = [] if self.start is None else [str(self.steps), ""]
         if self.identity:
             lines.append(f"% {self.identity}")
-        lines += rendering.parts_text(self.parts, self.decimals)
-        side = getattr(self.value, "_side", None)
-        if side and "N" in self.parts and "C" not in self.parts:
-            name = "G" if self.loop is None else "C"
-            lines.append(f"{name} = {'N * inv(D)' if side == 'right' else 'inv(D) * N'}")
+        lines += self._values_text(full)
         if self.assessment is not None:
             lines.append(rendering.commented(self.assessment.summary()))
         return "\n".join([*lines, *map(rendering.commented, self.notes)])
 
     def latex(self, full: bool = False) -> str:
         """As `text`, for LaTeX's math mode."""
+        remarks = self._origin_lines()
+        if self.assessment is not None:
+            remarks.append(self.assessment.summary())
+        comments = [rendering.commented(text).encode("ascii", "replace").decode() for text in remarks]
+        return "\n".join([*comments, self.body_latex(full)])
+
+    def body_latex(self, full: bool) -> str:
         if self.report is not None:
             if not hasattr(self.report, "_latex"):
-                return rendering.lines_latex(self.text(full))
+                return rendering.lines_latex(self.body_text(full))
             return str(self.report._latex(full) if hasattr(self.report, "text") else self.report._latex())
         shown = rendering.parts_latex(self.parts)
         if self.start is not None:
@@ -77,10 +126,17 @@ class Outcome:
             shown = f"\\begin{{gathered}}\n{steps._latex()} \\\\\n{shown}\n\\end{{gathered}}"
         return shown
 
-    def to_dict(self) -> dict[str, Any]:
-        """Everything, in the types of JSON. A matrix is a nested list of strings."""
-        if self.report is not None:
-            return dict(self.report.to_dict())
+    def to_dict(self, brief: bool = False) -> dict[str, Any]:
+        """Everything, in the types of JSON. `brief` is for the report of `analyze`."""
+        if self.report is None:
+            found = self._parts_data()
+        else:
+            found = dict(self.report.to_dict(brief=True) if brief else self.report.to_dict())
+        if self.origins:
+            found["origin"] = {name: origin_data(origin) for name, origin in self.origins.items()}
+        return found
+
+    def _parts_data(self) -> dict[str, Any]:
         found = {name: rendering.plain(x) for name, x in self.parts.items()}
         if values := [x for x in self.parts.values() if isinstance(x, Value)]:
             field, var, dt = self.value._domain if isinstance(self.value, Timed) else join(values)
@@ -89,19 +145,19 @@ class Outcome:
             steps = [{"description": x.description, "matrix": rendering.plain(x.matrix)} for x in self.steps]
             found |= {"start": rendering.plain(self.start), "steps": steps}
         if self.assessment is not None:
-            found["assessment"] = self.assessment.to_dict()
+            found["assessment"] = self.assessment.summary_dict()
         remarks = {"identity": self.identity, "notes": list(self.notes), "warnings": list(self.warnings)}
         return found | {key: x for key, x in remarks.items() if x}
 
     def render(self, format: str = "text", full: bool = False) -> str:
         """The result alone in a format of `dumps`, so that `loads` reads it back. Steps asked for are kept."""
         if format in ("text", "latex") and (self.report is not None or self.start is not None):
-            return self.text(full) if format == "text" else self.latex(full)
+            return self.body_text(full) if format == "text" else self.body_latex(full)
         return dumps(self.exported(), format)
 
     def exported(self) -> Any:
         """What `dumps` and `save` take."""
-        return next(x for x in (self.report, self.value, _Parts(self)) if x is not None)
+        return next(x for x in (self.value, self.report, _Parts(self, True)) if x is not None)
 
     def python(self) -> str:
         """A program that computes the parts again."""
@@ -111,6 +167,7 @@ class Outcome:
 @dataclass(frozen=True, repr=False)
 class _Parts(Result):
     outcome: Outcome
+    full: bool
 
     def _parts(self) -> list[tuple[str, Any]]:
         return [(name, x) for name, x in self.outcome.parts.items() if isinstance(x, Value)]
@@ -122,7 +179,7 @@ class _Parts(Result):
         return bool(self.outcome.verify())
 
     def __str__(self) -> str:
-        return self.outcome._parts_text()
+        return self.outcome._parts_text(self.full)
 
     def _latex(self) -> str:
         return rendering.parts_latex(dict(self._parts()))

@@ -22,9 +22,9 @@ class Term:
         return Term(f"{self.code}.{name}", getattr(self.held, name))
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Term:
-        """A keyword that is None is left out."""
+        """A keyword that is None is left out. The code is ASCII, so that it runs in whatever encoding it is saved."""
         named = {name: x for name, x in keywords.items() if x is not None}
-        codes = [*map(repr, arguments), *(f"{name}={x!r}" for name, x in named.items())]
+        codes = [*map(ascii, arguments), *(f"{name}={x!a}" for name, x in named.items())]
         result = self.held(*map(_held, arguments), **{name: _held(x) for name, x in named.items()})
         return Term(f"{self.code}({', '.join(codes)})", result)
 
@@ -77,20 +77,20 @@ class Script:
 
 def _constructor(x: Any) -> str:
     if isinstance(x, str):
-        return repr(x)
+        return ascii(x)
     if isinstance(x, os.PathLike):
-        return f"Path({os.fspath(x)!r})"
+        return f"Path({os.fspath(x)!a})"
     if matrices := x._matrices():
         return (
             f"cp.{type(x).__name__}(\n"
             + "".join(f"    {_constructor(M)},\n" for M in matrices.values())
             + ")"
         )
-    arguments = [repr(" ".join(str(x).split()))]
+    arguments = [ascii(" ".join(str(x).split()))]
     if x.field.characteristic:
         arguments.append(f"field=cp.{x.field}")
     if x.var != "s" and x._is_constant():
-        arguments.append(f"var={x.var!r}")
+        arguments.append(f"var={x.var!a}")
     if x.dt and (x.dt is not True or x._is_constant()):
         arguments.append(f"dt={x.dt!r}")
     return f"cp.matrix({', '.join(arguments)})"

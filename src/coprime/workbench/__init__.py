@@ -27,7 +27,7 @@ def serve(port: int | None = None, browser: bool = True) -> None:
     if port is not None and not (type(port) is int and 0 <= port <= 65535):
         raise CoprimeError("a port is a whole number from 0 to 65535")
     if missing := [name for name in ("nicegui", "numpy", "scipy") if find_spec(name) is None]:
-        python = " on Python 3.11 or later" * (sys.version_info < (3, 11))
+        python = " on Python 3.11 or later" if sys.version_info < (3, 11) else ""
         raise CoprimeError(
             f"the workbench needs {' and '.join(missing)}: install the extra coprime[workbench]{python}"
         )

@@ -10,6 +10,8 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from coprime.workbench.messages import FILE_LIMIT, REQUEST_LIMIT
+
 if TYPE_CHECKING:
     from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -32,6 +34,24 @@ def is_own(headers: Iterable[tuple[bytes, bytes]]) -> bool:
     return not foreign or seen.get(b"sec-fetch-dest") == [b"document"]
 
 
+def is_small(headers: Iterable[tuple[bytes, bytes]]) -> bool:
+    """Whether the body has a stated length within the limit. The HTTP server reads no more than is stated."""
+    for name, value in headers:
+        if name == b"transfer-encoding" or (name == b"content-length" and int(value) > REQUEST_LIMIT):
+            return False
+    return True
+
+
+async def _refuse(scope: Scope, send: Send, status: int, reason: str) -> None:
+    if scope["type"] == "websocket":
+        await send({"type": "websocket.close", "code": 1008})
+        return
+    await send(
+        {"type": "http.response.start", "status": status, "headers": [(b"content-type", b"text/plain")]}
+    )
+    await send({"type": "http.response.body", "body": f"{reason}\n".encode()})
+
+
 def _policy(host: bytes) -> list[tuple[bytes, bytes]]:
     """The browser itself then refuses any request to another host. Vue needs inline and evaluated scripts."""
     rules = (
@@ -49,14 +69,14 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             await self._app(scope, receive, send)
-        elif is_own(scope["headers"]):
-            await self._pass(scope, receive, send)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close", "code": 1008})
+        elif not is_own(scope["headers"]):
+            await _refuse(scope, send, 403, "The workbench answers only its own page.")
+        elif not is_small(scope["headers"]):
+            await _refuse(
+                scope, send, 413, f"The workbench takes a file of at most {FILE_LIMIT // 10**6} MB."
+            )
         else:
-            plain = [(b"content-type", b"text/plain")]
-            await send({"type": "http.response.start", "status": 403, "headers": plain})
-            await send({"type": "http.response.body", "body": b"The workbench answers only its own page.\n"})
+            await self._pass(scope, receive, send)
 
     async def _pass(self, scope: Scope, receive: Receive, send: Send) -> None:
         # No proxy stands in front, and NiceGUI would write a forwarded prefix into the page's addresses.

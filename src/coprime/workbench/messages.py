@@ -7,6 +7,10 @@ from dataclasses import dataclass
 Cells = tuple[tuple[str, ...], ...]
 GRID_LIMIT = 10
 """The most rows, and columns, of the input grid."""
+MOST_PINS = 3
+FILE_LIMIT = 50_000_000
+REQUEST_LIMIT = 68_000_000
+"""Bytes. A project holds its files in base64, which takes a third more room."""
 
 
 @dataclass(frozen=True)
@@ -50,26 +54,68 @@ Source = Cells | str | Upload
 
 
 @dataclass(frozen=True)
-class Reading:
+class Given:
+    """The value of an input, as jobs take it."""
+
+    frozen: bytes
+    """Pickled by a worker. The server never opens it."""
+    decimals: bool = False
+    """Whether the user wrote decimals, and so wants to read decimals."""
+    outputs: int = 0
+    is_discrete: bool = False
+
+
+@dataclass(frozen=True)
+class Slider:
+    name: str
+    html: str
+    default: str = "0"
+    low: float = -10
+    high: float = 10
+    is_logarithmic: bool = False
+    """If so, `low` and `high` are exponents of ten."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A design that is kept for comparison."""
+
+    place: int
+    label: str
+    figures: str
+    controller: str
+    """In the project's JSON format, since a project file holds it."""
+
+    @property
+    def letter(self) -> str:
+        return "ABC"[self.place]
+
+
+@dataclass(frozen=True)
+class Parsed:
     """An input that was understood."""
 
-    value: bytes
-    """Pickled."""
+    value: Given
     html: str
     cells: Cells | None
     """The same value for the grid, if it fits one."""
     text: str | None
     """The same value for the text box, unless it is too long."""
+    models: tuple[tuple[str, str], ...] = ()
+    """The name and the label of each model of the input."""
+    taken: str = ""
+    """The name of this one."""
 
 
 @dataclass(frozen=True)
-class Misreading:
+class Refused:
     """An input that was refused, and where."""
 
     message: str
     cells: frozenset[tuple[int, int]] = frozenset()
     excerpt: str = ""
     """HTML: the line at fault, with the place marked."""
+    models: tuple[tuple[str, str], ...] = ()
 
 
 FORMATS = {
@@ -81,6 +127,13 @@ FORMATS = {
     "lines": ("Lines to reproduce", "-script.py"),
 }
 """Each with its label and the end of its file's name."""
+CONTROLLER_FORMATS = {
+    "c": ("C", ".c"),
+    "numpy": ("Python", ".py"),
+    "matlab": ("MATLAB", ".m"),
+    "mat": (".mat", ".mat"),
+    "sympy": ("SymPy", "-sympy.py"),
+} | {name: FORMATS[name] for name in ("latex", "json", "text", "lines")}
 
 
 @dataclass(frozen=True)
@@ -89,3 +142,4 @@ class Export:
     start: str
     """As much of it as the page shows."""
     note: str
+    is_text: bool = True

@@ -19,7 +19,7 @@ _MOST_IDLE = 3
 # Not multiprocessing, which would run the user's script again. The worker imports from the server's path.
 _START = (
     "import sys; path = sys.argv[1]; sys.path[:] = filter(None, sys.path); import json; "
-    "sys.path[:] = json.loads(path); from coprime.workbench.jobs.loop import main; main()"
+    "sys.path[:] = json.loads(path); from coprime.workbench.jobs.worker import main; main()"
 )
 
 
@@ -87,7 +87,7 @@ class Pool:
         self._busy: set[Worker] = set()
 
     def __enter__(self) -> Pool:
-        self._idle.append(Worker())
+        self._idle += [Worker(), Worker()]  # A slider needs one while the other proves its last position.
         return self
 
     def __exit__(self, *_: Any) -> None:

@@ -45,13 +45,16 @@ def listen(port: int | None) -> socket.socket:
 def application() -> ASGIApp:
     """NiceGUI keeps one application for each process, so it is set up once."""
     from fastapi import FastAPI
+    from fastapi.responses import FileResponse
     from nicegui import ui
 
     from coprime.workbench.views.page import build
-    from coprime.workbench.views.style import ICON
+    from coprime.workbench.views.style import FONT_ADDRESS, ICON, font_file
 
     ui.page("/", response_timeout=60)(build)
     app = FastAPI(openapi_url=None)
+    if font := font_file():
+        app.add_api_route(FONT_ADDRESS, lambda: FileResponse(font, media_type="font/ttf"))
     ui.run_with(
         app,
         title="coprime workbench",

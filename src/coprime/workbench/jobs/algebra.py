@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,48 +10,71 @@ from html import escape
 from typing import Any
 
 from coprime import operations
+from coprime.operations.pictures import picture
 from coprime.values.numbers import abridged
 from coprime.workbench.jobs.mathml import row
 from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.typeset import Typesetter, chip, formula, identity_html, notices
+from coprime.workbench.messages import FORMATS, Given
+
+_PROSE_FORMATS = ("latex", "json", "text", "lines")
+_LONGEST_REPORT = 30_000
 
 
 @dataclass(frozen=True)
 class Answer:
-    outcome: bytes
+    outcome: Given
     html: str
     identity: str
     checkable: bool
     steps: int
+    formats: tuple[str, ...]
+    """Those in which it can be downloaded."""
 
 
-def compute(name: str, values: Mapping[str, bytes], options: Mapping[str, Any]) -> Answer:
-    outcome = operations.run(name, {key: thaw(value) for key, value in values.items()}, options)
-    typeset = Typesetter(outcome.decimals)
-    html = typeset.parts(outcome.parts.items()) + typeset.footnote() + notices(outcome.notes, "")
-    html += notices(warning[0].upper() + warning[1:] for warning in outcome.warnings)
+def _picture(outcome: operations.Outcome) -> str:
+    """The figure that the command's --plot would draw."""
+    if outcome.figure is None:
+        return ""
+    image = base64.b64encode(picture(outcome, "png")).decode()
+    return f'<img class="picture" alt="The plot of this result" src="data:image/png;base64,{image}">'
+
+
+def compute(name: str, values: Mapping[str, Given], options: Mapping[str, Any]) -> Answer:
+    outcome = operations.run(name, {key: thaw(x.frozen) for key, x in values.items()}, options)
+    decimals = outcome.decimals or any(x.decimals for x in values.values())
+    typeset = Typesetter(decimals)
+    if outcome.report is None:
+        html = typeset.parts(outcome.parts.items()) + typeset.footnote() + notices(outcome.notes, "")
+    else:
+        html = f"<pre>{escape(abridged(outcome.text(), _LONGEST_REPORT))}</pre>"
+    if outcome.assessment is not None:
+        html += notices([outcome.assessment.summary()], "")
+    html += notices(warning[0].upper() + warning[1:] for warning in outcome.warnings) + _picture(outcome)
+    frozen = Given(pickle.dumps(outcome), decimals)
     return Answer(
-        pickle.dumps(outcome),
+        frozen,
         html,
         identity_html(outcome.identity),
         outcome.check is not None,
         len(outcome.steps),
+        _PROSE_FORMATS if outcome.is_prose and outcome.value is None else tuple(FORMATS),
     )
 
 
 def verdict(holds: bool) -> str:
-    return chip("✓ verify() is True", "good") if holds else chip("✗ verify() is False", "bad")
+    return chip("✓ Checked exactly", "good") if holds else chip("✗ Fails its check", "bad")
 
 
-def verify(frozen: bytes) -> str:
-    return verdict(thaw(frozen).verify())
+def verify(outcome: Given) -> str:
+    return verdict(thaw(outcome.frozen).verify())
 
 
-def step(frozen: bytes, number: int) -> str:
+def step(given: Given, number: int) -> str:
     """The matrix before and after a step, which counts from 1, with the entries that changed marked."""
-    outcome, typeset = thaw(frozen), Typesetter()
+    outcome, typeset = thaw(given.frozen), Typesetter(given.decimals)
     if not number:
-        words, shown = "The start", formula(typeset.matrix(outcome.start))
+        words, shown = "We start from this matrix.", formula(typeset.matrix(outcome.start))
     else:
         before = outcome.steps[number - 2].matrix if number > 1 else outcome.start
         taken = outcome.steps[number - 1]

@@ -8,12 +8,16 @@ from dataclasses import dataclass
 from html import escape
 
 from coprime import operations
+from coprime.errors import CoprimeError
+from coprime.measures.responses import frequency_response, root_locus, step_response
 from coprime.systems.report import Report, content
-from coprime.values.matrix_base import MatrixValue
-from coprime.workbench.jobs.figures import Figure, is_drawable, pole_zero_map
+from coprime.workbench.jobs.figures import Figure, plotted
 from coprime.workbench.jobs.mathml import MOST_LINES
+from coprime.workbench.jobs.pole_map import is_drawable, pole_zero_map
 from coprime.workbench.jobs.reading import thaw
+from coprime.workbench.jobs.time_plots import Signals, step_picture
 from coprime.workbench.jobs.typeset import Typesetter, chip, formula, note, notices
+from coprime.workbench.messages import Given
 
 _LINE = 50
 """The characters of a formula that fit on a tablet."""
@@ -43,14 +47,14 @@ class Analysis:
 
 def _tile(label: str, answer: str) -> str:
     verdict, colon, reason = answer.partition(": ") if answer.startswith("no") else answer.partition(" (")
-    tone = ' class="good"' if verdict.startswith("yes") else ' class="warn"' if verdict == "no" else ""
+    tone = {"yes": ' class="good"', "no": ' class="warn"'}.get(verdict[:3], "")
     reason = reason if colon == ": " else reason.removesuffix(")")
     value = f"{escape(verdict.capitalize())}<small>{escape(reason)}</small>"
     return f"<div{tone}><dt>{escape(label)}</dt><dd>{value}</dd></div>"
 
 
 def _root(entry: content.Entry) -> str:
-    value = "≈ " * (not entry.exact) + escape(entry.value).replace("-", "−")
+    value = ("" if entry.exact else "≈ ") + escape(entry.value).replace("-", "−")
     notes = chip(entry.notes, "" if entry.stable else "bad") if entry.notes else ""
     return f'<li><span class="root">{value}</span>{notes}</li>'
 
@@ -83,15 +87,21 @@ def _smith_mcmillan(report: Report, typeset: Typesetter) -> str:
     return key + "".join(lines)
 
 
-def _structure(report: Report, summary: dict[str, str]) -> str:
-    typeset = Typesetter()
+def _polynomials(report: Report, typeset: Typesetter) -> dict[str, str]:
+    if not report._is_at_hand("smith_mcmillan"):
+        return {"Smith–McMillan form": "Its polynomials are too long to show. A download computes them."}
     rows = {
         "Smith–McMillan form": _smith_mcmillan(report, typeset),
         "Pole polynomial": typeset.named("", report.pole_polynomial),
         "Zero polynomial": typeset.named("", report.zero_polynomial),
     }
-    if not isinstance(report.plant, MatrixValue):
+    if report.plant._matrices():
         rows["Polynomial of the hidden modes"] = typeset.named("", report.hidden_polynomial)
+    return rows
+
+
+def _structure(report: Report, summary: dict[str, str], typeset: Typesetter) -> str:
+    rows = _polynomials(report, typeset)
     rows |= {label: escape(answer) for label, answer in summary.items() if label not in _TILES}
     pairs = "".join(
         f"<dt>{escape(label)}<small>{_MEANINGS.get(label, '')}</small></dt><dd>{value}</dd>"
@@ -100,8 +110,8 @@ def _structure(report: Report, summary: dict[str, str]) -> str:
     return f'<dl class="terms">{pairs}</dl>{typeset.footnote()}'
 
 
-def analyze(plant: bytes) -> Analysis:
-    outcome = operations.run("analyze", {"G": thaw(plant)})
+def analyze(plant: Given) -> Analysis:
+    outcome = operations.run("analyze", {"G": thaw(plant.frozen)})
     report: Report = outcome.report
     summary = dict(content.summary(report))
     tiles = "".join(_tile(label, summary[label]) for label in _TILES if label in summary)
@@ -116,5 +126,18 @@ def analyze(plant: bytes) -> Analysis:
         f'<dl class="facts">{tiles}</dl>{notices(report.warnings)}',
         None if report.field.characteristic else pole_zero_map(dict(groups), bool(report.dt)),
         roots,
-        _structure(report, summary),
+        _structure(report, summary, Typesetter(plant.decimals)),
     )
+
+
+def open_loop(plant: Given, kind: str, first: int = 0) -> Figure:
+    """The plant's own responses. `first` is the first input to step."""
+    G = thaw(plant.frozen)
+    if 0 in G.shape:
+        raise CoprimeError("a plant with no input or no output has no response")
+    if kind == "step":
+        step = step_response(G)
+        return plotted(step_picture(G.dt, step.t, [Signals("Output", "y", step.y[:, first:])], "u", first))
+    if kind == "locus":
+        return plotted(root_locus(G)._picture())
+    return plotted(frequency_response(G)._picture("singular" if kind == "gain" else kind))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from html import escape
 from typing import Any
 
@@ -19,11 +20,15 @@ MOST_LINES = 10
 MOST_TERMS = 9
 _FACTORED_DEGREE, _FACTORED_BITS = 60, 1200
 """Past these, factoring would take longer than anyone wants to wait for a display."""
+_LONGEST_EXACT_BITS = 2000
+"""Of a number whose exact value is put into the page, to be shown at a click."""
 MINUS, PLUS, EQUALS = "<mo>−</mo>", "<mo>+</mo>", "<mo>=</mo>"
 _SIGN = '<mo form="prefix" lspace="0" rspace="0">−</mo>'
 _TIMES = '<mo lspace="0.1em" rspace="0.1em">·</mo>'
 _THIN = '<mspace width="0.12em"></mspace>'
 _OPEN, _CLOSE = '<mo stretchy="false">(</mo>', '<mo stretchy="false">)</mo>'
+Factored = tuple[flint.fmpq, list[tuple[Raw, int]]]
+"""A constant, and factors with their multiplicities."""
 _GREEK = {"mu": "μ", "xi": "ξ"}
 _TOKEN = re.compile(
     r"(?P<number>[0-9]+(/[0-9]+)?)|(?P<name>\w+)(\^(?P<power>[0-9]+))?|(?P<sign> [-+] )|[-*()]"
@@ -55,11 +60,30 @@ def _ratio(coefficient: Any) -> flint.fmpq:
     return coefficient if isinstance(coefficient, flint.fmpq) else flint.fmpq(int(coefficient))
 
 
+def _bracketed(terms: list[str]) -> list[str]:
+    return terms if len(terms) == 1 else [_OPEN + terms[0], *terms[1:-1], terms[-1] + _CLOSE]
+
+
+def _short_text(x: flint.fmpq) -> str | None:
+    """The exact number, as a decimal where that is one, unless it is long."""
+    if x.height_bits() >= _FACTORED_BITS:
+        return None
+    if 1 < x.q <= 2**10 and pow(10, 10, int(x.q)) == 0 and x < 10**5:
+        return str(Decimal(int(x.p)) / Decimal(int(x.q)))
+    return numerals.short_exact_text(x)
+
+
+def _scientific(numeral: str, opening: str) -> str:
+    mantissa, _, exponent = numeral.partition("e")
+    digits = f"{opening}{mantissa}</mn>"
+    return row(digits, _TIMES, power("<mn>10</mn>", int(exponent))) if exponent else digits
+
+
 class Mathml:
     """Writes formulas, and remembers what it had to leave out of them."""
 
     def __init__(self, decimals: bool = False) -> None:
-        """With `decimals`, a half is always 0.5."""
+        """With `decimals`, a half is 0.5, and a third is rounded, with its exact value a click away."""
         self._always_decimals = self._decimals = decimals
         self.rounded = self.elided = False
 
@@ -81,14 +105,16 @@ class Mathml:
 
     def number(self, x: flint.fmpq) -> str:
         """Of a number that is not negative."""
-        exact = numerals.short_exact_text(x) if x.height_bits() < _FACTORED_BITS else None
-        if exact and ("/" in exact or (1 < x.q < 100 and not self._decimals)):
+        exact = _short_text(x)
+        if exact and not self._always_decimals and ("/" in exact or (1 < x.q < 100 and not self._decimals)):
             return f'<mfrac class="ratio"><mn>{x.p}</mn><mn>{x.q}</mn></mfrac>'
-        self.rounded |= exact is None
-        text = exact or numerals.approximate(numerals.decimal_of(flint.arb(x)))
-        mantissa, _, exponent = text.partition("e")
-        digits = f"<mn>{mantissa}</mn>" if exact else f'<mn class="rounded">{mantissa}</mn>'
-        return row(digits, _TIMES, power("<mn>10</mn>", int(exponent))) if exponent else digits
+        if exact and "/" not in exact:
+            return _scientific(exact, "<mn>")
+        self.rounded = True
+        whole = f' data-exact="{numerals.exact_text(x)}"' if x.height_bits() < _LONGEST_EXACT_BITS else ""
+        return _scientific(
+            numerals.approximate(numerals.decimal_of(flint.arb(x))), f'<mn class="rounded"{whole}>'
+        )
 
     def terms(self, p: Raw, var: str) -> list[str]:
         """The terms by descending power, each with its sign."""
@@ -99,7 +125,8 @@ class Mathml:
                 terms.append(PLUS + "<mi>⋯</mi>")
                 continue
             k, c = nonzero[index][0], _ratio(nonzero[index][1])
-            sign = (MINUS if c < 0 else PLUS) if index else _SIGN if c < 0 else ""
+            minus, plus = (MINUS, PLUS) if index else (_SIGN, "")
+            sign = minus if c < 0 else plus
             size = "" if k and abs(c) == 1 else self.number(abs(c)) + (_THIN if k else "")
             terms.append(sign + size + (power(f"<mi>{escape(var)}</mi>", k) if k else ""))
         return terms or ["<mn>0</mn>"]
@@ -114,12 +141,15 @@ class Mathml:
             parts.append(power(row(*terms) if bare else row(_OPEN, *terms, _CLOSE), count))
         return row(_THIN.join(parts))
 
+    def _factored(self, p: Raw, monic: bool) -> Factored:
+        return _decimal_factors(p) if self._always_decimals else _factors(p, monic)
+
     def quotient(self, pair: tuple[Raw, Raw], var: str, factored: bool) -> str:
         numerator, denominator = pair
         if numerator.is_zero() or (denominator.is_one() and not factored):
             return row(*self.terms(numerator, var))
         monic = numerator.leading_coefficient() == 1 or denominator.is_one()
-        (a, above), (b, below) = _factors(numerator, monic), _factors(denominator, monic)
+        (a, above), (b, below) = (self._factored(p, monic) for p in pair)
         scale = a / b
         sign, scale = _SIGN if scale < 0 else "", abs(scale)
         if len(above) == 1 and above[0][1] == 1 and not below:  # Irreducible, so there is nothing to show.
@@ -132,10 +162,11 @@ class Mathml:
 
     def pieces(self, p: Raw, var: str) -> list[str]:
         """A factored polynomial, cut wherever a line may break."""
-        scale, factors = _factors(p, monic=True)
+        scale, factors = _factors(p, monic=True) if not self._always_decimals else _monic_factors(p)
         if sum(count for _, count in factors) <= 1:
             return self.terms(p, var)
-        pieces = [_SIGN * (scale < 0) + ("" if abs(scale) == 1 else self.number(abs(scale)) + _THIN)]
+        sign = _SIGN if scale < 0 else ""
+        pieces = [sign if abs(scale) == 1 else sign + self.number(abs(scale)) + _THIN]
         for factor, count in factors:
             terms = self.terms(factor, var)
             if len(terms) <= 3:
@@ -143,6 +174,13 @@ class Mathml:
             else:
                 pieces += [_OPEN + terms[0], *terms[1:-1], terms[-1] + power(_CLOSE, count)]
         return list(filter(None, pieces))
+
+    def quotient_pieces(self, pair: tuple[Raw, Raw], var: str) -> list[str]:
+        """A rational function with a slash, so that its lines can break."""
+        above, below = (self.terms(p, var) for p in pair)
+        if pair[1].is_one():
+            return above
+        return [*_bracketed(above), "<mo>/</mo>", *_bracketed(below)]
 
     def printed(self, text: str) -> str:
         """A sum of products as the library prints it, which may hold the parameters t1, t2, … as well."""
@@ -176,21 +214,44 @@ class Mathml:
         return f'<mtable class="matrix" displaystyle="true">{body}</mtable>'
 
 
-def _factors(p: Raw, monic: bool) -> tuple[flint.fmpq, list[tuple[Raw, int]]]:
-    """A constant and factors whose product is p.
-
-    A factor is written 4s + 1 where the constant has a 4 to spare, and 3s + 1 anyway unless `monic` is set.
-    """
+def _monic_factors(p: Raw) -> Factored:
     scale = _ratio(p.leading_coefficient())
     if p.degree() <= 0:
         return scale, []
     if p.degree() > _FACTORED_DEGREE or any(_ratio(c).height_bits() > _FACTORED_BITS for c in p.coeffs()):
         return flint.fmpq(1), [(p, 1)]
+    return scale, sorted(irreducible_factors(p), key=_simplest_first)
+
+
+def _simplest_first(factor: tuple[Raw, int]) -> tuple[int, list[flint.fmpq]]:
+    return factor[0].degree(), [abs(_ratio(c)) for c in factor[0].coeffs()]
+
+
+def _factors(p: Raw, monic: bool) -> Factored:
+    """A factor is written 4s + 1 where the constant has a 4 to spare, and 3s + 1 anyway unless `monic` is set."""
+    scale, plain = _monic_factors(p)
     factors = []
-    for factor, count in irreducible_factors(p):
+    for factor, count in plain:
         common = math.lcm(*(int(_ratio(c).q) for c in factor.coeffs()))
         cleared = common < 1000 and ((10**9 % common and not monic) or not scale.p % common**count)
         whole = common if cleared else 1
         scale /= whole**count
         factors.append((factor * whole, count))
-    return scale, sorted(factors, key=lambda f: (f[0].degree(), [abs(_ratio(c)) for c in f[0].coeffs()]))
+    return scale, sorted(factors, key=_simplest_first)
+
+
+def _has_short_decimals(p: Raw) -> bool:
+    return all("/" not in (_short_text(abs(_ratio(c))) or "/") for c in p.coeffs())
+
+
+def _decimal_factors(p: Raw) -> Factored:
+    """A factor is written with its time constant, as 16.7s + 1, where only that form has short decimals."""
+    scale, plain = _monic_factors(p)
+    factors = []
+    for factor, count in plain:
+        constant = abs(_ratio(factor[0]))
+        if constant and not _has_short_decimals(factor) and _has_short_decimals(factor / constant):
+            scale *= constant**count
+            factor = factor / constant
+        factors.append((factor, count))
+    return scale, factors

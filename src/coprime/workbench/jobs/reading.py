@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+import re
 from contextlib import suppress
 from functools import lru_cache
 from html import escape
@@ -11,13 +12,14 @@ from typing import Any
 from coprime import formats
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
+from coprime.formats.choice import Origin, Place, origin_of
+from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import whole_number
 from coprime.values.printing import size_text
 from coprime.workbench.jobs.typeset import Typesetter, note
-from coprime.workbench.messages import GRID_LIMIT, Cells, Misreading, Reading, Settings, Source, Upload
+from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
 
 _LONGEST_TEXT = 90_000
 
@@ -47,7 +49,7 @@ def _value(source: Source, keywords: dict[str, Any], pick: str) -> Any:
     return formats.matrix([[cell.strip() or "0" for cell in row] for row in source], **keywords)
 
 
-def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> Misreading:
+def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> Refused:
     message, *quoted = str(error).split("\n")
     if "pade" in message and "pade" not in keywords:
         message += ". Here, set the Padé order under Options"
@@ -61,7 +63,7 @@ def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> M
         message = "\n".join([message, *quoted])
     cell = getattr(error, "cell", None)
     if not (cell and isinstance(source, tuple)):
-        return Misreading(message, excerpt=excerpt)
+        return Refused(message, excerpt=excerpt)
     wrong = {(cell[0] - 1, cell[1] - 1)}
     for i, row in enumerate(source):  # The reader stops at the first bad cell, and there may be more.
         for j, text in enumerate(row):
@@ -69,14 +71,14 @@ def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> M
                 formats.matrix([[text.strip() or "0"]], **keywords)
             except CoprimeError:
                 wrong.add((i, j))
-    return Misreading(message, frozenset(wrong), excerpt)
+    return Refused(message, frozenset(wrong), excerpt)
 
 
 def _size(value: Any) -> int:
     """About as many characters as the value takes to print, found without printing it."""
-    if isinstance(value, MatrixValue):
-        return sum(4 + len(p) * (6 + value.field._bits(p) // 3) for M in value._rational for p in M.entries())
-    return sum(_size(getattr(value, name)) for name in ("ABCD" if isinstance(value, StateSpace) else "ND"))
+    if matrices := value._matrices():
+        return sum(map(_size, matrices.values()))
+    return sum(4 + len(p) * (6 + value.field._bits(p) // 3) for M in value._rational for p in M.entries())
 
 
 def _twins(value: Plant, source: Source, keywords: dict[str, Any]) -> tuple[Cells | None, str | None]:
@@ -104,28 +106,47 @@ def _joined(cells: Cells, value: Plant, keywords: dict[str, Any]) -> str:
     return str(value)
 
 
-def _caption(value: Plant) -> str:
-    kind = "polynomial matrix" if getattr(value, "_polynomial_type", False) else "rational matrix"
-    if isinstance(value, StateSpace):
-        kind = f"state-space model of order {value.order}"
-    elif not isinstance(value, MatrixValue):
-        kind = f"{value._side} fraction"
+def _caption(value: Plant, origin: Origin | None) -> str:
+    kind = value._kind if value._states is None else f"{value._kind} of order {value._states}"
     over = f" over {value.field}" if value.field.characteristic else ""
     period = f", with sampling period {value.dt}" if value._domain.has_period else ""
-    return f"Read as a {size_text(value.shape)} {kind}{over}{period}."
+    sentences = [f"Read as a {size_text(value.shape)} {kind}{over}{period}."]
+    if delays_of(value):
+        sentences.append(
+            "Its delays are shown as Padé approximants, and a loop is judged with the true ones."
+        )
+    return " ".join(sentences + (origin.sentences() if origin else []))
 
 
-def read(source: Source, settings: Settings, name: str) -> Reading | Misreading:
+def _has_decimals(source: Source) -> bool:
+    """A binary file holds floats, which are decimals too."""
+    if isinstance(source, Upload):
+        text = source.data[:_LONGEST_TEXT].decode("latin-1")
+    else:
+        text = source if isinstance(source, str) else " ".join(map(" ".join, source))
+    return bool(re.search(r"\.[0-9]|[0-9][eE]-[0-9]|\x00", text[:_LONGEST_TEXT]))
+
+
+def _labels(places: list[Place]) -> tuple[tuple[str, str], ...]:
+    in_order = sorted(places, key=lambda place: (place.cell or 0, place.line or 0))
+    return tuple((place.name, str(place)) for place in in_order)
+
+
+def read(source: Source, settings: Settings, name: str) -> Parsed | Refused:
     keywords: dict[str, Any] = {}
     try:
         keywords = _keywords(settings)
-        value = formats.plant(_value(source, keywords, settings.pick))
+        found = _value(source, keywords, settings.pick)
+        value = formats.plant(found)
     except CoprimeError as error:
         return _refusal(error, source, keywords)
-    typeset = Typesetter()
-    html = (
-        f'<div class="scrolls">{typeset.named(name, value)}</div>'
-        + note(_caption(value))
-        + typeset.footnote("The value itself is exact.")
-    )
-    return Reading(pickle.dumps(value), html, *_twins(value, source, keywords))
+    origin = origin_of(value)
+    decimals = _has_decimals(source) and not value.field.characteristic
+    given = Given(pickle.dumps(value), decimals, value.shape[0], bool(value.dt))
+    typeset = Typesetter(given.decimals)
+    html = f'<div class="scrolls">{typeset.named(name, value)}</div>'
+    html += note(_caption(value, origin)) + typeset.footnote("The value itself is exact.")
+    cells, text = _twins(value, source, keywords)
+    if origin is None:
+        return Parsed(given, html, cells, text)
+    return Parsed(given, html, cells, text, _labels([origin.place, *origin.others]), origin.place.name)

@@ -6,20 +6,20 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from html import escape
+from itertools import product
 from typing import Any
 
-from coprime.models.fractions import MatrixFraction
-from coprime.models.statespace import StateSpace
-from coprime.operations.rendering import Formulas
+from coprime.models.plant import Model
+from coprime.operations.rendering import Formulas, fact_text
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import abridged, exact
-from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import Poly
 from coprime.workbench.jobs.mathml import EQUALS, MOST_LINES, Mathml, row, symbol
 
 MOST_ITEMS = 40
 _MOST_CHARACTERS = 6000
+_MOST_ENTRIES, _WIDE = 16, 30
 
 
 def note(text: str) -> str:
@@ -46,6 +46,12 @@ def formula(*parts: str) -> str:
     return f'<div class="formula"><math>{"".join(parts)}</math></div>'
 
 
+def _wrapping(left: str, pieces: Sequence[str]) -> str:
+    """Browsers break lines only between formulas. The empty operand keeps a leading sign binary."""
+    lines = [left + pieces[0], *(f"<mi></mi>{piece}" for piece in pieces[1:])]
+    return f'<div class="formula wraps">{"<wbr>".join(f"<math>{line}</math>" for line in lines)}</div>'
+
+
 class Typesetter(Mathml):
     def scalar(self, x: ScalarValue) -> str:
         self.suit(x._pair, bool(x._domain.dt))
@@ -69,51 +75,52 @@ class Typesetter(Mathml):
         """`name = x`, for any value that the library returns. The name may be empty."""
         left = symbol(name) + EQUALS if name else ""
         if isinstance(x, MatrixValue):
-            return formula(left, self.matrix(x))
+            return self._matrix_formula(name, left, x)
         if isinstance(x, Poly):
             self.suit(x._pair, bool(x._domain.dt))
-            # Browsers break lines only between formulas. The empty operand keeps a leading sign binary.
-            first, *rest = self.pieces(x._raw, x.var)
-            lines = "<wbr>".join(
-                f"<math>{line}</math>" for line in (left + first, *(f"<mi></mi>{p}" for p in rest))
-            )
-            return f'<div class="formula wraps">{lines}</div>'
-        if isinstance(x, ScalarValue):
-            return formula(left, self.scalar(x))
-        if isinstance(x, StateSpace):
-            return self.parts(zip("ABCD", (x.A, x.B, x.C, x.D)))
-        if isinstance(x, MatrixFraction):
-            return self.fraction(name or "G", x, "N", "D")
-        if isinstance(x, Result):
-            return self.parts(x._parts())
+            return _wrapping(left, self.pieces(x._raw, x.var))
+        if isinstance(x, Model):
+            return self.fraction(name or "G", x, "N", "D") if x._side else self.parts(x._matrices().items())
         if isinstance(x, Mapping):
             return self.parts((str(key), value) for key, value in x.items())
         if isinstance(x, list | tuple):
             return formula(left, self._sequence(x))
         if isinstance(x, Formulas):
-            table = self.table(
-                (len(x.cells), x.width), lambda i, j: f"<mtd>{self.printed(x.cells[i][j])}</mtd>"
-            )
-            return formula(left, table)
-        if isinstance(x, bool | int | Fraction) or ("\n" not in (text := str(x)) and len(text) < 80):
+            shape = len(x.cells), x.width
+            return formula(left, self.table(shape, lambda i, j: f"<mtd>{self.printed(x.cells[i][j])}</mtd>"))
+        if isinstance(x, ScalarValue | int | Fraction) or ("\n" not in str(x) and len(str(x)) < 80):
             return formula(left, self._inline(x))
-        self.elided |= len(text) > _MOST_CHARACTERS
-        return f"<div>{note(name)}<pre>{escape(abridged(text, _MOST_CHARACTERS))}</pre></div>"
+        self.elided |= len(str(x)) > _MOST_CHARACTERS
+        return f"<div>{note(name)}<pre>{escape(abridged(str(x), _MOST_CHARACTERS))}</pre></div>"
+
+    def _matrix_formula(self, name: str, left: str, M: MatrixValue) -> str:
+        """A matrix that may be too wide comes entry by entry too, and the page shows whichever fits."""
+        table = self.matrix(M)
+        height, width = M.shape
+        characters = len(re.sub("<.*?>", "", table))
+        if M._is_constant() or not 0 < height * width <= _MOST_ENTRIES or characters < _WIDE * height:
+            return formula(left, table)
+        entries = []
+        for i, j in product(range(height), range(width)):
+            place = f"<mn>{i + 1},{j + 1}</mn>"
+            label = f"<msub>{symbol(name or 'M')}{place}</msub>" if height * width > 1 else symbol(name)
+            entries.append(_wrapping(label + EQUALS, self.quotient_pieces(M[i, j]._pair, M.var)))
+        return f'<div class="formula"><math>{left}{table}</math><div class="entries">{"".join(entries)}</div></div>'
 
     def _inline(self, x: Any) -> str:
         if isinstance(x, bool):
             return f"<mtext>{'yes' if x else 'no'}</mtext>"
         if isinstance(x, float):
-            return f"<mn>{x:.2g}</mn>"
+            return f"<mn>{x:.6g}</mn>"
         if isinstance(x, int | Fraction):
-            return row("<mo>−</mo>" * (x < 0), self.number(abs(exact(x))))
+            return row("<mo>−</mo>" if x < 0 else "", self.number(abs(exact(x))))
         if isinstance(x, ScalarValue):
             return self.scalar(x)
         if isinstance(x, MatrixValue):
             return self.matrix(x)
         if isinstance(x, list | tuple):
             return row("<mo>(</mo>", self._sequence(x), "<mo>)</mo>")
-        return f"<mtext>{escape(abridged(str(x), 200))}</mtext>"
+        return f"<mtext>{escape(abridged(fact_text(x), 200))}</mtext>"
 
     def _sequence(self, items: Sequence[Any]) -> str:
         shown = [
@@ -121,10 +128,10 @@ class Typesetter(Mathml):
         ]
         return '<mo rspace="0.6em">,</mo>'.join(shown) or "<mtext>none</mtext>"
 
-    def fraction(self, name: str, F: MatrixFraction, numerator: str, denominator: str) -> str:
+    def fraction(self, name: str, F: Model, numerator: str, denominator: str) -> str:
         inverse = f"<msup>{symbol(denominator)}<mn>−1</mn></msup>"
         factors = (inverse, symbol(numerator)) if F._side == "left" else (symbol(numerator), inverse)
-        parts = [self.named(denominator, F.D), self.named(numerator, F.N)]
+        parts = [self.named(denominator, F._matrices()["D"]), self.named(numerator, F._matrices()["N"])]
         ordered = parts if F._side == "left" else parts[::-1]
         return f'<div class="formulas">{formula(symbol(name), EQUALS, *factors)}{"".join(ordered)}</div>'
 
@@ -133,8 +140,10 @@ class Typesetter(Mathml):
 
     def footnote(self, whole: str = "A copy or a download is whole and exact.") -> str:
         """What was left out since the last footnote."""
-        cuts = ["dotted numbers are rounded"] * self.rounded + [
-            "dots stand for what is left out"
-        ] * self.elided
+        said = []
+        if self.rounded:
+            said.append("Underlined numbers are rounded: click one for its exact value.")
+        if self.elided:
+            said.append(f"Abridged: dots stand for what is left out. {whole}")
         self.rounded = self.elided = False
-        return note(f"Abridged: {', and '.join(cuts)}. {whole}" if cuts else "")
+        return note(" ".join(said))

@@ -11,10 +11,11 @@ from nicegui import ui
 from coprime.operations import OPERATIONS, Input, Operation, Option
 from coprime.workbench.jobs.algebra import Answer, compute, verify
 from coprime.workbench.jobs.exports import export_outcome
+from coprime.workbench.messages import Given
 from coprime.workbench.views.editor import Editor
-from coprime.workbench.views.lane import Lane
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.stepper import Stepper
-from coprime.workbench.views.view import Bench, View
+from coprime.workbench.views.view import View, Workspace
 from coprime.workbench.views.widgets import (
     Pause,
     button,
@@ -29,8 +30,13 @@ from coprime.workbench.views.widgets import (
     text_field,
 )
 
-TABLE = {name: operation for name, operation in OPERATIONS.items() if name != "analyze"}
-"""The report has a view of its own."""
+TABLE = {
+    name: operation
+    for name, operation in OPERATIONS.items()
+    if name != "analyze" and not any(x.unread for x in operation.inputs)
+}
+"""The report has a view of its own, and a plant's parameters are sliders."""
+_GROUPS = list(dict.fromkeys(operation.group for operation in TABLE.values()))
 _OPENING = {"algebra.operation": "smith", "algebra.smith.steps": "True"}
 _FURTHER = ("0", "1", "2", "3", "4")
 
@@ -38,42 +44,52 @@ _FURTHER = ("0", "1", "2", "3", "4")
 class AlgebraView(View):
     """An input named G is the page's plant. The others keep what the user typed from one operation to the next."""
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._editors: dict[str, Editor] = {}
         self._active: dict[str, Editor] = {}
-        self._outcome = b""
+        self._outcome = Given(b"")
         self._pause = Pause(self.refresh)
         if not self.store.get("algebra.operation"):
             self.store.put(_OPENING)
-        with bench.above:
+        with workspace.above:
             self._picker()
-        with bench.below:
+        with workspace.below:
             self._side = div("stack")
         with self.root:
             self._form = div("card")
-            self._lane = Lane(self._fade)
-            with div("stack").set_visibility(False) as self._result:
+            self._runner = Runner(self._fade)
+            with div("solution").set_visibility(False) as self._result:
                 with div("card answer"):
                     with div("bar"):
                         self._identity = markup().classes("optional")
                         self._verdict = markup().props("role=status")
-                    self._checking = Lane(lambda: self._verdict.set_content(""))
+                    self._checking = Runner(lambda: self._verdict.set_content(""))
                     self._parts = markup().classes("stack")
-                    bench.takeaway.offer("result", lambda: partial(export_outcome, self._outcome))
+                    self._formats = workspace.downloads.offer(
+                        "result", lambda: partial(export_outcome, self._outcome.frozen)
+                    )
                 self._stepper = Stepper()
         self._arranged = ""
 
     def _picker(self) -> None:
+        """A row of groups, and below it the operations of one of them."""
         self._buttons: dict[str, ui.button] = {}
+        self._rows: dict[str, ui.element] = {}
         with labelled(div("card operations", "nav"), "Operations") as self._menu:
-            for group in dict.fromkeys(operation.group for operation in TABLE.values()):
-                heading(group, "h3")
-                with div("bar"):
-                    for name, operation in TABLE.items():
-                        if operation.group == group:
-                            self._buttons[name] = button(operation.title, partial(self._choose, name))
-                            self._buttons[name].props["title"] = sentence(operation.summary)
+            with ui.tabs(on_change=self._show_group).props("no-caps dense align=left") as self._groups:
+                for group in _GROUPS:
+                    ui.tab(group)
+            self._rows = {group: div("bar") for group in _GROUPS}
+            for name, operation in TABLE.items():
+                with self._rows[operation.group]:
+                    self._buttons[name] = button(operation.title, partial(self._choose, name))
+                    self._buttons[name].props["title"] = sentence(operation.summary)
+        self._groups.set_value(self._operation.group)
+
+    def _show_group(self) -> None:
+        for group, row in self._rows.items():
+            row.set_visibility(group == self._groups.value)
 
     @property
     def _operation(self) -> Operation:
@@ -90,7 +106,7 @@ class AlgebraView(View):
         super().show(shown)
 
     def uses_plant(self) -> bool:
-        return self.bench.plant in self._active.values()
+        return self.workspace.plant in self._active.values()
 
     def _choose(self, name: str) -> None:
         self.store.put({"algebra.operation": name})
@@ -159,12 +175,12 @@ class AlgebraView(View):
 
     def _modulus(self) -> str:
         if self.uses_plant():
-            return self.bench.plant.settings.modulus
+            return self.workspace.plant.settings.modulus
         return self.store.get("algebra.modulus").strip() if self._operation.modulus else ""
 
     def _editor(self, x: Input) -> Editor:
         if x.plant and x.name == "G":
-            return self.bench.plant
+            return self.workspace.plant
         key = f"input.{'plant' if x.plant else 'matrix'} {x.name}"
         if key not in self._editors:
             with self._side:
@@ -178,12 +194,12 @@ class AlgebraView(View):
         for editor in self._editors.values():
             editor.root.set_visibility(editor in self._active.values())
         for x, editor in zip(inputs, self._active.values()):
-            if editor is not self.bench.plant:
+            if editor is not self.workspace.plant:
                 editor.root.move(self._side)
                 editor.role.set_text(x.help)
-            if example or not (editor.is_own or editor is self.bench.plant):
+            if example or not (editor.is_own or editor is self.workspace.plant):
                 editor.load(x.example.replace("]; ", "]\n").replace("; ", ";\n "))
-            elif editor is not self.bench.plant:
+            elif editor is not self.workspace.plant:
                 editor.open()
         if shown:
             super().show(True)
@@ -208,9 +224,9 @@ class AlgebraView(View):
             editor.keep_up()
         values = {name: editor.value for name, editor in self._active.items() if editor.value}
         if len(values) == len(self._active):
-            self._lane.submit(partial(compute, self._operation.name, values, self._options()), self._show)
+            self._runner.submit(partial(compute, self._operation.name, values, self._options()), self._show)
         else:
-            self._lane.drop()
+            self._runner.drop()
             self._fade()
 
     def _fade(self) -> None:
@@ -221,6 +237,8 @@ class AlgebraView(View):
         self._identity.set_content(answer.identity)
         self._parts.set_content(answer.html)
         self._verdict.set_content("")
+        for name, control in self._formats.items():
+            control.set_visibility(name in answer.formats)
         if answer.checkable:
             self._checking.submit(partial(verify, answer.outcome), self._verdict.set_content)
         self._stepper.walk(answer.outcome, answer.steps)

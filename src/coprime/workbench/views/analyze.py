@@ -4,25 +4,31 @@ from __future__ import annotations
 
 from functools import partial
 
-from coprime.workbench.jobs.analysis import Analysis, analyze
+from coprime.workbench.jobs.analysis import Analysis, analyze, open_loop
 from coprime.workbench.jobs.exports import export_outcome
 from coprime.workbench.jobs.figures import Figure
-from coprime.workbench.jobs.responses import open_loop
-from coprime.workbench.views.lane import Lane
-from coprime.workbench.views.live import PanelPicker, chart
-from coprime.workbench.views.view import Bench, View
+from coprime.workbench.views.charts import PanelPicker, chart
+from coprime.workbench.views.runner import Runner
+from coprime.workbench.views.view import View, Workspace
 from coprime.workbench.views.widgets import div, heading, markup, segments, set_stale
 
-_PLOTS = {"map": "Poles and zeros", "step": "Step response", "gain": "Singular values"}
+_PLOTS = {
+    "map": "Poles and zeros",
+    "step": "Step response",
+    "gain": "Singular values",
+    "bode": "Bode",
+    "nyquist": "Nyquist",
+    "locus": "Root locus",
+}
 
 
 class AnalyzeView(View):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._analysis: Analysis | None = None
         self._outcome = b""
         with self.root:
-            self._lane = Lane(self._fade)
+            self._runner = Runner(self._fade)
             with div("stack report").set_visibility(False) as self._result:
                 with div("card"):
                     self._title = heading("")
@@ -31,27 +37,27 @@ class AnalyzeView(View):
                     with div("bar"):
                         self._plot = segments(self.store, "analyze.plot", "Plot", _PLOTS, self._draw)
                         self._panels = PanelPicker("Inputs", self._draw)
-                    self._plot_lane = Lane(lambda: set_stale(self._chart.root, True))
+                    self._plot_runner = Runner(lambda: set_stale(self._chart.root, True))
                     with div("plane"):
                         self._chart = chart("map")
                         self._roots = markup().classes("roots")
                 with div("card"):
                     heading("Structure")
                     self._structure = markup().classes("stack")
-                    bench.takeaway.offer("report", lambda: partial(export_outcome, self._outcome))
+                    workspace.downloads.offer("report", lambda: partial(export_outcome, self._outcome))
 
     def _fade(self) -> None:
         set_stale(self._result, True)
 
     def question(self) -> object:
-        return self.bench.plant.value
+        return self.workspace.plant.value
 
     def answer(self) -> None:
-        self._plot_lane.drop()
-        if plant := self.bench.plant.value:
-            self._lane.submit(partial(analyze, plant), self._show)
+        self._plot_runner.drop()
+        if plant := self.workspace.plant.value:
+            self._runner.submit(partial(analyze, plant), self._show)
         else:
-            self._lane.drop()
+            self._runner.drop()
             self._fade()
 
     def _show(self, analysis: Analysis) -> None:
@@ -65,15 +71,15 @@ class AnalyzeView(View):
         self._draw()
 
     def _draw(self) -> None:
-        plant = self.bench.plant.value
-        self._plot_lane.drop()
+        plant = self.workspace.plant.value
+        self._plot_runner.drop()
         if not (plant and self._analysis and self._analysis.map):
             return
         self._panels.offer(self._analysis.inputs if self._plot.value == "step" else 1)
         if self._plot.value == "map":
             self._show_plot(self._analysis.map)
         else:
-            self._plot_lane.submit(
+            self._plot_runner.submit(
                 partial(open_loop, plant, self._plot.value, self._panels.first), self._show_plot
             )
 

@@ -1,134 +1,136 @@
-"""The Design view: a family of controllers, sliders for its parameters, and the responses of the loop."""
+"""The Design view: sliders for a controller, the responses of its loop, and the verdict on it.
+
+A move of a slider draws the time responses at once. The second plot and the proved verdict follow when the
+slider rests, and until then the verdict says that it is pending.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
-from nicegui import ui
-
-from coprime.workbench.jobs.families import Assignment, Family, Youla, prepare
-from coprime.workbench.jobs.tuning import Choice, Tuned, export_controller, export_family, tune
-from coprime.workbench.views.lane import Lane
-from coprime.workbench.views.live import Live, PanelPicker, chart
+from coprime.workbench.jobs import designs, loop_plots, verdicts
+from coprime.workbench.jobs.designs import Choice, Draft, Setup
+from coprime.workbench.jobs.figures import Figure
+from coprime.workbench.jobs.loop_plots import FREQUENCY_PLOTS, TIME_PLOTS, PlotRequest
+from coprime.workbench.jobs.plans import Plan
+from coprime.workbench.messages import CONTROLLER_FORMATS, Given, Pin, Slider
+from coprime.workbench.views.charts import Canvas, PanelPicker, chart
+from coprime.workbench.views.design_form import DesignForm
+from coprime.workbench.views.pins import Pins
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.sliders import Sliders
-from coprime.workbench.views.view import Bench, View
-from coprime.workbench.views.widgets import (
-    Pause,
-    checkbox,
-    div,
-    dropdown,
-    heading,
-    icon_button,
-    markup,
-    segments,
-    set_stale,
-    text_field,
-    write,
-)
+from coprime.workbench.views.view import View, Workspace
+from coprime.workbench.views.widgets import Pause, button, div, dropdown, heading, markup, segments, set_stale
 
-_METHODS = {"assign": "Assign the poles", "youla": "Youla parameter"}
-_HINTS = {
-    "assign": "Write a pair as -2±i. One number stands for all poles, and each further pole brings more parameters.",
-    "youla": "Every stable Q gives a stabilizing controller. Here Q = Q₀ + f·K, and the sliders set the entries of K.",
-}
+_REACHES = {text: f"± {text}" for text in ("0.001", "0.01", "0.1", "1", "10", "100", "1000", "10000")}
 _DIGITS = {"": "exact", "fewest": "fewest digits that stabilize"} | {
     str(count): f"{count} digits" for count in (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 50)
 }
+_VALUES = "design.value."
 
 
 class DesignView(View):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._family: Family | None = None
-        self._prepared = b""
-        self._pause = Pause(self.refresh)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._setup: Setup | None = None
+        self._draft: Draft | None = None
+        """What the charts show. None from when it no longer belongs to the fields."""
+        self._design = self._family = b""
+        """What the downloads give."""
+        self._horizon = 0.0
+        self._figures = ""
+        self._rest = Pause(self._follow_up)
         with self.root:
             with div("card"):
-                self._question_fields()
-            self._lane = Lane(self._fade)
+                self._form = DesignForm(workspace, self.refresh)
+            self._preparing = Runner(self._fade)
             with div("stack").set_visibility(False) as self._result:
-                self._result_cards()
+                with div("card"):
+                    self._slider_row()
+                    self._drafting = Runner(partial(self._fade_loop, True))
+                    self._loop_row()
+                self._controller_cards()
 
-    def _field(self, name: str, label: str, placeholder: str) -> ui.input:
-        return text_field(self.store, f"design.{name}", label, self._pause, placeholder=placeholder).classes(
-            "typed"
-        )
+    def _slider_row(self) -> None:
+        with div("bar") as self._slider_bar:
+            self._title = heading("").classes("grow")
+            self._reach = dropdown(
+                self.store, "design.reach", "Slider range", _REACHES, self._show_sliders, "10"
+            )
+            self._reach.classes("narrow")
+            self._best = button("Best member", self._ask_best, icon="auto_fix_high")
+            self._best.props["title"] = "The member with the least H2 norm of error and effort"
+            self._reset = button("", lambda: self._sliders.set({}), icon="restart_alt")
+        self._sliders = Sliders(self.store, _VALUES, self._move)
+        self._searching = Runner()
 
-    def _question_fields(self) -> None:
-        with div("bar"):
-            self._method = segments(self.store, "design.method", "Method", _METHODS, self.refresh)
-            with div("bar grow wide") as self._assignment:
-                self._poles = text_field(
-                    self.store,
-                    "design.poles",
-                    "Closed-loop poles",
-                    self._poles_typed,
-                    placeholder="-1, -2±i, …",
-                ).classes("typed grow")
-                self._poles.props["data-marks"] = '{"design.own": "yes"}'
-                with self._poles.add_slot("append"):
-                    icon_button("Fill in the default poles", "restart_alt", self._default_poles)
-                self._integral = checkbox(self.store, "design.integral", "Integral action", self.refresh)
-            with div("bar grow wide") as self._youla:
-                self._field("pole", "Move unstable poles to", "-1, or 0 in z").classes("grow")
-                self._field("Q0", "Q₀, any stable matrix", "0").classes("grow")
-                self._field("filter", "f, any stable function", "1/(s+1), or 1/z").classes("grow")
-        self._hint = ui.label().classes("note")
-
-    def _result_cards(self) -> None:
-        with div("card"):
-            self._sliders = Sliders(self.store, self._tune)
-            self._tuning = Lane(partial(self._fade_loop, True))
-            with div("stack") as self._loop:
+    def _loop_row(self) -> None:
+        with div("loop") as self._loop:
+            with div("stack"):
                 with div("bar"):
-                    self._verdict = Live("bar grow")
-                    self._verdict.root.props("role=status")
-                    self._panels = PanelPicker("References", self._tune)
+                    self._time_plot = segments(self.store, "design.plot", "Time plot", TIME_PLOTS, self._move)
+                    self._panels = PanelPicker("Steps in", self._move)
                 self._chart = chart("curves")
+                with div("bar"):
+                    self._second_plot = segments(
+                        self.store, "design.second", "Second plot", FREQUENCY_PLOTS, self._draw_second
+                    )
+                    self._channel = PanelPicker("Loop at input", self._draw_second, size=1)
+                self._plotting = Runner(lambda: self._second_chart.fade(True))
+                self._second_chart = chart("second")
+            with div("stack judgement"):
+                self._verdict = Canvas("stack verdict")
+                self._verdict.root.props("role=status")
+                self._judging = Runner()
+                button("Pin this design", self._pin, icon="push_pin").classes("self-start")
+                self._pinning = Runner()
+                self._pins = Pins(self.store, self._move)
+
+    def _controller_cards(self) -> None:
+        offer = self.workspace.downloads.offer
         with div("card controller"):
             with div("bar"):
                 heading("Controller, for u = C (r − y)").classes("grow")
-                self._digits = dropdown(self.store, "design.digits", "Coefficients", _DIGITS, self._tune)
+                self._digits = dropdown(self.store, "design.digits", "Coefficients", _DIGITS, self._move)
                 self._digits.classes("medium")
             with div("stack") as self._chosen:
-                self._controller = Live("stack")
-                self.bench.takeaway.offer("controller", lambda: partial(export_controller, *self._choice()))
-        with div("card"):
+                self._controller = Canvas("stack")
+                offer("controller", lambda: partial(designs.export_design, self._design), CONTROLLER_FORMATS)
+        with div("card") as self._family_card:
             heading("The whole family")
             self._description = markup().classes("stack")
-            self.bench.takeaway.offer("family", lambda: partial(export_family, self._choice()[0]))
+            offer("family", lambda: partial(designs.export_family, self._family))
 
-    def _poles_typed(self) -> None:
-        self.store.put({"design.own": "yes"})
-        self._pause()
+    def show(self, shown: bool) -> None:
+        self._form.show_controller(shown)
+        super().show(shown)
 
-    def _default_poles(self) -> None:
-        self.store.put({"design.own": ""})
-        self._asked = None
-        self.refresh()
-
-    def _plan(self) -> Assignment | Youla:
-        get = self.store.get
-        if self._method.value == "youla":
-            return Youla(*(get(f"design.{name}").strip() for name in ("pole", "Q0", "filter")))
-        return Assignment(
-            get("design.poles").strip() if get("design.own") else "", bool(self._integral.value)
-        )
+    def _plant_and_plan(self) -> tuple[Given | None, Plan | None]:
+        plant = self.workspace.plant.value
+        return plant, None if plant is None else self._form.plan(plant)
 
     def question(self) -> object:
-        return self.bench.plant.value, self._plan()
+        return self.store.get("design.method"), *self._plant_and_plan()
+
+    def _forget_other_plant(self) -> None:
+        """A bandwidth or a parameter that suited one plant is no start for another."""
+        if (serial := self.workspace.plant.serial) != self.store.get("design.serial"):
+            forgotten = dict.fromkeys([*self.store.under(_VALUES), "design.track"], "")
+            self.store.put(forgotten | {"design.serial": serial})
 
     def answer(self) -> None:
-        plan = self._plan()
-        self._assignment.set_visibility(isinstance(plan, Assignment))
-        self._youla.set_visibility(isinstance(plan, Youla))
-        self._hint.set_text(_HINTS[self._method.value])
-        self._family = None
-        self._tuning.drop()
-        if plant := self.bench.plant.value:
-            self._lane.submit(partial(prepare, plant, plan), self._show_family)
+        self._forget_other_plant()
+        self._form.arrange(self.workspace.plant.value)
+        self._setup = None
+        for runner in (self._drafting, self._searching):
+            runner.drop()
+        self._suspend()
+        plant, plan = self._plant_and_plan()
+        if plant and plan:
+            self._preparing.submit(partial(designs.prepare, plant, plan), self._show_setup)
         else:
-            self._lane.drop()
+            self._preparing.drop()
             self._fade()
 
     def _fade(self) -> None:
@@ -138,30 +140,89 @@ class DesignView(View):
         set_stale(self._loop, stale)
         set_stale(self._chosen, stale)
 
-    def _show_family(self, family: Family) -> None:
-        if family.default_poles and not self.store.get("design.own"):
-            write(self.store, self._poles, family.default_poles)
-        self._sliders.name(family.parameters)
-        self._description.set_content(family.html)
-        self._panels.offer(family.references)
+    def _suspend(self) -> None:
+        """The verdict and the second plot belong to a design that is no longer the chosen one."""
+        self._draft, self._figures = None, ""
+        self._rest.cancel()
+        self._judging.drop()
+        self._plotting.drop()
+        self._verdict.run("awaitProof(element)")
+
+    def _show_setup(self, setup: Setup) -> None:
+        self._setup, self._family, self._horizon = setup, setup.frozen, 0
+        self._form.suggest_poles(setup.default_poles)
+        self._title.set_text(setup.title)
+        self._slider_bar.set_visibility(bool(setup.title))
+        self._reset.set_text("Set all to 0" if setup.is_family else "Automatic")
+        self._reset.set_visibility(bool(setup.sliders))
+        self._reach.set_visibility(setup.is_family and bool(setup.sliders))
+        self._best.set_visibility(setup.has_best)
+        for element in (self._digits, self._family_card):
+            element.set_visibility(setup.is_family)
+        self._description.set_content(setup.html)
+        self._show_sliders()
         self._fade_loop(True)
         set_stale(self._result.set_visibility(True), False)
-        self._family, self._prepared = family, family.prepared
-        self._tune()
+        self._move()
 
-    def _choice(self) -> tuple[bytes, Choice]:
-        return self._prepared, Choice(self._sliders.values(), self._digits.value)
+    def _within_reach(self, slider: Slider) -> Slider:
+        reach = float(self._reach.value)
+        return slider if slider.is_logarithmic else replace(slider, low=-reach, high=reach)
 
-    def _tune(self) -> None:
-        if self._family:
-            first = self._panels.first
-            show = partial(self._show_loop, f"{hash(self._prepared)} {first}")
-            self._tuning.submit(partial(tune, *self._choice(), first), show, gently=True)
+    def _show_sliders(self) -> None:
+        if self._setup:
+            self._sliders.show(tuple(map(self._within_reach, self._setup.sliders)))
 
-    def _show_loop(self, scene: str, tuned: Tuned) -> None:
-        self._verdict.write(tuned.verdict)
-        self._controller.write(tuned.controller)
-        self._chart.draw(
-            tuned.curves, "Plot: outputs and control effort after a step in each reference", scene
+    def _ask_best(self) -> None:
+        if self._setup:
+            self._searching.submit(partial(designs.best_values, self._setup.frozen), self._sliders.set)
+
+    def _move(self) -> None:
+        if self._setup is None:
+            return
+        outputs, inputs = self._setup.shape
+        self._panels.offer(outputs if self._time_plot.value == "reference" else inputs)
+        self._suspend()
+        choice = Choice(
+            tuple(self._sliders.values().values()), self._digits.value if self._setup.is_family else ""
         )
+        request = PlotRequest(self._time_plot.value, self._panels.first, self._pins.all(), self._horizon)
+        job = partial(designs.draft, self._setup.frozen, choice, request)
+        self._drafting.submit(job, partial(self._show_draft, request), gently=True)
+
+    def _show_draft(self, request: PlotRequest, draft: Draft) -> None:
+        self._design, self._horizon = draft.design, draft.horizon
+        scene = f"{hash(self._family)} {hash(replace(request, horizon=draft.horizon))}"
+        self._chart.draw(draft.curves, f"Plot: {TIME_PLOTS[request.kind]}", scene)
+        self._controller.write(draft.controller)
         self._fade_loop(False)
+        if not self._drafting.has_next:
+            self._draft = draft
+            self._rest()
+
+    def _follow_up(self) -> None:
+        if self._draft:
+            self._judging.submit(partial(verdicts.judge, self._draft.design), self._show_verdict)
+            self._draw_second()
+
+    def _show_verdict(self, verdict: verdicts.Verdict) -> None:
+        self._figures = verdict.figures
+        self._verdict.write(verdict.html, "element.classList.remove('pending')")
+
+    def _draw_second(self) -> None:
+        kind = self._second_plot.value
+        if self._draft and self._setup:
+            self._channel.offer(self._setup.shape[1] if kind in loop_plots.SINGLE_LOOP else 1)
+            request = PlotRequest(kind, self._channel.first, self._pins.all())
+            job = partial(designs.second_plot, self._draft.design, request)
+            self._plotting.submit(job, partial(self._show_second, kind))
+
+    def _show_second(self, kind: str, figure: Figure) -> None:
+        self._second_chart.draw(figure, f"Plot: {FREQUENCY_PLOTS[kind]}")
+        self._second_chart.fade(False)
+
+    def _pin(self) -> None:
+        self._pinning.submit(partial(designs.pinned, self._design), partial(self._keep, self._figures))
+
+    def _keep(self, figures: str, pin: Pin) -> None:
+        self._pins.add(replace(pin, figures=figures))

@@ -6,15 +6,19 @@ import dataclasses
 import json
 from collections.abc import Callable
 from functools import partial
+from secrets import token_hex
+from typing import Any
 
 from nicegui import events, ui
 
+from coprime.workbench.jobs.pasting import is_block, pasted_cells
 from coprime.workbench.jobs.reading import read
-from coprime.workbench.messages import GRID_LIMIT, Cells, Misreading, Reading, Settings, Source, Upload
-from coprime.workbench.views.grid import Grid
+from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
+from coprime.workbench.views.grid import CellGrid
 from coprime.workbench.views.history import History
-from coprime.workbench.views.lane import Lane
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.store import Store
+from coprime.workbench.views.uploads import file_picker
 from coprime.workbench.views.widgets import (
     Pause,
     div,
@@ -29,13 +33,12 @@ from coprime.workbench.views.widgets import (
 )
 
 _KINDS = {"grid": "Grid", "text": "Text", "file": "File"}
-_UPLOAD_LIMIT = 50_000_000
 _SETTINGS = {
-    "dt": ("Sampling period", "none"),
+    "dt": ("Period, if it is discrete", "none"),
     "pade": ("Padé order for delays", "none"),
     "digits": ("Round to digits", "exact"),
     "modulus": ("Work modulo the prime", "none"),
-    "pick": ("Of several matrices, take", "its name"),
+    "pick": ("Variable to take", "its name"),
 }
 _TOUCHED = {"own": "yes", "twin": "", "note": ""}
 """After a change the content is the user's own, the grid and the text differ, and no example's note applies."""
@@ -44,8 +47,8 @@ _NO_ROOM = {
     "text": "This is too long for the text box, which shows what it held before.",
 }
 _DROP_ZONE = """<div class="drop"><q-btn flat dense no-caps color="primary" icon="upload_file" label="Choose a file"
-  @click="props.pickFiles" /><q-uploader-add-trigger style="display: none" />
-  <span>or drop one here: .txt, .m, .tex, .json, .csv, .tsv, .mat or .npz</span></div>"""
+  @click="props.pickFiles" />
+  <span>or drop one here: a script, a notebook, a .mat file or a sheet</span></div>"""
 
 
 class Editor:
@@ -59,11 +62,13 @@ class Editor:
     ) -> None:
         """`changed` is called whenever `value` has changed. Inputs that must share a field share `modulus`."""
         self._modulus, self._read_with = modulus, Settings()
-        self.value: bytes | None = None
-        """Pickled, and None unless the input has been understood."""
+        self.value: Given | None = None
+        """None unless the input has been understood."""
         self._store, self._key, self._changed = store, key, changed
-        self._latest: Reading | Misreading | None = None
+        self._latest: Parsed | Refused | None = None
         self._pause, self._history = Pause(self._read), History(store, key)
+        self._taken = ""
+        """The name of the model that was read, of several."""
         self._carry = ""
         """The kind of input that was just left, until its value has been carried over into the new one."""
         with labelled(div("card editor", "section"), name) as self.root:
@@ -78,27 +83,19 @@ class Editor:
             self._kinds = segments(store, f"{key}.kind", f"How to enter {name}", _KINDS, self._switch)
             self._panels = {kind: div("stack") for kind in _KINDS}
             with self._panels["grid"]:
-                self._grid = Grid(store, f"{key}.grid", name, self._typed)
+                self._grid = CellGrid(store, f"{key}.grid", name, self._typed, self._pasted)
             with self._panels["file"]:
-                self._file_picker()
+                file_picker(_DROP_ZONE, self.load_file)
+                self._file_name = ui.label().classes("file-name")
             self._name = name
+            self._models = ui.select({}, label="Model", on_change=self._picked).set_visibility(False)
+            self._models.props("outlined dense options-dense stack-label")
             self._problem = div("notice bad stack").props("role=alert").set_visibility(False)
-            self._lane = Lane(lambda: self._publish(None))
+            self._runner = Runner(lambda: self._publish(None))
             self._preview = markup().classes("preview")
             self._note = ui.label().classes("note")
             self._options = ui.expansion("Options").props("dense").classes("options")
         self._kind = self._kinds.value
-
-    def _file_picker(self) -> None:
-        too_large = f"The workbench takes one file of at most {_UPLOAD_LIMIT // 10**6} MB."
-        self._picker = ui.upload(
-            auto_upload=True,
-            max_file_size=_UPLOAD_LIMIT,
-            on_upload=self._uploaded,
-            on_rejected=lambda: ui.notify(too_large, type="negative"),
-        ).props("flat")
-        self._picker.add_slot("header", _DROP_ZONE)
-        self._file_name = ui.label().classes("file-name")
 
     def _get(self, name: str) -> str:
         return self._store.get(f"{self._key}.{name}")
@@ -114,6 +111,11 @@ class Editor:
     def is_own(self) -> bool:
         """Whether the user has changed it since it was last loaded."""
         return self._get("own") == "yes"
+
+    @property
+    def serial(self) -> str:
+        """Changes when the content is replaced as a whole, and not when it is edited."""
+        return self._get("serial")
 
     def _source_in(self, kind: str) -> Source:
         if kind == "file":
@@ -137,7 +139,14 @@ class Editor:
             self._history.keep()
         self._fill(source)
         kind = "text" if isinstance(source, str) else "grid"
-        self._put(kind=kind, note=note, own="", twin="", **dataclasses.asdict(settings or Settings()))
+        self._put(
+            kind=kind,
+            note=note,
+            own="",
+            twin="",
+            serial=token_hex(4),
+            **dataclasses.asdict(settings or Settings()),
+        )
         self.open()
 
     def open(self) -> None:
@@ -145,15 +154,18 @@ class Editor:
         self._carry, self.value = "", None
         self._kind = self._store.choice(f"{self._key}.kind", _KINDS)
         self._kinds.set_value(self._kind)
+        self._draw_options()
+        self._options.set_value(any(self._get(name) for name in _SETTINGS if name != "pick"))
+        self._draw()
+        self._read()
+
+    def _draw_options(self) -> None:
         with self._options.clear(), div("fields"):
             for name, (label, placeholder) in _SETTINGS.items():
                 if name != "modulus" or not self._modulus:
                     text_field(
                         self._store, f"{self._key}.{name}", label, self._typed, placeholder=placeholder
                     )
-        self._options.set_value(any(map(self._get, _SETTINGS)))
-        self._draw()
-        self._read()
 
     def _fill(self, source: Cells | str) -> None:
         if isinstance(source, str):
@@ -171,8 +183,7 @@ class Editor:
                 self._store, f"{self._key}.text", None, self._typed, placeholder=hint, kind=ui.textarea
             )
             labelled(box.props("autogrow"), f"{self._name} as text")
-        file = self._store.upload(f"{self._key}~file")
-        self._file_name.set_text(file.name if file else "")
+        self._file_name.set_text(self._store.get(f"{self._key}~file.name"))
         self._note.set_text(self._get("note"))
         self._undo.set_visibility(bool(self._history))
 
@@ -193,7 +204,7 @@ class Editor:
 
     def _arrive(self) -> None:
         """Take the value over into the grid or the text box that has just been opened."""
-        if self._carry and isinstance(self._latest, Reading):
+        if self._carry and isinstance(self._latest, Parsed):
             twin = self._latest.cells if self._kind == "grid" else self._latest.text
             if twin is None:
                 with self.root:
@@ -216,16 +227,43 @@ class Editor:
     def _typed(self) -> None:
         self._touch()
         self._carry, self._latest = "", None
-        self._lane.drop()
+        self._runner.drop()
         self._pause()
 
-    async def _uploaded(self, event: events.UploadEventArguments) -> None:
-        file = Upload(event.file.name, await event.file.read())
-        self._picker.reset()
+    def load_file(self, file: Upload) -> None:
+        """The grid and the text stay as they are, and so do the options, but for the choice of a variable."""
         self._touch()
         self._store.put_upload(f"{self._key}~file", file)
-        self._file_name.set_text(file.name)
-        self._read()
+        self._put(kind="file", pick="", serial=token_hex(4))
+        self.open()
+
+    def _pasted(self, text: str, row: int, column: int) -> None:
+        self._pause.cancel()
+        self._runner.submit(
+            partial(pasted_cells, text, self.settings), partial(self._place, text, row, column)
+        )
+
+    def _place(self, text: str, row: int, column: int, cells: Cells | None) -> None:
+        """A block that is pasted into a later cell is laid over the grid. All else replaces the content."""
+        if cells is not None and is_block(text) and (row or column):
+            cells = self._grid.with_block(cells, row, column)
+        self._history.keep()
+        self._fill(text if cells is None else cells)
+        self._touch()
+        self._put(kind="text" if cells is None else "grid", pick="", serial=token_hex(4))
+        self.open()
+
+    def _picked(self, event: events.ValueChangeEventArguments[Any]) -> None:
+        if event.value and event.value != self._taken:
+            self._put(pick=event.value)
+            self._draw_options()
+            self._read()
+
+    def _offer_models(self, result: Parsed | Refused) -> None:
+        models = dict(result.models)
+        self._taken = result.taken if isinstance(result, Parsed) else self._get("pick")
+        self._models.set_options(models, value=self._taken if self._taken in models else None)
+        self._models.set_visibility(len(models) > 1)
 
     def _read(self) -> None:
         self._pause.cancel()
@@ -234,28 +272,29 @@ class Editor:
         source, settings = self._source_in(self._carry or self._kind), self.settings
         self._read_with = settings
         if isinstance(source, str) and not source.strip():
-            self._lane.drop()
-            self._show(Misreading(""))
+            self._runner.drop()
+            self._show(Refused(""))
             self._preview.set_content("")
         else:
-            self._lane.submit(partial(read, source, settings, self._name.split()[-1]), self._show)
+            self._runner.submit(partial(read, source, settings, self._name.split()[-1]), self._show)
 
-    def _show(self, result: Reading | Misreading) -> None:
+    def _show(self, result: Parsed | Refused) -> None:
         self._latest = result
         if self._carry:
             self._arrive()
             return
-        wrong = result if isinstance(result, Misreading) else Misreading("")
+        wrong = result if isinstance(result, Refused) else Refused("")
         self._grid.mark(wrong.cells)
+        self._offer_models(result)
         with self._problem.clear().set_visibility(bool(wrong.message)):
             ui.label(sentence(wrong.message))
             if wrong.excerpt:
                 markup(wrong.excerpt)
-        if isinstance(result, Reading):
+        if isinstance(result, Parsed):
             self._preview.set_content(result.html)
-        self._publish(result if isinstance(result, Reading) else None)
+        self._publish(result if isinstance(result, Parsed) else None)
 
-    def _publish(self, reading: Reading | None) -> None:
+    def _publish(self, reading: Parsed | None) -> None:
         set_stale(self._preview, reading is None)
         self.value = reading.value if reading else None
         self._changed()

@@ -5,25 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from functools import partial
 
-from nicegui import ui
+from nicegui import events, ui
 
 from coprime.workbench.messages import GRID_LIMIT, Cells
 from coprime.workbench.views.store import Store
 from coprime.workbench.views.widgets import div, icon_button, labelled, text_field
 
-_MOVE = """(event) => {
-  const step = {ArrowUp: -1, ArrowDown: 1, Enter: event.shiftKey ? -1 : 1}[event.key];
-  if (!step) return;
-  const cells = [...event.currentTarget.querySelectorAll("input")];
-  cells[cells.indexOf(event.target) + step * Number(event.currentTarget.dataset.columns)]?.focus();
-  event.preventDefault();
-}"""
 
-
-class Grid:
+class CellGrid:
     """Cells that a smaller size hides keep their text, and come back with it."""
 
-    def __init__(self, store: Store, key: str, name: str, changed: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        store: Store,
+        key: str,
+        name: str,
+        changed: Callable[[], None],
+        pasted: Callable[[str, int, int], None],
+    ) -> None:
+        """`pasted` gets a text of several entries, with the row and the column of the cell."""
+        self._pasted = pasted
         self._store, self._key, self._name, self._changed = store, key, name, changed
         self._fields: dict[tuple[int, int], ui.input] = {}
         self._counts: dict[str, ui.label] = {}
@@ -33,7 +34,22 @@ class Grid:
                     icon_button(f"Fewer {what} in {name}", "remove", partial(self._resize, what, -1))
                     self._counts[what] = ui.label().props("aria-live=polite")
                     icon_button(f"More {what} in {name}", "add", partial(self._resize, what, 1))
-        self._cells = div("cells").on("keydown", js_handler=_MOVE)
+        self._cells = div("cells").on("keydown", js_handler="(event) => moveInGrid(event)")
+        self._cells.on("paste", self._heard_paste, js_handler="(event) => pasteInGrid(event, emit)")
+
+    def _heard_paste(self, event: events.GenericEventArguments) -> None:
+        text, index = event.args
+        self._pasted(text, *divmod(max(index, 0), self._count("columns")))
+
+    def with_block(self, block: Cells, top: int, left: int) -> Cells | None:
+        """The present cells with a block laid over them, or None if that is larger than the grid can be."""
+        height = max(self._count("rows"), top + len(block))
+        width = max(self._count("columns"), left + len(block[0]))
+        if max(height, width) > GRID_LIMIT:
+            return None
+        texts = {(i, j): text for i, row in enumerate(self.cells()) for j, text in enumerate(row)}
+        texts |= {(top + i, left + j): text for i, row in enumerate(block) for j, text in enumerate(row)}
+        return tuple(tuple(texts.get((i, j), "") for j in range(width)) for i in range(height))
 
     def _count(self, what: str) -> int:
         return int(self._store.choice(f"{self._key}.{what}", [str(n + 1) for n in range(GRID_LIMIT)], "2"))

@@ -7,27 +7,32 @@ from functools import partial
 
 from nicegui import Client, ui
 
+from coprime.errors import CoprimeError
 from coprime.workbench.gallery import GALLERY, Example
-from coprime.workbench.views import live, style
-from coprime.workbench.views import store as stores
+from coprime.workbench.messages import REQUEST_LIMIT, Upload
+from coprime.workbench.projects import FILE_NAME, is_project, read_project, write_project
+from coprime.workbench.views import style
 from coprime.workbench.views.algebra import AlgebraView
 from coprime.workbench.views.analyze import AnalyzeView
 from coprime.workbench.views.design import DesignView
+from coprime.workbench.views.downloads import Downloads
 from coprime.workbench.views.editor import Editor
 from coprime.workbench.views.store import Store
-from coprime.workbench.views.takeaway import Takeaway
-from coprime.workbench.views.view import Bench, View
-from coprime.workbench.views.widgets import button, div, heading, labelled
+from coprime.workbench.views.uploads import file_picker
+from coprime.workbench.views.view import View, Workspace
+from coprime.workbench.views.widgets import button, div, heading, labelled, sentence
 
-_VIEWS: dict[str, Callable[[Bench], View]] = {
+_VIEWS: dict[str, Callable[[Workspace], View]] = {
     "Analyze": AnalyzeView,
-    "Algebra": AlgebraView,
     "Design": DesignView,
+    "Algebra": AlgebraView,
 }
+_OPEN = """<q-btn flat dense no-caps class="plain" icon="folder_open" label="Open" @click="props.pickFiles"
+  title="Open a project, a script, a notebook or a .mat file. You can also drop it anywhere." />"""
 
 
 async def build(client: Client) -> None:
-    ui.add_head_html(f"<style>{style.CSS}</style>{stores.SCRIPT}{live.SCRIPT}")
+    ui.add_head_html(style.head())
     ui.colors(primary=style.PRIMARY, negative=style.NEGATIVE)
     await client.connected()
     if client.has_socket_connection:
@@ -46,13 +51,18 @@ class Page:
                 for name in _VIEWS:
                     ui.tab(name)
             self._tabs.set_value(store.choice("view", _VIEWS)).on_value_change(self._switch)
+            with div("bar project"):
+                if store.earlier:
+                    button("Restore earlier work", lambda: self._start_from(store.earlier), icon="history")
+                file_picker(_OPEN, self._open).classes("opener")
+                button("Save project", self._save, icon="save")
         with div("columns"):
             above = div("across")
             with labelled(div("stack", "section"), "Input"):
                 self._plant = Editor(store, "plant", "Plant G", self._refresh)
                 below = div("below")
             self._main = labelled(div("stack", "section"), "Results")
-        self._bench = Bench(store, self._plant, Takeaway(), above, below)
+        self._bench = Workspace(store, self._plant, Downloads(), above, below)
         with (
             self._plant.actions,
             button("Examples", icon="collections_bookmark"),
@@ -70,6 +80,27 @@ class Page:
 
     def _load(self, example: Example) -> None:
         self._plant.load(example.source, example.settings, example.lesson)
+
+    def _open(self, file: Upload) -> None:
+        if not is_project(file):
+            self._plant.load_file(file)
+            if not self._views[str(self._tabs.value)].uses_plant():
+                self._tabs.set_value("Analyze")
+            return
+        try:
+            self._start_from(read_project(file.data))
+        except CoprimeError as error:
+            ui.notify(sentence(f"{error}."), type="negative")
+
+    def _start_from(self, texts: dict[str, str]) -> None:
+        self._store.replace(texts)
+        ui.navigate.reload()
+
+    def _save(self) -> None:
+        project = write_project(self._store.under(""))
+        if len(project) > REQUEST_LIMIT - 10_000:
+            ui.notify("This project's files are too large for it to be opened again.", type="negative")
+        ui.download.content(project, FILE_NAME, "application/octet-stream")
 
     def _refresh(self) -> None:
         for view in self._views.values():

@@ -7,13 +7,14 @@ from functools import partial
 from nicegui import ui
 
 from coprime.workbench.jobs.algebra import step
-from coprime.workbench.views.lane import Lane
+from coprime.workbench.messages import Given
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.widgets import div, heading, icon_button, labelled, markup
 
 
 class Stepper:
     def __init__(self) -> None:
-        self._outcome, self._count = b"", 0
+        self._outcome, self._count = Given(b""), 0
         with div("card steps") as self._root:
             with div("bar"):
                 self._title = heading("").classes("step-title")
@@ -24,16 +25,16 @@ class Stepper:
                     icon_button("To the end", "last_page", lambda: self._go(self._count))
                 self._slider = labelled(ui.slider(min=0, max=1, value=0, on_change=self._ask), "Step")
                 self._slider.props("dense").classes("grow")
-            self._lane = Lane()
+            self._runner = Runner()
             self._step = markup().classes("stack").props("aria-live=polite")
 
     @property
     def _number(self) -> int:
         return min(int(self._slider.value or 0), self._count)
 
-    def walk(self, outcome: bytes, count: int) -> None:
+    def walk(self, outcome: Given, count: int) -> None:
         self._outcome, self._count = outcome, count
-        self._lane.drop()
+        self._runner.drop()
         self._root.set_visibility(count > 0)
         self._step.set_content("")
         self._slider.max = max(count, 1)
@@ -46,7 +47,9 @@ class Stepper:
     def _ask(self) -> None:
         if self._count:
             number = self._number
-            self._lane.submit(partial(step, self._outcome, number), partial(self._show, number), gently=True)
+            self._runner.submit(
+                partial(step, self._outcome, number), partial(self._show, number), gently=True
+            )
 
     def _show(self, number: int, html: str) -> None:
         self._title.set_text(f"Step {number} of {self._count}")

@@ -1,4 +1,4 @@
-"""What one tab remembers.
+"""What one tab remembers: texts under keys, which are also what a project file holds.
 
 The server keeps everything for the tab. The browser keeps a copy of every text, written at the keystroke, so
 that what was typed also survives a lost connection and a restart of the server. An input names its
@@ -7,6 +7,8 @@ key in `data-key`, and `data-marks` around it holds what else to note when it ch
 
 from __future__ import annotations
 
+import base64
+import binascii
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -15,36 +17,12 @@ from nicegui import Client, app
 
 from coprime.workbench.messages import Upload
 
-SCRIPT = """<script>
-const kept = {
-  prefix: "coprime.1:",
-  // A message to the server may not pass 1 MB, so the longest texts are left to the server's copy.
-  put(key, text) {
-    sessionStorage.removeItem(this.prefix + key);
-    try { if (text.length < 100000) sessionStorage.setItem(this.prefix + key, text); } catch (full) {}
-  },
-  all() {
-    let room = 800000;
-    const bytes = (pair) => new TextEncoder().encode(JSON.stringify(pair)).length;
-    return Object.fromEntries(Object.entries(sessionStorage)
-      .filter(([key]) => key.startsWith(this.prefix))
-      .sort((a, b) => a[1].length - b[1].length)
-      .filter((pair) => (room -= bytes(pair)) > 0)
-      .map(([key, text]) => [key.slice(this.prefix.length), text]));
-  },
-};
-document.addEventListener("input", ({target}) => {
-  if (!target.dataset?.key) return;
-  kept.put(target.dataset.key, target.value);
-  const marks = JSON.parse(target.closest("[data-marks]")?.dataset.marks ?? "{}");
-  Object.entries(marks).forEach((pair) => kept.put(...pair));
-}, true);
-document.addEventListener("paste", (event) => {
-  if (event.clipboardData.getData("text").length < 500000) return;
-  event.preventDefault();
-  Quasar.Notify.create({message: "That is too long to paste: save it, and open it under File.", type: "negative"});
-}, true);
-</script>"""
+_LONGEST_IN_BROWSER = 100_000
+
+
+def _texts_in(given: Any) -> dict[str, str]:
+    items = given.items() if isinstance(given, Mapping) else ()
+    return {key: text for key, text in items if isinstance(text, str)}
 
 
 class Store:
@@ -54,8 +32,9 @@ class Store:
     @staticmethod
     async def open(client: Client) -> Store:
         kept = app.storage.tab
-        in_browser = await client.run_javascript("kept.all()", timeout=120)
-        kept.update({key: text for key, text in (in_browser or {}).items() if isinstance(text, str)})
+        kept.update(_texts_in(await client.run_javascript("kept.all()", timeout=120)))
+        if not kept:
+            kept["earlier"] = _texts_in(await client.run_javascript("kept.backedUp()", timeout=120))
         return Store(client, kept)
 
     def get(self, key: str, default: str = "") -> str:
@@ -66,9 +45,7 @@ class Store:
         return text if (text := self.get(key)) in choices else default or str(next(iter(choices)))
 
     def under(self, prefix: str) -> dict[str, str]:
-        return {
-            key: text for key, text in self._kept.items() if key.startswith(prefix) and isinstance(text, str)
-        }
+        return {key: text for key, text in _texts_in(self._kept).items() if key.startswith(prefix)}
 
     def typed(self, key: str, text: str) -> None:
         """Note a text that the browser has already kept. Sending it back could undo a later keystroke."""
@@ -76,12 +53,33 @@ class Store:
 
     def put(self, texts: Mapping[str, str]) -> None:
         self._kept.update(texts)
+        # A text that is cut here is still too long for the browser, which then forgets its older copy.
+        sent = {key: text[:_LONGEST_IN_BROWSER] for key, text in texts.items()}
         self._client.run_javascript(
-            f"Object.entries({json.dumps(texts)}).forEach((pair) => kept.put(...pair))"
+            f"Object.entries({json.dumps(sent)}).forEach((pair) => kept.put(...pair))"
         )
 
+    @property
+    def earlier(self) -> dict[str, str]:
+        """The work that a project replaced, or in a new tab the work that was last changed in this browser."""
+        return _texts_in(self._kept.get("earlier"))
+
+    def replace(self, texts: Mapping[str, str]) -> None:
+        """Start again from these texts. The page must then be built anew."""
+        before = self.under("")
+        self._kept.clear()
+        self._kept["earlier"] = before
+        self._client.run_javascript(
+            "Object.keys(kept.all()).forEach((key) => sessionStorage.removeItem(kept.prefix + key))"
+        )
+        self.put(texts)
+
     def upload(self, key: str) -> Upload | None:
-        return file if isinstance(file := self._kept.get(key), Upload) else None
+        try:
+            data = base64.b64decode(self.get(f"{key}.data").encode())
+        except binascii.Error:
+            return None
+        return Upload(self.get(f"{key}.name"), data) if data else None
 
     def put_upload(self, key: str, file: Upload) -> None:
-        self._kept[key] = file
+        self.put({f"{key}.name": file.name, f"{key}.data": base64.b64encode(file.data or b"\n").decode()})

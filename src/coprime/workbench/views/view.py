@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 from nicegui import ui
 
+from coprime.workbench.views.downloads import Downloads
 from coprime.workbench.views.editor import Editor
 from coprime.workbench.views.store import Store
-from coprime.workbench.views.takeaway import Takeaway
 from coprime.workbench.views.widgets import div
 
 
 @dataclass(frozen=True)
-class Bench:
+class Workspace:
     store: Store
     plant: Editor
-    takeaway: Takeaway
+    downloads: Downloads
     above: ui.element
     """Room across the page, above both columns."""
     below: ui.element
@@ -27,8 +27,8 @@ class Bench:
 class View(ABC):
     """A view works only while it is shown, and only when its question has changed."""
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.store = bench, bench.store
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace, self.store = workspace, workspace.store
         self.shown = False
         self._asked: object = None
         self.root = div("stack")
@@ -37,7 +37,7 @@ class View(ABC):
         self.shown = shown
         self.root.set_visibility(shown)
         if shown:
-            self.bench.plant.root.set_visibility(self.uses_plant())
+            self.workspace.plant.root.set_visibility(self.uses_plant())
         self.refresh()
 
     def uses_plant(self) -> bool:

@@ -1,4 +1,4 @@
-"""The figure of `--plot`."""
+"""The figure of an outcome, as the bytes of an image."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError
-from coprime.formats.export.saving import write_atomically
-from coprime.operations import Outcome
+from coprime.operations.outcome import Outcome
 from coprime.optional import require
 
 _KINDS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
 
-def kind_of(path: str) -> str:
+def picture_kind(path: str) -> str:
     if (kind := os.path.splitext(path)[1][1:].lower()) not in _KINDS:
         raise CoprimeError(f"cannot plot to {path}: its name must end in .png, .pdf, .svg, .eps or .jpg")
     return kind
@@ -31,10 +30,10 @@ def _figure(outcome: Outcome) -> Any:
     return figure
 
 
-def plot(outcome: Outcome, path: str) -> None:
+def picture(outcome: Outcome, kind: str) -> bytes:
     require("matplotlib", "plot", "a plot").use("Agg")
     figure = _figure(outcome)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind_of(path), dpi=150)
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=150)
     require("matplotlib.pyplot", "plot", "a plot").close(figure)
-    write_atomically(path, picture.getvalue())
+    return image.getvalue()

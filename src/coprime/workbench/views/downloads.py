@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from nicegui import ui
 
 from coprime.workbench.messages import FORMATS, Export
-from coprime.workbench.views.lane import Lane
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.widgets import button, div, heading, icon_button, labelled
 
 Exporter = Callable[[str], Export]
@@ -22,7 +22,7 @@ _COPY = """() => navigator.clipboard.writeText(window.exported).then(
   () => Quasar.Notify.create({message: "The browser refused to copy: use Download.", type: "negative"}))"""
 
 
-class Takeaway:
+class Downloads:
     """The page's one dialog, and the rows of buttons that open it."""
 
     def __init__(self) -> None:
@@ -33,34 +33,36 @@ class Takeaway:
                 self._copy = button("Copy", icon="content_copy").on("click", js_handler=_COPY)
                 self._download = button("Download", self._send, icon="download")
                 icon_button("Close", "close", self._dialog.close)
-            self._lane = Lane()
+            self._runner = Runner()
             self._text = heading("", "pre").props("tabindex=0")
             self._note = ui.label().classes("note")
-        self._dialog.on_value_change(lambda event: None if event.value else self._lane.drop())
+        self._dialog.on_value_change(lambda event: None if event.value else self._runner.drop())
 
-    def offer(self, what: str, exporter: Callable[[], Exporter]) -> None:
+    def offer(
+        self, what: str, exporter: Callable[[], Exporter], formats: Mapping[str, tuple[str, str]] = FORMATS
+    ) -> dict[str, ui.button]:
         """Add a row of buttons here. `exporter` is asked at the click."""
-        with labelled(div("bar takeaway").props("role=group"), f"Take away the {what}"):
-            ui.label("Take away").classes("note")
-            for name, (label, _) in FORMATS.items():
-                button(label, partial(self._open, what, exporter, name))
+        buttons = {}
+        with labelled(div("bar downloads").props("role=group"), f"Download the {what}"):
+            ui.label("Download").classes("note")
+            for name, (label, ending) in formats.items():
+                title = (
+                    f"Python lines that reproduce the {what}" if name == "lines" else f"The {what} as {label}"
+                )
+                buttons[name] = button(label, partial(self._open, title, f"{what}{ending}", exporter, name))
+        return buttons
 
-    def _open(self, what: str, exporter: Callable[[], Exporter], name: str) -> None:
-        title = (
-            f"Python lines that reproduce the {what}"
-            if name == "lines"
-            else f"The {what} as {FORMATS[name][0]}"
-        )
+    def _open(self, title: str, file_name: str, exporter: Callable[[], Exporter], name: str) -> None:
         self._title.set_text(title)
         labelled(self._dialog, title)
-        self._file_name = f"{what.replace(' ', '-')}{FORMATS[name][1]}"
+        self._file_name = file_name
         self._present(None)
         self._dialog.open()
-        self._lane.submit(partial(exporter(), name), self._present)
+        self._runner.submit(partial(exporter(), name), self._present)
 
     def _present(self, export: Export | None) -> None:
         self._export = export
-        copyable = export is not None and len(export.data) <= _COPY_LIMIT
+        copyable = export is not None and export.is_text and len(export.data) <= _COPY_LIMIT
         if export and copyable:
             self._dialog.client.run_javascript(f"window.exported = {json.dumps(export.data.decode())}")
         self._copy.set_enabled(copyable)

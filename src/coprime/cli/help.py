@@ -14,7 +14,7 @@ _OVERVIEW = """\
 usage: coprime OPERATION INPUT... [options]
 
 The exact structure of multivariable linear systems, and controllers for them.
-An input is a file, a matrix typed in quotes, or - for standard input.
+An input is a file, FILE:NAME for one of its variables, a matrix typed in quotes, or - for standard input.
 
 {groups}
 
@@ -23,8 +23,8 @@ Browser:
 
 examples:
   coprime analyze "[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]"
+  coprime tune "1/(s^2-1)" --dt 0.01 -o controller.c
   coprime smith "[s, 1; 0, s]" --transform --latex
-  coprime assign "1/(s^2-1)" --poles "-2, -1+i, -1-i"
 
 `coprime OPERATION --help` lists its options, and `coprime --version` the version.
 The exit status is 0, 1 if there is no solution, and 2 for bad input."""
@@ -41,12 +41,14 @@ def overview() -> str:
 
 def usage(operation: Operation) -> str:
     names = [f"[{x.name}]" if x.optional else x.name for x in operation.inputs if not x.flag]
-    return " ".join([*names, *["..."] * (operation.more or operation.sweeps), "[options]"])
+    if operation.more or operation.sweeps:
+        names.append("...")
+    return " ".join([*names, "[options]"])
 
 
 def description(operation: Operation) -> str:
     inputs = [f"  {x.name}  {x.help}" for x in operation.inputs if not x.flag]
-    heading = "inputs, each a file, a matrix typed in quotes, or - for standard input:"
+    heading = "inputs, each a file, FILE:NAME, a matrix typed in quotes, or - for standard input:"
     return "\n".join([f"{operation.summary[0].upper()}{operation.summary[1:]}.", "", heading, *inputs])
 
 

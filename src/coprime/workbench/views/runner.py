@@ -30,7 +30,7 @@ class _Request:
     gently: bool
 
 
-class Lane:
+class Runner:
     """Only the latest request counts: it replaces one that waits, and stops one that runs for long."""
 
     def __init__(self, on_stale: Callable[[], object] = lambda: None) -> None:
@@ -41,7 +41,7 @@ class Lane:
         self._worker: Worker | None = None
         self._running = self._wanted = self._cancelled = False
         self._client = ui.context.client
-        with div("lane") as self._root:
+        with div("runner") as self._root:
             with div("busy").props("role=status").set_visibility(False) as self._busy:
                 ui.spinner(size="20px").props("aria-hidden=true")
                 self._stage = ui.label().classes("grow")
@@ -58,7 +58,12 @@ class Lane:
         self._wanted, self._cancelled = self._wanted and gently, False
         if not self._running:
             self._running = True
-            background_tasks.create(self._work(), name="lane")
+            background_tasks.create(self._work(), name="runner")
+
+    @property
+    def has_next(self) -> bool:
+        """Whether a later request waits."""
+        return self._waiting is not None
 
     def drop(self) -> None:
         """Forget the work, without a word."""

@@ -13,7 +13,7 @@ _PATIENCE = 0.7
 """Seconds. Work that ends sooner shows nothing."""
 
 
-class Meter:
+class ProgressLine:
     def __init__(self, total: int) -> None:
         self._total = total
         self._on = console.is_terminal(sys.stderr)

@@ -1,0 +1,110 @@
+"""From the parsed arguments to the tasks to perform."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from dataclasses import replace
+from typing import Any
+
+from coprime.cli import console
+from coprime.cli.arguments import Parser
+from coprime.cli.sources import Source, names_a_file, sources
+from coprime.cli.task import JSON, LATEX, TEXT, Task
+from coprime.engine.fields import GF
+from coprime.errors import CoprimeError
+from coprime.formats.export.saving import EXTENSIONS
+from coprime.formats.reading import Reading
+from coprime.operations import Operation
+from coprime.operations.pictures import picture_kind
+
+_SHOWN = {"text": TEXT, "json": JSON, "latex": LATEX}
+"""A report has no export apart from what it shows."""
+_WHOLE_IN_PIPES = ("assign", "stabilize", "round")
+"""Scripts take the controller from what these print, so only a reader gets it abridged."""
+
+
+def _reading(found: argparse.Namespace) -> dict[str, Any]:
+    keywords = {name: getattr(found, f"read {name}", None) for name in ("var", "digits", "dt", "pade")}
+    modulus = getattr(found, "read modulus", None)
+    keywords["field"] = None if modulus is None else GF(modulus)
+    if str(keywords["dt"]).lower() in ("true", "-1"):
+        keywords["dt"] = True
+    Reading(**keywords)  # A bad keyword is refused once, and not as a fault of each file.
+    return keywords
+
+
+def _input_names(operation: Operation, parser: Parser, count: int) -> list[str]:
+    """The names of as many inputs as were given by position."""
+    inputs = [x for x in operation.inputs if not x.flag]
+    if missing := [x for x in inputs[count:] if not x.optional]:
+        parser.error(f"{operation.name} needs the input {missing[0].name}, {missing[0].help}")
+    if count > len(inputs) and not (operation.more or operation.sweeps):
+        most = "1 input" if len(inputs) == 1 else f"{len(inputs)} inputs"
+        parser.error(
+            f"{operation.name} takes {most}, not {count}; a matrix or a list with spaces needs quotes"
+        )
+    return [inputs[k].name if k < len(inputs) else f"A{k + 1}" for k in range(count)]
+
+
+def _sources(
+    operation: Operation, parser: Parser, found: argparse.Namespace, var: str | None
+) -> dict[str, Source]:
+    """One file may serve for all the inputs: with a name for each, or as a design with a plant and a controller."""
+    texts, names = list(found.inputs), getattr(found, "read name", None)
+    needed = [x.name for x in operation.inputs if not x.flag and not x.optional]
+    is_loop = needed == ["G", "C"]
+    if len(texts) == 1 and (texts[0] == "-" or names_a_file(texts[0], var)):
+        is_named_for_each = len((names or "").split(",")) == len(needed)
+        if needed and (is_named_for_each or is_loop):
+            texts *= len(needed)
+    given = dict(zip(_input_names(operation, parser, len(texts)), texts))
+    for x in operation.inputs:
+        if x.flag and (text := getattr(found, f"input {x.name}")) is not None:
+            given[x.name] = text
+    read = dict(zip(given, sources(list(given.values()), names, var)))
+    if is_loop and len(found.inputs) == 1 and read["C"] == read["G"]:
+        read["C"] = replace(read["C"], is_beside_plant=True)
+    return read
+
+
+def _check_targets(save: str | None, plot: str | None) -> None:
+    """Refuse before the work what would be refused after it."""
+    if save is not None and os.path.splitext(save)[1].lower() not in EXTENSIONS:
+        raise CoprimeError(f"cannot save to {save}: its name must end in one of {', '.join(EXTENSIONS)}")
+    if plot is not None:
+        picture_kind(plot)
+    for path in filter(None, (save, plot)):
+        if not os.path.isdir(folder := os.path.dirname(os.path.expanduser(path)) or "."):
+            raise CoprimeError(f"cannot write {path}: there is no folder {folder}")
+
+
+def planned_tasks(operation: Operation, parser: Parser, found: argparse.Namespace) -> list[Task]:
+    reading = _reading(found)
+    _check_targets(found.save, found.plot)
+    format = found.format or TEXT
+    if operation.reports:
+        format = _SHOWN.get(format, format)
+    if found.brief and format != JSON:
+        parser.error("--brief goes with --json")
+    is_piped = found.save is None and not console.is_terminal(sys.stdout)
+    task = Task(
+        operation.name,
+        _sources(operation, parser, found, reading["var"]),
+        {option.name: getattr(found, option.name) for option in operation.options},
+        reading,
+        format,
+        full=found.full or (is_piped and operation.name in _WHOLE_IN_PIPES),
+        brief=found.brief,
+        verify=found.verify,
+        save=found.save,
+        plot=found.plot,
+    )
+    if not operation.sweeps or (len(task.sources) == 1 and found.jobs is None):
+        return [task]
+    if found.save or found.plot:
+        parser.error("--save and --plot write one file, and so take one input")
+    return [
+        replace(task, sources={operation.inputs[0].name: x}, file=x.argument) for x in task.sources.values()
+    ]

@@ -1,0 +1,121 @@
+"""An outcome as the content of a file. A controller is judged by the numbers that the file holds."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import coprime as cp
+from coprime.errors import CoprimeError, NoSolutionError, SingularError
+from coprime.formats.export import written
+from coprime.formats.export.saving import CODE_FORMATS, file_content
+from coprime.models.delays import delays_of
+from coprime.models.plant import Plant
+from coprime.operations.origins import origin_data, origin_lines
+from coprime.operations.outcome import Outcome
+
+_COMMENTS = {
+    **dict.fromkeys(("text", "latex", "matlab"), "% {}"),
+    **dict.fromkeys(("python", "sympy", "numpy", "maple"), "# {}"),
+    "mathematica": "(* {} *)",
+    "c": "/* {} */",
+}
+
+
+@dataclass(frozen=True)
+class Exported:
+    content: bytes
+    note: str = ""
+    """What was proved about the numbers in it."""
+
+
+def _stabilizes(G: Plant, C: Plant) -> bool:
+    """With the true delays, or where those leave it open, with their approximants."""
+    try:
+        stable = cp.assess(G, C).stable if delays_of(G) else None
+    except SingularError:  # The loop is ill-posed.
+        return False
+    return cp.stabilizes(G, C) if stable is None else stable
+
+
+def _figures(outcome: Outcome, C: Plant) -> list[str]:
+    """For the comment in the code: what holds for the loop with exactly this controller."""
+    assert outcome.loop is not None
+    G, designed = outcome.loop
+    reusable = outcome.assessment is not None and C == designed
+    assessment = outcome.assessment if reusable else cp.assess(G, C)
+    return list(assessment.summary().splitlines())
+
+
+def _content(x: Any, format: str, name: str | None, as_file: bool) -> bytes:
+    return file_content(x, format, name) if as_file else f"{cp.dumps(x, format, name=name)}\n".encode()
+
+
+def _controller(outcome: Outcome, format: str, as_file: bool) -> Exported:
+    assert outcome.loop is not None
+    G, C = outcome.loop[0], outcome.value
+    stabilizes, note = partial(_stabilizes, G), ""
+    name = None if format in ("mat", "npz", "json", "csv", "tsv") else "K"
+    if format in CODE_FORMATS and not C.dt:
+        raise CoprimeError(
+            "code needs a discrete controller, and this one is continuous: design it with a sampling period, "
+            "as in `coprime tune PLANT --dt 0.01`"
+        )
+    if written.as_written(C, format, name) != [C] and stabilizes(C):
+        C = written.form_to_write(C, format, stabilizes, name)
+        if C is None:
+            raise NoSolutionError(
+                "the controller stabilizes the plant, but no longer does when it is written as floats: "
+                "save it exactly, as .json or .txt, or design a less fragile one with `coprime tune`"
+            )
+        note = "the floats in the file stabilize the plant too"
+    if format in CODE_FORMATS:
+        return Exported(file_content(written.Judged(C, partial(_figures, outcome), stabilizes), format), note)
+    return Exported(_content(C, format, name, as_file), note)
+
+
+def _unlabelled(outcome: Outcome, format: str, as_file: bool) -> Exported:
+    if format == "python":
+        return Exported(f"{outcome.python()}\n".encode())
+    if format == "csv" and hasattr(outcome.report, "_csv"):
+        return Exported(outcome.report._csv().encode())
+    if outcome.is_controller:
+        return _controller(outcome, format, as_file)
+    if outcome.value is None and outcome.is_prose:
+        return Exported(f"{_prose(outcome, format)}\n".encode())
+    if format in ("text", "latex") and outcome.start is not None:
+        return Exported(f"{outcome.render(format)}\n".encode())
+    return Exported(_content(outcome.exported(), format, outcome.value_name, as_file))
+
+
+def _prose(outcome: Outcome, format: str) -> str:
+    if format == "json":
+        return json.dumps(outcome.to_dict(), indent=2)
+    if format in ("text", "latex"):
+        return outcome.body_text(full=True) if format == "text" else outcome.body_latex(full=True)
+    raise CoprimeError(
+        f"this result holds no matrix, so it is written as text, json or latex, not as {format}"
+    )
+
+
+def export(outcome: Outcome, format: str, as_file: bool = True) -> Exported:
+    """`format` is one of `save`, or `python`. The file says which models were taken, if it has room for that.
+
+    Without `as_file` the content is that of `dumps`, which leaves out what only a whole program needs.
+    """
+    exported = _unlabelled(outcome, format, as_file)
+    if not outcome.origins:
+        return exported
+    if format == "json":
+        data = json.loads(exported.content)
+        data["origin"] = {name: origin_data(origin) for name, origin in outcome.origins.items()}
+        return Exported(f"{json.dumps(data, indent=2)}\n".encode(), exported.note)
+    if format not in _COMMENTS:
+        return exported
+    # A name comes from the user's file. With these signs alone it cannot end a comment in any language.
+    lines = [re.sub(r"[^A-Za-z0-9_ .,:()]", "_", line) for line in origin_lines(outcome.origins)]
+    comments = "".join(_COMMENTS[format].format(line) + "\n" for line in lines)
+    return Exported(comments.encode() + exported.content, exported.note)

@@ -1,0 +1,59 @@
+"""A project: all the work of a tab, as one JSON file.
+
+It holds texts only, under the keys of the page's store: what was typed and chosen, and uploaded files in base64.
+Opening one therefore does no more than typing could. A key that has been released keeps its meaning, and a
+change of meaning needs a new version here, with a conversion from the old one.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+
+from coprime.errors import CoprimeError
+from coprime.workbench.messages import Upload
+
+FILE_NAME = "project.coprime"
+_FORMAT, _VERSION = "coprime project", 1
+_MOST_FIELDS = 20_000
+
+
+def _belongs(key: str) -> bool:
+    """What the undo buttons would bring back is not part of the work."""
+    return not key.endswith("~history")
+
+
+def write_project(texts: Mapping[str, str]) -> bytes:
+    fields = {key: text for key, text in sorted(texts.items()) if text and _belongs(key)}
+    project = {"format": _FORMAT, "version": _VERSION, "fields": fields}
+    return json.dumps(project, indent=1).encode() + b"\n"
+
+
+def is_project(file: Upload) -> bool:
+    return file.name.lower().endswith(".coprime") or f'"{_FORMAT}"'.encode() in file.data[:200]
+
+
+def read_project(data: bytes) -> dict[str, str]:
+    try:
+        project = json.loads(data)
+    except (ValueError, RecursionError):
+        raise CoprimeError("this project is damaged: it is not valid JSON") from None
+    if not isinstance(project, dict) or project.get("format") != _FORMAT:
+        raise CoprimeError("this file is not a project of the workbench")
+    version, fields = project.get("version"), project.get("fields")
+    if isinstance(version, int) and version > _VERSION:
+        raise CoprimeError("this project was saved by a later version of coprime: upgrade to open it")
+    if version != _VERSION or not isinstance(fields, dict) or len(fields) > _MOST_FIELDS:
+        raise CoprimeError("this project is damaged: its version or its fields are missing or wrong")
+    if not all(isinstance(text, str) and _is_text(key + text) for key, text in fields.items()):
+        raise CoprimeError("this project is damaged: one of its fields is not a text")
+    return {key: text for key, text in fields.items() if _belongs(key)}
+
+
+def _is_text(text: str) -> bool:
+    """JSON can spell half of a character, which no page can be sent."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return False
+    return True

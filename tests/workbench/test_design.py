@@ -1,0 +1,168 @@
+"""The work behind the Design view, without a server."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import coprime as cp
+from coprime.workbench.gallery import GALLERY
+from coprime.workbench.jobs import designs, verdicts
+from coprime.workbench.jobs.designs import Choice
+from coprime.workbench.jobs.loop_plots import FREQUENCY_PLOTS, PlotRequest
+from coprime.workbench.jobs.plans import Assignment, GivenController, Tuning, Youla
+from coprime.workbench.jobs.reading import read, thaw
+from coprime.workbench.messages import CONTROLLER_FORMATS, FORMATS, Pin, Settings
+
+STEPS = PlotRequest("reference")
+
+
+def given(text, **settings):
+    return read(text, Settings(**settings), "G").value
+
+
+def drafted(plant, plan, *values, digits="", request=STEPS):
+    setup = designs.prepare(given(plant) if isinstance(plant, str) else plant, plan)
+    return designs.draft(
+        setup.frozen, Choice(values or tuple(x.default for x in setup.sliders), digits), request
+    )
+
+
+def headline(draft):
+    return re.search(r'headline (\w+)">(.*?)<', verdicts.judge(draft.design).html).groups()
+
+
+def curves(figure):
+    return {x["name"]: (np.array(x["x"]), np.array(x["y"])) for x in figure["data"] if x["name"]}
+
+
+def test_the_curves_are_those_of_the_loop():
+    # Under the gain 2, the plant 1/s has y = 1 - exp(-2t) and u = 2 exp(-2t), and a disturbance gives y = 1/2 - ….
+    found = curves(drafted("1/s", Assignment("-2")).curves)
+    decay = np.exp(-2 * found["y₁"][0])
+    assert np.allclose(found["y₁"][1], 1 - decay, atol=1e-5) and np.allclose(
+        found["u₁"][1], 2 * decay, atol=1e-5
+    )
+    found = curves(drafted("1/s", Assignment("-2"), request=PlotRequest("disturbance")).curves)
+    rise = 1 - np.exp(-2 * found["y₁"][0])
+    assert np.allclose(found["y₁"][1], rise / 2, atol=1e-5) and np.allclose(found["u₁"][1], -rise, atol=1e-5)
+
+
+def test_the_frequency_plots_are_those_of_the_loop():
+    design = drafted("1/s", Assignment("-2")).design
+    omega, S = curves(designs.second_plot(design, PlotRequest("singular")))["S"]
+    assert np.allclose(S, 20 * np.log10(abs(1j * omega / (1j * omega + 2))), atol=1e-3)
+    # With the second loop closed by the gain 1, the first input sees 1/s − (1/s)²/(1 + 1/s) = 1/(s + 1).
+    design = drafted("[1/s, 1/s; 1/s, 1/s]", GivenController(given("[1, 0; 0, 1]"))).design
+    gain = next(x for x in designs.second_plot(design, PlotRequest("bode"))["data"] if len(x["x"]) > 50)
+    assert np.allclose(gain["y"], -10 * np.log10(1 + np.array(gain["x"]) ** 2), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("plant", "controller", "tone", "words"),
+    [
+        ("1/(s+1)^3", "1", "good", "robust"),
+        ("1/(s+1)^3", "3.5", "warn", "modest"),
+        ("1/(s+1)^3", "7.9", "bad", "fragile"),
+        ("1/(s+1)^3", "8", "bad", "Unstable"),
+        ("1/(s+1)^3", "0", "warn", "without control"),
+        ("1/(z-0.5)", "z/10", "warn", "not ready"),
+    ],
+)
+def test_only_a_robust_loop_is_green(plant, controller, tone, words):
+    design = designs._design(
+        thaw(designs.prepare(given(plant), GivenController(given(controller))).frozen), Choice(("1",))
+    )
+    found = headline(designs.Draft(designs.pickle.dumps(design), {}, 0, ""))
+    assert found[0] == tone and words in found[1]
+
+
+def test_the_verdict_is_for_the_true_delay():
+    # The limit of the gain is 2.26, and that of the approximant 3.
+    assert headline(drafted(given("exp(-s)/(s+1)", pade="1"), GivenController(given("2.5"))))[0] == "bad"
+
+
+def test_a_rounded_controller_is_judged_as_rounded():
+    assert "Unstable" in headline(drafted("1/(s-1)", Assignment("-0.001"), digits="2"))[1]
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        Tuning(),
+        Tuning((0,), None, "3", "0.1"),
+        Assignment("-1", True),
+        Assignment("0.5", False, "0.1"),
+        Youla("-2", "1/(s+3)"),
+        Youla(start="best"),
+        Youla(start="tuned"),
+        GivenController(given("(3z - 2.5)/(z - 0.5)", dt="0.1")),
+    ],
+    ids=lambda plan: type(plan).__name__,
+)
+def test_every_download_holds_the_controller_that_was_judged(plan):
+    draft = drafted("1/((s-0.5)(s+2))", plan)
+    C = thaw(draft.design).loop[1]
+    exec(designs.export_design(draft.design, "lines").data, names := {"print": str})
+    assert names["C"] == C
+    for format in set(CONTROLLER_FORMATS) - {"lines"}:
+        if format in ("c", "numpy") and not C.dt:
+            with pytest.raises(cp.CoprimeError, match="sampling period"):
+                designs.export_design(draft.design, format)
+            continue
+        data = designs.export_design(draft.design, format).data
+        assert not re.search(rb"(?m)^G = ", data) or format in ("text", "latex")
+        if format in ("numpy", "sympy"):
+            exec(data, {})
+        if format in ("json", "text"):
+            assert cp.matrix(cp.loads(data.decode())) == cp.matrix(C)
+
+
+def test_the_slider_gives_the_controller_of_tune():
+    C = thaw(drafted("1/(s(s+1))", Tuning(), "0.7").design).loop[1]
+    assert C == cp.tune("1/(s(s+1))", 0.7).controller
+
+
+def test_the_best_member_is_that_of_the_family():
+    setup = designs.prepare(given("1/s"), Assignment("-1, -1"))
+    [value] = designs.best_values(setup.frozen).values()
+    assert float(value) == cp.assign_denominator("1/s", poles="-1, -1").best()[0]
+    assert all(designs.export_family(setup.frozen, format).data.strip() for format in FORMATS)
+
+
+def test_a_pinned_controller_is_drawn_on_the_present_plant():
+    pin = designs.pinned(drafted("1/s", Assignment("-2")).design)
+    misfits = replace(pin, place=1, controller=cp.dumps("[1, 2]", "json")), Pin(2, "", "", "{")
+    request = replace(STEPS, pins=(pin, *misfits))
+    draft = drafted("3/s", Assignment("-1"), request=request)
+    found = curves(draft.curves)
+    assert set(found) == {"y₁", "u₁", "A y₁", "A u₁"}
+    assert np.allclose(found["A y₁"][1], 1 - np.exp(-6 * found["A y₁"][0]), atol=1e-5)
+    for kind in FREQUENCY_PLOTS:
+        names = [x["name"] for x in designs.second_plot(draft.design, replace(request, kind=kind))["data"]]
+        assert any(name.startswith("A ") for name in names) == (kind != "locus")
+
+
+@pytest.mark.parametrize("example", GALLERY, ids=lambda example: example.title)
+def test_each_example_opens_with_a_stable_design(example):
+    plant = read(example.source, example.settings, "G").value
+    if example.title == "Hidden modes":
+        with pytest.raises(cp.CoprimeError, match="hidden"):
+            drafted(plant, Tuning())
+    else:
+        assert "Stable" in headline(drafted(plant, Tuning()))[1]
+
+
+@pytest.mark.parametrize("text", ["zeros(0, 2)", "[0, 0]", "3", "[s, 1]", "1/λ", "1/z^9", "1e400/(s+1e-400)"])
+@pytest.mark.parametrize("modulus", ["", "7"])
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_odd_plant_gets_a_design_or_a_reason(text, modulus):
+    for plan in (Tuning(), Assignment("", True), Youla(), GivenController(given("1"))):
+        with suppress(cp.CoprimeError):
+            draft = drafted(given(text, modulus=modulus), plan)
+            json.dumps(draft.curves, allow_nan=False)
+            verdicts.judge(draft.design)
+            json.dumps(designs.second_plot(draft.design, PlotRequest("singular")), allow_nan=False)
