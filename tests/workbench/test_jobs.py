@@ -4,6 +4,7 @@ import json
 import random
 import re
 from contextlib import suppress
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -220,7 +221,7 @@ def test_the_map_spreads_roots_of_very_different_sizes_and_counts_them():
     figure = analysis.analyze(frozen("1/((s+0.01)(s+0.02)(s+1)(s+3)(s+1000)^2)")).map
     places = sorted(figure["data"][0]["x"])
     low, high = figure["layout"]["xaxis"]["range"]
-    assert min(b - a for a, b in zip(places, places[1:])) > 0.03 * (high - low)
+    assert min(b - a for a, b in pairwise(places)) > 0.03 * (high - low)
     assert [(x["x"], x["text"]) for x in figure["layout"]["annotations"]] == [(places[0], "<b>×2</b>")]
 
 

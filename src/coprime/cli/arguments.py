@@ -144,7 +144,7 @@ def operation_parser(operation: Operation) -> Parser:
     parser = Parser(
         operation.name, help.description(operation), help.example(operation), help.usage(operation)
     )
-    parser.add_argument("inputs", nargs="*", help=argparse.SUPPRESS)
+    parser.add_argument("given", nargs="*", help=argparse.SUPPRESS)
     parser.set_defaults(jobs=None, plot=None, brief=False)
     for x in operation.inputs:
         if x.flag:

@@ -52,7 +52,7 @@ def _sources(
     operation: Operation, parser: Parser, found: argparse.Namespace, var: str | None
 ) -> dict[str, Source]:
     """One file may serve for all the inputs: with a name for each, or as a design with a plant and a controller."""
-    texts, names = list(found.inputs), getattr(found, "read name", None)
+    texts, names = list(found.given), getattr(found, "read name", None)
     needed = [x.name for x in operation.inputs if not x.flag and not x.optional]
     is_loop = needed == ["G", "C"]
     if len(texts) == 1 and (texts[0] == "-" or names_a_file(texts[0], var)):
@@ -64,7 +64,7 @@ def _sources(
         if x.flag and (text := getattr(found, f"input {x.name}")) is not None:
             given[x.name] = text
     read = dict(zip(given, sources(list(given.values()), names, var)))
-    if is_loop and len(found.inputs) == 1 and read["C"] == read["G"]:
+    if is_loop and len(found.given) == 1 and read["C"] == read["G"]:
         read["C"] = replace(read["C"], is_beside_plant=True)
     return read
 

@@ -1,7 +1,6 @@
 """Building and cutting constant matrices, which FLINT offers no slices for."""
 
 from __future__ import annotations
-from coprime.engine.primes import primes
 
 from collections.abc import Sequence
 
@@ -10,6 +9,7 @@ import flint
 from coprime.engine.fields import Constant, Field, Raw
 from coprime.engine.limits import check_shape
 from coprime.engine.linear import pivot_columns
+from coprime.engine.primes import primes
 
 _FEW_COLUMNS = 16
 

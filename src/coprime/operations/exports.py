@@ -86,7 +86,9 @@ def _unlabelled(outcome: Outcome, format: str, as_file: bool) -> Exported:
         return _controller(outcome, format, as_file)
     if outcome.value is None and outcome.is_prose:
         return Exported(f"{_prose(outcome, format)}\n".encode())
-    if format in ("text", "latex") and outcome.start is not None:
+    if (format == "text" and outcome.value is None) or (
+        format in ("text", "latex") and outcome.start is not None
+    ):
         return Exported(f"{outcome.render(format)}\n".encode())
     return Exported(_content(outcome.exported(), format, outcome.value_name, as_file))
 

@@ -8,11 +8,9 @@ from typing import Any
 
 from coprime.design.sensitivity_scan import needs_scan, scan
 from coprime.operations import checks
-from coprime.operations.forms import BY, TRANSFORM
-from coprime.operations.methods import by_classical, method_options, refuse
-from coprime.operations.operation import Input, Operation, Option, flag
-from coprime.operations.outcome import Outcome, of_result, single
-from coprime.operations.plants import of_plant, plant_input
+from coprime.operations.methods import refuse
+from coprime.operations.outcome import Outcome
+from coprime.operations.plants import of_plant
 from coprime.operations.rendering import Formulas
 from coprime.operations.script import Script, Term, cp
 from coprime.values.numbers import whole_number
@@ -31,11 +29,8 @@ def _assessed(script: Script, G: Term, C: Term, outcome: Outcome) -> Outcome:
     outcome = replace(outcome, value=C.held, loop=(G.held, C.held))
     if not outcome.parts["stabilizes"] or 0 in G.held.shape:
         return outcome
-    assessment: Any
-    if needs_scan(G.held, C.held):
-        assessment = scan(G.held, C.held)
-    else:
-        assessment = script.let("assessment", cp.assess(G, C)).held
+    is_long = needs_scan(G.held, C.held)
+    assessment = scan(G.held, C.held) if is_long else script.let("assessment", cp.assess(G, C)).held
     warnings = [*outcome.warnings, *assessment.warnings]
     if assessment.fragile or not assessment.stable:
         warnings.append(_ADVICE)
@@ -180,5 +175,3 @@ def stabilize(
     identity = f"u = C·(r − y) puts all poles of the loop in {ring.held.region}"
     check = partial(checks.places_poles, G.held, C.held, ring.held.region)
     return _finished(script, G, C, round, Outcome({"C": C.held}, identity, check))
-
-

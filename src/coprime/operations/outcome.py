@@ -8,6 +8,7 @@ from typing import Any
 
 from coprime.formats import dumps
 from coprime.formats.choice import Origin
+from coprime.formats.export.directive import directive_line
 from coprime.models.plant import Model
 from coprime.operations import rendering
 from coprime.operations.origins import origin_data, origin_lines
@@ -81,7 +82,8 @@ class Outcome:
 
     def body_text(self, full: bool) -> str:
         if self.report is None:
-            return dumps(_Parts(self, full))  # That adds the comment which gives the field and the period.
+            parts = _Parts(self, full)
+            return directive_line(parts, "%") + str(parts)  # That comment gives the field and the period.
         shown = self.report.text(full) if hasattr(self.report, "text") else str(self.report)
         return "\n".join([shown, *self.notes])
 
@@ -151,6 +153,8 @@ class Outcome:
 
     def render(self, format: str = "text", full: bool = False) -> str:
         """The result alone in a format of `dumps`, so that `loads` reads it back. Steps asked for are kept."""
+        if format == "text" and self.value is None:
+            return self.body_text(full or self.report is None)
         if format in ("text", "latex") and (self.report is not None or self.start is not None):
             return self.body_text(full) if format == "text" else self.body_latex(full)
         return dumps(self.exported(), format)
