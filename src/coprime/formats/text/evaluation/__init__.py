@@ -1,0 +1,1 @@
+"""One evaluator for the trees of all languages. It computes on demand, and executes nothing."""

@@ -1,0 +1,325 @@
+"""Arithmetic on scalars and matrices, within the budget of the input."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import flint
+
+from coprime.engine.limits import MAX_DEGREE, check_shape
+from coprime.engine.ratmat import RatMat
+from coprime.errors import LimitError, ShapeError, SingularError
+from coprime.formats.reading import SMALL, Reading
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Array,
+    Cells,
+    constant,
+    is_zero,
+    of_number,
+    unexpected,
+)
+from coprime.values.grids import entry_count
+from coprime.values.printing import size_text
+
+_PLACE = 64
+"""The bits that are charged for each place of a matrix that is built."""
+
+
+def reserve(reading: Reading, height: int, width: int) -> None:
+    """Charge for a matrix before it is built. A vector may be long, as a list of coefficients is."""
+    if min(height, width) != 1:
+        check_shape(height, width)
+    elif max(height, width) > MAX_DEGREE + 1:
+        raise LimitError(f"this vector is past the limit of {MAX_DEGREE + 1:,} entries")
+    reading.spend((height * width + 4 * height) * _PLACE)
+
+
+def numeric(reading: Reading, x: Any) -> Entry | Array:
+    """A scalar or a matrix. A list becomes an array as in NumPy."""
+    if isinstance(x, tuple | Array):
+        return x
+    if isinstance(x, bool):
+        return of_number(int(x))
+    if isinstance(x, list):
+        return _from_list(reading, x)
+    if isinstance(x, Cells) and all(isinstance(item, tuple) for row in x.rows for item in row):
+        M = above(reading, [Array([row], len(row)) for row in x.rows])
+        return Array(M.rows, M.width, "list" if len(x.rows) == 1 else "matrix")
+    raise unexpected("a number, a polynomial or a matrix", x)
+
+
+def _from_list(reading: Reading, items: list[Any]) -> Array:
+    reading.spend(len(items) * _PLACE * 8)
+    if not any(isinstance(x, list | Array) for x in items):
+        return Array([[scalar(reading, x) for x in items]], len(items), "vector")
+    rows = []
+    for x in items:
+        if isinstance(x, list):
+            rows.append(Array([[scalar(reading, item) for item in x]], len(x)))
+        elif isinstance(x, Array) and x.form == "vector":
+            rows.append(x)
+        else:
+            raise ShapeError("these lists are no matrix: each row must be a flat list")
+    M = above(reading, rows)
+    return Array(M.rows, M.width, "ndarray")
+
+
+def scalar(reading: Reading, x: Any) -> Entry:
+    if isinstance(x, list | Cells) or isinstance(value := unwrapped(numeric(reading, x)), Array):
+        raise unexpected("a single entry", x)
+    return value
+
+
+def array(reading: Reading, x: Any) -> Array:
+    value = numeric(reading, x)
+    return value if isinstance(value, Array) else Array([[value]], 1)
+
+
+def unwrapped(x: Entry | Array) -> Entry | Array:
+    return x.rows[0][0] if isinstance(x, Array) and x.shape == (1, 1) else x
+
+
+def vector(reading: Reading, x: Any) -> list[Entry]:
+    M = array(reading, x)
+    if min(M.shape) > 1:
+        raise ShapeError(f"expected a vector, not a {size_text(M.shape)} matrix")
+    reading.step(max(M.shape) // 4)
+    return M.entries()
+
+
+def is_constant(x: Entry | Array) -> bool:
+    return all(constant(entry) is not None for entry in (x.entries() if isinstance(x, Array) else [x]))
+
+
+def bare(reading: Reading, M: Array) -> RatMat:
+    """An entry that stands in many places is built once, but later work copies it, so each place is charged."""
+    check_shape(*M.shape)
+    entries = M.entries()
+    pairs = {key: arithmetic.pair(reading, x) for key, x in dict(zip(map(id, entries), entries)).items()}
+    if len(pairs) < len(entries):
+        for key, count in Counter(map(id, entries)).items():
+            if count > 1:
+                degree, bits = arithmetic.measure(reading, pairs[key])
+                reading.spend((count - 1) * max((degree + 1) * max(bits, 64) - SMALL, 0))
+    return RatMat.from_pairs(reading.field, [[pairs[id(x)] for x in row] for row in M.rows], M.width)
+
+
+def from_bare(M: RatMat) -> Array:
+    return Array([list(row) for row in M.pairs()], M.shape[1])
+
+
+def filled(reading: Reading, height: int, width: int, entry: Entry) -> Array:
+    reserve(reading, height, width)
+    return Array([[entry] * width for _ in range(height)], width)
+
+
+def diagonal(reading: Reading, entries: Sequence[Entry], height: int, width: int) -> Array:
+    M = filled(reading, height, width, ZERO)
+    for i, entry in enumerate(entries):
+        M.rows[i][i] = entry
+    return M
+
+
+def identity(reading: Reading, height: int, width: int) -> Array:
+    reserve(reading, height, width)
+    return diagonal(reading, [ONE] * min(height, width), height, width)
+
+
+def transposed(reading: Reading, x: Any) -> Entry | Array:
+    M = numeric(reading, x)
+    if not isinstance(M, Array) or M.form == "vector":
+        return M
+    reserve(reading, M.width, len(M.rows))
+    rows = [[row[j] for row in M.rows] for j in range(M.width)]
+    return Array(rows, len(M.rows), "matrix" if M.form == "list" else M.form, M.floating)
+
+
+def _common_form(arrays: Sequence[Array]) -> str:
+    forms = {M.form for M in arrays}
+    return next((form for form in ("sympy", "npmatrix", "ndarray", "vector") if form in forms), "matrix")
+
+
+def _common_shape(arrays: Sequence[Array], stretch: bool) -> tuple[int, int]:
+    """With `stretch`, a single row or column is repeated as often as needed."""
+    shape = (1, 1)
+    for M in arrays:
+        fits = all(a == b or (stretch and 1 in (a, b)) for a, b in zip(shape, M.shape))
+        if not (fits or (1, 1) in (shape, M.shape)):
+            sizes = f"a {size_text(shape)} and a {size_text(M.shape)} matrix"
+            raise ShapeError(f"cannot combine {sizes} entry by entry")
+        shape = (len(M.rows) if shape[0] == 1 else shape[0], M.width if shape[1] == 1 else shape[1])
+    return shape
+
+
+def stretched(M: Array, height: int, width: int) -> list[list[Entry]]:
+    rows = M.rows if M.width == width else [row * width for row in M.rows]
+    return rows if len(rows) == height else rows * height
+
+
+def entrywise(reading: Reading, operation: Callable[..., Entry], *operands: Any, stretch: bool = False) -> Any:
+    """A scalar goes with every entry."""
+    values = [numeric(reading, x) for x in operands]
+    if not any(isinstance(x, Array) for x in values):
+        return operation(*values)
+    arrays = [array(reading, x) for x in values]
+    height, width = _common_shape(arrays, stretch)
+    reserve(reading, height, width)
+    reading.spend(height * width * len(values) * 256)
+    known: dict[tuple[int, ...], Entry] = {}
+
+    def entry(*given: Entry) -> Entry:
+        if (key := tuple(map(id, given))) not in known:  # Zeros and the like are shared.
+            reading.step(len(given) - 1 or 1)
+            known[key] = operation(*given)
+        return known[key]
+
+    rows = [list(map(entry, *rows)) for rows in zip(*(stretched(M, height, width) for M in arrays))]
+    return Array(rows, width, _common_form(arrays), any(M.floating for M in arrays))
+
+
+def negated(reading: Reading, x: Any) -> Any:
+    return entrywise(reading, partial(arithmetic.negated, reading), x)
+
+
+def total(reading: Reading, terms: Sequence[Any], stretch: bool = False) -> Any:
+    return entrywise(reading, lambda *entries: arithmetic.total(reading, entries), *terms, stretch=stretch)
+
+
+def scaled(reading: Reading, x: Any, y: Any, stretch: bool = False) -> Any:
+    """The product entry by entry."""
+    return entrywise(reading, partial(arithmetic.times, reading), x, y, stretch=stretch)
+
+
+def constant_matrix(reading: Reading, M: Array) -> flint.fmpq_mat | None:
+    """The same matrix in FLINT, if it holds only numbers. It is charged for their common denominator too."""
+    numbers = [constant(x) for x in M.entries()]
+    present = [c for c in numbers if c]
+    if any(c is None for c in numbers):
+        return None
+    bits = max((c.height_bits() for c in present), default=0)
+    bits += sum(q.bit_length() for q in {c.q for c in present})
+    reading.spend(len(numbers) * max(bits, 64) * 4)
+    return flint.fmpq_mat(*M.shape, numbers)
+
+
+def from_constant(M: Any) -> Array:
+    if isinstance(M, flint.fmpq_mat):
+        return Array([[Term(c) if c else ZERO for c in row] for row in M.tolist()], M.ncols())
+    return Array([[of_number(int(c)) for c in row] for row in M.tolist()], M.ncols())
+
+
+def product(reading: Reading, x: Any, y: Any) -> Any:
+    """The matrix product, where a single entry goes with any size."""
+    X, Y = numeric(reading, x), numeric(reading, y)
+    if not (isinstance(X, Array) and isinstance(Y, Array)) or (1, 1) in (X.shape, Y.shape):
+        return scaled(reading, X, Y)
+    if X.width != len(Y.rows):
+        raise ShapeError(f"cannot multiply a {size_text(X.shape)} by a {size_text(Y.shape)} matrix")
+    reserve(reading, len(X.rows), Y.width)
+    left, right = constant_matrix(reading, X), constant_matrix(reading, Y)
+    if left is None or right is None:
+        M = _rational_product(reading, X, Y)
+    else:
+        reading.step((len(X.rows) + X.width) * Y.width * (1 + X.width // 64) // 4)
+        bits = sum(max((c.height_bits() for c in M.entries()), default=0) for M in (left, right))
+        reading.spend(len(X.rows) * Y.width * bits * 8)
+        M = from_constant(left * right)
+    return Array(M.rows, M.width, _common_form([X, Y]), X.floating or Y.floating)
+
+
+def _rational_product(reading: Reading, X: Array, Y: Array) -> Array:
+    reading.step(len(X.rows) * Y.width * (1 + X.width // 64))
+    columns = [[row[j] for row in Y.rows] for j in range(Y.width)]
+
+    def dot(row: list[Entry], column: list[Entry]) -> Entry:
+        factors = [(a, b) for a, b in zip(row, column) if not (is_zero(a) or is_zero(b))]
+        reading.step(len(factors) * 2)
+        return arithmetic.total(reading, [arithmetic.times(reading, a, b) for a, b in factors] or [ZERO])
+
+    return Array([[dot(row, column) for column in columns] for row in X.rows], Y.width)
+
+
+def square(reading: Reading, x: Any, what: str) -> Array:
+    M = array(reading, x)
+    if len(M.rows) != M.width:
+        raise ShapeError(f"{what} needs a square matrix, and this one is {size_text(M.shape)}")
+    return M
+
+
+def afford_minors(reading: Reading, M: Array) -> RatMat:
+    """A minor has at most the sum over the rows of their degrees and lengths, once they are cleared."""
+    reading.step(4 + M.width**2)
+    matrix, degree, bits = bare(reading, M), 0, 0
+    for row in matrix.pairs():
+        sizes = [arithmetic.measure(reading, x) for x in row]
+        cleared = [size for size, x in zip(sizes, row) if not x[1].is_one()]
+        degree += max(d for d, _ in sizes) + sum(d for d, _ in cleared)
+        bits += max(b for _, b in sizes) + sum(b for _, b in cleared) + 4
+    reading.spend(M.width**2 * (degree + 1) * max(bits, 64) * 4)
+    return matrix
+
+
+def inverse(reading: Reading, x: Any) -> Entry | Array:
+    value = numeric(reading, x)
+    if not isinstance(value, Array):
+        return arithmetic.reciprocal(reading, value)
+    if (result := afford_minors(reading, square(reading, value, "an inverse")).inverse()) is None:
+        raise SingularError("the matrix is singular, so it has no inverse")
+    return Array(from_bare(result).rows, value.width, _common_form([value]), floating=True)
+
+
+def beside(reading: Reading, items: Sequence[Any]) -> Array:
+    """One row of entries or of blocks. As in MATLAB, [] takes no room."""
+    if all(isinstance(x, tuple) for x in items):
+        return Array([list(items)], len(items))
+    blocks = _present([array(reading, x) for x in items])
+    if other := next((M for M in blocks if len(M.rows) != len(blocks[0].rows)), None):
+        sizes = f"{size_text(blocks[0].shape)} and {size_text(other.shape)}"
+        raise ShapeError(f"blocks side by side need equal heights, and these are {sizes}")
+    width = sum(M.width for M in blocks)
+    reserve(reading, len(blocks[0].rows), width)
+    rows = [[x for row in rows for x in row] for rows in zip(*(M.rows for M in blocks))]
+    return Array(rows, width, "mask" if all(map(_is_mask, items)) else "matrix")
+
+
+def above(reading: Reading, items: Sequence[Any]) -> Array:
+    blocks = _present([array(reading, x) for x in items])
+    rows: list[list[Entry]] = []
+    for M in blocks:
+        if M.width != blocks[0].width:
+            raise ShapeError(f"row {len(rows) + 1} has {entry_count(M.width)}, row 1 has {blocks[0].width}")
+        rows += M.rows
+        if len(rows) > 1:
+            check_shape(len(rows), M.width)
+    reading.spend(len(rows) * _PLACE)
+    return Array(rows, blocks[0].width, "mask" if items and all(map(_is_mask, items)) else "matrix")
+
+
+def _is_mask(x: Any) -> bool:
+    return isinstance(x, bool) or (isinstance(x, Array) and x.form == "mask")
+
+
+def _present(blocks: list[Array]) -> list[Array]:
+    return [M for M in blocks if M.shape != (0, 0)] or [Array([], 0)]
+
+
+def block_diagonal(reading: Reading, items: Sequence[Any]) -> Array:
+    blocks = [array(reading, x) for x in items]
+    M = filled(reading, sum(len(X.rows) for X in blocks), sum(X.width for X in blocks), ZERO)
+    rows, left = iter(M.rows), 0
+    for X in blocks:
+        for source, row in zip(X.rows, rows):
+            row[left : left + X.width] = source
+        left += X.width
+    return M
+
+
+def part(reading: Reading, M: Array, rows: Sequence[int], columns: Sequence[int]) -> Array:
+    reserve(reading, len(rows), len(columns))
+    return Array([[M.rows[i][j] for j in columns] for i in rows], len(columns), M.form, M.floating)

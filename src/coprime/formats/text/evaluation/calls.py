@@ -1,0 +1,155 @@
+"""Calls of the library's functions, and of those that the text defines."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.reading import pade_order
+from coprime.formats.text.evaluation.expressions import Expressions
+from coprime.formats.text.evaluation.values import (
+    Builtin,
+    Closure,
+    Deferred,
+    Outputs,
+    integer,
+    of_number,
+    unexpected,
+)
+from coprime.formats.text.evaluation.variables import ANY, Scope, UnassignedError, Variables, known
+from coprime.formats.text.library import members, names
+from coprime.formats.text.library.function import Function
+from coprime.formats.text.tree import Node, Procedure, Rule, Statement, located
+from coprime.values.numbers import abridged
+
+MAX_CALLS = 100
+"""How deep the functions of a text may call each other."""
+
+
+class Calls(Expressions):
+    _depth = 0
+
+    @abstractmethod
+    def follow(self, statements: list[Statement], variables: Variables) -> Rule:
+        """Bind what these statements assign."""
+
+    def applied(self, node: Node, scope: Scope, outputs: int = 1) -> Rule:
+        try:
+            result = yield from self._applied(node, scope, outputs)
+            if isinstance(result, Outputs) and outputs == 1:
+                result = yield from self.force(result.values[0], scope.precision)
+            return self.resolved(result)
+        except CoprimeError as error:
+            raise located(error, node.position) from None
+
+    def _applied(self, node: Node, scope: Scope, outputs: int) -> Rule:
+        head, program = node.children[0], self.program
+        if head.kind == "name" and head.value in program.procedures and head.value not in scope.variables:
+            return (yield from self._entered(Closure(program.procedures[head.value], {}), node, scope, outputs))
+        if head.kind == "function" or (head.kind == "name" and head.value not in scope.variables):
+            return (yield from self._built_in(head.value, node, scope, outputs))
+        if head.kind == "field" and program.language == "python":
+            owner = yield self.value(head.children[0], scope)
+            if not isinstance(owner, Builtin):
+                return (yield from self._called(members.method(owner, head.value), [owner], node, scope, outputs))
+        callee = yield self.value(head, scope)
+        if isinstance(callee, Closure):
+            return (yield from self._entered(callee, node, scope, outputs))
+        if isinstance(callee, Builtin):
+            return (yield from self._built_in(callee.name, node, scope, outputs))
+        if program.language == "python":
+            return (yield from self._called(members.method(callee, "__call__"), [callee], node, scope, outputs))
+        return (yield from self.part(node, callee, scope))
+
+    def _built_in(self, name: str, node: Node, scope: Scope, outputs: int) -> Rule:
+        if name == "exist" and self.program.language == "matlab":
+            raise ParseError("exist asks about the session, which this file does not decide")
+        if (function := names.function(self.program, name)) is None:
+            if ANY in scope.variables and self.program.language == "python" and "." not in name:
+                yield from self.force(scope.variables[ANY], scope.precision)
+            raise ParseError(f"{abridged(name, 60)} is not a function that can be read here")
+        if function.sets_pade and len(node.children) == 3:
+            order = yield self.value(node.children[2], self.literally(scope))
+            precision = scope.precision._replace(pade=pade_order(integer(order, "a Padé order")))
+            scope = scope._replace(precision=precision)
+        return (yield from self._called(function, [], node, scope, outputs))
+
+    def _called(self, function: Function, arguments: list[Any], node: Node, scope: Scope, outputs: int) -> Rule:
+        keywords = {}
+        for child in node.children[1:]:
+            if child.kind != "keyword":
+                literal = len(arguments) in function.literal and child.kind not in ("table", "list")
+                arguments.append((yield self.value(child, self.literally(scope) if literal else scope)))
+            elif child.value not in function.ignored:
+                keywords[child.value] = yield self.value(child.children[0], self.literally(scope))
+        context = self.context(scope, node.position, outputs)
+        return function.call(context, node.callee(), arguments, keywords)
+
+    def _parameters(self, closure: Closure, node: Node, scope: Scope) -> Variables:
+        procedure, given = closure.procedure, node.children[1:]
+        plain = [child for child in given if child.kind != "keyword"]
+        named = {child.value: child.children[0] for child in given if child.kind == "keyword"}
+        if len(plain) > len(procedure.parameters) or not set(named) <= set(procedure.parameters[len(plain) :]):
+            raise ParseError("these arguments do not fit the function")
+        missing = UnassignedError("this call leaves out an argument that the function needs")
+        variables = dict.fromkeys(procedure.parameters, known(missing, node.position))
+        variables |= {name: self.deferred(x, closure.variables) for name, x in procedure.defaults.items()}
+        variables |= closure.defaults
+        for name, child in (dict(zip(procedure.parameters, plain)) | named).items():
+            variables[name] = self.deferred(child, scope.variables)
+        return variables | {"nargin": known(of_number(len(plain)), node.position)}
+
+    def outer_variables(self, procedure: Procedure, outer: Variables) -> Variables:
+        """What a function sees of the place where it stands. Its own variables must not hide that from others."""
+        variables = {}
+        for name in (procedure.free | {ANY}) & outer.keys():
+            deferred = outer[name]
+            if deferred.procedure:
+                deferred = self.deferred(Node("name", deferred.position, name), outer)
+            variables[name] = deferred
+        return variables
+
+    def _entered(self, closure: Closure, node: Node, scope: Scope, outputs: int) -> Rule:
+        procedure = closure.procedure
+        if self._depth >= MAX_CALLS:
+            raise LimitError(f"functions call each other deeper than the limit of {MAX_CALLS}")
+        self.step(8 + len(procedure.free) + len(procedure.parameters))
+        variables = self.outer_variables(procedure, closure.variables) | self._parameters(closure, node, scope)
+        variables["nargout"] = known(of_number(outputs), node.position)
+        self._depth += 1
+        try:
+            yield self.follow(procedure.body, variables)
+            wanted = procedure.results[: 1 if self.program.language == "python" else outputs]
+            if not wanted or any(name not in variables for name in wanted):
+                raise ParseError("this function does not give a value")
+            if len(wanted) > 1:
+                return Outputs([self._within_call(variables[name]) for name in wanted])
+            return (yield from self.force(variables[wanted[0]], scope.precision))
+        finally:
+            self._depth -= 1
+
+    def _within_call(self, result: Deferred) -> Deferred:
+        """A result that is computed after its call has ended, and still counts as nested."""
+        depth = self._depth
+
+        def compute(precision: Any) -> Rule:
+            outer, self._depth = self._depth, max(depth, self._depth)
+            try:
+                return (yield from self.force(result, precision))
+            finally:
+                self._depth = outer
+
+        return Deferred(compute, result.position)
+
+    def nth(self, results: Any, place: int, count: int, scope: Scope, position: int) -> Rule:
+        """One of several values that are assigned at once."""
+        if self.program.language == "python":
+            values = members.unpacked(self.context(scope, position), results, count)
+        elif isinstance(results, Outputs) or count == 1:
+            values = results.values if isinstance(results, Outputs) else [results]
+        else:
+            raise unexpected("several results", results)
+        if place >= len(values):
+            raise ParseError("this result of the function is not read")
+        return (yield from self.force(values[place], scope.precision))

@@ -1,0 +1,263 @@
+"""The value of an expression."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+from coprime.errors import CoprimeError, ParseError
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Term, raised
+from coprime.formats.text.evaluation import indexing, irrational, operators, signs, tables
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Closure,
+    Complex,
+    Deferred,
+    Precision,
+    constant,
+    integer,
+    of_number,
+)
+from coprime.formats.text.evaluation.variables import ANY, Memory, Scope, Variables, captured, known
+from coprime.formats.text.library import members, names
+from coprime.formats.text.tree import Node, Rule, located
+from coprime.values.numbers import numeral, rounded
+
+_MOST_REMEMBERED = 10_000
+
+
+class Expressions(Memory, ABC):
+    @abstractmethod
+    def applied(self, node: Node, scope: Scope, outputs: int = 1) -> Rule:
+        """A call, or an index in parentheses."""
+
+    @abstractmethod
+    def assign(self, target: Node, value: Deferred, variables: Variables, seen: Variables) -> None:
+        """Bind the target in `variables`. Its indices read the variables `seen`."""
+
+    def deferred(self, node: Node, variables: Variables, outputs: int = 1) -> Deferred:
+        def compute(precision: Precision) -> Rule:
+            scope = Scope(variables, precision)
+            if outputs > 1 and node.kind == "apply":
+                return self.applied(node, scope, outputs)
+            return self.value(node, scope)
+
+        return Deferred(compute, node.position)
+
+    @cached_property
+    def _rules(self) -> dict[str, Callable[[Node, Scope], Rule]]:
+        return {
+            "name": self._name,
+            "function": self._name,
+            "chain": self._chain,
+            "unary": self._unary,
+            "table": self._table,
+            "list": self._list,
+            "dict": self._dict,
+            "apply": self.applied,
+            "brace": self._indexed,
+            "subscript": self._indexed,
+            "field": self._field,
+            "range": self._range,
+            "slice": self._slice,
+            "conditional": self._conditional,
+            "comprehension": self._comprehension,
+        }
+
+    @cached_property
+    def _numerals(self) -> dict[str, Term]:
+        return {}
+
+    def value(self, node: Node, scope: Scope) -> Rule:
+        try:
+            self.step()
+            if rule := self._rules.get(node.kind):
+                return (yield from rule(node, scope))
+            return self._leaf(node, scope)
+        except CoprimeError as error:
+            raise located(error, node.position) from None
+
+    def values(self, nodes: Sequence[Node], scope: Scope) -> Rule:
+        found = []
+        for node in nodes:
+            if node.kind == "constant":
+                found.append(node.value)
+            else:
+                found.append((yield self.value(node, scope)))
+        return found
+
+    def number(self, text: str, scope: Scope) -> Term:
+        reading = self.reading
+        if (term := self._numerals.get(text)) is None:
+            if (value := numeral(text)) is None:
+                raise ParseError("this is not a number")
+            reading.spend(value.height_bits() * 4)
+            term = Term(value)
+            if len(self._numerals) < _MOST_REMEMBERED:
+                self._numerals[text] = term
+        if reading.digits is None or scope.precision.literal:
+            return term
+        reading.spend((term.coefficient.height_bits() + reading.digits) * 16)
+        return Term(rounded(term.coefficient, reading.digits))
+
+    def _leaf(self, node: Node, scope: Scope) -> Any:
+        match node.kind:
+            case "number":
+                return self.number(node.value, scope)
+            case "imaginary":
+                size = self.number(node.value, scope)
+                return Complex(ZERO, size) if size.coefficient else ZERO
+            case "constant":
+                return node.value
+            case "colon":
+                return indexing.ALL
+            case "lambda":
+                variables = captured(scope.variables, node.value.free)
+                return Closure(node.value, variables)
+            case "end" if scope.indexed:
+                x, place, count = scope.indexed
+                height, width = indexing.extent(self.context(scope, node.position), x)
+                return of_number(height * width if count == 1 else (height, width, 1)[min(place, 2)])
+        raise ParseError(node.value if node.kind == "unreadable" else "this cannot stand here")
+
+    def variable(self, name: str, scope: Scope) -> Rule:
+        deferred = scope.variables[name]
+        value = yield from self.force(deferred, scope.precision)
+        if deferred.procedure:
+            return Closure(value.procedure, scope.variables, value.defaults)
+        return self.resolved(value)
+
+    def _name(self, node: Node, scope: Scope) -> Rule:
+        name, program = node.value, self.program
+        if node.kind == "name" and name in scope.variables:
+            return (yield from self.variable(name, scope))
+        if node.kind == "name" and name in program.procedures:
+            return (yield self.applied(Node("apply", node.position, None, [node]), scope))
+        if node.kind == "function" or (name != self.reading.var and name not in self.bound):
+            context = self.context(scope, node.position)
+            if (value := names.standing_for(context, program, name, node.kind == "function")) is not None:
+                return value
+        if ANY in scope.variables:
+            yield from self.force(scope.variables[ANY], scope.precision)
+        return self.undefined(name)
+
+    def _chain(self, node: Node, scope: Scope) -> Rule:
+        chain, nodes, context = node.value, node.children, self.context(scope, node.position)
+        if chain[0] in ("and", "or"):
+            return (yield from self._decided(node, scope))
+        if chain[0] in ("^", ".^"):
+            exponent = yield self.value(nodes[1], self.literally(scope))
+            if names.is_euler(self.program, nodes[0], scope.variables) and nodes[0].value != self.reading.var:
+                return self._of_euler(node, scope, exponent)
+            operands = [(yield self.value(nodes[0], scope)), exponent]
+        else:
+            operands = yield from self.values(nodes, scope)
+        all_scalars = all(isinstance(x, tuple) for x in operands)
+        if all_scalars and (result := signs.of_scalars(context, chain, operands)) is not None:
+            return result
+        result = operands[0]
+        for sign, operand in zip(chain, operands[1:]):
+            result = signs.binary(context, sign, result, operand)
+        return result
+
+    def _of_euler(self, node: Node, scope: Scope, exponent: Any) -> Any:
+        """e^(-2s) is a delay. In a formula, e^2 is a power of the variable e."""
+        power = constant(exponent)
+        if self.program.is_formula and power is not None and power.q == 1:
+            self.reading.meet(node.children[0].value)
+            return raised(self.reading, VARIABLE, int(power.p))
+        return irrational.exponential(self.context(scope, node.position), exponent)
+
+    def _decided(self, node: Node, scope: Scope) -> Rule:
+        """`and` and `or` stop at the first operand that decides them."""
+        context = self.context(scope, node.position)
+        for child in node.children:
+            value = yield self.value(child, scope)
+            if operators.truth(context, value) == (node.value[0] == "or"):
+                break
+        return value if self.program.language == "python" else operators.truth(context, value)
+
+    def _unary(self, node: Node, scope: Scope) -> Rule:
+        operand = yield self.value(node.children[0], scope)
+        return signs.unary(self.context(scope, node.position), node.value, operand)
+
+    def _table(self, node: Node, scope: Scope) -> Rule:
+        rows = []
+        for row in node.children:
+            try:
+                if row.kind == "numbers":
+                    self.step(len(row.value) // 8)
+                    rows.append([self.number(word, scope) for word in row.value])
+                else:
+                    rows.append((yield from self.values(row.children, scope)))
+            except CoprimeError as error:
+                raise located(error, row.position) from None
+        return tables.built(self.context(scope, node.position), node, rows)
+
+    def _list(self, node: Node, scope: Scope) -> Rule:
+        return (yield from self.values(node.children, scope))
+
+    def _dict(self, node: Node, scope: Scope) -> Rule:
+        keys = yield from self.values(node.children[::2], scope)
+        items = [self.deferred(child, scope.variables) for child in node.children[1::2]]
+        return dict(zip(map(indexing.key_of, keys), items))
+
+    def indices(self, node: Node, owner: Any, scope: Scope) -> Rule:
+        found, scope, nodes = [], self.literally(scope), node.children[1:]
+        for place, child in enumerate(nodes):
+            found.append((yield self.value(child, scope._replace(indexed=(owner, place, len(nodes))))))
+        return found
+
+    def part(self, node: Node, owner: Any, scope: Scope) -> Rule:
+        """The field or the index that `node` takes of its owner."""
+        context = self.context(scope, node.position)
+        if node.kind == "field":
+            value = members.attribute(context, self.program, owner, node.value)
+        else:
+            take = {"apply": indexing.matlab_part, "brace": indexing.cell_content, "subscript": indexing.python_part}
+            value = take[node.kind](context, owner, (yield from self.indices(node, owner, scope)))
+        return self.resolved((yield from self.force(value, scope.precision)))
+
+    def _indexed(self, node: Node, scope: Scope) -> Rule:
+        owner = yield self.value(node.children[0], scope)
+        return (yield from self.part(node, owner, scope))
+
+    _field = _indexed
+
+    def _range(self, node: Node, scope: Scope) -> Rule:
+        first, *rest = yield from self.values(node.children, self.literally(scope))
+        step = rest[0] if len(rest) == 2 else ONE
+        return signs.progression(self.context(scope, node.position), first, step, rest[-1])
+
+    def _slice(self, node: Node, scope: Scope) -> Rule:
+        bounds = [None if x is None else integer(x) for x in (yield from self.values(node.children, scope))]
+        if bounds[2] == 0:
+            raise ParseError("the step of a slice cannot be 0")
+        return slice(*bounds)
+
+    def holds(self, test: Node, scope: Scope) -> Rule:
+        value = yield self.value(test, self.literally(scope))
+        try:
+            return operators.truth(self.context(scope, test.position), value)
+        except CoprimeError as error:
+            raise located(error, test.position) from None
+
+    def _conditional(self, node: Node, scope: Scope) -> Rule:
+        test, first, second = node.children
+        return (yield self.value(first if (yield from self.holds(test, scope)) else second, scope))
+
+    def _comprehension(self, node: Node, scope: Scope) -> Rule:
+        item, over, *tests = node.children
+        sequence, found = (yield self.value(over, scope)), []
+        for x in tables.items(self.context(scope, node.position), sequence):
+            inner = scope._replace(variables=dict(scope.variables))
+            self.step(1 + len(inner.variables) // 8)
+            self.assign(node.value, known(x, node.position), inner.variables, scope.variables)
+            for test in tests:
+                if not (yield from self.holds(test, inner)):
+                    break
+            else:
+                found.append((yield self.value(item, inner)))
+        return found

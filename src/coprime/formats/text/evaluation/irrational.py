@@ -1,0 +1,138 @@
+"""Elementary functions. A result that is not rational is rounded once, to the digits of a float."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import flint
+
+from coprime.errors import ParseError
+from coprime.formats.text.arithmetic import Entry, Term
+from coprime.formats.text.evaluation import arrays, operators, systems
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Complex,
+    Context,
+    System,
+    constant,
+    number,
+    of_number,
+)
+from coprime.values.numbers import exact
+
+PI = exact(repr(math.pi))
+_HALF = flint.fmpq(1, 2)
+# By Niven's theorem, these are all the rational values at rational multiples of π. The keys are in degrees.
+_SINES = {0: 0, 30: _HALF, 90: 1, 150: _HALF, 180: 0, 210: -_HALF, 270: -1, 330: -_HALF}
+_TANGENTS = {0: 0, 45: 1, 135: -1}
+
+
+def rounded(context: Context, name: str, function: Callable[..., float], *arguments: flint.fmpq) -> Term:
+    if context.reading.field.characteristic:
+        raise ParseError(f"{name} has no value over {context.reading.field}")
+    try:
+        value = function(*(int(x.p) / int(x.q) for x in arguments))
+    except (ValueError, OverflowError, ZeroDivisionError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise ParseError(f"{name} has no finite real value here")
+    if not value.is_integer():
+        context.note_rounding(name)
+    return Term(exact(repr(value)))
+
+
+def pi(context: Context) -> Term:
+    return rounded(context, "pi", lambda: math.pi)
+
+
+def euler(context: Context) -> Term:
+    return rounded(context, "e", lambda: math.e)
+
+
+def each(context: Context, function: Callable[..., Entry], *operands: Any) -> Any:
+    """A function of numbers, on each entry."""
+    return arrays.entrywise(context.reading, lambda *x: function(*map(number, x)), *operands, stretch=True)
+
+
+def of_one(name: str) -> Callable[[Context, Any], Any]:
+    """The real function that has this name in `math`."""
+    return lambda context, x: each(context, partial(rounded, context, name, getattr(math, name)), x)
+
+
+def of_two(name: str) -> Callable[[Context, Any, Any], Any]:
+    return lambda context, x, y: each(context, partial(rounded, context, name, getattr(math, name)), x, y)
+
+
+def _circular(name: str, context: Context, angle: flint.fmpq) -> Term:
+    """An angle that is a multiple of the rounded π stands for that multiple of π itself."""
+    degrees = angle * 180 / PI
+    if degrees.q == 1:
+        table, key = (_TANGENTS, degrees.p % 180) if name == "tan" else (_SINES, degrees.p % 360)
+        key = (key + 90) % 360 if name == "cos" else key
+        if int(key) in table:
+            return of_number(table[int(key)])
+    return rounded(context, name, getattr(math, name), angle)
+
+
+def circular(name: str, context: Context, x: Any) -> Any:
+    return each(context, partial(_circular, name, context), x)
+
+
+def circular_of_degrees(name: str, context: Context, x: Any) -> Any:
+    return each(context, lambda degrees: _circular(name, context, degrees * PI / 180), x)
+
+
+def real_power(context: Context, base: flint.fmpq, exponent: flint.fmpq, name: str = "a power") -> Term:
+    """For an exponent that is not whole. A root that is rational stays exact."""
+    if base < 0:
+        raise ParseError(f"{name} of a negative number is complex, and coefficients must be real")
+    if exponent.height_bits() <= 6 and base.height_bits() < 10_000 and (base or exponent > 0):
+        root = flint.fmpq(base.p.root(int(exponent.q)), base.q.root(int(exponent.q)))
+        if root ** int(exponent.q) == base:
+            return Term(root ** int(exponent.p))
+    if exponent == _HALF:
+        return rounded(context, name, math.sqrt, base)
+    return rounded(context, name, math.pow, base, exponent)
+
+
+def square_root(context: Context, x: Any) -> Any:
+    if (value := constant(x)) is not None and value < 0 and context.language != "python":
+        return Complex(ZERO, real_power(context, -value, _HALF, "sqrt"))
+    return each(context, lambda value: real_power(context, value, _HALF, "sqrt"), x)
+
+
+def exponential(context: Context, x: Any) -> Any:
+    """Of numbers, or of −T·s, which is a delay."""
+    reading = context.reading
+    if isinstance(x, Complex):
+        turn = Complex(circular("cos", context, x.imaginary), circular("sin", context, x.imaginary))
+        return operators.scaled(context, exponential(context, x.real), turn)
+    value = arrays.numeric(reading, systems.transfer_array(reading, x))
+    if arrays.is_constant(value):
+        return systems.like(reading, [x], each(context, partial(rounded, context, "exp", math.exp), value))
+    if (x.dt if isinstance(x, System) else reading.var == "z") or reading.field.characteristic:
+        raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
+    rows = [
+        operators.joined(context, [operators.delay(context, _delay_time(entry)) for entry in row], False)
+        for row in arrays.array(reading, value).rows
+    ]
+    delays = operators.joined(context, rows, True)
+    return operators.linear(context, lambda M: systems.like(reading, [x], arrays.unwrapped(M)), [delays])
+
+
+def _delay_time(x: Entry) -> flint.fmpq:
+    if isinstance(x, Term):
+        if x.power == 1 or not x.coefficient:
+            return -x.coefficient
+    elif x[1].is_one() and x[0].degree() <= 1 and not x[0][0]:
+        return -flint.fmpq(x[0][1])
+    raise ParseError("this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)")
+
+
+def magnitude(context: Context, x: Any) -> Any:
+    if isinstance(x, Complex):
+        return each(context, lambda a, b: real_power(context, a * a + b * b, _HALF, "abs"), x.real, x.imaginary)
+    return each(context, lambda value: Term(abs(value)), x)

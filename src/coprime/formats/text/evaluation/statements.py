@@ -1,0 +1,238 @@
+"""Following a script. A statement only records how its variables would be computed, so most cost nothing.
+
+A statement that cannot be read leaves an error in each variable that it may change, and harms no other. A loop
+or a condition is followed only once a variable that it assigns is needed.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.text.arithmetic import Term
+from coprime.formats.text.evaluation import indexing, tables
+from coprime.formats.text.evaluation.calls import Calls
+from coprime.formats.text.evaluation.values import Array, Cells, Closure, Deferred, Precision, Symbol, System
+from coprime.formats.text.evaluation.variables import ANY, Scope, UnassignedError, Variables, captured, known
+from coprime.formats.text.library import members
+from coprime.formats.text.tree import (
+    Assign,
+    Branch,
+    Forget,
+    Jump,
+    Loop,
+    Node,
+    Rule,
+    Share,
+    Statement,
+    Symbols,
+    located,
+    position_of,
+    refusal,
+)
+
+_UNDECIDED = "the value depends on a condition or a loop that cannot be followed: "
+
+
+class Evaluator(Calls):
+    def follow(self, statements: list[Statement], variables: Variables) -> Rule:
+        """Gives the kind of jump that left the statements, if one did."""
+        for statement in statements:
+            if jump := (yield from self.statement(statement, variables)):
+                return jump
+        return None
+
+    def statement(self, statement: Statement, variables: Variables) -> Rule:
+        self.step(2 + len(statement.reads) // 4)
+        match statement:
+            case Jump():
+                return statement.kind
+            case Assign():
+                self._assignment(statement, variables)
+            case Symbols():
+                variables |= {name: known(Symbol(name), statement.position) for name in statement.names}
+            case Forget():
+                self._forget(statement, variables)
+            case Share():
+                self._share(statement, variables)
+            case Branch() | Loop() if statement.exits:
+                return (yield self._at_once(statement, variables))
+            case Branch() | Loop():
+                self._when_needed(statement, variables)
+        return None
+
+    def _assignment(self, statement: Assign, variables: Variables) -> None:
+        target, node, seen = statement.target, statement.value, captured(variables, statement.reads)
+        if target.kind == node.kind == "list" and len(target.children) == len(node.children):
+            for item, child in zip(target.children, node.children):
+                self.assign(item, self.deferred(child, seen), variables, seen)
+        elif node.kind == "lambda" and self.program.language == "python":
+            defaults = {name: self.deferred(x, seen) for name, x in node.value.defaults.items()}
+            function = known(Closure(node.value, {}, defaults), node.position)
+            function.procedure = node.value if target.kind == "name" else None
+            self.assign(target, function if function.procedure else self.deferred(node, seen), variables, seen)
+        else:
+            outputs = len(target.children) if target.kind == "list" else 1
+            self.assign(target, self.deferred(node, seen, outputs), variables, seen)
+
+    def assign(self, target: Node, value: Deferred, variables: Variables, seen: Variables) -> None:
+        if target.kind == "name":
+            is_bound = target.value in self.bound and not self._depth
+            variables[target.value] = known(Term(self.bound[target.value]), target.position) if is_bound else value
+        elif target.kind == "list":
+            for place, item in enumerate(target.children):
+                self.assign(item, self._share_of(value, place, target), variables, seen)
+        elif (root := target.root()).kind == "name":
+            # An earlier target of the same statement may have changed this variable already.
+            now = seen | captured(variables, [root.value])
+            variables[root.value] = Deferred(
+                lambda precision: self._replaced(target, value, Scope(now, precision)), target.position
+            )
+
+    def _share_of(self, value: Deferred, place: int, targets: Node) -> Deferred:
+        def compute(precision: Precision) -> Rule:
+            results = yield from self.force(value, precision)
+            scope = Scope({}, precision)
+            return (yield from self.nth(results, place, len(targets.children), scope, value.position))
+
+        return Deferred(compute, value.position)
+
+    def _replaced(self, target: Node, value: Any, scope: Scope) -> Rule:
+        """The whole variable, after a part of it is assigned."""
+        path = [target]
+        while path[-1].children[0].kind != "name":
+            path.append(path[-1].children[0])
+        root, owners = path[-1].children[0], [None]
+        if root.value in scope.variables or ANY in scope.variables:
+            owners = [(yield self.value(root, scope))]
+        for step in path[:0:-1]:
+            owner = owners[-1]
+            is_new = owner is None or (step.kind == "field" and isinstance(owner, dict) and step.value not in owner)
+            owners.append(None if is_new else (yield from self.part(step, owner, scope)))
+        for step, owner in zip(path, reversed(owners)):
+            value = yield from self._with_part(step, owner, value, scope)
+        return value
+
+    def _with_part(self, step: Node, owner: Any, value: Any, scope: Scope) -> Rule:
+        context = self.context(scope, step.position)
+        if step.kind == "field" and (owner is None or isinstance(owner, dict)):
+            self.step(len(owner or ()) // 32)
+            return {**(owner or {}), step.value: value}  # A field stays uncomputed until it is needed.
+        if step.kind == "field" and isinstance(owner, System) and members.is_label(step.value):
+            return owner
+        value = self.resolved((yield from self.force(value, scope.precision)))
+        if step.kind == "field":
+            return members.with_attribute(context, owner, step.value, value)
+        put = {
+            "apply": indexing.matlab_replaced,
+            "brace": indexing.cell_replaced,
+            "subscript": indexing.python_replaced,
+        }
+        indices = yield from self.indices(step, indexing.EMPTY if owner is None else owner, scope)
+        return put[step.kind](context, owner, indices, value)
+
+    def _forget(self, statement: Forget, variables: Variables) -> None:
+        if statement.reason is not None:
+            self.spoil(statement.names, refusal(statement.reason, statement.position), variables)
+        elif statement.names is None:
+            variables.clear()
+        else:
+            for name in statement.names:
+                variables.pop(name, None)
+
+    def spoil(self, names: Any, error: CoprimeError, variables: Variables) -> None:
+        """Leave the error in these variables, or with None in all."""
+        names = [*variables, ANY] if names is None else names
+        self.step(len(names) // 64)
+        variables |= dict.fromkeys(names, known(error, position_of(error) or 0))
+
+    def _share(self, statement: Share, variables: Variables) -> None:
+        changed = self.deferred(statement.changed, captured(variables, statement.reads))
+        self.step(len(statement.names) // 2)
+
+        def guarded(old: Deferred) -> Deferred:
+            def compute(precision: Precision) -> Rule:
+                value = yield from self.force(old, precision)
+                if not isinstance(value, list | dict | Array | Cells | System):
+                    return value  # A number cannot be changed in place.
+                try:
+                    if members.is_safe_from(value, (yield from self.force(changed, precision)), statement.models_too):
+                        return value
+                except ParseError:
+                    pass
+                raise refusal(statement.reason, statement.position)
+
+            return Deferred(compute, old.position)
+
+        for name in statement.names:
+            if name in variables and not variables[name].procedure:
+                variables[name] = guarded(variables[name])
+
+    def _when_needed(self, block: Branch | Loop, variables: Variables) -> None:
+        self.step(len(block.writes))
+        inside = captured(variables, block.reads | block.writes)
+        followed = Deferred(lambda _: self._block(block, inside), block.position)
+
+        def afterwards(name: str) -> Deferred:
+            def compute(precision: Precision) -> Rule:
+                yield from self.force(followed, self.precision)
+                if name not in inside and ANY not in inside:
+                    raise UnassignedError(f"{name} is assigned only in lines that are never reached")
+                source = inside.get(name) or inside[ANY]
+                result.position = source.position
+                return (yield from self.force(source, precision))
+
+            result = Deferred(compute, block.position)
+            return result
+
+        variables |= {name: afterwards(name) for name in block.writes}
+
+    def _at_once(self, block: Branch | Loop, variables: Variables) -> Rule:
+        """A block that may jump, or change any variable, cannot wait."""
+        try:
+            if isinstance(block, Loop) and "any" in block.exits:
+                raise refusal(_UNDECIDED + "this loop may change any variable", block.position)
+            return (yield self._block(block, variables))
+        except CoprimeError as error:
+            if block.exits & {"break", "continue"} or (self._depth and "return" in block.exits):
+                raise
+            self.spoil(None if "any" in block.exits else block.writes, located(error, block.position), variables)
+            if "return" in block.exits:
+                self.doubt = error
+        return None
+
+    doubt: CoprimeError | None = None
+    """Why the script may have ended before the statement in hand."""
+
+    def _block(self, block: Branch | Loop, variables: Variables) -> Rule:
+        try:
+            if isinstance(block, Loop):
+                return (yield from self._loop(block, variables))
+            for test, body in block.cases:
+                if (yield from self.holds(test, self._scope_of(test, variables))):
+                    return (yield self.follow(body, variables))
+        except CoprimeError as error:
+            if isinstance(error, LimitError) or str(error).startswith(_UNDECIDED):
+                raise
+            raise refusal(_UNDECIDED + str(error), position_of(error) or block.position) from None
+        return None
+
+    def _scope_of(self, node: Node, variables: Variables) -> Scope:
+        return Scope(captured(variables, node.names()), self.precision)
+
+    def _loop(self, loop: Loop, variables: Variables) -> Rule:
+        items: Any = None
+        if loop.target is not None:
+            scope = self._scope_of(loop.over, variables)
+            items = tables.items(self.context(scope, loop.position), (yield self.value(loop.over, scope)))
+        while True:
+            self.step(2)
+            if loop.target is None:
+                if not (yield from self.holds(loop.over, self._scope_of(loop.over, variables))):
+                    return None
+            elif (item := next(items, self)) is self:
+                return None
+            else:
+                self.assign(loop.target, known(item, loop.position), variables, captured(variables, loop.reads))
+            if (jump := (yield self.follow(loop.body, variables))) in ("break", "return"):
+                return jump if jump == "return" else None

@@ -1,0 +1,172 @@
+"""The models of a script: their time base, and their passage to and from the library's own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import flint
+
+from coprime.errors import CoprimeError, ParseError, ShapeError
+from coprime.formats.reading import Reading, common_period
+from coprime.formats.text.evaluation import arrays
+from coprime.formats.text.evaluation.values import Array, System
+from coprime.models.plant import Model, Plant
+from coprime.models.statespace import StateSpace, state_space
+from coprime.models.system_matrix import SystemMatrix
+from coprime.values.domain import Domain
+from coprime.values.matrices import Matrix, PolyMatrix, narrowest
+from coprime.values.printing import size_text
+
+
+def body(x: Any) -> Any:
+    return x.body if isinstance(x, System) else x
+
+
+def has_states(x: Any) -> bool:
+    return isinstance(body(x), Model)
+
+
+def shape_of(reading: Reading, x: Any) -> tuple[int, int]:
+    shape: tuple[int, int] = (body(x) if has_states(x) else arrays.array(reading, body(x))).shape
+    return shape
+
+
+def like(reading: Reading, operands: Sequence[Any], result: Any) -> Any:
+    """The result of an operation, as a model in the time base of those operands that are models."""
+    models = [x for x in operands if isinstance(x, System)]
+    if not models:
+        return result
+    timed = [x for x in models if x.dt is not None] or models
+    var, dt = timed[0].var, timed[0].dt
+    for x in timed[1:]:
+        if x.dt is not None and dt is not None and x.dt != dt:
+            dt = common_period(dt, x.dt)
+        if x.var != var:
+            raise CoprimeError(f"cannot mix the variables {var} and {x.var}")
+    if reading.var not in (None, var):
+        formulas = [x for x in operands if isinstance(x, tuple | Array)]
+        if not all(map(arrays.is_constant, formulas)):
+            reading.meet(var)
+    if isinstance(result, Array) and result.form != "matrix":
+        result = Array(result.rows, result.width)
+    return System(result, var, dt)
+
+
+def matrix_value(reading: Reading, x: Any, domain: Domain | None = None) -> Matrix:
+    return narrowest(arrays.bare(reading, arrays.array(reading, x)), domain or Domain(reading.field))
+
+
+def plant_of(reading: Reading, x: Any) -> Plant:
+    """The library's value, in continuous time whatever the time base is."""
+    plant: Plant = body(x) if has_states(x) else matrix_value(reading, body(x))
+    return plant
+
+
+def in_domain(model: Model, domain: Domain) -> Model:
+    if isinstance(model, SystemMatrix):
+        return SystemMatrix._of(model._rosenbrock(), domain)
+    return StateSpace._of(model._realization(), domain)
+
+
+def afford(reading: Reading, plants: Sequence[Plant]) -> None:
+    """Charge for work on these plants, which grows with the square of their joint order."""
+    order = bits = 0
+    for plant in plants:
+        matrices = list(plant._matrices().values()) or [plant]
+        bits += max(part.bits() for M in matrices for part in M._rational)
+        if plant._states is None:
+            order += sum(p.degree() for M in matrices for part in M._rational for p in part.entries() if p)
+        order += (plant._states or 0) + sum(plant.shape)
+    reading.step(20 + order**2 // 16)
+    reading.spend(order**2 * max(bits, 64) * 8)
+
+
+def connected(reading: Reading, operation: Callable[..., Any], *operands: Any) -> Any:
+    """An operation of the library on state-space models, which keeps every mode."""
+    plants = [plant_of(reading, x) for x in operands]
+    afford(reading, plants)
+    return like(reading, operands, operation(*map(state_space, plants)))
+
+
+def transfer_array(reading: Reading, x: Any) -> Any:
+    if not has_states(x):
+        return body(x)
+    model = body(x)
+    afford(reading, [model])
+    reading.step(sum(model.shape) * model._realization()[0].nrows() ** 2 // 16)
+    return arrays.from_bare(model._transfer()._rational)
+
+
+def _spread(G: StateSpace, shape: tuple[int, int]) -> StateSpace:
+    """A single channel in every place of a matrix."""
+    if G.shape != (1, 1) or shape == (1, 1):
+        return G
+    column, row = [[1]] * shape[0], [[1] * shape[1]]
+    spread: StateSpace = PolyMatrix(column, field=G.field) @ G @ PolyMatrix(row, field=G.field)
+    return spread
+
+
+def parallel(G: StateSpace, H: StateSpace) -> Any:
+    return _spread(G, H.shape) + _spread(H, G.shape)
+
+
+def series(reading: Reading, x: Any, y: Any) -> Any:
+    """x·y, where a single channel is repeated on the side of the other model that has fewer."""
+    left, right = shape_of(reading, x), shape_of(reading, y)
+    if (left == (1, 1)) == (right == (1, 1)):
+        return connected(reading, StateSpace.__matmul__, x, y)
+    single, other, (outputs, inputs) = (x, y, right) if left == (1, 1) else (y, x, left)
+    copies = appended(reading, [single] * min(outputs, inputs))
+    factors = (other, copies) if inputs < outputs else (copies, other)
+    return connected(reading, StateSpace.__matmul__, *factors)
+
+
+def appended(reading: Reading, items: Sequence[Any]) -> Any:
+    if any(map(has_states, items)):
+        return reduce(lambda x, y: connected(reading, StateSpace.append, x, y), items)
+    return like(reading, items, arrays.block_diagonal(reading, [body(x) for x in items]))
+
+
+def joined(reading: Reading, items: Sequence[Any], vertical: bool) -> Any:
+    """Blocks above or beside each other."""
+    if not any(map(has_states, items)):
+        join = arrays.above if vertical else arrays.beside
+        if not any(isinstance(x, System) for x in items):
+            return join(reading, items)
+        return like(reading, items, join(reading, [body(x) for x in items]))
+    items = [x for x in items if shape_of(reading, x) != (0, 0)]
+    if len(items) == 1:
+        return items[0]
+    shapes = [shape_of(reading, x) for x in items]
+    size = shapes[0][vertical]
+    if other := next((shape for shape in shapes if shape[vertical] != size), None):
+        raise ShapeError(f"cannot join a {size_text(shapes[0])} and a {size_text(other)} system")
+    # The blocks share their inputs, or add up their outputs.
+    copies = [arrays.identity(reading, size, size)] * len(items)
+    whole = appended(reading, items)
+    factors = (whole, arrays.above(reading, copies)) if vertical else (arrays.beside(reading, copies), whole)
+    return connected(reading, StateSpace.__matmul__, *factors)
+
+
+def transposed(reading: Reading, x: Any) -> Any:
+    if not has_states(x):
+        return like(reading, [x], arrays.transposed(reading, body(x)))
+    model = body(x)
+    return like(reading, [x], model.transpose() if isinstance(model, SystemMatrix) else model.T)
+
+
+def conjugated(reading: Reading, x: System) -> Any:
+    """G(−s)ᵀ, or G(1/z)ᵀ in discrete time, which is what MATLAB's prime makes of a model."""
+    if has_states(x) and not x.dt:
+        A, B, C, D = x.body._realization()
+        mirror = reading.field._poly([flint.fmpz(0), flint.fmpz(-1)])
+        parts = -A.transpose(), -C.transpose(), B.transpose(), D.T.map(lambda p: p(mirror))
+        return like(reading, [x], StateSpace._of(parts, Domain(reading.field)))
+    if has_states(x):
+        raise ParseError("the conjugate of a discrete state-space model is not read: take that of tf(G)")
+    G = matrix_value(reading, x.body)
+    afford(reading, [G])
+    variable = matrix_value(reading, (reading.field._one.left_shift(1), reading.field._one))[0, 0]
+    return like(reading, [x], arrays.from_bare(G(1 / variable if x.dt else -variable).T._rational))

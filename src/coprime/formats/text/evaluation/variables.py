@@ -1,0 +1,126 @@
+"""Variables, whose values are computed when they are first needed, and the budget of an evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import flint
+
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.reading import NOT_VARIABLES, Reading, SecondSymbolError
+from coprime.formats.text.arithmetic import VARIABLE, Term
+from coprime.formats.text.evaluation.values import Context, Deferred, Precision, Symbol
+from coprime.formats.text.tree import Program, Rule, located
+from coprime.values.numbers import abridged
+
+STEPS = 100_000
+"""The statements and operations that any text may ask for. Each character adds four."""
+ANY = "*"
+"""Under this key lies the reason why any name at all may have an unknown value."""
+
+Variables = dict[str, Deferred]
+
+
+class UnassignedError(ParseError):
+    """A name has no value."""
+
+
+class Scope(NamedTuple):
+    variables: Variables
+    precision: Precision
+    indexed: tuple[Any, int, int] | None = None
+    """For `end`: the value that is being indexed, the place of this index, and the number of indices."""
+
+
+def known(value: Any, position: int) -> Deferred:
+    """A value that needs no work, or the error that stands in its place."""
+
+    def compute(_: Precision) -> Rule:
+        yield from ()
+        if isinstance(value, CoprimeError):
+            raise value
+        return value
+
+    return Deferred(compute, position)
+
+
+def captured(variables: Variables, names: Iterable[str]) -> Variables:
+    """The present values of these names, and of those that the functions among them will read."""
+    found, wanted = {}, [ANY, *names]
+    while wanted:
+        name = wanted.pop()
+        if name in variables and name not in found:
+            found[name] = variables[name]
+            if procedure := found[name].procedure:
+                wanted.extend(procedure.free)
+    return found
+
+
+class Memory:
+    """What all parts of one evaluation share."""
+
+    def __init__(self, program: Program, reading: Reading, length: int, bound: Mapping[str, flint.fmpq]) -> None:
+        self.program, self.reading, self.bound = program, reading, bound
+        self.precision = Precision(pade=reading.pade)
+        self.rounded: set[tuple[int, str]] = set()
+        """The positions and names of the numbers that were rounded for the value in hand."""
+        self._steps = STEPS + 4 * length
+
+    def step(self, count: int = 1) -> None:
+        self._steps -= count
+        if self._steps < 0:
+            raise LimitError(
+                f"following this script is past the limit of {STEPS:,} steps, plus four for each character"
+            )
+
+    def context(self, scope: Scope, position: int, outputs: int = 1) -> Context:
+        def note(name: str) -> None:
+            self.rounded.add((position, name))
+
+        return Context(self.reading, self.program.language, scope.precision, note, outputs)
+
+    def literally(self, scope: Scope) -> Scope:
+        """The scope for a size, a time or an exponent."""
+        if self.reading.digits is None and not self.reading.field.characteristic:
+            return scope
+        return scope._replace(precision=scope.precision._replace(literal=True))
+
+    def force(self, deferred: Any, precision: Precision) -> Rule:
+        """The value, which is computed only once. So is an error."""
+        if not isinstance(deferred, Deferred):
+            return deferred
+        if precision not in deferred.results:
+            outer, self.rounded = self.rounded, set()
+            try:
+                value = yield deferred.compute(precision)
+            except CoprimeError as error:
+                value = located(error, deferred.position)
+            deferred.results[precision] = value, self.rounded
+            self.rounded = outer
+        value, rounded = deferred.results[precision]
+        self.step(len(rounded) // 32)
+        self.rounded |= rounded
+        if isinstance(value, CoprimeError):
+            raise value
+        return value
+
+    def resolved(self, value: Any) -> Any:
+        """A symbol that is used has a bound value, or else it is the variable."""
+        if not isinstance(value, Symbol):
+            return value
+        if value.name in self.bound:
+            return Term(self.bound[value.name])
+        self.reading.meet(value.name)
+        return VARIABLE
+
+    def undefined(self, name: str) -> Any:
+        """In a formula any name may be the variable. In a script only s and z need no declaration."""
+        program, reading = self.program, self.reading
+        in_script = program.language in ("matlab", "scilab", "python") and not program.only_defines
+        if in_script and name not in ("s", "z", reading.var, *self.bound, *NOT_VARIABLES):
+            raise SecondSymbolError(
+                f"{abridged(name)} is given no value in this file: assign one, "
+                "or keep it as a symbol with coprime.parametric"
+            )
+        return self.resolved(Symbol(name))

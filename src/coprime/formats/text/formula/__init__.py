@@ -1,0 +1,1 @@
+"""The front end for formulas: plain matrices, LaTeX, Maple, Mathematica and Maxima."""

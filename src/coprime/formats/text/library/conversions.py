@@ -1,0 +1,272 @@
+"""Functions from models to models, and between their forms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
+
+from coprime.engine import placement, riccati
+from coprime.errors import ParseError, ShapeError
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.evaluation import arrays, indexing, operators, systems
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Array,
+    Cells,
+    Context,
+    Delayed,
+    Outputs,
+    System,
+    integer,
+    of_number,
+)
+from coprime.formats.text.library import models, polynomials
+from coprime.formats.text.library.function import several
+from coprime.models.delays import with_delays
+from coprime.models.plant import Model
+from coprime.models.sampling import sampled
+from coprime.models.statespace import StateSpace, state_space
+from coprime.values.domain import Domain
+
+_MINUS_ONE = of_number(-1)
+_METHODS = {"bilinear": "tustin", "forward_diff": "euler", "backward_diff": "backward"}
+
+
+def feedback(context: Context, sys1: Any, sys2: Any = ONE, sign: Any = _MINUS_ONE) -> Any:
+    """G·(I − sign·H·G)⁻¹."""
+    reading, G, H = context.reading, sys1, sys2
+    if (direction := integer(sign, "the sign of feedback")) not in (-1, 1):
+        raise ParseError("the sign of feedback must be -1 or 1")
+    outputs, inputs = systems.shape_of(reading, G)
+    if systems.shape_of(reading, H) != (inputs, outputs):
+        raise ShapeError(f"the feedback path of this {outputs}×{inputs} system must be {inputs}×{outputs}")
+    if systems.has_states(G) or systems.has_states(H):
+        return systems.connected(reading, lambda G, H: G.feedback(H, direction), G, H)
+    loop = operators.times_of(context, of_number(-direction), operators.times_of(context, H, G))
+    difference = operators.total(context, [arrays.identity(reading, inputs, inputs), loop])
+    return operators.times_of(context, G, operators.inverse(context, difference))
+
+
+def series(context: Context, first: Any, second: Any, *rest: Any) -> Any:
+    """The signal passes through the first model first."""
+    if context.language != "python" and (rest or not any(map(_is_model, (first, second)))):
+        raise ParseError("series is read for two models")
+    return reduce(lambda G, H: operators.times_of(context, H, G), [first, second, *rest])
+
+
+def parallel(context: Context, first: Any, second: Any, *rest: Any) -> Any:
+    if context.language != "python" and (rest or not any(map(_is_model, (first, second)))):
+        raise ParseError("parallel is read for two models")
+    return operators.total(context, [first, second, *rest])
+
+
+def _is_model(x: Any) -> bool:
+    return isinstance(operators.approximant(x), System)
+
+
+def minimal(context: Context, sys: Any, tol: Any = None) -> Any:
+    """Exact cancellation, which a transfer matrix has had already. A tolerance would cancel more."""
+    if tol is not None and not (isinstance(tol, Array) and not tol.rows):
+        raise ParseError("minreal with a tolerance is not read, since only exact factors cancel here")
+    if not systems.has_states(sys):
+        return replace(sys, written={}) if isinstance(sys, System) else sys
+    return models.converted(context, models.converted(context, sys, to_states=False), to_states=True)
+
+
+def steady_gain(context: Context, G: Any) -> Any:
+    model = models.as_model(operators.approximant(G))
+    gain = polynomials.at_point(context, model, ONE if model.dt else ZERO)
+    return replace(gain, form="ndarray") if context.language == "python" and isinstance(gain, Array) else gain
+
+
+def _in_time(context: Context, x: Any) -> Any:
+    """The library's plant, with the delays that it remembers."""
+    reading = context.reading
+    plant = systems.plant_of(reading, operators.approximant(x))
+    systems.afford(reading, [plant] * 4)
+    if not isinstance(x, Delayed):
+        return plant
+    if x.terms is None:
+        raise ParseError("a model with a delay inside a loop cannot be sampled")
+    terms = [(time, systems.plant_of(reading, part)) for time, part in x.terms.items()]
+    return with_delays(plant, terms, context.precision.pade or 1)
+
+
+def discretized(context: Context, sysc: Any, Ts: Any, method: Any = "zoh") -> Any:
+    """c2d. Sampling is exact for the true delays, so it needs no Padé order from the user."""
+    x = operators.settled(context, sysc)
+    G = models.as_model(operators.approximant(x))
+    if G.dt or not isinstance(method, str):
+        raise ParseError("c2d is read for a continuous model, a period, and the name of a method")
+    if (dt := models.period(Ts)) is True or not dt:
+        raise ParseError("c2d needs a positive sampling period")
+    result = sampled(_in_time(context, x), dt, _METHODS.get(method.lower(), method.lower()))
+    if result.digits is not None:
+        context.note_rounding("c2d")
+    if not isinstance(result.plant, Model):
+        return System(arrays.from_bare(result.plant._rational), "z", dt)
+    model = systems.in_domain(result.plant, Domain(context.reading.field))
+    # A hold keeps the states. Each toolbox scales those of other methods in its own way.
+    keeps_states = method.lower() == "zoh" and "A" in G.written and not isinstance(x, Delayed)
+    return System(model, "z", dt, model._matrices() if keeps_states else {})
+
+
+def matlab_discretized(context: Context, first: Any, second: Any, third: Any = "zoh") -> Any:
+    """Also the old form [Ad, Bd] = c2d(A, B, Ts)."""
+    if _is_model(first):
+        return discretized(context, first, second, third)
+    order = arrays.square(context.reading, first, "c2d").width
+    G = models.states(context, first, second, arrays.identity(context.reading, order, order), ZERO, ZERO)
+    return Outputs(own_matrices(context, discretized(context, G, third))[:2])
+
+
+def own_matrices(context: Context, G: Any) -> list[Any]:
+    if "A" not in models.as_model(G).written:
+        raise ParseError(
+            "this model was not given by A, B, C and D, and each toolbox chooses its own states for it"
+        )
+    return [models.constant_part(G.written[name], context) for name in "ABCD"]
+
+
+def state_data(context: Context, G: Any) -> Any:
+    return several(context, *own_matrices(context, G))
+
+
+def own_coefficients(context: Context, G: Any) -> list[Array]:
+    """As they were given, and in MATLAB padded to one length."""
+    written = models.as_model(G).written
+    if "num" not in written or isinstance(written["num"], Cells):
+        raise ParseError("this model was not given by coefficients, and each toolbox scales them in its own way")
+    top, bottom = (polynomials.descending(context, written[key])[0] for key in ("num", "den"))
+    lengths = [max(p.degree(), 0) + 1 for p in (top, bottom)]
+    lengths = lengths if context.language == "python" else [max(lengths)] * 2
+    return [polynomials.coefficients(context, p, length) for p, length in zip((top, bottom), lengths)]
+
+
+def transfer_data(context: Context, G: Any, form: Any = None) -> Any:
+    lists = own_coefficients(context, G)
+    if context.language == "python":
+        return [[[row]] for row in lists]
+    return Outputs([row if form else Cells([[row]]) for row in lists])
+
+
+def controller_form(context: Context, num: Any, den: Any) -> Any:
+    """tf2ss as MATLAB and SciPy define it: the coefficients are in the first row of A."""
+    reading = context.reading
+    bottom = polynomials.descending(context, den)[0]
+    tops = [polynomials.descending(context, Array([row], len(row)))[0] for row in arrays.array(reading, num).rows]
+    if (order := bottom.degree()) < 1 or any(top.degree() > order for top in tops) or reading.field.characteristic:
+        raise ParseError("tf2ss needs a proper transfer function over QQ with at least one pole")
+    lead = bottom[order]
+    A = arrays.filled(reading, order, order, ZERO)
+    A.rows[0] = polynomials.coefficients(context, -bottom / lead, order).entries()
+    for i in range(1, order):
+        A.rows[i][i - 1] = ONE
+    gains: list[list[Entry]] = [[Term(top[order] / lead)] for top in tops]
+    rests = [polynomials.coefficients(context, (top % bottom) / lead, order).entries() for top in tops]
+    parts = [A, arrays.identity(reading, order, 1), Array(rests, order), Array(gains, 1)]
+    form = "ndarray" if context.language == "python" else "matrix"
+    return several(context, *(replace(M, form=form, floating=True) for M in parts))
+
+
+def coefficient_form(context: Context, A: Any, B: Any, C: Any, D: Any, input: Any = None) -> Any:
+    """ss2tf: the denominator is the characteristic polynomial, and nothing cancels."""
+    reading = context.reading
+    G = models.states(context, A, B, C, D)
+    first = 0 if context.language == "python" else 1
+    column = 0 if input is None else integer(input) - first
+    if not 0 <= column < G.body.shape[1]:
+        raise ShapeError("this model has no such input")
+    entries = [arithmetic.pair(reading, row[column]) for row in systems.transfer_array(reading, G).rows]
+    modes = G.body._modes()
+    length = modes.degree() + 1
+    rows = [polynomials.coefficients(context, top * (modes // bottom), length).entries() for top, bottom in entries]
+    numerators = Array(rows, length, "matrix" if first else "ndarray", floating=True)
+    return several(context, numerators, polynomials.coefficients(context, modes, length))
+
+
+def from_zeros_and_poles(context: Context, zeros: Any, poles: Any, gain: Any) -> Any:
+    """zp2tf. MATLAB pads the numerator."""
+    reading = context.reading
+    (top, m), (bottom, n) = polynomials.with_roots(context, zeros), polynomials.with_roots(context, poles)
+    top = arithmetic.times(reading, top, arrays.scalar(reading, gain))
+    lengths = (m + 1 if context.language == "python" else max(m, n) + 1), n + 1
+    lists = [polynomials.coefficients(context, arithmetic.pair(reading, p)[0], k) for p, k in zip((top, bottom), lengths)]
+    return several(context, *lists)
+
+
+def in_other_states(context: Context, G: Any, T: Any) -> Any:
+    """ss2ss, for the states T·x."""
+    reading = context.reading
+    A, B, C, D = own_matrices(context, G)
+    times, back = partial(arrays.product, reading), arrays.inverse(reading, T)
+    model = models.states(context, times(times(T, A), back), times(T, B), times(C, back), D)
+    return replace(G, body=model.body, written=model.written)
+
+
+def _bare(context: Context, x: Any) -> Any:
+    M = systems.matrix_value(context.reading, x)
+    if not M._is_constant() or context.reading.field.characteristic:
+        raise ParseError("a design needs matrices of rational numbers")
+    return M._rational.numerators.coefficient(0)
+
+
+def _gain(context: Context, K: Any) -> Array:
+    M = arrays.from_constant(K)
+    return replace(M, form="ndarray", floating=True) if context.language == "python" else M
+
+
+def _pair(context: Context, A: Any, B: Any) -> tuple[Any, Any]:
+    a, b = models.matrices_of(context, [A, B])
+    model = StateSpace(a, b, systems.matrix_value(context.reading, arrays.filled(context.reading, 1, a.shape[1], ZERO)))
+    systems.afford(context.reading, [model] * 8)
+    return state_space(model)._parts[:2]
+
+
+def regulator(discrete: bool, context: Context, *given: Any) -> Any:
+    """lqr and dlqr: the gain and the solution of the Riccati equation."""
+    if given and isinstance(given[0], System):
+        discrete = discrete or bool(given[0].dt)
+        given = (*own_matrices(context, given[0])[:2], *given[1:])
+    if len(given) not in (4, 5):
+        raise ParseError("lqr takes A, B, Q and R, and perhaps N")
+    A, B = _pair(context, *given[:2])
+    weights = []
+    for weight, size in zip(given[2:4], (A.nrows(), B.ncols())):
+        is_scalar = indexing.extent(context, weight) == (1, 1)
+        one = arrays.identity(context.reading, size, size)
+        weights.append(_bare(context, arrays.scaled(context.reading, weight, one) if is_scalar else weight))
+    K, P = riccati.lqr(A, B, weights[0], weights[1], _bare(context, given[4]) if given[4:] else None, discrete)
+    context.note_rounding("lqr")
+    return several(context, _gain(context, K), _gain(context, P), None)
+
+
+def placed(context: Context, A: Any, B: Any, poles: Any) -> Array:
+    """place and acker, where their answer is the only one."""
+    field = context.reading.field
+    a, b = _pair(context, A, B)
+    if b.ncols() != 1 or not placement.uncontrollable_modes(field, a, b).is_one():
+        raise ParseError("many gains place these poles, and each toolbox takes its own: write the gain out")
+    target, degree = polynomials.with_roots(context, poles)
+    if degree != a.nrows():
+        raise ShapeError(f"a model of {a.nrows()} states needs as many poles, not {degree}")
+    return _gain(context, placement.place(field, a, b, arithmetic.pair(context.reading, target)[0]))
+
+
+def controllability(context: Context, A: Any, B: Any = None) -> Array:
+    """[B, A·B, …, Aⁿ⁻¹·B]."""
+    A, B = own_matrices(context, A)[:2] if B is None else (A, B)
+    a, b = _pair(context, A, B)
+    blocks = [b]
+    for _ in range(a.nrows() - 1):
+        blocks.append(a * blocks[-1])
+    M = arrays.beside(context.reading, [arrays.from_constant(block) for block in blocks])
+    return replace(M, form="ndarray", floating=True) if context.language == "python" else M
+
+
+def observability(context: Context, A: Any, C: Any = None) -> Any:
+    A, C = own_matrices(context, A)[::2] if C is None else (A, C)
+    transposed = partial(arrays.transposed, context.reading)
+    return transposed(controllability(context, transposed(A), transposed(C)))

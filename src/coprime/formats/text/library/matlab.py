@@ -1,0 +1,203 @@
+"""The names of functions in MATLAB, Octave and Scilab."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import flint
+
+from coprime.errors import ParseError
+from coprime.formats.text.arithmetic import ONE, Term
+from coprime.formats.text.evaluation import arrays, indexing, irrational, operators, signs
+from coprime.formats.text.evaluation.values import Cells, Context, Outputs, Symbol, number, of_number
+from coprime.formats.text.library import conversions, matrices, models, polynomials
+from coprime.formats.text.library.function import Function, table
+from coprime.values.numbers import exact
+
+_POINTS = of_number(100)
+
+
+def symbolic(context: Context, x: Any, *_assumptions: str) -> Any:
+    """sym('s'), sym('12') and sym(12)."""
+    if not isinstance(x, str):
+        return x
+    if x.isidentifier():
+        return Symbol(x)
+    value = exact(x)
+    context.reading.spend(value.height_bits() * 4)
+    return Term(value)
+
+
+def _struct(_: Context, *pairs: Any) -> dict[str, Any]:
+    if len(pairs) % 2 or not all(isinstance(name, str) for name in pairs[::2]):
+        raise ParseError("struct takes pairs of a name and a value")
+    if any(isinstance(value, Cells) for value in pairs[1::2]):
+        raise ParseError("an array of structs is not read")
+    return dict(zip(pairs[::2], pairs[1::2]))
+
+
+def _dealt(context: Context, *values: Any) -> Outputs:
+    return Outputs(list(values * context.outputs if len(values) == 1 else values))
+
+
+def _equal_texts(fold_case: bool, _: Context, a: Any, b: Any) -> bool:
+    if not (isinstance(a, str) and isinstance(b, str)):
+        raise ParseError("only two texts can be compared")
+    return a.lower() == b.lower() if fold_case else a == b
+
+
+def _matches_case(context: Context, value: Any, label: Any) -> bool:
+    """The test of a `case`, whose label may be a cell array of several."""
+    labels = indexing.by_columns(label.rows) if isinstance(label, Cells) else [label]
+    if isinstance(value, str):
+        return value in labels
+    return any(not isinstance(x, str) and number(x) == number(value) for x in labels)
+
+
+def _root(context: Context, x: Any, n: Any) -> Any:
+    return irrational.each(context, lambda a, k: irrational.real_power(context, a, 1 / k if k else k), x, n)
+
+
+def _of_decibels(context: Context, x: Any) -> Any:
+    return signs.powers(context, of_number(10), operators.scaled(context, x, Term(flint.fmpq(1, 20))))
+
+
+def _operator(sign: str) -> Function:
+    return Function(lambda context, x, y: signs.binary(context, sign, x, y))
+
+
+ELEMENTARY = table(
+    {
+        "sqrt": irrational.square_root,
+        "exp": irrational.exponential,
+        "abs": irrational.magnitude,
+        **{name: partial(irrational.circular, name) for name in ("sin", "cos", "tan")},
+        **{name: irrational.of_one(name) for name in "asin acos atan sinh cosh tanh log log10 log2".split()},
+        **{name: irrational.of_two(name) for name in ("atan2", "hypot")},
+        "deg2rad": partial(matrices.angle_scaled, True),
+        "rad2deg": partial(matrices.angle_scaled, False),
+        "floor": matrices.of_numbers(flint.fmpq.floor),
+        "ceil": matrices.of_numbers(flint.fmpq.ceil),
+        "sign": matrices.of_numbers(lambda x: (x > 0) - (x < 0)),
+        "real": matrices.real_part,
+        "imag": matrices.imaginary_part,
+        "conj": matrices.conjugate,
+    }
+)
+"""The functions that have the same name and meaning nearly everywhere."""
+
+_SHARED = ELEMENTARY | table(
+    {
+        **{name + "d": partial(irrational.circular_of_degrees, name) for name in ("sin", "cos", "tan")},
+        "zeros": Function(matrices.zeros, (0, 1)),
+        "ones": Function(matrices.ones, (0, 1)),
+        "eye speye": Function(matrices.identity, (0, 1)),
+        "diag": Function(matrices.diagonal, (1,), delays="each"),
+        "inv": operators.inverse,
+        "det": Function(matrices.determinant, delays="lost"),
+        "rank": matrices.rank,
+        "trace": matrices.trace,
+        "kron": matrices.kronecker,
+        "repmat": Function(matrices.repeated, (1, 2)),
+        "size": Function(matrices.size, (1,)),
+        "isempty": lambda context, x: not matrices.count(context, x).coefficient,
+        "sum": partial(matrices.reduced, flint.fmpq.__add__),
+        "prod": partial(matrices.reduced, flint.fmpq.__mul__),
+        "max": partial(matrices.extreme, max),
+        "min": partial(matrices.extreme, min),
+        "mean": matrices.mean,
+        "norm": matrices.norm,
+        "round": matrices.of_numbers(matrices.nearest),
+        "fix": matrices.of_numbers(matrices.truncated),
+        "nthroot": _root,
+        "linspace": Function(lambda context, a, b, n=_POINTS: matrices.spaced(context, a, b, n), (2,)),
+        "complex": lambda context, a, b: operators.complex_value(context, a, b),
+        "double full sparse": matrices.same,
+        "struct": _struct,
+        "conv": polynomials.convolution,
+        "blkdiag": lambda context, first, *rest: operators.appended(context, [first, *rest]),
+        "case": _matches_case,
+    }
+)
+
+MATLAB = _SHARED | table(
+    {
+        "tf": Function(models.with_options(models.transfer), (2,)),
+        "zpk": Function(models.with_options(models.zeros_poles_gain), (3,)),
+        "ss sparss": Function(models.with_options(models.states), (4,)),
+        "dss": Function(models.descriptor_model, (5,)),
+        "mechss": models.second_order,
+        "filt": Function(models.in_delays, (2,)),
+        "pid": models.controller,
+        "feedback": Function(conversions.feedback, (2,), delays="lost"),
+        "series": conversions.series,
+        "parallel": conversions.parallel,
+        "append": _SHARED["blkdiag"],
+        "minreal": Function(conversions.minimal, delays="each"),
+        "dcgain": conversions.steady_gain,
+        "c2d": Function(conversions.matlab_discretized, (1,)),
+        "pade": Function(polynomials.pade, (1,), sets_pade=True),
+        "ssdata": conversions.state_data,
+        "tfdata": conversions.transfer_data,
+        "tf2ss": conversions.controller_form,
+        "ss2tf": Function(conversions.coefficient_form, (4,)),
+        "zp2tf": conversions.from_zeros_and_poles,
+        "ss2ss": conversions.in_other_states,
+        "lqr": partial(conversions.regulator, False),
+        "dlqr": partial(conversions.regulator, True),
+        "place acker": conversions.placed,
+        "ctrb": conversions.controllability,
+        "obsv": conversions.observability,
+        "poly": polynomials.from_roots,
+        "polyval": polynomials.value_at,
+        "poly2sym": polynomials.as_symbolic,
+        "sym2poly": polynomials.of_symbolic,
+        "subs": polynomials.substituted,
+        "sym": symbolic,
+        "simplify expand collect simplifyFraction": matrices.same,
+        "transpose": operators.transposed,
+        "ctranspose": operators.conjugated,
+        "horzcat": lambda context, *items: operators.joined(context, items, False),
+        "vertcat": lambda context, *items: operators.joined(context, items, True),
+        "reshape": Function(matrices.reshaped, (1, 2)),
+        "fliplr": partial(matrices.flipped, "columns"),
+        "flipud": partial(matrices.flipped, "rows"),
+        "flip": partial(matrices.flipped, "first"),
+        "length": matrices.length,
+        "numel": matrices.count,
+        "rows": lambda context, x: matrices.size(context, x, ONE),
+        "columns": lambda context, x: matrices.size(context, x, of_number(2)),
+        "cell": Function(matrices.cells, (0, 1)),
+        "deal": _dealt,
+        "strcmp": partial(_equal_texts, False),
+        "strcmpi": partial(_equal_texts, True),
+        "db2mag": _of_decibels,
+        "mod": _operator("%"),
+        "power": _operator(".^"),
+        "mpower": _operator("^"),
+        "times": _operator(".*"),
+        "mtimes": _operator("*"),
+        "mldivide": _operator("\\"),
+    }
+)
+
+SCILAB = _SHARED | table(
+    {
+        "syslin": Function(models.scilab_system, (0,)),
+        "poly": polynomials.scilab_polynomial,
+        "rlist": lambda context, top, bottom: signs.binary(context, "./", top, bottom),
+        "horner": lambda context, x, point: polynomials.at_point(context, x, arrays.scalar(context.reading, point)),
+        "ss2tf": partial(models.converted, to_states=False),
+        "tf2ss": partial(models.converted, to_states=True),
+        "abcd": conversions.state_data,
+        "minss simp": conversions.minimal,
+        "dscr": Function(lambda context, G, dt: conversions.discretized(context, G, dt), (1,)),
+        "sysdiag blockdiag": _SHARED["blkdiag"],
+        "invr": operators.inverse,
+        "determ detr": matrices.determinant,
+        "matrix": Function(matrices.reshaped, (1, 2)),
+        "length": matrices.count,
+        "/.": conversions.feedback,
+    }
+)

@@ -1,0 +1,239 @@
+"""Functions that build matrices, or measure them, as MATLAB defines them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
+
+import flint
+
+from coprime.engine.rank import rank as normal_rank
+from coprime.errors import ParseError, ShapeError
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.evaluation import arrays, indexing, irrational, operators, systems
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Array,
+    Cells,
+    Complex,
+    Context,
+    Outputs,
+    integer,
+    number,
+    of_number,
+)
+from coprime.values.printing import size_text
+
+
+def sizes(context: Context, *given: Any) -> tuple[int, int]:
+    """From (n), (height, width) or ([height, width])."""
+    if len(given) == 1:
+        given = tuple(arrays.vector(context.reading, given[0]))
+    if len(given) not in (1, 2):
+        raise ParseError("only arrays of one or two dimensions are read")
+    return integer(given[0], "the size of a matrix"), integer(given[-1], "the size of a matrix")
+
+
+def scilab_sizes(context: Context, *given: Any) -> tuple[int, int]:
+    """One argument is a matrix whose size is copied, so that eye(2) is 1×1."""
+    return indexing.extent(context, given[0]) if len(given) == 1 else sizes(context, *given)
+
+
+def _sizes(context: Context, given: tuple[Any, ...]) -> tuple[int, int]:
+    return (scilab_sizes if context.language == "scilab" else sizes)(context, *given)
+
+
+def zeros(context: Context, *given: Any) -> Array:
+    return arrays.filled(context.reading, *_sizes(context, given), ZERO)
+
+
+def ones(context: Context, *given: Any) -> Array:
+    return arrays.filled(context.reading, *_sizes(context, given), ONE)
+
+
+def identity(context: Context, *given: Any) -> Array:
+    return arrays.identity(context.reading, *_sizes(context, given))
+
+
+def cells(context: Context, *given: Any) -> Cells:
+    height, width = sizes(context, *given)
+    arrays.reserve(context.reading, height, width)
+    return Cells([[indexing.EMPTY] * width for _ in range(height)])
+
+
+def diagonal(context: Context, x: Any, k: Any = ZERO) -> Any:
+    """The matrix with this vector on a diagonal, or that diagonal of a matrix as a column."""
+    reading, offset = context.reading, integer(k)
+    M = arrays.array(reading, systems.transfer_array(reading, x))
+    down, right = max(-offset, 0), max(offset, 0)
+    if min(M.shape) > 1 or M.form == "ndarray":
+        count = min(len(M.rows) - down, M.width - right)
+        return systems.like(reading, [x], Array([[M.rows[down + i][right + i]] for i in range(count)], 1))
+    entries = arrays.vector(reading, M)
+    size = len(entries) + abs(offset)
+    result = arrays.filled(reading, size, size, ZERO)
+    for i, entry in enumerate(entries):
+        result.rows[down + i][right + i] = entry
+    return systems.like(reading, [x], result)
+
+
+def size(context: Context, x: Any, axis: Any = None) -> Any:
+    shape = [of_number(n) for n in indexing.extent(context, x)]
+    if axis is None:
+        return Outputs([*shape]) if context.outputs > 1 else Array([[*shape]], 2)
+    if axis == "*":
+        return count(context, x)
+    if (k := {"r": 1, "c": 2}.get(axis) if isinstance(axis, str) else integer(axis)) not in (1, 2):
+        raise ParseError("size takes a matrix, and 1 or 2")
+    return shape[k == 2]
+
+
+def count(context: Context, x: Any) -> Term:
+    height, width = indexing.extent(context, x)
+    return of_number(height * width)
+
+
+def length(context: Context, x: Any) -> Term:
+    shape = indexing.extent(context, x)
+    return of_number(max(shape) if min(shape) else 0)
+
+
+def determinant(context: Context, x: Any) -> Any:
+    reading = context.reading
+    M = arrays.square(reading, systems.transfer_array(reading, x), "a determinant")
+    return systems.like(reading, [x], arrays.afford_minors(reading, M).det())
+
+
+def rank(context: Context, x: Any) -> Term:
+    M = arrays.array(context.reading, x)
+    return of_number(normal_rank(arrays.afford_minors(context.reading, M).by_columns()[0]) if M.width else 0)
+
+
+def trace(context: Context, x: Any) -> Entry:
+    M = arrays.square(context.reading, x, "a trace")
+    return arithmetic.total(context.reading, [ZERO, *(row[i] for i, row in enumerate(M.rows))])
+
+
+def kronecker(context: Context, x: Any, y: Any) -> Any:
+    reading = context.reading
+    X, Y = arrays.array(reading, x), arrays.array(reading, y)
+    arrays.reserve(reading, len(X.rows) * len(Y.rows), X.width * Y.width)
+    reading.step(len(X.rows) * X.width)
+    return arrays.above(reading, [arrays.beside(reading, [arrays.scaled(reading, a, Y) for a in row]) for row in X.rows])
+
+
+def repeated(context: Context, x: Any, *given: Any) -> Any:
+    return kronecker(context, arrays.filled(context.reading, *sizes(context, *given), ONE), x)
+
+
+def filled_by_rows(context: Context, entries: list[Entry], height: int, width: int) -> Array:
+    """A size of −1 is whatever fits."""
+    if height < 0 < width or width < 0 < height:
+        height, width = (len(entries) // width, width) if height < 0 else (height, len(entries) // height)
+    if height * width != len(entries) or height < 0:
+        raise ShapeError(f"{len(entries)} entries do not make a {size_text((height, width))} matrix")
+    arrays.reserve(context.reading, height, width)
+    return Array([entries[i * width : (i + 1) * width] for i in range(height)], width)
+
+
+def reshaped(context: Context, x: Any, *given: Any) -> Any:
+    """By columns."""
+    given = tuple(of_number(-1) if isinstance(n, Array) and not n.rows else n for n in given)
+    height, width = sizes(context, *given)
+    entries = indexing.by_columns(arrays.array(context.reading, x).rows)
+    return arrays.transposed(context.reading, filled_by_rows(context, entries, width, height))
+
+
+def flipped(axes: str, context: Context, x: Any) -> Array:
+    """Along "rows", "columns", both, or the "first" axis that is longer than 1."""
+    M = arrays.array(context.reading, x)
+    if axes == "first" or M.form == "vector":
+        axes = "columns" if len(M.rows) == 1 else "rows"
+    rows, columns = range(len(M.rows)), range(M.width)
+    return arrays.part(context.reading, M, rows[:: -1 if "rows" in axes else 1], columns[:: -1 if "columns" in axes else 1])
+
+
+def reduced(operation: Callable[[flint.fmpq, flint.fmpq], flint.fmpq], context: Context, x: Any) -> Term:
+    """Of a vector of numbers."""
+    if not (values := [number(entry) for entry in arrays.vector(context.reading, x)]):
+        raise ParseError("this vector is empty")
+    context.reading.spend(sum(c.height_bits() for c in values) * len(values))
+    return Term(reduce(operation, values))
+
+
+def extreme(choose: Callable[..., flint.fmpq], context: Context, x: Any, y: Any = None) -> Any:
+    if y is None:
+        return reduced(choose, context, x)
+    return irrational.each(context, lambda a, b: Term(choose(a, b)), x, y)
+
+
+def mean(context: Context, x: Any) -> Term:
+    total = reduced(flint.fmpq.__add__, context, x)
+    return Term(total.coefficient / count(context, x).coefficient)
+
+
+def norm(context: Context, x: Any) -> Any:
+    """Of a vector."""
+    row = Array([entries := arrays.vector(context.reading, x)], len(entries))
+    return irrational.square_root(context, reduced(flint.fmpq.__add__, context, arrays.scaled(context.reading, row, row)))
+
+
+def spaced(context: Context, first: Any, last: Any, num: Any) -> Array:
+    a, b, n = number(first), number(last), integer(num)
+    if n < 2:
+        raise ParseError("linspace needs at least two points")
+    arrays.reserve(context.reading, 1, n)
+    context.reading.spend(n * (a.height_bits() + b.height_bits() + 1024))
+    form = "vector" if context.language == "python" else "matrix"
+    return Array([[Term(a + (b - a) * k / (n - 1)) for k in range(n)]], n, form, floating=True)
+
+
+def real_part(context: Context, x: Any) -> Any:
+    return x.real if isinstance(x, Complex) else _number_valued(context, x)
+
+
+def imaginary_part(context: Context, x: Any) -> Any:
+    return x.imaginary if isinstance(x, Complex) else operators.zero_like(context, _number_valued(context, x))
+
+
+def conjugate(context: Context, x: Any) -> Any:
+    if isinstance(x, Complex):
+        return Complex(x.real, operators.negated(context, x.imaginary))
+    return _number_valued(context, x)
+
+
+def _number_valued(context: Context, x: Any) -> Any:
+    """The variable is complex too, so a value that depends on it has no known real part."""
+    if not arrays.is_constant(value := arrays.numeric(context.reading, x)):
+        raise ParseError("this function is read only for numbers")
+    return value
+
+
+def of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A rational function of numbers, on each entry."""
+
+    def apply(context: Context, x: Any) -> Any:
+        return irrational.each(context, lambda value: of_number(function(value)), x)
+
+    return apply
+
+
+def nearest(value: flint.fmpq) -> Any:
+    """Halves away from zero."""
+    return (abs(value) + flint.fmpq(1, 2)).floor() * (1 if value > 0 else -1)
+
+
+def truncated(value: flint.fmpq) -> Any:
+    return value.floor() if value > 0 else value.ceil()
+
+
+def angle_scaled(to_radians: bool, context: Context, x: Any) -> Any:
+    factor = irrational.pi(context).coefficient / 180
+    return arrays.scaled(context.reading, x, Term(factor if to_radians else 1 / factor))
+
+
+def same(_: Context, x: Any) -> Any:
+    return x

@@ -1,0 +1,161 @@
+"""The attributes and methods of values."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from coprime.errors import ParseError
+from coprime.formats.text.arithmetic import Term
+from coprime.formats.text.evaluation import arrays, operators, systems
+from coprime.formats.text.evaluation.values import (
+    Array,
+    Builtin,
+    Cells,
+    Complex,
+    Context,
+    Delayed,
+    System,
+    described,
+    integer,
+    of_number,
+)
+from coprime.formats.text.library import conversions, matrices, models, names, numpy_arrays, polynomials
+from coprime.formats.text.library.function import LABELS, Function, table
+from coprime.formats.text.library.models import is_label as is_label
+from coprime.formats.text.tree import Program
+from coprime.values.numbers import abridged, exact
+
+_OF_ARRAYS = {
+    "T": operators.transposed,
+    "I": operators.inverse,
+    "shape": numpy_arrays.shape,
+    "size": matrices.count,
+    "real": matrices.real_part,
+    "imag": matrices.imaginary_part,
+}
+
+
+def _of_model(context: Context, G: System, name: str) -> Any:
+    key = name.lower()
+    if key in ("a", "b", "c", "d"):
+        return conversions.own_matrices(context, G)["abcd".index(key)]
+    if key in ("num", "numerator", "den", "denominator") and context.language == "matlab":
+        return Cells([[conversions.own_coefficients(context, G)[key[0] == "d"]]])
+    if key in ("ts", "dt") and G.dt is not None and G.dt is not True:
+        return Term(exact(G.dt))
+    if key in ("noutputs", "ninputs"):
+        return of_number(systems.shape_of(context.reading, G)[key == "ninputs"])
+    if key == "nstates":
+        return of_number(len(conversions.own_matrices(context, G)[0].rows))
+    if key == "shape":
+        return numpy_arrays.shape(context, G)
+    raise ParseError(f"the property {abridged(name)} of a model is not read")
+
+
+def attribute(context: Context, program: Program, owner: Any, name: str) -> Any:
+    if isinstance(owner, Builtin):
+        return names.standing_for(context, program, f"{owner.name}.{name}", qualified=True)
+    if isinstance(owner, dict) and name in owner:
+        return owner[name]
+    if isinstance(owner, System):
+        return _of_model(context, owner, name)
+    if context.language == "python" and name in _OF_ARRAYS and isinstance(owner, Array | Complex | tuple):
+        return _OF_ARRAYS[name](context, owner)
+    raise ParseError(f"{described(owner)} has no {abridged(name)} that can be read here")
+
+
+def with_attribute(context: Context, owner: Any, name: str, value: Any) -> Any:
+    if isinstance(owner, Array) and owner.shape == (0, 0) and context.language == "matlab":
+        return {name: value}
+    if isinstance(owner, Delayed) and is_label(name):
+        return owner
+    return models.with_property(context, models.as_model(owner), name, value)
+
+
+def _inserted(context: Context, items: list[Any], place: Any, item: Any) -> list[Any]:
+    k = integer(place)
+    context.reading.spend(len(items) * 256)
+    return [*items[:k], item, *items[k:]]
+
+
+def _extended(context: Context, items: list[Any], more: Any) -> list[Any]:
+    more = numpy_arrays.listed(context, more)
+    context.reading.spend((len(items) + len(more)) * 256)
+    return [*items, *more]
+
+
+def _as_type(context: Context, x: Any, dtype: Any) -> Any:
+    return numpy_arrays.array(context, x, dtype) if numpy_arrays.form_of(x) != "npmatrix" else numpy_arrays.matrix(context, x, dtype)
+
+
+def _at(context: Context, G: Any, point: Any) -> Any:
+    return polynomials.at_point(context, G, arrays.scalar(context.reading, point))
+
+
+# The front end writes `x.append(1)` as `x = x.with_append(1)`, since the method itself gives None.
+_LISTS = table(
+    {
+        "with_append": lambda context, items, item: _extended(context, items, [item]),
+        "with_extend": _extended,
+        "with_insert": _inserted,
+        "with_reverse": lambda _, items: items[::-1],
+        "copy": matrices.same,
+    }
+)
+_ARRAYS = table(
+    {
+        "copy simplify expand factor doit to_expr evalf": matrices.same,
+        "transpose": operators.transposed,
+        "reshape": numpy_arrays.reshaped,
+        "flatten ravel": numpy_arrays.flattened,
+        "squeeze": numpy_arrays.squeezed,
+        "tolist": numpy_arrays.nested_lists,
+        "astype": _as_type,
+        "dot": numpy_arrays.product,
+        "inv": operators.inverse,
+        "det": matrices.determinant,
+        "item": lambda context, x: arrays.scalar(context.reading, x),
+        "conj conjugate": matrices.conjugate,
+        "subs": polynomials.substituted,
+        "row_join": numpy_arrays.in_sympy(lambda context, *blocks: operators.joined(context, blocks, False)),
+        "col_join": numpy_arrays.in_sympy(lambda context, *blocks: operators.joined(context, blocks, True)),
+    }
+)
+_MODELS = table(
+    {
+        "copy": Function(matrices.same, ignored=LABELS),
+        "feedback": Function(conversions.feedback, (2,), LABELS, delays="lost"),
+        "minreal": Function(conversions.minimal, delays="each"),
+        "sample to_discrete": Function(conversions.discretized, (1,), LABELS),
+        "to_ss": partial(models.converted, to_states=True),
+        "to_tf to_zpk": partial(models.converted, to_states=False),
+        "append": lambda context, G, H: operators.appended(context, [G, H]),
+        "dcgain": conversions.steady_gain,
+        "__call__": _at,
+    }
+)
+
+
+def method(owner: Any, name: str) -> Function:
+    kinds = {list: _LISTS, System: _MODELS, dict: {"copy": _LISTS["copy"]}}
+    methods = _ARRAYS if isinstance(owner, Array | Complex | Delayed | tuple) else kinds.get(type(owner), {})
+    if name not in methods:
+        action = "called" if name == "__call__" else f"asked for {abridged(name.removeprefix('with_'))}()"
+        raise ParseError(f"{described(owner)} cannot be {action} here")
+    return methods[name]
+
+
+def unpacked(context: Context, x: Any, count: int) -> list[Any]:
+    if len(items := numpy_arrays.listed(context, x)) != count:
+        raise ParseError(f"{len(items)} values cannot be assigned to {count} names")
+    return items
+
+
+def is_safe_from(value: Any, changed: Any, models_too: bool) -> bool:
+    """Whether a change in place to one object surely leaves this value alone."""
+    if isinstance(changed, System):
+        return not models_too
+    if isinstance(changed, list | dict):
+        return isinstance(value, System) and not models_too
+    return not isinstance(changed, Array | Complex)

@@ -1,0 +1,311 @@
+"""The constructors of models, as the toolboxes define them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from coprime.engine.mat import Mat
+from coprime.errors import ParseError, ShapeError
+from coprime.formats.reading import stated_period
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
+from coprime.formats.text.evaluation import arrays, operators, systems
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Array,
+    Cells,
+    Context,
+    Delayed,
+    System,
+    constant,
+    is_zero,
+    unexpected,
+)
+from coprime.formats.text.library import polynomials
+from coprime.models.statespace import StateSpace, state_space
+from coprime.models.system_matrix import SystemMatrix, descriptor
+from coprime.values.domain import Domain, Period
+from coprime.values.matrices import PolyMatrix
+
+UNSTATED: Any = object()
+"""In place of a sampling time that a call leaves out."""
+_LAGS = {
+    "inputdelay": "inputdelay",
+    "outputdelay": "outputdelay",
+    "iodelay": "iodelay",
+    "iodelaymatrix": "iodelay",
+    "inputd": "inputdelay",
+    "outputd": "outputdelay",
+}
+_LABELS = (
+    "name inputname outputname statename inname outname stname inputn outputn inputunit outputunit stateunit "
+    "inputgroup outputgroup ingroup outgroup notes userdata u y displayformat display_format input_labels "
+    "output_labels state_labels timeunit"
+)
+
+
+def is_label(name: str) -> bool:
+    """Whether this property of a model changes no number."""
+    return name.lower() in _LABELS.split()
+
+
+def period(x: Any) -> Period:
+    if isinstance(x, Array) and x.shape == (0, 0):
+        return True
+    if (value := x if isinstance(x, bool) else constant(x)) is None:
+        raise ParseError("a sampling time must be a number or True")
+    return stated_period(value)
+
+
+def timed(context: Context, body: Any, dt: Any = UNSTATED, **written: Any) -> System:
+    """A model is in s, or in z if it has a sampling time. One that states none takes that of the keyword."""
+    reading = context.reading
+    time = (reading.given_dt or reading.dt or 0) if dt is UNSTATED or dt is None else period(dt)
+    if dt is UNSTATED and reading.given_var == "z":
+        time = time or True
+    model = System(body, reading.given_var or ("z" if time else "s"), time, written)
+    is_gain = not systems.has_states(body) and arrays.is_constant(body) if dt is UNSTATED else False
+    return replace(model, dt=None) if is_gain or dt is None else model
+
+
+def with_property(context: Context, G: System, name: str, value: Any) -> System:
+    if is_label(name):
+        return G
+    if name.lower() in _LAGS:
+        return replace(G, lags=G.lags | {_LAGS[name.lower()]: arrays.array(context.reading, value)})
+    if name.lower() in ("ts", "dt", "tsam"):
+        return replace(timed(context, G.body, value), written=G.written, lags=G.lags)
+    if name.lower() == "variable" and value in ("s", "p", "z", "q"):
+        return G
+    if name.upper() in G.written and name.upper() in "ABCD" and isinstance(G.body, StateSpace):
+        parts = {key: arrays.from_bare(M._rational) for key, M in G.written.items()} | {name.upper(): value}
+        model = _state_space(context, *(parts[key] for key in "ABCD"))
+        return replace(G, body=model, written=model._matrices())
+    raise ParseError(f"the property {name[:40]} of a model is not read")
+
+
+def with_options(build: Callable[..., Any]) -> Callable[..., Any]:
+    """MATLAB's constructors take pairs of a name and a value after their own arguments."""
+
+    def construct(context: Context, first: Any, *rest: Any) -> Any:
+        count = next((k for k, x in enumerate(rest) if isinstance(x, str)), len(rest))
+        names, values = rest[count::2], rest[count + 1 :: 2]
+        if len(names) != len(values) or not all(isinstance(name, str) for name in names):
+            raise ParseError("the options of a model are pairs of a name and a value")
+        options = {name.lower(): value for name, value in zip(names, values)}
+        arguments = [first, *rest[:count]]
+        if options.get("variable") in ("z^-1", "q^-1") and build is transfer and len(arguments) > 1:
+            del options["variable"]
+            G = in_delays(context, *arguments[:2], (*arguments[2:], options.pop("ts", True))[0])
+        elif len(arguments) > _MOST_ARGUMENTS[build]:
+            raise ParseError("this model has too many arguments")
+        else:
+            G = build(context, *arguments)
+        for name, value in sorted(options.items(), key=lambda option: option[0] != "ts"):
+            if not is_label(name):
+                G = with_property(context, as_model(G), name, value)
+        return G
+
+    return construct
+
+
+def as_model(x: Any) -> System:
+    if isinstance(x, Delayed):
+        raise ParseError("a property cannot be set on a model that has a delay in its formula")
+    if not isinstance(x, System):
+        raise unexpected("a model", x)
+    return x
+
+
+def _each_cell(context: Context, convert: Callable[[Any], Entry], x: Any) -> Entry | Array:
+    if not isinstance(x, Cells):
+        return convert(x)
+    rows = [arrays.beside(context.reading, [convert(cell) for cell in row]) for row in x.rows]
+    return arrays.above(context.reading, rows)
+
+
+def ratio(context: Context, numerators: Any, denominators: Any) -> Any:
+    """From descending coefficients, entry by entry."""
+    reading = context.reading
+    top, bottom = (_each_cell(context, partial(polynomials.descending, context), x) for x in (numerators, denominators))
+    return arrays.scaled(reading, top, arrays.entrywise(reading, partial(arithmetic.reciprocal, reading), bottom))
+
+
+def variable(context: Context, name: str, dt: Any = UNSTATED) -> System:
+    """tf('s'), or tf('z') with a sampling time."""
+    reading = context.reading
+    if name in ("z", "q") and dt is UNSTATED:
+        dt = True
+    if not name.isidentifier():
+        raise ParseError("the text in this call must be the name of the variable, as in tf('s')")
+    if reading.given_var not in (None, name):
+        reading.meet(name)
+    return replace(timed(context, VARIABLE, dt), var=name)
+
+
+def converted(context: Context, x: Any, to_states: bool) -> Any:
+    """tf(model) or ss(model), or the same of a gain. The properties of a model stay."""
+    reading = context.reading
+
+    def convert(x: Any) -> System:
+        G = x if isinstance(x, System) else timed(context, arrays.numeric(reading, x))
+        if not isinstance(x, System) and not arrays.is_constant(G.body):
+            G = replace(G, var=reading.var or G.var, dt=G.dt or (True if reading.var == "z" else 0))
+        if systems.has_states(G) == to_states:
+            return G
+        if not to_states:
+            return replace(G, body=systems.transfer_array(reading, G), written={})
+        plant = systems.plant_of(reading, G)
+        systems.afford(reading, [plant])
+        return replace(G, body=state_space(plant), written={})
+
+    return operators.linear(context, convert, [x]) if isinstance(x, Delayed) else convert(x)
+
+
+def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNSTATED) -> Any:
+    if isinstance(first, str):
+        return variable(context, first, second)
+    if second is UNSTATED:
+        return converted(context, first, to_states=False)
+    if dt == VARIABLE:  # SymPy's TransferFunction(numerator, denominator, s).
+        return operators.times_of(context, first, operators.inverse(context, second))
+    if isinstance(dt, System):  # It lends its properties.
+        return replace(dt, body=ratio(context, first, second), written={})
+    return timed(context, ratio(context, first, second), dt, num=first, den=second)
+
+
+def in_delays(context: Context, numerator: Any, denominator: Any, dt: Any = True) -> System:
+    """From coefficients in ascending powers of 1/z."""
+    reading = context.reading
+
+    def polynomial(x: Any) -> Entry:
+        terms = [Term(c, -k) for k, c in enumerate(polynomials.numbers(context, x))]
+        return arithmetic.total(reading, [ZERO, *terms])
+
+    top, bottom = (_each_cell(context, polynomial, x) for x in (numerator, denominator))
+    return timed(context, arrays.scaled(reading, top, operators.reciprocals(context, bottom)), dt)
+
+
+def zeros_poles_gain(context: Context, zeros: Any, poles: Any = UNSTATED, gain: Any = None, dt: Any = UNSTATED) -> Any:
+    if gain is None:
+        if poles is not UNSTATED and not isinstance(zeros, str):
+            raise ParseError("zpk takes zeros, poles and a gain")
+        return transfer(context, zeros, poles)
+    reading = context.reading
+    top, bottom = (_each_cell(context, lambda x: polynomials.with_roots(context, x)[0], x) for x in (zeros, poles))
+    fraction = arrays.scaled(reading, top, operators.reciprocals(context, bottom))
+    if not arrays.is_constant(gain := arrays.numeric(reading, gain)):
+        raise ParseError("the gain must be a number: for symbols, use coprime.parametric")
+    return timed(context, arrays.scaled(reading, gain, fraction), dt)
+
+
+def matrices_of(context: Context, parts: Sequence[Any], states: int = 1) -> list[Any]:
+    """The library's matrices, with B in the place `states`. A flat B is a column where A needs one."""
+    reading = context.reading
+    if odd := next((x for x in parts if not isinstance(x, tuple | Array | list | Cells | bool)), None):
+        raise unexpected("a real matrix", odd)
+    given = [arrays.array(reading, x) for x in parts]
+    A, B = given[0], given[states]
+    if B.form in ("list", "vector") and len(A.rows) == B.width:
+        given[states] = Array([[entry] for entry in B.entries()], 1)
+    domain = Domain(reading.field, reading.var or "s")
+    return [systems.matrix_value(reading, M, domain) for M in given]
+
+
+def _state_space(context: Context, A: Any, B: Any, C: Any, D: Any = ZERO) -> StateSpace:
+    parts = matrices_of(context, [A, B, C, D])
+    return StateSpace._of(StateSpace(*parts)._parts, Domain(context.reading.field))
+
+
+def _fitted(context: Context, A: Any, B: Any, C: Any, D: Any) -> tuple[Any, ...]:
+    """python-control takes a flat C as a column for one state, and a flat D in whichever shape fits."""
+    reading = context.reading
+    A, B, C, D = (arrays.array(reading, x) for x in (A, B, C, D))
+    if C.form == "vector" and A.width == 1:
+        C = Array([[entry] for entry in C.entries()], 1)
+    if D.form == "vector" and D.width == len(C.rows) > 1:
+        D = Array([[entry] for entry in D.entries()], 1)
+    return A, B, C, D
+
+
+def states(context: Context, *given: Any) -> Any:
+    """ss(A, B, C, D), perhaps with a sampling time; or ss(model)."""
+    if len(given) == 1:
+        return converted(context, given[0], to_states=True)
+    if len(given) not in (3, 4, 5):
+        raise ParseError("ss takes A, B, C and D, and perhaps a sampling time")
+    parts = (*given, ZERO)[:4]
+    model = _state_space(context, *(_fitted(context, *parts) if context.language == "python" else parts))
+    if len(given) == 5 and isinstance(given[4], System):
+        return replace(given[4], body=model, written=model._matrices())
+    G = timed(context, model, *given[4:], **model._matrices())
+    return G if model.D.degree <= 0 else replace(G, var=context.reading.var or G.var)
+
+
+def descriptor_model(context: Context, A: Any, B: Any, C: Any, D: Any, E: Any, dt: Any = UNSTATED) -> System:
+    if isinstance(E, Array) and E.shape == (0, 0):
+        return timed(context, _state_space(context, A, B, C, D), dt)
+    model = descriptor(*matrices_of(context, [E, A, B, C, D], states=2))
+    return timed(context, systems.in_domain(model, Domain(context.reading.field)), dt)
+
+
+def system_matrix(context: Context, T: Any, U: Any, V: Any, W: Any = ZERO) -> System:
+    reading = context.reading
+    parts = matrices_of(context, [systems.body(x) for x in (T, U, V, W)])
+    systems.afford(reading, parts[:1])
+    model = systems.in_domain(SystemMatrix(*parts), Domain(reading.field))
+    lent = systems.like(reading, [T, U, V, W], model)
+    if isinstance(lent, System):
+        return lent
+    time = reading.given_dt or reading.dt or (True if reading.var == "z" else 0)
+    return System(model, reading.var or ("z" if time else "s"), time)
+
+
+def second_order(context: Context, M: Any, D: Any, K: Any, B: Any, C: Any, rates: Any = None, W: Any = ZERO) -> System:
+    """M·q″ + D·q′ + K·q = B·u and y = C·q + rates·q′ + W·u."""
+    reading = context.reading
+
+    def polynomial(*ascending: Any) -> Array:
+        layers = [arrays.array(reading, x) for x in ascending]
+        if len({X.shape for X in layers}) > 1 or not all(map(arrays.is_constant, layers)):
+            raise ShapeError("the matrices of a second-order model must be constant, and fit each other")
+        return arrays.array(reading, arrays.total(reading, [arrays.scaled(reading, Term(ONE[0], k), X) for k, X in enumerate(layers)]))
+
+    has_rates = rates is not None and not all(map(is_zero, arrays.array(reading, rates).entries()))
+    T, V = polynomial(K, D, M), polynomial(C, rates) if has_rates else C
+    model = SystemMatrix(*matrices_of(context, [T, B, V, W]))
+    return timed(context, systems.in_domain(model, Domain(reading.field)))
+
+
+def scilab_system(context: Context, time: Any, first: Any, *rest: Any) -> Any:
+    """syslin, whose first argument is 'c', 'd' or a period. A numerator and a denominator go entry by entry."""
+    dt = time == "d" if time in ("c", "d") else time
+    if len(rest) > 1:
+        return states(context, first, *(*rest, ZERO)[:3], dt)
+    value = operators.scaled(context, first, operators.reciprocals(context, rest[0])) if rest else first
+    G = timed(context, systems.body(value) if isinstance(value, System) else arrays.numeric(context.reading, value), dt)
+    return G if systems.has_states(G) or arrays.is_constant(G.body) else replace(G, var=context.reading.var or G.var)
+
+
+def controller(context: Context, P: Any = ONE, I: Any = ZERO, D: Any = ZERO, filter_time: Any = ZERO) -> System:
+    """pid: P + I/s + D·s/(filter_time·s + 1)."""
+    reading = context.reading
+    p, i, d, T = (polynomials.numbers(context, x) for x in (P, I, D, filter_time))
+    if {len(p), len(i), len(d), len(T)} != {1}:
+        raise ParseError("the gains of pid must be single numbers")
+    derivative = arithmetic.quotient(reading, [ZERO[0], d[0]], [ONE[0], T[0]])
+    return timed(context, arithmetic.total(reading, [Term(p[0]), Term(i[0], -1), derivative]), ZERO)
+
+
+def constant_part(M: PolyMatrix | Mat, context: Context) -> Array:
+    """A matrix of a model as a value of the script."""
+    bare = M._bare if isinstance(M, PolyMatrix) else M
+    arrays.reserve(context.reading, *bare.shape)
+    result = arrays.from_constant(bare.coefficient(0))
+    return replace(result, form="ndarray", floating=True) if context.language == "python" else result
+
+
+_MOST_ARGUMENTS: dict[Callable[..., Any], int] = {transfer: 3, zeros_poles_gain: 4, states: 5}

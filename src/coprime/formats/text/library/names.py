@@ -1,0 +1,106 @@
+"""What a name means when the text gives it no value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container
+from typing import Any
+
+import flint
+
+from coprime.errors import ParseError
+from coprime.formats.text.arithmetic import VARIABLE, Term
+from coprime.formats.text.evaluation import irrational, operators
+from coprime.formats.text.evaluation.values import Builtin, Context, Symbol
+from coprime.formats.text.library import models
+from coprime.formats.text.library.formulas import FORMULAS
+from coprime.formats.text.library.function import Function
+from coprime.formats.text.library.matlab import MATLAB, SCILAB
+from coprime.formats.text.library.python import PYTHON
+from coprime.formats.text.tree import Node, Program
+
+_FUNCTIONS = {"matlab": MATLAB, "scilab": SCILAB, "python": PYTHON}
+_SUBPACKAGES = ("linalg", "signal", "matlab", "physics", "lti", "constants", "pyplot", "matrices", "xferfcn", "statesp")
+Constants = dict[str, Callable[[Context], Any]]
+
+
+def _constants(entries: Constants) -> Constants:
+    return {name: value for names, value in entries.items() for name in names.split()}
+
+
+def _symbol(name: str) -> Callable[[Context], Any]:
+    def value(context: Context) -> Any:
+        context.reading.meet(name)
+        return VARIABLE
+
+    return value
+
+
+_EVERYWHERE = _constants(
+    {
+        "true True %t %T": lambda _: True,
+        "false False %f %F": lambda _: False,
+        "i j %i ⅈ": lambda _: operators.UNIT,
+        "%s": _symbol("s"),
+        "%z": _symbol("z"),
+        "pi Pi π %pi": irrational.pi,
+        "%e": irrational.euler,
+    }
+)
+_OCTAVE = _EVERYWHERE | _constants(
+    {"e": irrational.euler, "I J": lambda _: operators.UNIT, "eps %eps": lambda _: Term(flint.fmpq(1, 2**52))}
+)
+_PYTHON = _constants(
+    {
+        "numpy.pi pylab.pi math.pi cmath.pi scipy.pi sympy.pi": irrational.pi,
+        "numpy.e pylab.e math.e cmath.e sympy.E": irrational.euler,
+        "math.tau": lambda context: irrational.rounded(context, "tau", lambda: math.tau),
+        "scipy.g": lambda _: Term(flint.fmpq(980665, 100000)),
+        "sympy.I": lambda _: operators.UNIT,
+        "control.tf.s control.TransferFunction.s": lambda context: models.variable(context, "s"),
+        "control.tf.z control.TransferFunction.z": lambda context: models.variable(context, "z"),
+        "__name__": lambda _: "__main__",
+    }
+)
+
+
+def _short(name: str) -> str:
+    """numpy.linalg.inv as numpy.inv, and sympy.physics.control.lti.Series as sympy.Series."""
+    package, *path = name.split(".")
+    inner = [part for part in path[:-1] if part not in _SUBPACKAGES and (package, part) != ("sympy", "control")]
+    return ".".join([package, *inner, *path[-1:]])
+
+
+def _in_python(program: Program, name: str, known: Container[str]) -> str | None:
+    candidates = [name] if "." in name else [*(f"{package}.{name}" for package in program.packages), name]
+    return next((short for short in map(_short, candidates) if short in known), None)
+
+
+def function(program: Program, name: str) -> Function | None:
+    if program.language == "python":
+        return PYTHON.get(_in_python(program, name, PYTHON) or "")
+    return _FUNCTIONS.get(program.language, FORMULAS).get(name)
+
+
+def standing_for(context: Context, program: Program, name: str, qualified: bool = False) -> Any:
+    """A constant, or a function as a value. None for a name that may be a symbol."""
+    if program.language == "python":
+        if constant := _in_python(program, name, _PYTHON):
+            return _PYTHON[constant](context)
+        if name.startswith("sympy.abc."):
+            return Symbol(name.rpartition(".")[2])
+        if name == "numpy.newaxis":
+            raise ParseError("np.newaxis is read only as an index")
+        full = _in_python(program, name, PYTHON) if len(name) > 1 else None
+        return Builtin(full or name) if full or qualified or name == "object" else None
+    is_octave = program.language == "matlab" and not program.only_defines
+    if value := (_OCTAVE if is_octave or name == "%eps" else _EVERYWHERE).get(name):
+        return value(context)
+    return Builtin(name) if qualified else None
+
+
+def is_euler(program: Program, node: Node, variables: Container[str]) -> bool:
+    if node.kind == "function":
+        return _PYTHON.get(_short(node.value)) is irrational.euler
+    letters = ("e", "E", "%e", "ⅇ") if program.is_formula else () if program.language == "python" else ("e", "%e")
+    return node.kind == "name" and node.value in letters and node.value not in variables

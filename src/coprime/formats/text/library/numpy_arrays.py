@@ -1,0 +1,224 @@
+"""The functions of NumPy that build and reshape arrays, and those of SymPy that build matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from coprime.errors import ParseError, ShapeError
+from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.evaluation import arrays, operators, signs, tables
+from coprime.formats.text.evaluation.values import (
+    ZERO,
+    Array,
+    Builtin,
+    Complex,
+    Context,
+    integer,
+    number,
+    of_number,
+    unexpected,
+)
+from coprime.formats.text.library import matrices
+from coprime.values.numbers import exact
+
+_FLOATS = ("float", "float64", "double", "float_", "longdouble", "complex", "complex128", "object", "f8", "d")
+
+
+def _is_floating(dtype: Any) -> bool:
+    name = dtype.name.rpartition(".")[2] if isinstance(dtype, Builtin) else dtype
+    if dtype is not None and name not in _FLOATS:
+        raise ParseError("only arrays of 64-bit floats are read: leave dtype out")
+    return dtype is not None
+
+
+def shaped(context: Context, x: Any, form: str, floating: bool = False) -> Any:
+    """The same entries as an array of this form."""
+
+    def convert(x: Any) -> Array:
+        M = arrays.array(context.reading, x)
+        return Array(M.rows, M.width, form, floating or M.floating)
+
+    return operators.linear(context, convert, [signs.as_array(context, x)])
+
+
+def form_of(x: Any) -> str:
+    x = x.real if isinstance(x, Complex) else x
+    return x.form if isinstance(x, Array) else ""
+
+
+def array(context: Context, x: Any, dtype: Any = None) -> Any:
+    x, floating = signs.as_array(context, x), _is_floating(dtype)
+    if isinstance(x, tuple):
+        return x
+    return shaped(context, x, "vector" if form_of(x) == "vector" else "ndarray", floating)
+
+
+def matrix(context: Context, x: Any, dtype: Any = None) -> Any:
+    """np.matrix, which also reads numbers from a string."""
+    if isinstance(x, str):
+        context.reading.step(len(x))
+        rows = [row.replace(",", " ").split() for row in x.replace("[", "").replace("]", "").split(";")]
+        dtype = "float" if "." in x else dtype
+        x = [[Term(exact(word, context.reading.digits)) for word in row] for row in rows]
+    return shaped(context, x, "npmatrix", _is_floating(dtype))
+
+
+def filled(entry: Entry, context: Context, shape: Any, dtype: Any = None) -> Array:
+    _is_floating(dtype)
+    sizes = arrays.vector(context.reading, shape)
+    height, width = (1, integer(sizes[0])) if len(sizes) == 1 else matrices.sizes(context, *sizes)
+    M = arrays.filled(context.reading, height, width, entry)
+    return replace(M, form="vector" if len(sizes) == 1 else "ndarray", floating=True)
+
+
+def filled_like(entry: Entry, context: Context, x: Any) -> Array:
+    M = arrays.array(context.reading, x)
+    return replace(M, rows=arrays.filled(context.reading, *M.shape, entry).rows)
+
+
+def identity(context: Context, N: Any, M: Any = None, k: Any = ZERO, dtype: Any = None) -> Array:
+    _is_floating(dtype)
+    height, width, offset = integer(N), integer(N if M is None else M), integer(k)
+    result = arrays.filled(context.reading, height, width, ZERO)
+    for i in range(max(-offset, 0), min(height, width - offset)):
+        result.rows[i][i + offset] = ONE
+    return replace(result, form="ndarray", floating=True)
+
+
+def diagonal(context: Context, v: Any, k: Any = ZERO) -> Any:
+    M = arrays.array(context.reading, v)
+    if M.form == "vector":
+        return shaped(context, matrices.diagonal(context, M, k), "ndarray", M.floating)
+    return flattened(context, matrices.diagonal(context, replace(M, form="ndarray"), k))
+
+
+def flattened(context: Context, x: Any) -> Array:
+    M = arrays.array(context.reading, x)
+    arrays.reserve(context.reading, 1, len(M.rows) * M.width)
+    return Array([M.entries()], len(M.rows) * M.width, "npmatrix" if M.form == "npmatrix" else "vector", M.floating)
+
+
+def squeezed(context: Context, x: Any) -> Any:
+    M = arrays.array(context.reading, x)
+    return arrays.unwrapped(flattened(context, M) if 1 in M.shape else M)
+
+
+def reshaped(context: Context, x: Any, *shape: Any) -> Array:
+    """By rows."""
+    M = arrays.array(context.reading, x)
+    sizes = arrays.vector(context.reading, shape[0]) if len(shape) == 1 else shape
+    if len(sizes) == 1:
+        return flattened(context, M)
+    result = matrices.filled_by_rows(context, M.entries(), *matrices.sizes(context, *sizes))
+    return replace(result, form="ndarray" if M.form == "vector" else M.form, floating=M.floating)
+
+
+def _blocks(context: Context, items: Any) -> list[Any]:
+    if not isinstance(items, list) or not items:
+        raise unexpected("a list of arrays", items)
+    return [signs.as_array(context, x) for x in items]
+
+
+def stacked(vertical: bool, context: Context, items: Any) -> Any:
+    """vstack and hstack."""
+    blocks = _blocks(context, items)
+    forms = set(map(form_of, blocks))
+    flat = not vertical and forms <= {"vector", ""}
+    form = "npmatrix" if "npmatrix" in forms else "vector" if flat else "ndarray"
+    floating = any(isinstance(M, Array) and M.floating for M in blocks)
+    return shaped(context, operators.joined(context, blocks, vertical), form, floating)
+
+
+def concatenated(context: Context, items: Any, axis: Any = ZERO) -> Any:
+    blocks = _blocks(context, items)
+    flat = set(map(form_of, blocks)) <= {"vector", ""}
+    return stacked(not flat and integer(axis) in (0, -2), context, blocks)
+
+
+def appended(context: Context, x: Any, values: Any, axis: Any = None) -> Any:
+    if axis is not None:
+        return concatenated(context, [x, values], axis)
+    return stacked(False, context, [shaped(context, flattened(context, v), "vector") for v in (x, values)])
+
+
+def column_stacked(context: Context, items: Any) -> Any:
+    blocks = _blocks(context, items)
+    columns = [reshaped(context, x, of_number(-1), ONE) if form_of(x) == "vector" else x for x in blocks]
+    return stacked(False, context, columns)
+
+
+def block(context: Context, rows: Any) -> Any:
+    if isinstance(rows, list) and rows and all(isinstance(row, list) for row in rows):
+        if any(isinstance(x, list) for row in rows for x in row):
+            raise ShapeError("np.block is read for two levels of lists")
+        return stacked(True, context, [stacked(False, context, row) for row in rows])
+    return stacked(False, context, rows)
+
+
+def as_ndarray(function: Callable[..., Any]) -> Callable[[Context, Any], Any]:
+    """A function of one matrix, whose result is an array again."""
+
+    def apply(context: Context, x: Any) -> Any:
+        form = form_of(x) if form_of(x) in ("npmatrix", "sympy") else "ndarray"
+        return shaped(context, function(context, signs.as_array(context, x)), form, floating=True)
+
+    return apply
+
+
+def product(context: Context, x: Any, y: Any) -> Any:
+    """np.dot."""
+    x, y = signs.as_array(context, x), signs.as_array(context, y)
+    return signs.binary(context, "@" if form_of(x) and form_of(y) else ".*", x, y)
+
+
+def solved(context: Context, A: Any, b: Any) -> Any:
+    return signs.binary(context, "@", as_ndarray(operators.inverse)(context, A), b)
+
+
+def whole_range(context: Context, first: Any, last: Any = None, step: Any = ONE) -> Array:
+    """range and arange, which leave out their end."""
+    first, last = (ZERO, first) if last is None else (first, last)
+    entries = signs.progression(context, first, step, last).entries()
+    if entries and number(entries[-1]) == number(last):
+        if number(step).q != 1:
+            raise ParseError("rounding decides whether arange includes this end: use linspace")
+        entries.pop()
+    return Array([entries], len(entries), "vector")
+
+
+def shape(context: Context, x: Any) -> list[Any]:
+    x = signs.as_array(context, x)
+    sizes = [of_number(n) for n in operators.shape_of(context, x)]
+    return [] if isinstance(x, tuple) else [*sizes[1:]] if form_of(x) == "vector" else [*sizes]
+
+
+def listed(context: Context, x: Any) -> list[Any]:
+    context.reading.step(len(found := list(tables.items(context, x))) // 4)
+    return found
+
+
+def nested_lists(context: Context, x: Any) -> list[Any]:
+    M = arrays.array(context.reading, x)
+    arrays.reserve(context.reading, *M.shape)
+    return M.entries() if M.form == "vector" else [list(row) for row in M.rows]
+
+
+def sympy_matrix(context: Context, first: Any, *rest: Any) -> Any:
+    """A flat list is a column. Rows may hold blocks."""
+    if rest:
+        height, width = matrices.sizes(context, first, *rest[:1])
+        return shaped(context, matrices.filled_by_rows(context, arrays.vector(context.reading, rest[-1]), height, width), "sympy")
+    if isinstance(first, list) or form_of(first) == "vector":
+        join = partial(operators.joined, context)
+        first = join([join(row, False) if isinstance(row, list) else row for row in listed(context, first)], True)
+    return shaped(context, first, "sympy")
+
+
+def in_sympy(function: Callable[..., Any]) -> Callable[..., Any]:
+    def apply(context: Context, first: Any, *rest: Any) -> Any:
+        return shaped(context, function(context, first, *rest), "sympy")
+
+    return apply

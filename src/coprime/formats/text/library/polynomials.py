@@ -1,0 +1,167 @@
+"""Lists of coefficients and of roots."""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+from typing import Any
+
+import flint
+
+from coprime.engine.charpoly import charpoly
+from coprime.engine.fields import Raw
+from coprime.engine.limits import check_degree
+from coprime.errors import ParseError
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
+from coprime.formats.text.evaluation import arrays, operators, signs, systems
+from coprime.formats.text.evaluation.values import ZERO, Array, Complex, Context, constant, integer, number
+from coprime.formats.text.library.function import several
+from coprime.values.growth import Pair
+
+
+def numbers(context: Context, x: Any, what: str = "coefficients") -> list[flint.fmpq]:
+    if isinstance(x, Complex):
+        raise ParseError(f"{what} must be real: multiply conjugate factors out")
+    found = [constant(entry) for entry in arrays.vector(context.reading, x)]
+    if any(c is None for c in found):
+        raise ParseError(f"a list of {what} must hold numbers only: for symbols, use coprime.parametric")
+    return [c for c in found if c is not None]
+
+
+def descending(context: Context, x: Any) -> Pair:
+    """The polynomial with these coefficients."""
+    coefficients = numbers(context, x)
+    check_degree(len(coefficients) - 1)
+    return arithmetic.polynomial(context.reading, coefficients[::-1]), context.reading.field._one
+
+
+def coefficients(context: Context, p: Raw, length: int) -> Array:
+    context.reading.step(length // 4)
+    context.reading.spend(length * max(context.reading.field._bits(p), 64))
+    row: list[Entry] = [Term(c if isinstance(c := p[k], flint.fmpq) else flint.fmpq(int(c))) for k in range(length)]
+    return Array([row[::-1]], length, "vector" if context.language == "python" else "matrix", floating=True)
+
+
+def convolution(context: Context, a: Any, b: Any) -> Any:
+    """A column with a column gives a column."""
+    reading = context.reading
+
+    def real(a: Any, b: Any) -> Any:
+        product = arithmetic.pair(reading, arithmetic.times(reading, descending(context, a), descending(context, b)))
+        A, B = arrays.array(reading, a), arrays.array(reading, b)
+        row = coefficients(context, product[0], max(len(A.entries()) + len(B.entries()) - 1, 0))
+        row.floating = A.floating or B.floating
+        if len(A.rows) > 1 or len(B.rows) > 1:
+            if max(A.width, B.width) > 1:
+                raise ParseError("give conv two rows or two columns")
+            return arrays.transposed(reading, row)
+        return row
+
+    return operators.bilinear(context, real, signs.as_array(context, a), signs.as_array(context, b))
+
+
+def _trimmed(context: Context, p: Raw) -> Array:
+    row = coefficients(context, p, max(p.degree() + 1, 1))
+    row.floating = False
+    return row
+
+
+def numpy_product(context: Context, a: Any, b: Any) -> Array:
+    """NumPy's polymul drops leading zeros."""
+    return _trimmed(context, descending(context, convolution(context, a, b))[0])
+
+
+def numpy_sum(sign: int, context: Context, a: Any, b: Any) -> Array:
+    length = max(len(numbers(context, x)) for x in (a, b))
+    row = coefficients(context, descending(context, a)[0] + sign * descending(context, b)[0], length)
+    row.floating = False
+    return row
+
+
+def with_roots(context: Context, roots: Any) -> tuple[Entry, int]:
+    """The monic polynomial with these roots, and its degree."""
+    reading = context.reading
+    real, imaginary = operators.complex_parts(context, signs.as_array(context, roots))
+    points = list(zip(numbers(context, real, "roots"), numbers(context, imaginary, "roots")))
+    reading.step(len(points))
+    return arithmetic.with_roots(reading, points), len(points)
+
+
+def characteristic(context: Context, x: Any) -> Raw:
+    reading = context.reading
+    A = arrays.square(reading, x, "a characteristic polynomial")
+    if not arrays.is_constant(A):
+        raise ParseError("a characteristic polynomial needs a matrix of numbers")
+    return charpoly(reading.field, arrays.afford_minors(reading, A).numerators.coefficient(0))
+
+
+def from_roots(context: Context, x: Any) -> Array:
+    """poly: of roots, or of a square matrix."""
+    x = signs.as_array(context, x)
+    if isinstance(x, Array) and min(x.shape) > 1:
+        return coefficients(context, characteristic(context, x), x.width + 1)
+    p, degree = with_roots(context, x)
+    return coefficients(context, arithmetic.pair(context.reading, p)[0], degree + 1)
+
+
+def value_at(context: Context, p: Any, x: Any) -> Any:
+    """polyval, by Horner's rule."""
+
+    def step(total: Any, c: Entry) -> Any:
+        context.reading.step(2)
+        return operators.total(context, [operators.scaled(context, total, x), c])
+
+    return reduce(step, arrays.vector(context.reading, p), ZERO)
+
+
+def as_symbolic(context: Context, p: Any, variable: Any = None) -> Any:
+    """poly2sym, whose variable is x unless another is given."""
+    if variable is None:
+        context.reading.meet("x")
+    return value_at(context, p, VARIABLE if variable is None else variable)
+
+
+def of_symbolic(context: Context, x: Any) -> Array:
+    """sym2poly."""
+    top, bottom = arithmetic.pair(context.reading, arrays.scalar(context.reading, x))
+    if not bottom.is_one():
+        raise ParseError("sym2poly needs a polynomial")
+    return _trimmed(context, top)
+
+
+def scilab_polynomial(context: Context, x: Any, name: Any, kind: Any = "roots") -> Any:
+    """poly(roots, 's'), poly(coefficients, 's', 'c') with the constant term first, or poly(A, 's')."""
+    if not isinstance(name, str) or kind not in ("r", "roots", "c", "coeff"):
+        raise ParseError("poly takes a vector, the name of the variable, and perhaps 'coeff' or 'roots'")
+    reading = context.reading
+    reading.meet(name)
+    if kind[0] == "c":
+        return arithmetic.polynomial(reading, numbers(context, x)), reading.field._one
+    return VARIABLE if constant(x) == 0 else descending(context, from_roots(context, x))
+
+
+def pade(context: Context, x: Any, n: Any = ONE) -> Any:
+    """Of a model, the model with its delays replaced. Of a time, the coefficients, with a monic denominator."""
+    reading = context.reading
+    value = operators.approximant(operators.settled(context, x))
+    if not isinstance(value, tuple | Array):
+        return value
+    top, bottom = arithmetic.pair(reading, arithmetic.delay(reading, number(value), integer(n, "a Padé order")))
+    lists = [coefficients(context, p, bottom.degree() + 1) for p in (top, bottom)]
+    if context.language == "python":
+        return [row.entries() for row in lists]
+    return several(context, *lists)
+
+
+def substituted(context: Context, x: Any, variable: Any, value: Any) -> Any:
+    """subs(x, s, value), for the one variable."""
+    reading = context.reading
+    if variable != VARIABLE:
+        raise ParseError("only the variable can be substituted: for other symbols, use coprime.parametric")
+    return at_point(context, x, arrays.scalar(reading, value))
+
+
+def at_point(context: Context, x: Any, point: Entry) -> Any:
+    reading = context.reading
+    function = partial(arithmetic.composed, reading, point=arithmetic.pair(reading, point))
+    return arrays.entrywise(reading, function, systems.transfer_array(reading, x))

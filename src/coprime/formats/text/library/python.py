@@ -1,0 +1,281 @@
+"""The names of functions in Python and its packages. A subpackage is left out of a name: numpy.inv."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+from typing import Any
+
+import flint
+
+from coprime.errors import ParseError
+from coprime.formats.text.arithmetic import ONE
+from coprime.formats.text.evaluation import arrays, operators, signs
+from coprime.formats.text.evaluation.values import ZERO, Array, Cells, Context, Symbol, System, of_number
+from coprime.formats.text.library import conversions, matrices, models, numpy_arrays, polynomials
+from coprime.formats.text.library.formulas import divided
+from coprime.formats.text.library.function import LABELS, Function, table
+from coprime.formats.text.library.matlab import ELEMENTARY, symbolic
+from coprime.formats.text.library.models import UNSTATED
+from coprime.formats.text.library.numpy_arrays import as_ndarray, in_sympy, listed, shaped
+
+_ASSUMPTIONS = ("real", "positive", "complex", "nonnegative", "nonzero", "constant", "commutative")
+_POINTS = of_number(50)
+
+
+def _coefficients(x: Any) -> Any:
+    """python-control's rows of lists of coefficients are cells."""
+    if isinstance(x, list) and x and all(isinstance(row, list) and row for row in x):
+        if any(isinstance(item, list | Array) for row in x for item in row):
+            if len(set(map(len, x))) > 1:
+                raise ParseError("the rows of this transfer matrix differ in length")
+            return Cells(x)
+        if len(x) > 1 or len(x[0]) > 1:
+            raise ParseError("a table of numbers is ambiguous here: give a list of coefficients for each entry")
+    return x
+
+
+def _transfer(context: Context, num: Any, den: Any = UNSTATED, period: Any = UNSTATED, dt: Any = UNSTATED) -> Any:
+    dt = period if dt is UNSTATED else dt
+    if isinstance(num, str):
+        return models.variable(context, num, den if dt is UNSTATED else dt)
+    if den is UNSTATED and isinstance(num, list):
+        return _combined(context, num)
+    if any(isinstance(x, Array) and x.form != "vector" and x.shape != (1, 1) for x in (num, den)):
+        raise ParseError("an array of two dimensions is ambiguous here: give a flat list of coefficients")
+    return models.transfer(context, _coefficients(num), _coefficients(den), dt)
+
+
+def _combined(context: Context, rows: Any) -> Any:
+    if not (isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
+        raise ParseError("a transfer matrix is combined from a list of rows")
+    blocks = [operators.joined(context, row, False) for row in rows]
+    return models.converted(context, operators.joined(context, blocks, True), to_states=False)
+
+
+def _states(context: Context, *given: Any, dt: Any = UNSTATED, **named: Any) -> Any:
+    if named and (given or set(named) != set("ABCD")):
+        raise ParseError("ss is not read with these keywords")
+    given = given or tuple(named[key] for key in sorted(named))
+    if len(given) == 1 and dt is not UNSTATED:
+        raise ParseError("ss of a model takes no sampling time")
+    parts = [numpy_arrays.matrix(context, x) if isinstance(x, str) else x for x in given]
+    return models.states(context, *parts, *([] if dt is UNSTATED else [dt]))
+
+
+def _zeros_poles_gain(context: Context, zeros: Any, poles: Any, gain: Any, dt: Any = UNSTATED) -> Any:
+    return models.zeros_poles_gain(context, _coefficients(zeros), _coefficients(poles), gain, dt)
+
+
+def _to_transfer(context: Context, *given: Any) -> Any:
+    return models.converted(context, models.states(context, *given) if len(given) != 1 else given[0], False)
+
+
+def _to_states(context: Context, num: Any, den: Any = UNSTATED, dt: Any = UNSTATED) -> Any:
+    return models.converted(context, _transfer(context, num, den, dt), to_states=True)
+
+
+def _scipy_system(default: Any, context: Context, *given: Any, dt: Any = None) -> Any:
+    """lti and its kinds, which go by the number of their arguments."""
+    dt = default if dt is None else dt
+    if len(given) == 1 and isinstance(given[0], System):
+        return given[0]
+    if len(given) == 2:
+        num = arrays.array(context.reading, given[0])
+        rows = Cells([[Array([row], num.width)] for row in num.rows]) if len(num.rows) > 1 else num
+        return models.transfer(context, rows, given[1], dt)
+    if len(given) == 3:
+        return models.zeros_poles_gain(context, given[0], given[1], given[2], dt)
+    if len(given) != 4:
+        raise ParseError("a system of SciPy takes two, three or four arguments")
+    return models.states(context, *given, dt)
+
+
+def _symbols(_: Context, names: Any) -> Any:
+    if not isinstance(names, str) or not all(map(str.isidentifier, found := re.findall(r"[^\s,]+", names))):
+        raise ParseError("symbols takes a string of plain names")
+    return Symbol(found[0]) if len(found) == 1 and "," not in names else [Symbol(name) for name in found]
+
+
+def _length(context: Context, x: Any) -> Any:
+    return of_number(len(x if isinstance(x, list | str | dict) else listed(context, x)))
+
+
+def _zipped(context: Context, *sequences: Any) -> list[Any]:
+    return [list(items) for items in zip(*(listed(context, x) for x in sequences))]
+
+
+def _enumerated(context: Context, x: Any, start: Any = ZERO) -> list[Any]:
+    return [[operators.total(context, [of_number(k), start]), item] for k, item in enumerate(listed(context, x))]
+
+
+def _operator(sign: str) -> Function:
+    def apply(context: Context, x: Any, y: Any) -> Any:
+        return signs.binary(context, sign, signs.as_array(context, x), signs.as_array(context, y))
+
+    return Function(apply)
+
+
+def _float(context: Context, x: Any) -> Any:
+    return arrays.scalar(context.reading, symbolic(context, x))
+
+
+_RENAMED = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "radians": "deg2rad"}
+_RENAMED |= {"degrees": "rad2deg", "fabs": "abs", "absolute": "abs", "conjugate": "conj"}
+_MATH = ELEMENTARY | {name: ELEMENTARY[plain] for name, plain in _RENAMED.items()} | {"pow": _operator(".^")}
+
+_BUILT_IN = table(
+    {
+        "float": _float,
+        "int": matrices.of_numbers(matrices.truncated),
+        "complex": lambda context, real, imag=ZERO: operators.complex_value(context, real, imag),
+        "abs": ELEMENTARY["abs"],
+        "pow": _operator("^"),
+        "len": _length,
+        "range": Function(lambda context, *bounds: listed(context, _RANGE.call(context, "range", [*bounds], {})), (0, 1, 2)),
+        "list tuple": listed,
+        "reversed": lambda context, x: listed(context, x)[::-1],
+        "zip": _zipped,
+        "enumerate": _enumerated,
+        "dict": lambda _, /, **items: items,
+        "sum": lambda context, x: operators.total(context, [ZERO, *listed(context, x)]),
+        "max": partial(matrices.extreme, max),
+        "min": partial(matrices.extreme, min),
+    }
+)
+_RANGE = Function(numpy_arrays.whole_range, (0, 1, 2))
+
+_NUMPY = _MATH | table(
+    {
+        "array asarray asanyarray": Function(numpy_arrays.array, ignored=("copy", "order")),
+        "matrix mat asmatrix": numpy_arrays.matrix,
+        "atleast_2d": lambda context, x: shaped(context, x, "ndarray"),
+        "copy": lambda context, x: numpy_arrays.array(context, x),
+        "float64 double": lambda context, x: numpy_arrays.array(context, x, "float"),
+        "zeros": Function(partial(numpy_arrays.filled, ZERO), (0,)),
+        "ones": Function(partial(numpy_arrays.filled, ONE), (0,)),
+        "zeros_like": partial(numpy_arrays.filled_like, ZERO),
+        "ones_like": partial(numpy_arrays.filled_like, ONE),
+        "eye identity": Function(numpy_arrays.identity, (0, 1, 2)),
+        "diag": Function(numpy_arrays.diagonal, (1,)),
+        "vstack row_stack": partial(numpy_arrays.stacked, True),
+        "hstack": partial(numpy_arrays.stacked, False),
+        "column_stack": numpy_arrays.column_stacked,
+        "concatenate": numpy_arrays.concatenated,
+        "append": numpy_arrays.appended,
+        "block": numpy_arrays.block,
+        "bmat": lambda context, rows: shaped(context, numpy_arrays.block(context, rows), "npmatrix"),
+        "reshape": Function(numpy_arrays.reshaped, (1,)),
+        "ravel": numpy_arrays.flattened,
+        "squeeze": numpy_arrays.squeezed,
+        "transpose": lambda context, x: operators.transposed(context, signs.as_array(context, x)),
+        "flip": partial(matrices.flipped, "rows and columns"),
+        "fliplr": partial(matrices.flipped, "columns"),
+        "flipud": partial(matrices.flipped, "rows"),
+        "shape": numpy_arrays.shape,
+        "size": matrices.count,
+        "dot matmul": numpy_arrays.product,
+        "kron": lambda context, x, y: shaped(context, matrices.kronecker(context, x, y), "ndarray"),
+        "inv": as_ndarray(operators.inverse),
+        "solve": numpy_arrays.solved,
+        "det": matrices.determinant,
+        "trace": matrices.trace,
+        "matrix_rank": matrices.rank,
+        "matrix_power": lambda context, x, n: shaped(context, signs.power(context, signs.as_array(context, x), n), "ndarray"),
+        "norm": matrices.norm,
+        "sum": partial(matrices.reduced, flint.fmpq.__add__),
+        "prod": partial(matrices.reduced, flint.fmpq.__mul__),
+        "mean": matrices.mean,
+        "max amax": partial(matrices.reduced, max),
+        "min amin": partial(matrices.reduced, min),
+        "power": _operator(".^"),
+        "square": lambda context, x: operators.scaled(context, x, x),
+        "multiply": _operator(".*"),
+        "divide": _operator("./"),
+        "add": _operator("+"),
+        "subtract": _operator("-"),
+        "arange": _RANGE,
+        "linspace": Function(lambda context, a, b, num=_POINTS: matrices.spaced(context, a, b, num), (2,)),
+        "convolve": polynomials.convolution,
+        "polymul": polynomials.numpy_product,
+        "polyadd": partial(polynomials.numpy_sum, 1),
+        "polysub": partial(polynomials.numpy_sum, -1),
+        "polyval": polynomials.value_at,
+        "poly": polynomials.from_roots,
+    }
+)
+
+_SCIPY = _NUMPY | table(
+    {
+        "lti TransferFunction StateSpace ZerosPolesGain": partial(_scipy_system, ZERO),
+        "dlti": partial(_scipy_system, True),
+        "tf2ss": conversions.controller_form,
+        "ss2tf": conversions.coefficient_form,
+        "zpk2tf": conversions.from_zeros_and_poles,
+        "block_diag": lambda context, *blocks: shaped(context, arrays.block_diagonal(context.reading, blocks), "ndarray"),
+    }
+)
+
+_CONTROL = table(
+    {
+        "tf TransferFunction": Function(_transfer, (2,), (*LABELS, "display_format")),
+        "ss StateSpace": Function(_states, (4,), LABELS),
+        "zpk": Function(_zeros_poles_gain, (3,), (*LABELS, "display_format")),
+        "ss2tf": Function(_to_transfer, ignored=LABELS),
+        "tf2ss": Function(_to_states, ignored=LABELS),
+        "ss2io tf2io LinearIOSystem": Function(matrices.same, ignored=LABELS),
+        "combine_tf": Function(_combined, ignored=LABELS),
+        "feedback": Function(conversions.feedback, (2,), LABELS, delays="lost"),
+        "series": Function(conversions.series, ignored=LABELS),
+        "parallel": Function(conversions.parallel, ignored=LABELS),
+        "append": Function(lambda context, first, *rest: operators.appended(context, [first, *rest]), ignored=LABELS),
+        "negate": operators.negated,
+        "minreal minimal_realization": Function(conversions.minimal, ignored=LABELS, delays="each"),
+        "dcgain": conversions.steady_gain,
+        "c2d sample_system": Function(conversions.discretized, (1,), LABELS),
+        "pade": Function(polynomials.pade, (1,)),
+        "ssdata": conversions.state_data,
+        "tfdata": conversions.transfer_data,
+        "similarity_transform": conversions.in_other_states,
+        "lqr": partial(conversions.regulator, False),
+        "dlqr": partial(conversions.regulator, True),
+        "place": conversions.placed,
+        "ctrb": conversions.controllability,
+        "obsv": conversions.observability,
+    }
+)
+
+_SYMPY = _MATH | table(
+    {
+        "symbols Symbol var": Function(_symbols, ignored=_ASSUMPTIONS),
+        "Integer Float S sympify": symbolic,
+        "Rational": Function(divided, (0, 1)),
+        "Matrix ImmutableMatrix ImmutableDenseMatrix MutableDenseMatrix": numpy_arrays.sympy_matrix,
+        "zeros": Function(in_sympy(matrices.zeros), (0, 1)),
+        "ones": Function(in_sympy(matrices.ones), (0, 1)),
+        "eye": Function(in_sympy(matrices.identity), (0, 1)),
+        "diag": in_sympy(lambda context, *blocks: operators.appended(context, blocks)),
+        "simplify expand factor together cancel apart": matrices.same,
+        "det": matrices.determinant,
+        "transpose": operators.transposed,
+        "TransferFunction": lambda context, num, den, var: signs.binary(context, "/", num, den),
+        "TransferFunctionMatrix": numpy_arrays.sympy_matrix,
+        "StateSpace": lambda context, A, B, C, D=ZERO: models.states(context, A, B, C, D),
+    }
+)
+
+_PACKAGES = {
+    "numpy": _NUMPY,
+    "pylab": _NUMPY,
+    "math": _MATH,
+    "cmath": _MATH,
+    "scipy": _SCIPY,
+    "control": _CONTROL,
+    "sympy": _SYMPY,
+    "fractions": table({"Fraction": divided}),
+    "copy": table({"copy deepcopy": matrices.same}),
+    "types": {"SimpleNamespace": _BUILT_IN["dict"]},
+}
+PYTHON = _BUILT_IN | {
+    f"{package}.{name}": function for package, functions in _PACKAGES.items() for name, function in functions.items()
+}

@@ -1,0 +1,307 @@
+"""The tree that every front end builds. Each position is an offset into the text."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.reading import MAX_NESTING
+
+E = TypeVar("E", bound=CoprimeError)
+Rule = Generator[Any, Any, Any]
+"""A step of parsing or evaluation. It yields each rule whose result it needs to `run`."""
+
+NAMELESS = "ans"
+"""The name of a value that stands alone."""
+MAX_BLOCKS = 50
+"""How deep loops, conditions and functions may be nested."""
+
+
+class Node:
+    """An expression.
+
+    | kind | value | children |
+    |---|---|---|
+    | number, imaginary | The numeral | |
+    | constant | A string, a truth value, None or an entry | |
+    | name, function | The name; for a function of Python, with its package | |
+    | chain | The operators, applied from the left | The operands |
+    | unary | The operator | The operand |
+    | table | "matrix", "list" or "cells" | Rows: `row` has the items, `numbers` has numerals as its value |
+    | list, dict | | The items; for a dict, keys and values in turn |
+    | apply, brace, subscript | | What is called or indexed, then the arguments |
+    | keyword, field | The name | The argument, or the owner of the field |
+    | range, slice | | The bounds |
+    | colon, end | | |
+    | lambda | A `Procedure` | The names that it reads |
+    | conditional | | The test, and the two values |
+    | comprehension | The target | The item, the sequence, and the tests |
+    | unreadable | Why | The names in it |
+    """
+
+    __slots__ = ("children", "kind", "position", "value")
+
+    def __init__(self, kind: str, position: int, value: Any = None, children: Sequence[Node] = ()) -> None:
+        self.kind, self.position, self.value, self.children = kind, position, value, children
+
+    def walk(self) -> Iterator[Node]:
+        stack = [self]
+        while stack:
+            node = stack.pop()
+            yield node
+            stack.extend(node.children)
+
+    def names(self) -> set[str]:
+        return {node.value for node in self.walk() if node.kind == "name"}
+
+    def root(self) -> Node:
+        """Of `a.b(1).c`, the `a`."""
+        node = self
+        while node.kind in ("apply", "brace", "subscript", "field"):
+            node = node.children[0]
+        return node
+
+    def callee(self) -> str:
+        """The name of the function or method that this node calls, without its package; else nothing."""
+        if self.kind != "apply" or self.children[0].kind not in ("name", "function", "field"):
+            return ""
+        return str(self.children[0].value).rpartition(".")[2]
+
+
+def binary(operator: str, position: int, left: Node, right: Node) -> Node:
+    return Node("chain", position, [operator], (left, right))
+
+
+def call(name: str, position: int, *arguments: Node) -> Node:
+    """A call of the library's function, whatever variables the text has."""
+    return Node("apply", position, None, (Node("function", position, name), *arguments))
+
+
+def assigned_names(target: Node) -> list[str]:
+    """The variables that an assignment to this target changes."""
+    if target.kind == "list":
+        return [name for item in target.children for name in assigned_names(item)]
+    root = target.root()
+    return [root.value] if root.kind == "name" else []
+
+
+@dataclass
+class Statement:
+    position: int
+
+    def expressions(self) -> list[Node]:
+        return []
+
+    def bodies(self) -> list[list[Statement]]:
+        return []
+
+    def targets(self) -> list[str]:
+        return []
+
+    def inner(self) -> list[Statement]:
+        return [statement for body in self.bodies() for statement in body]
+
+    @cached_property
+    def reads(self) -> set[str]:
+        return set().union(*(x.names() for x in self.expressions()), *(x.reads for x in self.inner()))
+
+    @cached_property
+    def writes(self) -> set[str]:
+        return set(self.targets()).union(*(x.writes for x in self.inner()))
+
+    @cached_property
+    def exits(self) -> set[str]:
+        """How it may act beyond its `writes`: by "break", "continue" or "return", or on "any" variable."""
+        return set().union(*(x.exits for x in self.inner()))
+
+
+@dataclass
+class Assign(Statement):
+    """The target is a name, a part of one, or a `list` of targets, in which `colon` discards a value."""
+
+    target: Node
+    value: Node
+
+    def expressions(self) -> list[Node]:
+        parts = self.target.children if self.target.kind == "list" else [self.target]
+        return [self.value, *(part for part in parts if part.kind != "name")]
+
+    def targets(self) -> list[str]:
+        return assigned_names(self.target)
+
+
+@dataclass
+class Show(Statement):
+    """An expression that is there for its effect on the screen."""
+
+    value: Node
+
+    def expressions(self) -> list[Node]:
+        return [self.value]
+
+
+@dataclass
+class Symbols(Statement):
+    names: list[str]
+
+    def targets(self) -> list[str]:
+        return self.names
+
+
+@dataclass
+class Forget(Statement):
+    """It may give these variables, or with None any variable, a value that cannot be known."""
+
+    names: list[str] | None
+    reason: str | None
+    """None where the variables are only cleared."""
+
+    def targets(self) -> list[str]:
+        return self.names or []
+
+    @cached_property
+    def exits(self) -> set[str]:
+        return {"any"} if self.names is None else set()
+
+
+@dataclass
+class Share(Statement):
+    """The value of `changed` is about to be changed in place, and these variables may hold the same object."""
+
+    changed: Node
+    names: list[str]
+    reason: str
+    models_too: bool = False
+
+    def expressions(self) -> list[Node]:
+        return [self.changed]
+
+    def targets(self) -> list[str]:
+        return self.names
+
+
+@dataclass
+class Jump(Statement):
+    kind: str
+
+    @cached_property
+    def exits(self) -> set[str]:
+        return {self.kind}
+
+
+@dataclass
+class Branch(Statement):
+    """The body of the first test that holds is followed. An `else` has the constant True for its test."""
+
+    cases: list[tuple[Node, list[Statement]]]
+
+    def expressions(self) -> list[Node]:
+        return [test for test, _ in self.cases]
+
+    def bodies(self) -> list[list[Statement]]:
+        return [body for _, body in self.cases]
+
+
+@dataclass
+class Loop(Statement):
+    """With a target, it goes through the items of `over`. With none, it goes on while `over` holds."""
+
+    target: Node | None
+    over: Node
+    body: list[Statement]
+
+    def expressions(self) -> list[Node]:
+        return [self.over]
+
+    def bodies(self) -> list[list[Statement]]:
+        return [self.body]
+
+    def targets(self) -> list[str]:
+        return [] if self.target is None else assigned_names(self.target)
+
+    @cached_property
+    def exits(self) -> set[str]:
+        return set().union(*(x.exits for x in self.body)) - {"break", "continue"}
+
+
+@dataclass
+class Procedure:
+    """A function that the text defines."""
+
+    position: int
+    parameters: list[str]
+    results: list[str]
+    body: list[Statement]
+    defaults: dict[str, Node] = field(default_factory=dict)
+
+    @cached_property
+    def free(self) -> set[str]:
+        """The names that it may take from outside."""
+        return set().union(*(x.reads for x in self.body)) - set(self.parameters)
+
+    def as_node(self) -> Node:
+        names = [Node("name", self.position, name) for name in self.free]
+        return Node("lambda", self.position, self, names)
+
+
+@dataclass
+class Program:
+    """A parsed text. It can be evaluated any number of times."""
+
+    language: str
+    statements: list[Statement]
+    procedures: dict[str, Procedure] = field(default_factory=dict)
+    packages: list[str] = field(default_factory=list)
+    """Of Python, those whose names are all imported, the last one first."""
+    is_valid: bool = True
+    """False if a statement could not be parsed."""
+    only_defines: bool = False
+    """Whether it is a list of definitions rather than a script: it analyses nothing, and has no control flow."""
+
+    @property
+    def is_formula(self) -> bool:
+        return self.language not in ("matlab", "scilab", "python")
+
+
+def located(error: E, position: int) -> E:
+    """Note where an error arose, unless that is known. Counting lines is left until it is shown."""
+    vars(error).setdefault("position", position)
+    return error
+
+
+def position_of(error: CoprimeError) -> int | None:
+    position: int | None = getattr(error, "position", None)
+    return position
+
+
+def refusal(message: str, position: int) -> ParseError:
+    return located(ParseError(message), position)
+
+
+def run(rule: Rule, nesting: bool = False) -> Any:
+    """The result of a rule, on a stack of our own, so that depth costs none of Python's.
+
+    With `nesting`, each rule on the stack stands for a bracket, and their number is limited.
+    """
+    stack, result = [rule], None
+    failure: CoprimeError | None = None
+    while stack:
+        try:
+            needed = stack[-1].send(result) if failure is None else stack[-1].throw(failure)
+        except StopIteration as stop:
+            stack.pop()
+            result, failure = stop.value, None
+        except CoprimeError as error:
+            stack.pop()
+            failure = error.with_traceback(None)
+        else:
+            stack.append(needed)
+            result, failure = None, None
+            if nesting and len(stack) > MAX_NESTING + 1:
+                raise LimitError(f"brackets are nested deeper than the limit of {MAX_NESTING:,}")
+    if failure is not None:
+        raise failure
+    return result
