@@ -168,7 +168,14 @@ def named(names):
 
 
 def riccati(names):
-    table("Riccati problem", "States", "Seconds", "SciPy", "SciPy's error", "Distance from the published solution")
+    table(
+        "Riccati problem",
+        "States",
+        "Seconds",
+        "SciPy",
+        "SciPy's error",
+        "Distance from the published solution",
+    )
     right = True
     for name, data in problems("riccati", names):
         A, B, R, N, discrete = data["A"], data["B"], data["R"], data["S"], name.startswith("d")

@@ -17,7 +17,7 @@ from coprime.formats.reading import MAX_INPUT
 TOO_LARGE = {
     "degree": "s^999999999",
     "negative degree": "z^-999999999",
-    "tower": "9^9^9^9",
+    "tower": "9^(9^(9^9))",
     "numeral": "1e999999999",
     "power of a power": "((s+1)^999)^999",
     "brackets": "(" * 100_000,

@@ -76,7 +76,9 @@ def zero_pencil(A: Constant, B: Constant, found: Nulling) -> ZeroPencil | None:
     if len(used) > _FEW_INPUTS and not spare.ncols():
         # The inverse of a large D is long. The combinations of equations that hold no input do without it.
         K = constants.null_space(QQ, constants.blocks(QQ, [[B], [found.D]]).transpose())[0].transpose()
-        return ZeroPencil(K * constants.blocks(QQ, [[A], [C]]), constants.take(QQ, K, columns=range(len(free))))
+        return ZeroPencil(
+            K * constants.blocks(QQ, [[A], [C]]), constants.take(QQ, K, columns=range(len(free)))
+        )
     if used:
         A -= constants.take(QQ, B, columns=used) * constants.take(QQ, found.D, columns=used).solve(C)
     if not spare.ncols():

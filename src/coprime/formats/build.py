@@ -18,7 +18,7 @@ from coprime.values.numbers import abridged, describe
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
 
-_FILE_NAME = r"(?i)[^\n\[\]=%#]{1,260}\.(?:txt|m|tex|json|csv|tsv|mat|npz|dat|xlsx?)"
+_FILE_NAME = r"(?i)[^\n\[\]=%#]{1,260}\.(?:txt|m|tex|json|csv|tsv|mat|npz|dat|xlsx?|py|ipynb|mlx|sc[ei])"
 
 
 def _read(x: Any, reading: Reading, scalar: bool = False) -> Plant:

@@ -11,7 +11,7 @@ import flint
 
 from coprime.engine.fields import QQ, Field
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.values.domain import Domain, domain_of, period, variable_name
+from coprime.values.domain import Domain, Period, domain_of, period, variable_name
 from coprime.values.grids import settle
 from coprime.values.numbers import abridged, exact, numeral, rounded
 
@@ -41,6 +41,18 @@ NOT_VARIABLES = {
 }
 
 
+class SecondSymbolError(ParseError):
+    """A text has a symbol beside its variable."""
+
+
+def pade_order(order: Any) -> int:
+    if isinstance(order, bool) or not isinstance(order, numbers.Integral) or order < 1:
+        raise CoprimeError("pade must be a whole number of at least 1")
+    if int(order) > MAX_PADE:
+        raise LimitError(f"the order of a Padé approximant is past the limit of {MAX_PADE}")
+    return int(order)
+
+
 def check_length(length: int) -> None:
     if length > MAX_INPUT:
         raise LimitError(f"the input is longer than the limit of {MAX_INPUT // 2**20} MB")
@@ -55,21 +67,18 @@ class Reading:
         domain_of(field, var, dt)
         if digits is not None:
             rounded(flint.fmpq(0), digits)
-        if pade is not None and (
-            isinstance(pade, bool) or not isinstance(pade, numbers.Integral) or pade < 1
-        ):
-            raise CoprimeError("pade must be a whole number of at least 1")
-        if pade is not None and int(pade) > MAX_PADE:
-            raise LimitError(f"the order of a Padé approximant is past the limit of {MAX_PADE}")
         self.given_field: Field | None = field
         self.field: Field = field or QQ
         self.given_var = None if var is None else variable_name(var)
         self.var = self.given_var
+        self.true_var: str | None = None
+        """The name of the variable, where an export had to write another."""
+        self.has_symbol = False
         self.given_dt = None if dt is None else period(dt)
         self.dt: Any = None
         """The sampling time that the input itself states."""
         self.digits: int | None = digits
-        self.pade = None if pade is None else int(pade)
+        self.pade = None if pade is None else pade_order(pade)
         self._budget, self._steps, self._length = BUDGET, STEPS, 0
 
     def admit(self, length: int, counted: bool = True) -> None:
@@ -102,16 +111,13 @@ class Reading:
         self.field = self.given_field = field
 
     def state_dt(self, dt: Any) -> None:
-        """The input says what its sampling time is. MATLAB's −1 means that no period is given."""
-        if isinstance(dt, str | flint.fmpq):
-            dt = _written_period(dt)
-        dt = period(True if isinstance(dt, numbers.Real) and dt == -1 else dt)
-        if self.dt is not None:
-            _agree(self.dt, dt)
-        self.dt = self.dt if dt is True and self.dt else dt
+        """The input says what its sampling time is."""
+        dt = stated_period(dt)
+        self.dt = dt if self.dt is None else common_period(self.dt, dt)
 
     def meet(self, name: str) -> None:
         """A symbol occurs: it is the variable, or an error."""
+        self.has_symbol = True
         if name == self.var:
             return
         if name in NOT_VARIABLES:
@@ -122,10 +128,10 @@ class Reading:
             self.var = variable_name(name)
             return
         short, long = sorted((self.var, name), key=len)
-        advice = "give the other one a numerical value"
+        advice = "give it a numerical value, or keep it as a parameter with coprime.parametric"
         if long.startswith(short) and long[len(short) :].isdigit():
             advice = f"if {abridged(long)} is a power, write {short}^{abridged(long[len(short) :])}"
-        raise ParseError(
+        raise SecondSymbolError(
             f"cannot mix the variables {self.var} and {abridged(name)}: "
             f"{abridged(name)} is a second symbol, and only one is allowed; {advice}"
         )
@@ -137,7 +143,7 @@ class Reading:
             dt = self.dt
         elif self.dt is not None:
             _agree(self.dt, dt)
-        return domain_of(self.field, self.var, dt)
+        return domain_of(self.field, self.true_var or self.var, dt)
 
     def adopt(self, found: Domain, constant: bool) -> Domain:
         """The domain that the keywords give to a value which has one already."""
@@ -145,6 +151,18 @@ class Reading:
         if found.has_period and self.given_dt:
             _agree(found.dt, self.given_dt)
         return settle(found, constant, self.field, self.given_var, self.given_dt)
+
+
+def stated_period(dt: Any) -> Period:
+    """As an input gives it. MATLAB's −1 means that no period is given."""
+    if isinstance(dt, str | flint.fmpq):
+        dt = _written_period(dt)
+    return period(True if isinstance(dt, numbers.Real) and dt == -1 else dt)
+
+
+def common_period(a: Period, b: Period) -> Period:
+    _agree(a, b)
+    return a if b is True else b
 
 
 def _written_period(dt: str | flint.fmpq) -> Any:

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from functools import partial
 
-from coprime.models.fractions import MatrixFraction
-from coprime.models.statespace import StateSpace
 from coprime.operations import checks
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result
+from coprime.operations.samples import Findings
 from coprime.operations.script import Script, Term, cp
 
 
 def of_plant(script: Script, name: str, term: Term) -> Outcome:
-    """A state-space model or a fraction by its matrices, and a matrix under this name."""
+    """A model by its matrices, and a matrix under this name."""
     plant = script.let(name, term) if term.code != name else term
-    if isinstance(plant.held, StateSpace):
-        return Outcome(script.take(plant, *"ABCD"), value=plant.held)
-    if isinstance(plant.held, MatrixFraction):
-        return Outcome(script.take(plant, *"ND"), value=plant.held)
-    return Outcome({name: plant.held}, value=plant.held)
+    if not (names := list(plant.held._matrices())):
+        return Outcome({name: plant.held}, value=plant.held)
+    if list(shown := plant.held._shown()) != names:  # A descriptor model shows E and A, and holds s·E − A.
+        return Outcome(dict(shown), value=plant.held)
+    return Outcome(script.take(plant, *names), value=plant.held)
 
 
 def analyze(script: Script, G: Term) -> Outcome:
@@ -42,7 +41,7 @@ def fraction(script: Script, G: Term, side: str) -> Outcome:
 def bezout(script: Script, G: Term, D: Term | None, side: str | None) -> Outcome:
     if D is not None:
         F = (cp.LeftFraction if side == "left" else cp.RightFraction)(G, D)
-    elif isinstance(G.held, MatrixFraction) and side in (None, G.held._side):
+    elif G.held._side and side in (None, G.held._side):
         F = G
     else:
         F = _fraction(G, side or "right")
@@ -72,16 +71,27 @@ def decoupling_zeros(script: Script, G: Term) -> Outcome:
     return of_result(script, cp.decoupling_zeros(G))
 
 
+def invariant_zeros(script: Script, G: Term) -> Outcome:
+    roots = script.let("zeros", cp.invariant_zeros(G)).held
+    lines = list(map(str, roots)) or ["There are no invariant zeros."]
+    data = [{"real": x.value.real, "imag": x.value.imag, "multiplicity": x.multiplicity} for x in roots]
+    return Outcome({}, report=Findings(lines, {"zeros": data}))
+
+
+def kronecker_structure(script: Script, P: Term) -> Outcome:
+    return of_result(script, cp.kronecker_structure(P))
+
+
 def convert(script: Script, G: Term, transfer: bool) -> Outcome:
     return of_plant(script, "G", cp.transfer_matrix(G) if transfer else G)
 
 
 def plant_input(example: str) -> Input:
-    return Input("G", "a plant: a transfer matrix, a state-space model or a fraction", example, plant=True)
+    return Input("G", "a plant: a file, or a transfer matrix or model as text", example, plant=True)
 
 
 _PLANT = (plant_input("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]"),)
-_GROUP = "Plants"
+_GROUP, _FORMS = "Understand a plant", "Convert and simplify"
 
 TABLE = (
     Operation(
@@ -97,7 +107,7 @@ TABLE = (
         "fraction",
         "Coprime fraction",
         "the coprime matrix fraction of a plant",
-        _GROUP,
+        _FORMS,
         fraction,
         _PLANT,
         (choice("side", "right for N·D⁻¹, left for D⁻¹·N", "right", "left"),),
@@ -106,7 +116,7 @@ TABLE = (
         "bezout",
         "Bezout identity",
         "the Bezout identity of a plant's fraction",
-        _GROUP,
+        "Divisors and equations",
         bezout,
         (
             Input("G", "a plant, or the numerator N of a fraction", _PLANT[0].example, plant=True),
@@ -122,7 +132,7 @@ TABLE = (
         "doubly-coprime",
         "Doubly coprime factorization",
         "both coprime fractions, with their Bezout factors",
-        _GROUP,
+        "Divisors and equations",
         doubly_coprime,
         _PLANT,
     ),
@@ -130,7 +140,7 @@ TABLE = (
         "realize",
         "Minimal realization",
         "a minimal state-space model",
-        _GROUP,
+        _FORMS,
         realize,
         _PLANT,
         (choice("form", "the canonical form", "controller", "observer", "controllability", "observability"),),
@@ -151,10 +161,35 @@ TABLE = (
         ),
     ),
     Operation(
+        "invariant-zeros",
+        "Invariant zeros",
+        "the zeros of a model's system matrix",
+        _GROUP,
+        invariant_zeros,
+        (plant_input("A = [-1, 0; 0, 2]; B = [1; 0]; C = [1, 1]"),),
+        modulus=False,
+        reports=True,
+    ),
+    Operation(
+        "kronecker-structure",
+        "Kronecker structure",
+        "the finite, infinite and singular structure of a pencil",
+        _GROUP,
+        kronecker_structure,
+        (
+            Input(
+                "P",
+                "a pencil, a polynomial matrix, or a model for its system matrix",
+                "[s, 1, 0; 0, 0, s - 1]",
+                plant=True,
+            ),
+        ),
+    ),
+    Operation(
         "convert",
         "Conversion",
         "the same plant in another format",
-        _GROUP,
+        _FORMS,
         convert,
         _PLANT,
         (flag("transfer", "give the transfer matrix of a state-space model or a fraction"),),

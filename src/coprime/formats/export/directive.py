@@ -10,7 +10,7 @@ from typing import Any
 
 from coprime.formats.export.json_writer import period_text
 from coprime.formats.reading import NOT_VARIABLES
-from coprime.formats.text.functions import FUNCTIONS
+from coprime.formats.text.library.formulas import FORMULAS
 from coprime.models.delays import delays_of
 from coprime.values.domain import Domain, Value
 from coprime.values.result import Result
@@ -75,7 +75,7 @@ def domain_of_parts(parts: Parts) -> tuple[Domain, bool]:
 
 def safe_variable(var: str, taken: Collection[str]) -> str:
     """The variable, or a letter in its place if a language reserves it or cannot spell it."""
-    reserved = var in NOT_VARIABLES or var in FUNCTIONS or var.lower() in _RESERVED or keyword.iskeyword(var)
+    reserved = var in NOT_VARIABLES or var in FORMULAS or var.lower() in _RESERVED or keyword.iskeyword(var)
     if re.fullmatch("[a-z][A-Za-z0-9]*", var) and not reserved and var not in taken:
         return var
     return next(letter for letter in ("x", "w", "q", "var") if letter not in taken)

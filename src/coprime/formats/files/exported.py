@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from coprime.formats.reading import Reading
-from coprime.formats.text.statements import read_text
+from coprime.formats.text.reader import read_text
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.models.system_matrix import SystemMatrix, descriptor
@@ -33,10 +33,11 @@ def read_exported(text: str, reading: Reading, name: str | None) -> Plant | None
     """None for a text that needs none of this."""
     if name is not None:
         return _part(text, reading, str(name))
-    if not (match := re.search(_DIRECTIVE, text[-2_000:])):
+    match = re.search(_DIRECTIVE, text[-2_000:])
+    if not (match or "G &= V T^{-1} U + W" in text[-2_000:]):
         return None
-    constructor, names = _KINDS[match[2]]
-    names = names.lower() if match[1] == "(*" else names  # Mathematica protects some capitals.
+    constructor, names = _KINDS[match[2] if match else "system"]
+    names = names.lower() if match and match[1] == "(*" else names  # Mathematica protects some capitals.
     matrices = [read_text(text, copy.copy(reading), key) for key in names]
     model: Plant = constructor(*matrices)
     # The comment gives each matrix the whole domain, which constant ones do not pass on.

@@ -3,20 +3,32 @@
 from __future__ import annotations
 
 import codecs
+import copy
 import os
 import re
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError
+from coprime.formats.choice import Candidate, Place, origin_of, with_origin
 from coprime.formats.files.exported import read_exported
 from coprime.formats.files.json_format import read_json
+from coprime.formats.files.notebooks import live_script_code, read_notebook
 from coprime.formats.places import within
 from coprime.formats.reading import MAX_INPUT, Reading, check_length
-from coprime.formats.text.assembly import AnyValue
-from coprime.formats.text.statements import read_text
-from coprime.formats.text.titles import without_fence
+from coprime.formats.text.formula.titles import without_fence
+from coprime.formats.text.languages import EXTENSIONS
+from coprime.formats.text.reader import read_text, text_models
+from coprime.models.plant import Plant
+from coprime.values.domain import Period
+from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import describe
+from coprime.values.scalars import Poly, RationalFunction
+
+AnyValue = Plant | Poly | RationalFunction
+T = TypeVar("T")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,35 +54,100 @@ def decode(data: bytes) -> str:
     raise ParseError("this is not text in UTF-8, UTF-16 or Windows-1252, nor a .mat or .npz file")
 
 
+def _kind_of_text(text: str, extension: str) -> str:
+    if extension == ".ipynb" or re.match(r'\s*\{\s*"cells"\s*:', text[:200]):
+        return "notebook"
+    is_script = extension in EXTENSIONS
+    if extension == ".json" or (not is_script and re.match(r'[\s\[]*(?:\{\s*"|(?<=\[)\s*")', text[:4000])):
+        return "json"
+    return "sheet" if extension in (".csv", ".tsv") else "text"
+
+
+def _from_notebook(text: str, reading: Reading, name: str | None) -> Plant:
+    notebook = read_notebook(text)
+    try:
+        plant = read_text(notebook.text, reading, name, language=notebook.language)
+    except CoprimeError as error:
+        raise notebook.error(error) from None
+    return with_origin(plant, notebook.origin(origin)) if (origin := origin_of(plant)) else plant
+
+
 def read_string(
     text: str, reading: Reading, name: str | None = None, extension: str = "", scalar: bool = False
 ) -> AnyValue:
     check_length(len(text))
     text = without_fence(text.removeprefix("\ufeff"))
-    if extension == ".json" or re.match(r'[\s\[]*(?:\{\s*"|(?<=\[)\s*")', text[:4000]):
+    kind = _kind_of_text(text, extension)
+    if kind == "notebook":
+        return _from_notebook(text, reading, name)
+    if kind == "json":
         return read_json(text, reading, name)
-    if extension in (".csv", ".tsv"):
+    if kind == "sheet":
         from coprime.formats.files.sheets import read_sheet
 
         return read_sheet(text, reading, extension)
     if (model := read_exported(text, reading, name)) is not None:
         return model
-    return read_text(text, reading, name, scalar)
+    return read_text(text, reading, name, scalar, EXTENSIONS.get(extension, ""))
 
 
-def _read_data(data: bytes, file: str, reading: Reading, name: str | None) -> AnyValue:
+def content_of(data: bytes, file: str) -> tuple[str | bytes, str]:
+    """The text of a file, or its bytes if they are arrays; and the extension that says how to read them."""
     check_length(len(data))
     extension = os.path.splitext(file)[1].lower()
     if not data or data.isspace():
         raise ParseError("the file is empty")
     if extension in (".xls", ".xlsx", ".ods"):
         raise ParseError("a workbook cannot be read: save its sheet as .csv")
-    if extension in (".mat", ".npz", ".npy") or data.startswith((b"MATLAB ", b"PK\3\4", b"\x93NUMPY")):
-        from coprime.formats.files.arrays import read_arrays
+    if extension == ".mlx" or (data.startswith(b"PK") and b"matlab/document.xml" in data[-4_000:]):
+        return live_script_code(data), ".m"
+    has_arrays = extension in (".mat", ".npz", ".npy") or data.startswith(
+        (b"MATLAB ", b"PK\3\4", b"\x93NUMPY")
+    )
+    return data if has_arrays and (extension != ".txt" or b"\0" in data[:200]) else decode(data), extension
 
-        if extension != ".txt" or b"\0" in data[:200]:
-            return read_arrays(data, extension, reading, name)
-    return read_string(decode(data), reading, name, extension)
+
+def _read_data(data: bytes, file: str, reading: Reading, name: str | None) -> AnyValue:
+    content, extension = content_of(data, file)
+    if isinstance(content, str):
+        return read_string(content, reading, name, extension)
+    from coprime.formats.files.arrays import read_arrays
+
+    return read_arrays(content, extension, reading, name)
+
+
+def _built(name: str, build: Callable[[Reading], Plant], reading: Reading) -> Candidate:
+    try:
+        return Candidate(Place(name), build(copy.copy(reading)))
+    except CoprimeError as error:
+        return Candidate(Place(name), error=error)
+
+
+def _notebook_models(text: str, reading: Reading) -> list[Candidate]:
+    notebook = read_notebook(text)
+    try:
+        found = text_models(notebook.text, reading, notebook.language)
+    except CoprimeError as error:
+        raise notebook.error(error) from None
+    return [
+        replace(x, place=notebook.place(x.place), error=x.error and notebook.error(x.error)) for x in found
+    ]
+
+
+def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate]:
+    """Every model of a file, with its value or its error. A file of one nameless value has the model G."""
+    content, extension = content_of(data, file)
+    if isinstance(content, bytes):
+        from coprime.formats.files.arrays import array_models
+
+        if models := array_models(content, extension):
+            return [_built(name, build, reading) for name, build in models.items()]
+    elif (kind := _kind_of_text(content, extension)) == "notebook":
+        return _notebook_models(content, reading)
+    elif kind == "text" and "kind=" not in content[-2_000:]:
+        return text_models(without_fence(content), reading, EXTENSIONS.get(extension, ""))
+    value = _read_data(data, file, reading, None)
+    return [Candidate(Place("G"), value if isinstance(value, Plant) else RationalMatrix(value))]
 
 
 def path_text(path: Any) -> str:
@@ -81,13 +158,14 @@ def path_text(path: Any) -> str:
     return text
 
 
-def read_file(path: Any, reading: Reading, name: str | None = None) -> AnyValue:
+def from_file(path: Any, read: Callable[[bytes, str], T]) -> T:
+    """What `read` makes of the content and the name of a file. An error names the file."""
     file = path_text(path)
     try:
         with open(file, "rb") as stream:
             check_length(os.fstat(stream.fileno()).st_size)
             data = stream.read(MAX_INPUT + 1)
-        return _read_data(data, file, reading, name)
+        return read(data, file)
     except OSError as error:
         reason = "there is no such file" if isinstance(error, FileNotFoundError) else error.strerror
         raise CoprimeError(f"cannot read {file[:300]}: {str(reason).lower()}") from None
@@ -95,19 +173,30 @@ def read_file(path: Any, reading: Reading, name: str | None = None) -> AnyValue:
         raise within(error, f"{file}: ") from None
 
 
+def read_file(path: Any, reading: Reading, name: str | None = None) -> AnyValue:
+    return from_file(path, lambda data, file: _read_data(data, file, reading, name))
+
+
 def load(
     path: str | os.PathLike[str],
     *,
-    var: Any = None,
+    var: str | None = None,
     field: Field | None = None,
     digits: int | None = None,
-    dt: Any = None,
+    dt: Period | None = None,
     pade: int | None = None,
     name: str | None = None,
 ) -> AnyValue:
-    """Read a text, JSON, CSV, TSV, `.mat` or `.npz` file. A state-space model or a fraction stays one.
+    """The plant in a script, a notebook, or a text, JSON, CSV, `.mat` or `.npz` file. Nothing in it is executed.
 
-    The keywords are those of `matrix`. `name` picks one matrix from a file that holds several.
+    Args:
+        path: The file.
+        var: The name of the variable.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        dt: The sampling time. It does not sample a continuous plant: see `discretize`.
+        pade: Replace each delay by its Padé approximant of this order.
+        name: The variable to take, where the file defines several.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -119,17 +208,65 @@ def load(
     return read_file(path, Reading(var, field, digits, dt, pade), name)
 
 
+def load_all(
+    path: str | os.PathLike[str],
+    *,
+    var: str | None = None,
+    field: Field | None = None,
+    digits: int | None = None,
+    dt: Period | None = None,
+    pade: int | None = None,
+) -> dict[str, Plant]:
+    """Every model in a file by its name, in the order of definition.
+
+    One that cannot be read is left out, and `load` with its name says why. If none can be, that is an error.
+
+    Args:
+        path: The file.
+        var: The name of the variable.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        dt: The sampling time. It does not sample a continuous plant: see `discretize`.
+        pade: Replace each delay by its Padé approximant of this order.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "loop.m")
+    ...     _ = path.write_text("G = tf(1, [1 0]); T = feedback(2*G, 1); step(T)")
+    ...     cp.load_all(path)
+    {'G': [1/s], 'T': [2/(s + 2)]}
+    """
+
+    def read(data: bytes, file: str) -> dict[str, Plant]:
+        found = candidates(data, file, Reading(var, field, digits, dt, pade))
+        models = {x.place.name: x.value for x in found if x.value is not None}
+        if not models and found[0].error:
+            raise found[0].error
+        return models
+
+    return from_file(path, read)
+
+
 def loads(
     text: str,
     *,
-    var: Any = None,
+    var: str | None = None,
     field: Field | None = None,
     digits: int | None = None,
-    dt: Any = None,
+    dt: Period | None = None,
     pade: int | None = None,
     name: str | None = None,
 ) -> AnyValue:
     """As `load`, for text or JSON in a string. It reads whatever `dumps` writes.
+
+    Args:
+        text: The content. Its language is detected.
+        var: The name of the variable.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        dt: The sampling time. It does not sample a continuous plant: see `discretize`.
+        pade: Replace each delay by its Padé approximant of this order.
+        name: The variable to take, where the text defines several.
 
     >>> cp.loads('{"num": [1], "den": [1, -0.5], "dt": 0.1}')
     [1/(z - 1/2)]

@@ -10,9 +10,9 @@ from coprime.errors import CoprimeError, LimitError, ParseError, ShapeError
 from coprime.formats.objects.cells import read_rows
 from coprime.formats.places import in_cell
 from coprime.formats.reading import NOT_VARIABLES, Reading
-from coprime.formats.text.statements import follow_directive
-from coprime.formats.text.titles import words_in
-from coprime.formats.text.tokens import plain
+from coprime.formats.text.directives import follow_directive
+from coprime.formats.text.formula.titles import words_in
+from coprime.formats.text.formula.tokens import plain
 from coprime.models.plant import Plant
 from coprime.values.grids import entry_count
 from coprime.values.numbers import abridged

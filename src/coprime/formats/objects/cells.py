@@ -26,7 +26,7 @@ from coprime.formats.objects.coefficients import (
 from coprime.formats.objects.symbolic import sympy_entry
 from coprime.formats.places import in_cell
 from coprime.formats.reading import Reading
-from coprime.formats.text.statements import read_entry, read_text
+from coprime.formats.text.reader import read_entry, read_text
 from coprime.models.arrays import constant_of, is_numeric_matrix
 from coprime.models.delays import delays_of, inherit
 from coprime.values.domain import Value

@@ -19,7 +19,7 @@ def delay(reading: Reading, domain: Domain, time: flint.fmpq) -> RationalFunctio
     if domain.dt:
         entry: arithmetic.Entry = arithmetic.raised(reading, arithmetic.VARIABLE, -int(time.p))
     else:
-        entry = arithmetic.delay(reading, arithmetic.Term(-time, 1))
+        entry = arithmetic.delay(reading, time, reading.pade)
     value = RationalFunction._of(arithmetic.pair(reading, entry), domain)
     if domain.dt or not time or reading.pade is None:
         return value

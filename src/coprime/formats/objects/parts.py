@@ -15,7 +15,7 @@ from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_coefficients
 from coprime.formats.places import in_cell, within
 from coprime.formats.reading import Reading
-from coprime.formats.text.statements import read_text
+from coprime.formats.text.reader import read_text
 from coprime.models.arguments import Converted, constant_part, is_flat
 from coprime.models.arrays import constant_of, is_numeric_matrix
 from coprime.models.statespace import StateSpace

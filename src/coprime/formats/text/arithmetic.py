@@ -160,13 +160,6 @@ def reciprocal(reading: Reading, x: Entry) -> Entry:
     return Term(1 / x.coefficient, -x.power)
 
 
-def whole(x: Any) -> int | None:
-    """The integer that a value is, if it is one."""
-    if isinstance(x, Term) and not x.power and x.coefficient.q == 1:
-        return int(x.coefficient.p)
-    return None
-
-
 def raised(reading: Reading, x: Entry, exponent: int) -> Entry:
     if not exponent:
         return ONE
@@ -196,25 +189,36 @@ def _scaled(number: flint.fmpz, exponent: int) -> int:
     return ceil(log2(int(number)) * 1024) * exponent // 1024
 
 
-def delay(reading: Reading, x: Any) -> Entry:
-    """exp(x) for x = −T·s, as its Padé approximant P(x)/P(−x), where P = Σ C(k, j)·(2k − j)!/(2k)!·x^j."""
-    if not isinstance(x, Term) or (x.power != 1 and x.coefficient):
-        raise ParseError(
-            "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
-        )
-    if not x.coefficient:
+def delay(reading: Reading, time: flint.fmpq, k: int | None) -> Entry:
+    """The Padé approximant P(x)/P(−x) of exp(x) for x = −time·s, where P = Σ C(k, j)·(2k − j)!/(2k)!·x^j."""
+    if not time:
         return ONE
     if reading.var == "z" or reading.field.characteristic:
         raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
-    if x.coefficient > 0:
+    if time < 0:
         raise ParseError("this exponential is an advance, not a delay: a delay is exp(-T*s) with T > 0")
-    if (k := reading.pade) is None:
+    if k is None:
         raise ParseError(
             "a delay is not rational: ask for its Padé approximant of order K with pade=K or --pade K"
         )
-    _afford(reading, k, k * x.coefficient.height_bits(), _GCD)
-    top = [x.coefficient**j * comb(k, j) / perm(2 * k, j) for j in range(k + 1)]
+    _afford(reading, k, k * time.height_bits(), _GCD)
+    top = [(-time) ** j * comb(k, j) / perm(2 * k, j) for j in range(k + 1)]
     return quotient(reading, top, [-c if j % 2 else c for j, c in enumerate(top)])
+
+
+def composed(reading: Reading, x: Entry, point: Pair) -> Entry:
+    """x at this point, by Horner's rule."""
+    one = reading.field._one
+
+    def at_point(p: Raw) -> Entry:
+        value: Entry = Term(flint.fmpq(0))
+        for c in reversed(p.coeffs()):
+            reading.step(1)
+            value = total(reading, [times(reading, value, point), (reading.field._poly([c]), one)])
+        return value
+
+    top, bottom = pair(reading, x)
+    return times(reading, at_point(top), reciprocal(reading, at_point(bottom)))
 
 
 def with_roots(reading: Reading, points: Sequence[tuple[flint.fmpq, flint.fmpq]]) -> Entry:

@@ -1,102 +1,93 @@
-"""From the named parts of an input to the one value that it describes."""
+"""From the value of a variable to a plant."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import Any
 
 from coprime.errors import ParseError
-from coprime.formats.reading import Reading
-from coprime.formats.text import operands
-from coprime.formats.text.functions import ratio
-from coprime.formats.text.operands import Model, Quotient
+from coprime.formats.text.evaluation import operators, systems
+from coprime.formats.text.evaluation.values import Array, Complex, Context, Delayed, System
+from coprime.formats.text.tree import Node
+from coprime.models.delays import with_delays, with_lost_delays
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace
-from coprime.values.matrices import Matrix, PolyMatrix, narrowest
-from coprime.values.numbers import abridged
-from coprime.values.scalars import Poly, RationalFunction
-
-AnyValue = Plant | Poly | RationalFunction
+from coprime.values.matrices import PolyMatrix
 
 
-def listing(names: Collection[str]) -> str:
-    shown = [abridged(name) or "a matrix with no name" for name in list(names)[:12]]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]])) or "nothing"
+def _in_time(context: Context, x: Any) -> Plant:
+    reading = context.reading
+    if isinstance(x, System):
+        reading.var = x.var if x.dt is not None or reading.given_dt is None else reading.var
+        if x.dt is not None:
+            reading.state_dt(x.dt)
+    if systems.has_states(x):
+        return systems.in_domain(x.body, reading.domain())
+    return systems.matrix_value(reading, systems.body(x), reading.domain())
 
 
-def find(names: Collection[str], wanted: str) -> str | None:
-    """The name that equals `wanted`, or else the only one that does so in another case."""
-    if wanted in names:
-        return wanted
-    found = [name for name in names if name.lower() == wanted.lower()]
-    if len(found) > 1:
-        raise ParseError(f"both {listing(found)} could be {wanted}: keep one")
-    return found[0] if found else None
-
-
-def named(parts: dict[str, Any], name: str) -> Any:
-    if name not in parts:
-        raise ParseError(f"nothing is named {abridged(str(name))}: the input holds {listing(parts)}")
-    return parts[name]
-
-
-def model_names(names: Collection[str]) -> list[str]:
-    """The names of A, B, C and perhaps D; none if one of the three is missing."""
-    found = [find(names, letter) for letter in "ABC"]
-    if None in found:
-        return []
-    letters = [name for name in found if name]
-    # Beside A, B and C a lower-case d is rather a parameter, and the caller refuses it if it is unused.
-    return letters + [name for name in ("D", "d") if name in names][:1]
-
-
-def check_descriptor(reading: Reading, E: operands.Grid) -> None:
-    rows = enumerate(E.rows)
-    if any(x != (int(i == j), 1) for i, row in rows for j, x in enumerate(row)):
+def real(x: Any) -> Any:
+    if isinstance(x, Complex):
         raise ParseError(
-            "E makes this a descriptor model, which is not read as a state space: "
-            "give its transfer matrix, as in G = C*inv(s*E - A)*B + D"
+            "i is the imaginary unit, and coefficients must be real: multiply conjugate factors out"
         )
+    return x
 
 
-def choose(reading: Reading, names: dict[str, Any], used: set[str], name: str | None) -> Any:
-    """What a text describes: the one value that no other is made of, or a model whose parts these are."""
-    if name is not None:
-        return named(names, name)
-    results = [key for key in names if key not in used]
-    if not results:
-        raise ParseError("there is no matrix in this input: it is empty or holds only comments")
-    parts = model_names([key for key in names if key.isupper() or key not in used])
-    if parts and any(key in results for key in parts[:3]):
-        others = [key for key in results if key not in parts]
-        if descriptor := find(others, "E"):
-            check_descriptor(reading, operands.grid(reading, names[descriptor]))
-        if stray := [key for key in others if key in ("", "d") or isinstance(names[key], Model)]:
-            raise ParseError(f"beside the model A, B, C there is {listing(stray)}: keep one, or give name")
-        return Model([operands.grid(reading, names[key]) for key in parts])
-    if len(results) == 1:
-        return names[results[0]]
-    lowered = {key.lower(): names[key] for key in results}
-    if sorted(lowered) == ["den", "num"] and len(results) == 2 and reading.var == reading.given_var:
-        return ratio(reading, lowered["num"], lowered["den"])
-    if set(lowered) <= set("abcd"):
-        missing = [letter for letter in "ABC" if letter.lower() not in lowered]
-        raise ParseError(f"a state-space model needs A, B and C, and this one has no {listing(missing)}")
-    raise ParseError(f"the input holds {listing(results)}: keep one, or choose one with name")
+def assembled(context: Context, x: Any) -> Plant:
+    """It remembers the delays that it has Padé approximants for."""
+    x = real(operators.settled(context, x))
+    plant, order = _in_time(context, operators.approximant(x)), context.precision.pade or 1
+    if not isinstance(x, Delayed):
+        return plant
+    if x.terms is None:
+        return with_lost_delays(plant, "a delay lies inside a loop or an inverse", order)
+    terms = [(time, systems.plant_of(context.reading, part)) for time, part in x.terms.items()]
+    return with_delays(plant, terms, order)
 
 
-def assemble(reading: Reading, x: Any) -> Plant:
-    def matrix(M: Any) -> Matrix:
-        return narrowest(operands.bare(reading, operands.grid(reading, M)), reading.domain())
+def _inverted_name(node: Node) -> str | None:
+    """The D of inv(D) or D^-1."""
+    if node.callee() in ("inv", "Inverse", "invert") and len(node.children) <= 2:
+        node = node.children[1] if len(node.children) == 2 else node.children[0].children[0]
+    elif node.kind == "chain" and node.value == ["^"] and _is_minus_one(node.children[1]):
+        node = node.children[0]
+    else:
+        return None
+    return node.value if node.kind == "name" else None
 
-    if isinstance(x, Model):
-        A, B, C, *D = map(matrix, x.parts)
-        if B.shape[0] == 1 and x.parts[1].listed and A.shape[0] == B.shape[1]:
-            B = B.T
-        return StateSpace._of(StateSpace(A, B, C, *D)._parts, reading.domain())
-    if isinstance(x, Quotient) and x.N is not None:
-        N, denominator = matrix(x.N), matrix(x.D)
-        if isinstance(N, PolyMatrix) and isinstance(denominator, PolyMatrix):
-            return (LeftFraction if x.side == "left" else RightFraction)(N, denominator)
-    return matrix(x)
+
+def _is_minus_one(node: Node) -> bool:
+    if node.kind == "unary":
+        return bool(node.value == "-" and node.children[0].value == "1")
+    return bool(node.value == "-1")
+
+
+def fraction_names(node: Node) -> tuple[str, str, bool] | None:
+    """Of N·D⁻¹ or D⁻¹·N with two named matrices: N, D, and whether it is the right fraction."""
+    if node.kind != "chain" or len(node.value) != 1:
+        return None
+    (sign,), (left, right) = node.value, node.children
+    names = [x.value if x.kind == "name" else None for x in (left, right)]
+    if sign in ("*", ".", "@"):
+        forms = [(names[0], _inverted_name(right), True), (names[1], _inverted_name(left), False)]
+    else:
+        forms = (
+            [(names[0], names[1], True)]
+            if sign == "/"
+            else [(names[1], names[0], False)]
+            if sign == "\\"
+            else []
+        )
+    return next(((N, D, is_right) for N, D, is_right in forms if N and D), None)
+
+
+def as_fraction(context: Context, N: Any, D: Any, is_right: bool) -> Plant | None:
+    """None unless both are polynomial matrices that fit each other."""
+    if not all(isinstance(systems.body(x), Array) for x in (N, D)):
+        return None
+    top, bottom = _in_time(context, N), _in_time(context, D)
+    if not (isinstance(top, PolyMatrix) and isinstance(bottom, PolyMatrix)):
+        return None
+    if bottom.shape != (top.shape[is_right],) * 2:
+        return None
+    return (RightFraction if is_right else LeftFraction)(top, bottom)

@@ -34,6 +34,7 @@ class Node:
     | list, dict | | The items; for a dict, keys and values in turn |
     | apply, brace, subscript | | What is called or indexed, then the arguments |
     | keyword, field | The name | The argument, or the owner of the field |
+    | starred | | The list of arguments |
     | range, slice | | The bounds |
     | colon, end | | |
     | lambda | A `Procedure` | The names that it reads |

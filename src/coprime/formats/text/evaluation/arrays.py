@@ -162,7 +162,9 @@ def stretched(M: Array, height: int, width: int) -> list[list[Entry]]:
     return rows if len(rows) == height else rows * height
 
 
-def entrywise(reading: Reading, operation: Callable[..., Entry], *operands: Any, stretch: bool = False) -> Any:
+def entrywise(
+    reading: Reading, operation: Callable[..., Entry], *operands: Any, stretch: bool = False
+) -> Any:
     """A scalar goes with every entry."""
     values = [numeric(reading, x) for x in operands]
     if not any(isinstance(x, Array) for x in values):
@@ -205,7 +207,7 @@ def constant_matrix(reading: Reading, M: Array) -> flint.fmpq_mat | None:
     bits = max((c.height_bits() for c in present), default=0)
     bits += sum(q.bit_length() for q in {c.q for c in present})
     reading.spend(len(numbers) * max(bits, 64) * 4)
-    return flint.fmpq_mat(*M.shape, numbers)
+    return flint.fmpq_mat(*M.shape, [c or 0 for c in numbers])
 
 
 def from_constant(M: Any) -> Array:

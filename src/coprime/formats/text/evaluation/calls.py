@@ -18,7 +18,7 @@ from coprime.formats.text.evaluation.values import (
     unexpected,
 )
 from coprime.formats.text.evaluation.variables import ANY, Scope, UnassignedError, Variables, known
-from coprime.formats.text.library import members, names
+from coprime.formats.text.library import members, names, numpy_arrays
 from coprime.formats.text.library.function import Function
 from coprime.formats.text.tree import Node, Procedure, Rule, Statement, located
 from coprime.values.numbers import abridged
@@ -46,20 +46,26 @@ class Calls(Expressions):
     def _applied(self, node: Node, scope: Scope, outputs: int) -> Rule:
         head, program = node.children[0], self.program
         if head.kind == "name" and head.value in program.procedures and head.value not in scope.variables:
-            return (yield from self._entered(Closure(program.procedures[head.value], {}), node, scope, outputs))
+            return (
+                yield from self._entered(Closure(program.procedures[head.value], {}), node, scope, outputs)
+            )
         if head.kind == "function" or (head.kind == "name" and head.value not in scope.variables):
             return (yield from self._built_in(head.value, node, scope, outputs))
         if head.kind == "field" and program.language == "python":
             owner = yield self.value(head.children[0], scope)
             if not isinstance(owner, Builtin):
-                return (yield from self._called(members.method(owner, head.value), [owner], node, scope, outputs))
+                return (
+                    yield from self._called(members.method(owner, head.value), [owner], node, scope, outputs)
+                )
         callee = yield self.value(head, scope)
         if isinstance(callee, Closure):
             return (yield from self._entered(callee, node, scope, outputs))
         if isinstance(callee, Builtin):
             return (yield from self._built_in(callee.name, node, scope, outputs))
         if program.language == "python":
-            return (yield from self._called(members.method(callee, "__call__"), [callee], node, scope, outputs))
+            return (
+                yield from self._called(members.method(callee, "__call__"), [callee], node, scope, outputs)
+            )
         return (yield from self.part(node, callee, scope))
 
     def _built_in(self, name: str, node: Node, scope: Scope, outputs: int) -> Rule:
@@ -75,10 +81,15 @@ class Calls(Expressions):
             scope = scope._replace(precision=precision)
         return (yield from self._called(function, [], node, scope, outputs))
 
-    def _called(self, function: Function, arguments: list[Any], node: Node, scope: Scope, outputs: int) -> Rule:
+    def _called(
+        self, function: Function, arguments: list[Any], node: Node, scope: Scope, outputs: int
+    ) -> Rule:
         keywords = {}
         for child in node.children[1:]:
-            if child.kind != "keyword":
+            if child.kind == "starred":
+                items = yield self.value(child.children[0], scope)
+                arguments += numpy_arrays.listed(self.context(scope, child.position), items)
+            elif child.kind != "keyword":
                 literal = len(arguments) in function.literal and child.kind not in ("table", "list")
                 arguments.append((yield self.value(child, self.literally(scope) if literal else scope)))
             elif child.value not in function.ignored:
@@ -90,7 +101,10 @@ class Calls(Expressions):
         procedure, given = closure.procedure, node.children[1:]
         plain = [child for child in given if child.kind != "keyword"]
         named = {child.value: child.children[0] for child in given if child.kind == "keyword"}
-        if len(plain) > len(procedure.parameters) or not set(named) <= set(procedure.parameters[len(plain) :]):
+        fits = len(plain) <= len(procedure.parameters) and set(named) <= set(
+            procedure.parameters[len(plain) :]
+        )
+        if not fits or any(child.kind == "starred" for child in given):
             raise ParseError("these arguments do not fit the function")
         missing = UnassignedError("this call leaves out an argument that the function needs")
         variables = dict.fromkeys(procedure.parameters, known(missing, node.position))
@@ -115,7 +129,9 @@ class Calls(Expressions):
         if self._depth >= MAX_CALLS:
             raise LimitError(f"functions call each other deeper than the limit of {MAX_CALLS}")
         self.step(8 + len(procedure.free) + len(procedure.parameters))
-        variables = self.outer_variables(procedure, closure.variables) | self._parameters(closure, node, scope)
+        variables = self.outer_variables(procedure, closure.variables) | self._parameters(
+            closure, node, scope
+        )
         variables["nargout"] = known(of_number(outputs), node.position)
         self._depth += 1
         try:

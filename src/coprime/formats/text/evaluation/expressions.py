@@ -135,7 +135,7 @@ class Expressions(Memory, ABC):
             return (yield from self.variable(name, scope))
         if node.kind == "name" and name in program.procedures:
             return (yield self.applied(Node("apply", node.position, None, [node]), scope))
-        if node.kind == "function" or (name != self.reading.var and name not in self.bound):
+        if node.kind == "function" or name != self.reading.var:
             context = self.context(scope, node.position)
             if (value := names.standing_for(context, program, name, node.kind == "function")) is not None:
                 return value
@@ -216,7 +216,11 @@ class Expressions(Memory, ABC):
         if node.kind == "field":
             value = members.attribute(context, self.program, owner, node.value)
         else:
-            take = {"apply": indexing.matlab_part, "brace": indexing.cell_content, "subscript": indexing.python_part}
+            take = {
+                "apply": indexing.matlab_part,
+                "brace": indexing.cell_content,
+                "subscript": indexing.python_part,
+            }
             value = take[node.kind](context, owner, (yield from self.indices(node, owner, scope)))
         return self.resolved((yield from self.force(value, scope.precision)))
 

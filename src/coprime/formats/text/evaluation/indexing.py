@@ -17,6 +17,7 @@ from coprime.formats.text.evaluation.values import (
     constant,
     integer,
     is_zero,
+    of_number,
     unexpected,
 )
 from coprime.values.printing import size_text
@@ -111,19 +112,28 @@ def _target_places(
     height, width = shape
     if len(indices) == 1:
         places = _places(context, indices[0], height * width, growing=1 in shape or 0 in shape)
-        return [(0, k) if height <= 1 else (k, 0) if width == 1 else (k % height, k // height) for k in places]
+        return [
+            (0, k) if height <= 1 else (k, 0) if width == 1 else (k % height, k // height) for k in places
+        ]
     if shape == (0, 0):  # A colon then takes its length from the value.
         length = given[0] * given[1]
         height, width = given if all(k is ALL for k in indices) else (length, length)
     rows, columns = _places(context, indices[0], height, True), _places(context, indices[1], width, True)
     arrays.reserve(context.reading, len(rows), len(columns))
-    if given not in ((1, 1), (len(rows), len(columns))) and not (1 in given and 1 in (len(rows), len(columns))):
+    if given not in ((1, 1), (len(rows), len(columns))) and not (
+        1 in given and 1 in (len(rows), len(columns))
+    ):
         raise ShapeError(f"a {size_text(given)} matrix does not fit {len(rows)}×{len(columns)} places")
     return [(i, j) for j in columns for i in rows]
 
 
 def _filled(
-    context: Context, rows: list[list[Any]], width: int, places: list[tuple[int, int]], items: list[Any], blank: Any
+    context: Context,
+    rows: list[list[Any]],
+    width: int,
+    places: list[tuple[int, int]],
+    items: list[Any],
+    blank: Any,
 ) -> list[list[Any]]:
     """A copy with the items in these places. It grows to hold them, and shares the rows that stay."""
     if len(items) not in (1, len(places)):
@@ -222,7 +232,7 @@ def _axes(context: Context, x: Any, indices: list[Any]) -> list[Any]:
         if not isinstance(indices[0], tuple):
             raise ParseError("a slice of a SymPy matrix needs two indices")
         (place,) = _python_places(context, indices[0], len(x.rows) * x.width)
-        return [arrays.of_number(k) for k in divmod(place, x.width)]
+        return [of_number(k) for k in divmod(place, x.width)]
     return [ZERO, *indices] if form == "vector" else [*indices, ALL][:2]
 
 
@@ -234,7 +244,9 @@ def python_part(context: Context, x: Any, indices: list[Any]) -> Any:
         return x[key_of(indices[0])]
     if isinstance(x, list | str) and len(indices) == 1 and isinstance(indices[0], slice | tuple):
         context.reading.spend(len(x) * 64 if isinstance(indices[0], slice) else 0)
-        return x[indices[0] if isinstance(indices[0], slice) else _python_places(context, indices[0], len(x))[0]]
+        return x[
+            indices[0] if isinstance(indices[0], slice) else _python_places(context, indices[0], len(x))[0]
+        ]
     if isinstance(x, Array) and x.form == "vector" and indices in ([ALL, None], [None, ALL]):
         row = replace(x, form="ndarray")
         return row if indices[0] is None else arrays.transposed(context.reading, row)
@@ -276,7 +288,9 @@ def python_replaced(context: Context, x: Any, indices: list[Any], value: Any) ->
     V = arrays.array(context.reading, value)
     integers = x.form != "sympy" and not x.floating and all(map(_is_whole, x.entries()))
     if integers and not all(map(_is_whole, V.entries())):
-        raise ParseError("NumPy may hold this array as integers, and would then truncate: give it dtype=float")
+        raise ParseError(
+            "NumPy may hold this array as integers, and would then truncate: give it dtype=float"
+        )
     if V.form == "vector" and len(columns) == 1:
         V = Array([[entry] for entry in V.rows[0]], 1)
     if len(V.rows) not in (1, len(rows)) or V.width not in (1, len(columns)):

@@ -10,6 +10,7 @@ from typing import Any
 import flint
 
 from coprime.errors import ParseError
+from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import Entry, Term
 from coprime.formats.text.evaluation import arrays, operators, systems
 from coprime.formats.text.evaluation.values import (
@@ -116,23 +117,29 @@ def exponential(context: Context, x: Any) -> Any:
     if (x.dt if isinstance(x, System) else reading.var == "z") or reading.field.characteristic:
         raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
     rows = [
-        operators.joined(context, [operators.delay(context, _delay_time(entry)) for entry in row], False)
+        operators.joined(
+            context, [operators.delay(context, _delay_time(context, entry)) for entry in row], False
+        )
         for row in arrays.array(reading, value).rows
     ]
     delays = operators.joined(context, rows, True)
     return operators.linear(context, lambda M: systems.like(reading, [x], arrays.unwrapped(M)), [delays])
 
 
-def _delay_time(x: Entry) -> flint.fmpq:
-    if isinstance(x, Term):
-        if x.power == 1 or not x.coefficient:
-            return -x.coefficient
-    elif x[1].is_one() and x[0].degree() <= 1 and not x[0][0]:
-        return -flint.fmpq(x[0][1])
-    raise ParseError("this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)")
+def _delay_time(context: Context, x: Entry) -> flint.fmpq:
+    if isinstance(x, Term) and (x.power == 1 or not x.coefficient):
+        return -x.coefficient
+    top, bottom = arithmetic.pair(context.reading, x)
+    if bottom.is_one() and top.degree() <= 1 and not top[0]:
+        return -flint.fmpq(top[1])
+    raise ParseError(
+        "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
+    )
 
 
 def magnitude(context: Context, x: Any) -> Any:
     if isinstance(x, Complex):
-        return each(context, lambda a, b: real_power(context, a * a + b * b, _HALF, "abs"), x.real, x.imaginary)
+        return each(
+            context, lambda a, b: real_power(context, a * a + b * b, _HALF, "abs"), x.real, x.imaginary
+        )
     return each(context, lambda value: Term(abs(value)), x)

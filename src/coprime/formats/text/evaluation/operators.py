@@ -149,7 +149,9 @@ def total(context: Context, terms: Sequence[Any]) -> Any:
 
 def negated(context: Context, x: Any) -> Any:
     def negate(x: Any) -> Any:
-        return like(context.reading, [x], -body(x) if has_states(x) else arrays.negated(context.reading, body(x)))
+        return like(
+            context.reading, [x], -body(x) if has_states(x) else arrays.negated(context.reading, body(x))
+        )
 
     return arithmetic.negated(context.reading, x) if isinstance(x, tuple) else linear(context, negate, [x])
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from coprime.errors import ParseError, ShapeError, SingularError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
-from coprime.formats.text.evaluation import arrays, irrational, operators, systems
+from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.evaluation import arrays, irrational, operators
 from coprime.formats.text.evaluation.values import (
     NUMPY_FORMS,
     ZERO,
@@ -69,7 +69,9 @@ def power(context: Context, x: Any, y: Any) -> Any:
 
 
 def _remainder(context: Context, x: Any, y: Any) -> Any:
-    return operators.total(context, [x, operators.negated(context, operators.scaled(context, _floor(context, x, y), y))])
+    return operators.total(
+        context, [x, operators.negated(context, operators.scaled(context, _floor(context, x, y), y))]
+    )
 
 
 def _floor(context: Context, x: Any, y: Any) -> Any:
@@ -93,13 +95,6 @@ def _matrix_product(context: Context, x: Any, y: Any) -> Any:
     entries = result.entries()
     form = "npmatrix" if result.form == "npmatrix" else "vector"
     return entries[0] if all(flat) else Array([entries], len(entries), form, result.floating)
-
-
-def _juxtaposed(context: Context, x: Any, y: Any) -> Any:
-    """name(…) in a formula is a product only for the variable and for a number."""
-    if systems.body(x) != VARIABLE and not (isinstance(x, Term) and not x.power):
-        raise ParseError("this name cannot be indexed or called: write * for a product")
-    return operators.times_of(context, x, y)
 
 
 def _dot(context: Context, x: Any, y: Any) -> Any:
@@ -130,7 +125,6 @@ _OPERATIONS: dict[str, Callable[[Context, Any, Any], Any]] = {
     ".^": powers,
     "@": _matrix_product,
     ".": _dot,
-    "(": _juxtaposed,
     "//": _floor,
     "%": _remainder,
     "in": _member,
@@ -173,7 +167,9 @@ def _in_python(context: Context, sign: str, x: Any, y: Any) -> Any:
     if "mask" in forms:
         raise ParseError("arithmetic on an array of truth values is not read")
     on_entries = forms & {*NUMPY_FORMS} and not forms & {"npmatrix", "sympy"}
-    if (on_entries or (sign == "/" and "npmatrix" in forms)) and not any(isinstance(v, System) for v in operands):
+    if (on_entries or (sign == "/" and "npmatrix" in forms)) and not any(
+        isinstance(v, System) for v in operands
+    ):
         sign = _ENTRY_BY_ENTRY.get(sign, sign)
     return _OPERATIONS[sign](context, x, y)
 
@@ -209,7 +205,9 @@ def _in_lists(context: Context, sign: str, x: Any, y: Any) -> Any:
     if (sign == "*" and all(tables)) or (sign == "/" and tables[1]) or (sign == "^" and tables[0]):
         if context.language != "lists":
             return _OPERATIONS[_ENTRY_BY_ENTRY[sign]](context, x, y)
-        advice = "inv( ) or a product with ., or else .^" if sign == "^" else ". for a matrix product, or .* or ./"
+        advice = (
+            "inv( ) or a product with ., or else .^" if sign == "^" else ". for a matrix product, or .* or ./"
+        )
         raise ParseError(
             f"NumPy, Mathematica and Maxima do this entry by entry, and others do not: write {advice}"
         )
@@ -240,7 +238,9 @@ def of_scalars(context: Context, signs: Sequence[str], operands: Sequence[Entry]
         rest = [arithmetic.negated(reading, x) if sign == "-" else x for sign, x in zip(signs, operands[1:])]
         return arithmetic.total(reading, [operands[0], *rest])
     if kinds <= {"*", "/"}:
-        rest = [operators.reciprocal(context, x) if sign == "/" else x for sign, x in zip(signs, operands[1:])]
+        rest = [
+            operators.reciprocal(context, x) if sign == "/" else x for sign, x in zip(signs, operands[1:])
+        ]
         return arithmetic.fold([operands[0], *rest], partial(arithmetic.times, reading))
     return _entry_power(context, *operands) if signs == ["^"] else None
 

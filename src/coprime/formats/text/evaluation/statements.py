@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.formats.text.arithmetic import Term
 from coprime.formats.text.evaluation import indexing, tables
 from coprime.formats.text.evaluation.calls import Calls
 from coprime.formats.text.evaluation.values import Array, Cells, Closure, Deferred, Precision, Symbol, System
@@ -70,15 +69,16 @@ class Evaluator(Calls):
             defaults = {name: self.deferred(x, seen) for name, x in node.value.defaults.items()}
             function = known(Closure(node.value, {}, defaults), node.position)
             function.procedure = node.value if target.kind == "name" else None
-            self.assign(target, function if function.procedure else self.deferred(node, seen), variables, seen)
+            self.assign(
+                target, function if function.procedure else self.deferred(node, seen), variables, seen
+            )
         else:
             outputs = len(target.children) if target.kind == "list" else 1
             self.assign(target, self.deferred(node, seen, outputs), variables, seen)
 
     def assign(self, target: Node, value: Deferred, variables: Variables, seen: Variables) -> None:
         if target.kind == "name":
-            is_bound = target.value in self.bound and not self._depth
-            variables[target.value] = known(Term(self.bound[target.value]), target.position) if is_bound else value
+            variables[target.value] = value
         elif target.kind == "list":
             for place, item in enumerate(target.children):
                 self.assign(item, self._share_of(value, place, target), variables, seen)
@@ -107,7 +107,9 @@ class Evaluator(Calls):
             owners = [(yield self.value(root, scope))]
         for step in path[:0:-1]:
             owner = owners[-1]
-            is_new = owner is None or (step.kind == "field" and isinstance(owner, dict) and step.value not in owner)
+            is_new = owner is None or (
+                step.kind == "field" and isinstance(owner, dict) and step.value not in owner
+            )
             owners.append(None if is_new else (yield from self.part(step, owner, scope)))
         for step, owner in zip(path, reversed(owners)):
             value = yield from self._with_part(step, owner, value, scope)
@@ -156,7 +158,9 @@ class Evaluator(Calls):
                 if not isinstance(value, list | dict | Array | Cells | System):
                     return value  # A number cannot be changed in place.
                 try:
-                    if members.is_safe_from(value, (yield from self.force(changed, precision)), statement.models_too):
+                    if members.is_safe_from(
+                        value, (yield from self.force(changed, precision)), statement.models_too
+                    ):
                         return value
                 except ParseError:
                     pass
@@ -196,7 +200,9 @@ class Evaluator(Calls):
         except CoprimeError as error:
             if block.exits & {"break", "continue"} or (self._depth and "return" in block.exits):
                 raise
-            self.spoil(None if "any" in block.exits else block.writes, located(error, block.position), variables)
+            self.spoil(
+                None if "any" in block.exits else block.writes, located(error, block.position), variables
+            )
             if "return" in block.exits:
                 self.doubt = error
         return None
@@ -233,6 +239,8 @@ class Evaluator(Calls):
             elif (item := next(items, self)) is self:
                 return None
             else:
-                self.assign(loop.target, known(item, loop.position), variables, captured(variables, loop.reads))
+                self.assign(
+                    loop.target, known(item, loop.position), variables, captured(variables, loop.reads)
+                )
             if (jump := (yield self.follow(loop.body, variables))) in ("break", "return"):
                 return jump if jump == "return" else None

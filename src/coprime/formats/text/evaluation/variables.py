@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-import flint
 
 from coprime.errors import CoprimeError, LimitError, ParseError
 from coprime.formats.reading import NOT_VARIABLES, Reading, SecondSymbolError
-from coprime.formats.text.arithmetic import VARIABLE, Term
+from coprime.formats.text.arithmetic import VARIABLE
 from coprime.formats.text.evaluation.values import Context, Deferred, Precision, Symbol
 from coprime.formats.text.tree import Program, Rule, located
 from coprime.values.numbers import abridged
@@ -60,8 +58,8 @@ def captured(variables: Variables, names: Iterable[str]) -> Variables:
 class Memory:
     """What all parts of one evaluation share."""
 
-    def __init__(self, program: Program, reading: Reading, length: int, bound: Mapping[str, flint.fmpq]) -> None:
-        self.program, self.reading, self.bound = program, reading, bound
+    def __init__(self, program: Program, reading: Reading, length: int) -> None:
+        self.program, self.reading = program, reading
         self.precision = Precision(pade=reading.pade)
         self.rounded: set[tuple[int, str]] = set()
         """The positions and names of the numbers that were rounded for the value in hand."""
@@ -106,11 +104,9 @@ class Memory:
         return value
 
     def resolved(self, value: Any) -> Any:
-        """A symbol that is used has a bound value, or else it is the variable."""
+        """A symbol that is used is the variable."""
         if not isinstance(value, Symbol):
             return value
-        if value.name in self.bound:
-            return Term(self.bound[value.name])
         self.reading.meet(value.name)
         return VARIABLE
 
@@ -118,7 +114,7 @@ class Memory:
         """In a formula any name may be the variable. In a script only s and z need no declaration."""
         program, reading = self.program, self.reading
         in_script = program.language in ("matlab", "scilab", "python") and not program.only_defines
-        if in_script and name not in ("s", "z", reading.var, *self.bound, *NOT_VARIABLES):
+        if in_script and name not in ("s", "z", reading.var, *NOT_VARIABLES):
             raise SecondSymbolError(
                 f"{abridged(name)} is given no value in this file: assign one, "
                 "or keep it as a symbol with coprime.parametric"

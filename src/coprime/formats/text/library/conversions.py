@@ -138,7 +138,9 @@ def own_coefficients(context: Context, G: Any) -> list[Array]:
     """As they were given, and in MATLAB padded to one length."""
     written = models.as_model(G).written
     if "num" not in written or isinstance(written["num"], Cells):
-        raise ParseError("this model was not given by coefficients, and each toolbox scales them in its own way")
+        raise ParseError(
+            "this model was not given by coefficients, and each toolbox scales them in its own way"
+        )
     top, bottom = (polynomials.descending(context, written[key])[0] for key in ("num", "den"))
     lengths = [max(p.degree(), 0) + 1 for p in (top, bottom)]
     lengths = lengths if context.language == "python" else [max(lengths)] * 2
@@ -156,8 +158,14 @@ def controller_form(context: Context, num: Any, den: Any) -> Any:
     """tf2ss as MATLAB and SciPy define it: the coefficients are in the first row of A."""
     reading = context.reading
     bottom = polynomials.descending(context, den)[0]
-    tops = [polynomials.descending(context, Array([row], len(row)))[0] for row in arrays.array(reading, num).rows]
-    if (order := bottom.degree()) < 1 or any(top.degree() > order for top in tops) or reading.field.characteristic:
+    tops = [
+        polynomials.descending(context, Array([row], len(row)))[0] for row in arrays.array(reading, num).rows
+    ]
+    if (
+        (order := bottom.degree()) < 1
+        or any(top.degree() > order for top in tops)
+        or reading.field.characteristic
+    ):
         raise ParseError("tf2ss needs a proper transfer function over QQ with at least one pole")
     lead = bottom[order]
     A = arrays.filled(reading, order, order, ZERO)
@@ -182,7 +190,10 @@ def coefficient_form(context: Context, A: Any, B: Any, C: Any, D: Any, input: An
     entries = [arithmetic.pair(reading, row[column]) for row in systems.transfer_array(reading, G).rows]
     modes = G.body._modes()
     length = modes.degree() + 1
-    rows = [polynomials.coefficients(context, top * (modes // bottom), length).entries() for top, bottom in entries]
+    rows = [
+        polynomials.coefficients(context, top * (modes // bottom), length).entries()
+        for top, bottom in entries
+    ]
     numerators = Array(rows, length, "matrix" if first else "ndarray", floating=True)
     return several(context, numerators, polynomials.coefficients(context, modes, length))
 
@@ -193,7 +204,10 @@ def from_zeros_and_poles(context: Context, zeros: Any, poles: Any, gain: Any) ->
     (top, m), (bottom, n) = polynomials.with_roots(context, zeros), polynomials.with_roots(context, poles)
     top = arithmetic.times(reading, top, arrays.scalar(reading, gain))
     lengths = (m + 1 if context.language == "python" else max(m, n) + 1), n + 1
-    lists = [polynomials.coefficients(context, arithmetic.pair(reading, p)[0], k) for p, k in zip((top, bottom), lengths)]
+    lists = [
+        polynomials.coefficients(context, arithmetic.pair(reading, p)[0], k)
+        for p, k in zip((top, bottom), lengths)
+    ]
     return several(context, *lists)
 
 
@@ -220,7 +234,9 @@ def _gain(context: Context, K: Any) -> Array:
 
 def _pair(context: Context, A: Any, B: Any) -> tuple[Any, Any]:
     a, b = models.matrices_of(context, [A, B])
-    model = StateSpace(a, b, systems.matrix_value(context.reading, arrays.filled(context.reading, 1, a.shape[1], ZERO)))
+    model = StateSpace(
+        a, b, systems.matrix_value(context.reading, arrays.filled(context.reading, 1, a.shape[1], ZERO))
+    )
     systems.afford(context.reading, [model] * 8)
     return state_space(model)._parts[:2]
 
@@ -238,7 +254,9 @@ def regulator(discrete: bool, context: Context, *given: Any) -> Any:
         is_scalar = indexing.extent(context, weight) == (1, 1)
         one = arrays.identity(context.reading, size, size)
         weights.append(_bare(context, arrays.scaled(context.reading, weight, one) if is_scalar else weight))
-    K, P = riccati.lqr(A, B, weights[0], weights[1], _bare(context, given[4]) if given[4:] else None, discrete)
+    K, P = riccati.lqr(
+        A, B, weights[0], weights[1], _bare(context, given[4]) if given[4:] else None, discrete
+    )
     context.note_rounding("lqr")
     return several(context, _gain(context, K), _gain(context, P), None)
 

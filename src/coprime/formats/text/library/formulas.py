@@ -34,8 +34,12 @@ def _matrix(context: Context, first: Any, *rest: Any) -> Any:
 
 def _entered(context: Context, M: Array, given: Any) -> Array:
     entries = arrays.array(context.reading, given)
-    if len(entries.entries()) != len(M.rows) * M.width or (len(entries.rows) > 1 and entries.shape != M.shape):
-        raise ShapeError(f"a {size_text(M.shape)} matrix cannot hold these {size_text(entries.shape)} entries")
+    if len(entries.entries()) != len(M.rows) * M.width or (
+        len(entries.rows) > 1 and entries.shape != M.shape
+    ):
+        raise ShapeError(
+            f"a {size_text(M.shape)} matrix cannot hold these {size_text(entries.shape)} entries"
+        )
     return matrices.filled_by_rows(context, entries.entries(), *M.shape)
 
 
@@ -71,7 +75,9 @@ def _transfer_model(context: Context, G: Any, variable: Any, dt: Any = models.UN
         G = operators.scaled(context, top, operators.reciprocals(context, bottom))
     if dt is models.UNSTATED:
         return G
-    return replace(models.timed(context, arrays.numeric(context.reading, G), dt), var=context.reading.var or "z")
+    return replace(
+        models.timed(context, arrays.numeric(context.reading, G), dt), var=context.reading.var or "z"
+    )
 
 
 def divided(context: Context, top: Any, bottom: Any = ONE) -> Any:

@@ -73,7 +73,10 @@ ELEMENTARY = table(
         "exp": irrational.exponential,
         "abs": irrational.magnitude,
         **{name: partial(irrational.circular, name) for name in ("sin", "cos", "tan")},
-        **{name: irrational.of_one(name) for name in "asin acos atan sinh cosh tanh log log10 log2".split()},
+        **{
+            name: irrational.of_one(name)
+            for name in ["asin", "acos", "atan", "sinh", "cosh", "tanh", "log", "log10", "log2"]
+        },
         **{name: irrational.of_two(name) for name in ("atan2", "hypot")},
         "deg2rad": partial(matrices.angle_scaled, True),
         "rad2deg": partial(matrices.angle_scaled, False),
@@ -187,7 +190,9 @@ SCILAB = _SHARED | table(
         "syslin": Function(models.scilab_system, (0,)),
         "poly": polynomials.scilab_polynomial,
         "rlist": lambda context, top, bottom: signs.binary(context, "./", top, bottom),
-        "horner": lambda context, x, point: polynomials.at_point(context, x, arrays.scalar(context.reading, point)),
+        "horner": lambda context, x, point: polynomials.at_point(
+            context, x, arrays.scalar(context.reading, point)
+        ),
         "ss2tf": partial(models.converted, to_states=False),
         "tf2ss": partial(models.converted, to_states=True),
         "abcd": conversions.state_data,

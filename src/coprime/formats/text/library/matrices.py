@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 import flint
@@ -122,7 +121,9 @@ def kronecker(context: Context, x: Any, y: Any) -> Any:
     X, Y = arrays.array(reading, x), arrays.array(reading, y)
     arrays.reserve(reading, len(X.rows) * len(Y.rows), X.width * Y.width)
     reading.step(len(X.rows) * X.width)
-    return arrays.above(reading, [arrays.beside(reading, [arrays.scaled(reading, a, Y) for a in row]) for row in X.rows])
+    return arrays.above(
+        reading, [arrays.beside(reading, [arrays.scaled(reading, a, Y) for a in row]) for row in X.rows]
+    )
 
 
 def repeated(context: Context, x: Any, *given: Any) -> Any:
@@ -153,7 +154,9 @@ def flipped(axes: str, context: Context, x: Any) -> Array:
     if axes == "first" or M.form == "vector":
         axes = "columns" if len(M.rows) == 1 else "rows"
     rows, columns = range(len(M.rows)), range(M.width)
-    return arrays.part(context.reading, M, rows[:: -1 if "rows" in axes else 1], columns[:: -1 if "columns" in axes else 1])
+    return arrays.part(
+        context.reading, M, rows[:: -1 if "rows" in axes else 1], columns[:: -1 if "columns" in axes else 1]
+    )
 
 
 def reduced(operation: Callable[[flint.fmpq, flint.fmpq], flint.fmpq], context: Context, x: Any) -> Term:
@@ -178,7 +181,9 @@ def mean(context: Context, x: Any) -> Term:
 def norm(context: Context, x: Any) -> Any:
     """Of a vector."""
     row = Array([entries := arrays.vector(context.reading, x)], len(entries))
-    return irrational.square_root(context, reduced(flint.fmpq.__add__, context, arrays.scaled(context.reading, row, row)))
+    return irrational.square_root(
+        context, reduced(flint.fmpq.__add__, context, arrays.scaled(context.reading, row, row))
+    )
 
 
 def spaced(context: Context, first: Any, last: Any, num: Any) -> Array:

@@ -86,7 +86,11 @@ def _extended(context: Context, items: list[Any], more: Any) -> list[Any]:
 
 
 def _as_type(context: Context, x: Any, dtype: Any) -> Any:
-    return numpy_arrays.array(context, x, dtype) if numpy_arrays.form_of(x) != "npmatrix" else numpy_arrays.matrix(context, x, dtype)
+    return (
+        numpy_arrays.array(context, x, dtype)
+        if numpy_arrays.form_of(x) != "npmatrix"
+        else numpy_arrays.matrix(context, x, dtype)
+    )
 
 
 def _at(context: Context, G: Any, point: Any) -> Any:

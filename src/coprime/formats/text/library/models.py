@@ -99,7 +99,7 @@ def with_options(build: Callable[..., Any]) -> Callable[..., Any]:
         arguments = [first, *rest[:count]]
         if options.get("variable") in ("z^-1", "q^-1") and build is transfer and len(arguments) > 1:
             del options["variable"]
-            G = in_delays(context, *arguments[:2], (*arguments[2:], options.pop("ts", True))[0])
+            G = in_delays(context, arguments[0], arguments[1], (*arguments[2:], options.pop("ts", True))[0])
         elif len(arguments) > _MOST_ARGUMENTS[build]:
             raise ParseError("this model has too many arguments")
         else:
@@ -130,8 +130,12 @@ def _each_cell(context: Context, convert: Callable[[Any], Entry], x: Any) -> Ent
 def ratio(context: Context, numerators: Any, denominators: Any) -> Any:
     """From descending coefficients, entry by entry."""
     reading = context.reading
-    top, bottom = (_each_cell(context, partial(polynomials.descending, context), x) for x in (numerators, denominators))
-    return arrays.scaled(reading, top, arrays.entrywise(reading, partial(arithmetic.reciprocal, reading), bottom))
+    top, bottom = (
+        _each_cell(context, partial(polynomials.descending, context), x) for x in (numerators, denominators)
+    )
+    return arrays.scaled(
+        reading, top, arrays.entrywise(reading, partial(arithmetic.reciprocal, reading), bottom)
+    )
 
 
 def variable(context: Context, name: str, dt: Any = UNSTATED) -> System:
@@ -189,13 +193,17 @@ def in_delays(context: Context, numerator: Any, denominator: Any, dt: Any = True
     return timed(context, arrays.scaled(reading, top, operators.reciprocals(context, bottom)), dt)
 
 
-def zeros_poles_gain(context: Context, zeros: Any, poles: Any = UNSTATED, gain: Any = None, dt: Any = UNSTATED) -> Any:
+def zeros_poles_gain(
+    context: Context, zeros: Any, poles: Any = UNSTATED, gain: Any = None, dt: Any = UNSTATED
+) -> Any:
     if gain is None:
         if poles is not UNSTATED and not isinstance(zeros, str):
             raise ParseError("zpk takes zeros, poles and a gain")
         return transfer(context, zeros, poles)
     reading = context.reading
-    top, bottom = (_each_cell(context, lambda x: polynomials.with_roots(context, x)[0], x) for x in (zeros, poles))
+    top, bottom = (
+        _each_cell(context, lambda x: polynomials.with_roots(context, x)[0], x) for x in (zeros, poles)
+    )
     fraction = arrays.scaled(reading, top, operators.reciprocals(context, bottom))
     if not arrays.is_constant(gain := arrays.numeric(reading, gain)):
         raise ParseError("the gain must be a number: for symbols, use coprime.parametric")
@@ -238,11 +246,18 @@ def states(context: Context, *given: Any) -> Any:
     if len(given) not in (3, 4, 5):
         raise ParseError("ss takes A, B, C and D, and perhaps a sampling time")
     parts = (*given, ZERO)[:4]
+    if isinstance(parts[3], System) and not systems.has_states(parts[3]):  # An improper D, in tf('s').
+        context.reading.meet(parts[3].var)
+        context.reading.state_dt(parts[3].dt or 0)
+        parts = (*parts[:3], parts[3].body)
     model = _state_space(context, *(_fitted(context, *parts) if context.language == "python" else parts))
     if len(given) == 5 and isinstance(given[4], System):
         return replace(given[4], body=model, written=model._matrices())
     G = timed(context, model, *given[4:], **model._matrices())
-    return G if model.D.degree <= 0 else replace(G, var=context.reading.var or G.var)
+    if model.D.degree <= 0:
+        return G
+    var = context.reading.var or G.var
+    return replace(G, var=var, dt=G.dt or (True if var == "z" else 0))
 
 
 def descriptor_model(context: Context, A: Any, B: Any, C: Any, D: Any, E: Any, dt: Any = UNSTATED) -> System:
@@ -264,7 +279,9 @@ def system_matrix(context: Context, T: Any, U: Any, V: Any, W: Any = ZERO) -> Sy
     return System(model, reading.var or ("z" if time else "s"), time)
 
 
-def second_order(context: Context, M: Any, D: Any, K: Any, B: Any, C: Any, rates: Any = None, W: Any = ZERO) -> System:
+def second_order(
+    context: Context, M: Any, D: Any, K: Any, B: Any, C: Any, rates: Any = None, W: Any = ZERO
+) -> System:
     """M·q″ + D·q′ + K·q = B·u and y = C·q + rates·q′ + W·u."""
     reading = context.reading
 
@@ -272,7 +289,10 @@ def second_order(context: Context, M: Any, D: Any, K: Any, B: Any, C: Any, rates
         layers = [arrays.array(reading, x) for x in ascending]
         if len({X.shape for X in layers}) > 1 or not all(map(arrays.is_constant, layers)):
             raise ShapeError("the matrices of a second-order model must be constant, and fit each other")
-        return arrays.array(reading, arrays.total(reading, [arrays.scaled(reading, Term(ONE[0], k), X) for k, X in enumerate(layers)]))
+        return arrays.array(
+            reading,
+            arrays.total(reading, [arrays.scaled(reading, Term(ONE[0], k), X) for k, X in enumerate(layers)]),
+        )
 
     has_rates = rates is not None and not all(map(is_zero, arrays.array(reading, rates).entries()))
     T, V = polynomial(K, D, M), polynomial(C, rates) if has_rates else C
@@ -286,11 +306,21 @@ def scilab_system(context: Context, time: Any, first: Any, *rest: Any) -> Any:
     if len(rest) > 1:
         return states(context, first, *(*rest, ZERO)[:3], dt)
     value = operators.scaled(context, first, operators.reciprocals(context, rest[0])) if rest else first
-    G = timed(context, systems.body(value) if isinstance(value, System) else arrays.numeric(context.reading, value), dt)
-    return G if systems.has_states(G) or arrays.is_constant(G.body) else replace(G, var=context.reading.var or G.var)
+    G = timed(
+        context,
+        systems.body(value) if isinstance(value, System) else arrays.numeric(context.reading, value),
+        dt,
+    )
+    return (
+        G
+        if systems.has_states(G) or arrays.is_constant(G.body)
+        else replace(G, var=context.reading.var or G.var)
+    )
 
 
-def controller(context: Context, P: Any = ONE, I: Any = ZERO, D: Any = ZERO, filter_time: Any = ZERO) -> System:
+def controller(
+    context: Context, P: Any = ONE, I: Any = ZERO, D: Any = ZERO, filter_time: Any = ZERO
+) -> System:
     """pid: P + I/s + D·s/(filter_time·s + 1)."""
     reading = context.reading
     p, i, d, T = (polynomials.numbers(context, x) for x in (P, I, D, filter_time))

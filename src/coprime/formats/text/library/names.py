@@ -20,7 +20,18 @@ from coprime.formats.text.library.python import PYTHON
 from coprime.formats.text.tree import Node, Program
 
 _FUNCTIONS = {"matlab": MATLAB, "scilab": SCILAB, "python": PYTHON}
-_SUBPACKAGES = ("linalg", "signal", "matlab", "physics", "lti", "constants", "pyplot", "matrices", "xferfcn", "statesp")
+_SUBPACKAGES = (
+    "linalg",
+    "signal",
+    "matlab",
+    "physics",
+    "lti",
+    "constants",
+    "pyplot",
+    "matrices",
+    "xferfcn",
+    "statesp",
+)
 Constants = dict[str, Callable[[Context], Any]]
 
 
@@ -67,7 +78,9 @@ _PYTHON = _constants(
 def _short(name: str) -> str:
     """numpy.linalg.inv as numpy.inv, and sympy.physics.control.lti.Series as sympy.Series."""
     package, *path = name.split(".")
-    inner = [part for part in path[:-1] if part not in _SUBPACKAGES and (package, part) != ("sympy", "control")]
+    inner = [
+        part for part in path[:-1] if part not in _SUBPACKAGES and (package, part) != ("sympy", "control")
+    ]
     return ".".join([package, *inner, *path[-1:]])
 
 
@@ -102,5 +115,7 @@ def standing_for(context: Context, program: Program, name: str, qualified: bool 
 def is_euler(program: Program, node: Node, variables: Container[str]) -> bool:
     if node.kind == "function":
         return _PYTHON.get(_short(node.value)) is irrational.euler
-    letters = ("e", "E", "%e", "ⅇ") if program.is_formula else () if program.language == "python" else ("e", "%e")
+    letters = (
+        ("e", "E", "%e", "ⅇ") if program.is_formula else () if program.language == "python" else ("e", "%e")
+    )
     return node.kind == "name" and node.value in letters and node.value not in variables

@@ -98,7 +98,9 @@ def diagonal(context: Context, v: Any, k: Any = ZERO) -> Any:
 def flattened(context: Context, x: Any) -> Array:
     M = arrays.array(context.reading, x)
     arrays.reserve(context.reading, 1, len(M.rows) * M.width)
-    return Array([M.entries()], len(M.rows) * M.width, "npmatrix" if M.form == "npmatrix" else "vector", M.floating)
+    return Array(
+        [M.entries()], len(M.rows) * M.width, "npmatrix" if M.form == "npmatrix" else "vector", M.floating
+    )
 
 
 def squeezed(context: Context, x: Any) -> Any:
@@ -210,10 +212,16 @@ def sympy_matrix(context: Context, first: Any, *rest: Any) -> Any:
     """A flat list is a column. Rows may hold blocks."""
     if rest:
         height, width = matrices.sizes(context, first, *rest[:1])
-        return shaped(context, matrices.filled_by_rows(context, arrays.vector(context.reading, rest[-1]), height, width), "sympy")
+        return shaped(
+            context,
+            matrices.filled_by_rows(context, arrays.vector(context.reading, rest[-1]), height, width),
+            "sympy",
+        )
     if isinstance(first, list) or form_of(first) == "vector":
         join = partial(operators.joined, context)
-        first = join([join(row, False) if isinstance(row, list) else row for row in listed(context, first)], True)
+        first = join(
+            [join(row, False) if isinstance(row, list) else row for row in listed(context, first)], True
+        )
     return shaped(context, first, "sympy")
 
 

@@ -38,7 +38,9 @@ def descending(context: Context, x: Any) -> Pair:
 def coefficients(context: Context, p: Raw, length: int) -> Array:
     context.reading.step(length // 4)
     context.reading.spend(length * max(context.reading.field._bits(p), 64))
-    row: list[Entry] = [Term(c if isinstance(c := p[k], flint.fmpq) else flint.fmpq(int(c))) for k in range(length)]
+    row: list[Entry] = [
+        Term(c if isinstance(c := p[k], flint.fmpq) else flint.fmpq(int(c))) for k in range(length)
+    ]
     return Array([row[::-1]], length, "vector" if context.language == "python" else "matrix", floating=True)
 
 
@@ -47,7 +49,9 @@ def convolution(context: Context, a: Any, b: Any) -> Any:
     reading = context.reading
 
     def real(a: Any, b: Any) -> Any:
-        product = arithmetic.pair(reading, arithmetic.times(reading, descending(context, a), descending(context, b)))
+        product = arithmetic.pair(
+            reading, arithmetic.times(reading, descending(context, a), descending(context, b))
+        )
         A, B = arrays.array(reading, a), arrays.array(reading, b)
         row = coefficients(context, product[0], max(len(A.entries()) + len(B.entries()) - 1, 0))
         row.floating = A.floating or B.floating
@@ -146,7 +150,9 @@ def pade(context: Context, x: Any, n: Any = ONE) -> Any:
     value = operators.approximant(operators.settled(context, x))
     if not isinstance(value, tuple | Array):
         return value
-    top, bottom = arithmetic.pair(reading, arithmetic.delay(reading, number(value), integer(n, "a Padé order")))
+    top, bottom = arithmetic.pair(
+        reading, arithmetic.delay(reading, number(value), integer(n, "a Padé order"))
+    )
     lists = [coefficients(context, p, bottom.degree() + 1) for p in (top, bottom)]
     if context.language == "python":
         return [row.entries() for row in lists]

@@ -20,6 +20,7 @@ from coprime.formats.text.library.models import UNSTATED
 from coprime.formats.text.library.numpy_arrays import as_ndarray, in_sympy, listed, shaped
 
 _ASSUMPTIONS = ("real", "positive", "complex", "nonnegative", "nonzero", "constant", "commutative")
+_RANGE = Function(numpy_arrays.whole_range, (0, 1, 2))
 _POINTS = of_number(50)
 
 
@@ -31,11 +32,15 @@ def _coefficients(x: Any) -> Any:
                 raise ParseError("the rows of this transfer matrix differ in length")
             return Cells(x)
         if len(x) > 1 or len(x[0]) > 1:
-            raise ParseError("a table of numbers is ambiguous here: give a list of coefficients for each entry")
+            raise ParseError(
+                "a table of numbers is ambiguous here: give a list of coefficients for each entry"
+            )
     return x
 
 
-def _transfer(context: Context, num: Any, den: Any = UNSTATED, period: Any = UNSTATED, dt: Any = UNSTATED) -> Any:
+def _transfer(
+    context: Context, num: Any, den: Any = UNSTATED, period: Any = UNSTATED, dt: Any = UNSTATED
+) -> Any:
     dt = period if dt is UNSTATED else dt
     if isinstance(num, str):
         return models.variable(context, num, den if dt is UNSTATED else dt)
@@ -106,7 +111,9 @@ def _zipped(context: Context, *sequences: Any) -> list[Any]:
 
 
 def _enumerated(context: Context, x: Any, start: Any = ZERO) -> list[Any]:
-    return [[operators.total(context, [of_number(k), start]), item] for k, item in enumerate(listed(context, x))]
+    return [
+        [operators.total(context, [of_number(k), start]), item] for k, item in enumerate(listed(context, x))
+    ]
 
 
 def _operator(sign: str) -> Function:
@@ -132,7 +139,9 @@ _BUILT_IN = table(
         "abs": ELEMENTARY["abs"],
         "pow": _operator("^"),
         "len": _length,
-        "range": Function(lambda context, *bounds: listed(context, _RANGE.call(context, "range", [*bounds], {})), (0, 1, 2)),
+        "range": Function(
+            lambda context, *bounds: listed(context, _RANGE.call(context, "range", [*bounds], {})), (0, 1, 2)
+        ),
         "list tuple": listed,
         "reversed": lambda context, x: listed(context, x)[::-1],
         "zip": _zipped,
@@ -143,7 +152,6 @@ _BUILT_IN = table(
         "min": partial(matrices.extreme, min),
     }
 )
-_RANGE = Function(numpy_arrays.whole_range, (0, 1, 2))
 
 _NUMPY = _MATH | table(
     {
@@ -181,7 +189,9 @@ _NUMPY = _MATH | table(
         "det": matrices.determinant,
         "trace": matrices.trace,
         "matrix_rank": matrices.rank,
-        "matrix_power": lambda context, x, n: shaped(context, signs.power(context, signs.as_array(context, x), n), "ndarray"),
+        "matrix_power": lambda context, x, n: shaped(
+            context, signs.power(context, signs.as_array(context, x), n), "ndarray"
+        ),
         "norm": matrices.norm,
         "sum": partial(matrices.reduced, flint.fmpq.__add__),
         "prod": partial(matrices.reduced, flint.fmpq.__mul__),
@@ -212,7 +222,9 @@ _SCIPY = _NUMPY | table(
         "tf2ss": conversions.controller_form,
         "ss2tf": conversions.coefficient_form,
         "zpk2tf": conversions.from_zeros_and_poles,
-        "block_diag": lambda context, *blocks: shaped(context, arrays.block_diagonal(context.reading, blocks), "ndarray"),
+        "block_diag": lambda context, *blocks: shaped(
+            context, arrays.block_diagonal(context.reading, blocks), "ndarray"
+        ),
     }
 )
 
@@ -228,7 +240,9 @@ _CONTROL = table(
         "feedback": Function(conversions.feedback, (2,), LABELS, delays="lost"),
         "series": Function(conversions.series, ignored=LABELS),
         "parallel": Function(conversions.parallel, ignored=LABELS),
-        "append": Function(lambda context, first, *rest: operators.appended(context, [first, *rest]), ignored=LABELS),
+        "append": Function(
+            lambda context, first, *rest: operators.appended(context, [first, *rest]), ignored=LABELS
+        ),
         "negate": operators.negated,
         "minreal minimal_realization": Function(conversions.minimal, ignored=LABELS, delays="each"),
         "dcgain": conversions.steady_gain,
@@ -277,5 +291,7 @@ _PACKAGES = {
     "types": {"SimpleNamespace": _BUILT_IN["dict"]},
 }
 PYTHON = _BUILT_IN | {
-    f"{package}.{name}": function for package, functions in _PACKAGES.items() for name, function in functions.items()
+    f"{package}.{name}": function
+    for package, functions in _PACKAGES.items()
+    for name, function in functions.items()
 }

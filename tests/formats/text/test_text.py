@@ -151,8 +151,6 @@ def test_tables(text, rows):
         ("1+%i", "imaginary unit"),
         ("[NaN, 1]", "not a finite number"),
         ("[1, ∞]", "not a finite number"),
-        ("pi*s", "not rational"),
-        ("sqrt(2)*s", "not a rational function"),
         ("exp(-2s)", "pade=K or --pade K"),
         ("s^(1/2)", "whole number"),
         ("s^s", "whole number"),
@@ -165,8 +163,6 @@ def test_tables(text, rows):
         ("[1,,2]", "expected a number"),
         ("[1, s + 1\n -------\n s^2 + 2]", "line of dashes"),
         ("s^2\n + 1", "continues the last"),
-        ("Ts = 0.1; A = 1; B = 1; C = 1; G = ss(A, B, C, 0)", "sampling times"),
-        ("G = [1 2]; H = c2d(G, 1)", "c2d is not a function"),
         ("G = 1/(s+1); H = G(0)", "indexed or called"),
         ("[1,000, 2]", "belong to the last number"),
         ("1.5x10^3", r"write \*10"),
@@ -177,9 +173,7 @@ def test_tables(text, rows):
         ("P = [1]; Q = [2]", "P and Q"),
         ("G = [1]; G = [2]", "assigned twice"),
         ("A = 1; B = 1", "has no C"),
-        ("A = 1; B = 1; C = 1; E = 2", "descriptor"),
         ("tf(1, [1 1], 'InputDelay', 2)", "pade=K"),
-        ("tf(1, [1 1], 0.1, 'Variable', 'z^-1')", "no options"),
         (r"\begin{vmatrix} 1 \end{vmatrix}", "not a matrix"),
         ("__import__('os').getcwd()", "cannot name a variable|expected|not a function"),
     ],
@@ -271,7 +265,7 @@ def test_pade_approximants_are_those_of_the_table():
         r"\mathrm{e}^{-s}",
     ]:
         assert cp.rational(text, pade=3) == third
-    for text in ["exp(2s)", "exp(-z)", "exp(-s^2)", "exp(1)", "e^-2s"]:
+    for text in ["exp(2s)", "exp(-z)", "exp(-s^2)", "e^-2s"]:
         with pytest.raises(cp.ParseError):
             cp.rational(text, pade=3)
 

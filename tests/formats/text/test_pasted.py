@@ -133,11 +133,8 @@ def test_values(text, expected):
         (r"\begin{bmatrix} 1 & \\ & s \end{bmatrix}", "entry is empty"),
         ("G = 2/(s+1); k = 1; k = dcgain(G); H = G/k", "k comes from a function"),
         ("zpk([], [-1+2i, -1], 1)", "conjugate pairs"),
-        ("tf(1, [1 1], 0.1, 'InputDelay', 2)", "discrete time write"),
-        ("tf({1, 1}, {1, 1}, 'InputDelay', [1 2])", "one number"),
         ("G(0, 1) = 1", "indices from 1"),
         ("G(99999, 1) = 1", "limit"),
-        ("A = 1; B = 1; C = 1; G = minreal(ss(A, B, C, 0))", "use realize"),
     ],
 )
 def test_text_with_two_readings_is_refused(text, words):

@@ -7,7 +7,7 @@ import re
 from coprime.errors import ParseError
 from coprime.formats.places import at
 from coprime.formats.reading import NOT_VARIABLES, Reading
-from coprime.formats.text.functions import FUNCTIONS
+from coprime.formats.text.library.formulas import FORMULAS
 from coprime.values.numbers import abridged
 from coprime.values.printing import variable_latex
 
@@ -33,7 +33,7 @@ def words_in(line: str, reading: Reading) -> list[str]:
         word
         for word in re.findall(r"(?<![\w.])[^\W\d_]\w*", line[:_HEAD])
         if (len(word) > 2 or word.isupper()) and variable_latex(word) != f"\\{word}"
-        if word != reading.given_var and word not in FUNCTIONS and word not in NOT_VARIABLES
+        if word != reading.given_var and word not in FORMULAS and word not in NOT_VARIABLES
     ]
 
 

@@ -33,7 +33,7 @@ _SCILAB = r"%[sz]\b(?![ \t-]*[A-Za-z]{2}|[ \t]*[=:])|(?<=[-+*/^(])%(?:i|pi|e)\b"
 _WRAPPERS = r"(?:equation|align|aligned|gather|gathered|displaymath|math|document|split)\*?"
 _PATTERN = rf"""[ \t]*(?:
  (?P<empty>0_\{{[0-9]+\ ?\\times\ ?[0-9]+\}})
-|(?P<number>(?:[0-9]+(?:\.(?!\.\.|/)[0-9]*)?|\.[0-9]+)(?:`[0-9.]*)?(?:(?:[eEdD]|\*\^)[-+]?[0-9]+)?)
+|(?P<number>(?:[0-9]+(?:\.(?!\.\.|[/^']|\*(?![*^]))[0-9]*)?|\.[0-9]+)(?:`[0-9.]*)?(?:(?:[eEdD]|\*\^)[-+]?[0-9]+)?)
 |(?P<name>(?![0-9])[^\x00-/:-@\[-^`{{-\x7f{_RAISED}]+|{_SCILAB})
 |(?P<newline>\n)
 |(?P<comment>%\{{[ \t]*(?=\n)(?s:.*?)(?:(?m:^[ \t]*%\}}[ \t]*$)|\Z)
@@ -50,7 +50,7 @@ _PATTERN = rf"""[ \t]*(?:
 |(?P<raised>[{_RAISED}]+)
 |(?P<sign>\\\\(?:\[[0-9.]+[a-z]{{2}}\])?|\*\*|\.[*/^']|:=|&[ \t]*=|->|.)
 |(?P<end>\Z))"""
-_SPELLINGS = {"**": "^", ":=": "=", ".'": "'", "@": ".", "\\cdot": "*", "\\times": "*"}
+_SPELLINGS = {"**": "^", ":=": "=", "@": ".", "\\cdot": "*", "\\times": "*"}
 _SPELLINGS |= {"\\over": "\\over", "\\cr": "\\\\"}
 _SPELLINGS |= dict.fromkeys(("\\frac", "\\dfrac", "\\tfrac", "\\cfrac"), "\\frac")
 

@@ -1,0 +1,101 @@
+"""Which language a text is in, and its tree in that language."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from coprime.errors import ParseError
+from coprime.formats.places import at
+from coprime.formats.reading import Reading
+from coprime.formats.text.formula import statements as formula
+from coprime.formats.text.formula.displays import as_typed
+from coprime.formats.text.formula.titles import without_title
+from coprime.formats.text.formula.tokens import plain
+from coprime.formats.text.matlab import statements as matlab
+from coprime.formats.text.python import statements as python
+from coprime.formats.text.tree import Program, position_of
+
+EXTENSIONS = {
+    ".m": "matlab",
+    ".sce": "scilab",
+    ".sci": "scilab",
+    ".py": "python",
+    ".mpl": "maple",
+    ".wl": "mathematica",
+    ".wls": "mathematica",
+    ".mac": "maxima",
+    ".tex": "formula",
+}
+_SCRIPTS = ("matlab", "scilab", "python")
+_ANALYSIS = r"step|bode|figure|plot|margin|rlocus|nyquist|impulse|lsim|pzmap|pole|eig|disp|fprintf|load|set"
+_MARKS = (
+    ("python", r"^(?:import \w|from [\w.]+ import |def \w+\()"),
+    ("scilab", r"\bsyslin *\(|= *poly *\( *0 *, *['\"]|= *%[sz] *(?:[;,]|$)"),
+    ("formula", r"\\(?:begin|[dtc]?frac|left|cdot|times|over|mathbf)|^[ \t]*\$|\^\{"),
+    ("maple", r":= *Matrix\("),
+    ("matlab", rf"^[ \t]*(?:for|if|while|switch|function|syms|clc|clear)\b|(?:^|;)[ \t]*(?:{_ANALYSIS}) *\("),
+    ("matlab", r"=.{0,200}[\w)\]] *\\ *[\w(\[]|= *tf\( *['\"]|= *@\(|^%\{$"),
+)
+"""What shows a language, in the order in which it is looked for."""
+_MATLAB_CALL = r"= *(?:tf|ss|zpk|dss|filt) *\(|^[ \t]*A *= *\[.*\] *;"
+"""A text with this may be MATLAB, if it is no formula."""
+
+
+class Parsed(NamedTuple):
+    program: Program
+    text: str
+    """The one that the positions count in. It has the lines of the user's."""
+
+
+def language_of(text: str) -> str:
+    head = text[:200_000]
+    return next((language for language, mark in _MARKS if re.search(mark, head, re.MULTILINE)), "")
+
+
+def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> Parsed:
+    if language in _SCRIPTS:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = python.without_magics(text) if language == "python" else text
+    else:
+        text = without_title(as_typed(plain(text)), reading)
+    try:
+        if language == "python":
+            return Parsed(python.parse(text), text)
+        if language in _SCRIPTS:
+            return Parsed(matlab.parse(text, language), text)
+        return Parsed(formula.parse(text, reading, language, scalar), text)
+    except ParseError as error:
+        raise error if (position := position_of(error)) is None else at(error, text, position) from None
+
+
+def readings(text: str, language: str, reading: Reading, scalar: bool = False) -> Iterator[Parsed]:
+    """The trees of a text, the likeliest first. The caller asks for a second only if the first had no value.
+
+    A file with a script's extension may hold a mere formula, with products such as 2s that its language lacks.
+    So a script with a statement that does not parse comes last.
+    """
+    language = language or language_of(text)
+    if language in _SCRIPTS:
+        order = [language, "formula"]
+    else:
+        may_be_matlab = not language and re.search(_MATLAB_CALL, text[:200_000], re.MULTILINE)
+        order = [language or "formula", *(["matlab"] if may_be_matlab else [])]
+    errors, flawed, found = [], [], False
+    for name in order:
+        if found and name != "formula":
+            return
+        try:
+            parsed = _parsed(text, name, reading, scalar)
+        except ParseError as error:
+            errors.append(error)
+            continue
+        if parsed.program.is_valid:
+            found = True
+            yield parsed
+        elif name == order[0]:
+            flawed.append(parsed)
+    if not (found or flawed):
+        raise errors[0]
+    yield from () if found else flawed

@@ -1,0 +1,214 @@
+"""The expressions of MATLAB, Octave and Scilab."""
+
+from __future__ import annotations
+
+import re
+
+from coprime.formats.text.matlab.tokens import Scanner
+from coprime.formats.text.tree import Assign, Node, Procedure, Rule, binary, call, refusal
+
+_LEVELS = (
+    ("or",),
+    ("and",),
+    ("|",),
+    ("&",),
+    ("==", "!=", "<", "<=", ">", ">="),
+    (":",),
+    ("+", "-"),
+    ("*", "/", "\\", ".*", "./", ".\\", "/."),
+)
+"""The operators, from those that bind least."""
+_LEVEL_OF = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs}
+_NUMERAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBERS = re.compile(r"[-+0-9.eE, \t]+(?=[;\n\]])")
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+
+
+def _grouped(operands: list[Node], signs: list[str]) -> Node:
+    """The tree of a row of operands with these operators between them."""
+    if not signs:
+        return operands[0]
+    level = min(_LEVEL_OF[sign] for sign in signs)
+    cuts = [k for k, sign in enumerate(signs) if _LEVEL_OF[sign] == level]
+    bounds = zip([-1, *cuts], [*cuts, len(signs)])
+    parts = [_grouped(operands[a + 1 : b + 1], signs[a + 1 : b]) for a, b in bounds]
+    chain, position = [signs[k] for k in cuts], operands[0].position
+    if chain in ([":"], [":", ":"]):
+        return Node("range", position, None, parts)
+    if chain == ["/."]:
+        return call("/.", position, *parts)
+    if ":" in chain or "/." in chain:
+        return Node("unreadable", position, "these operators need parentheses", parts)
+    return Node("chain", position, chain, parts)
+
+
+class Expressions(Scanner):
+    """In each rule, `spaces` says whether a space separates entries, as it does directly inside [ ] and { }."""
+
+    _indexing = 0
+    """How many parentheses of an index are open. Inside them, `end` is a number."""
+
+    def expression(self, spaces: bool = False) -> Rule:
+        operands, signs = [(yield from self._signed(spaces))], []
+        while self.kind in _LEVEL_OF and not (spaces and self._starts_entry()):
+            signs.append(self.kind)
+            self.advance()
+            operands.append((yield from self._signed(spaces)))
+        return _grouped(operands, signs)
+
+    def _starts_entry(self) -> bool:
+        """As the minus of [1 -s] does."""
+        is_attached = not self.text[self.end : self.end + 1].isspace()
+        return self.kind in ("+", "-") and self.spaced and is_attached
+
+    def _prefixes(self) -> list[tuple[str, int]]:
+        found = []
+        while self.kind in ("+", "-", "~"):
+            if self.kind != "+":
+                found.append((self.kind, self.start))
+            self.advance()
+        return found[::-1]
+
+    def _signed(self, spaces: bool) -> Rule:
+        prefixes = self._prefixes()
+        node = yield from self._operand(spaces)
+        while self.kind in ("^", ".^", "'", ".'") and not (self.kind == "'" and spaces and self.spaced):
+            sign, position = self.kind, self.start
+            self.advance()
+            if sign.endswith("'"):
+                node = Node("unary", position, sign, [node])
+                continue
+            inner = self._prefixes()
+            exponent = yield from self._operand(spaces)
+            for prefix, place in inner:
+                exponent = Node("unary", place, prefix, [exponent])
+            if self.language == "scilab" and self.kind in ("^", ".^"):
+                raise refusal("a^b^c needs parentheses", position)
+            node = binary(sign, position, node, exponent)
+        for prefix, place in prefixes:
+            node = Node("unary", place, prefix, [node])
+        return node
+
+    def _operand(self, spaces: bool) -> Rule:
+        """An atom with its indices and fields."""
+        node = yield from self._atom(spaces)
+        while node.kind not in ("number", "imaginary") and not (spaces and self.spaced):
+            if self.kind in ("(", "{"):
+                kind = "apply" if self.kind == "(" else "brace"
+                node = Node(kind, node.position, None, [node, *(yield self._arguments())])
+            elif not self.take("."):
+                break
+            elif self.kind == "(":
+                reason = "a field whose name is computed is not read"
+                name = Node("unreadable", self.start, reason, (yield self._arguments()))
+                node = Node("brace", node.position, None, [node, name])
+            else:
+                node = Node("field", node.position, self.expect("name"), [node])
+        return node
+
+    def _atom(self, spaces: bool) -> Rule:
+        kind, value, start = self.kind, self.value, self.start
+        if kind in ("'", '"'):
+            return Node("constant", start, self.string())
+        if kind in _CLOSERS:
+            return (yield self._group() if kind == "(" else self._table())
+        if kind == "@":
+            return (yield self._handle(spaces))
+        is_end = kind == "$" or (kind == "name" and value == "end")
+        if kind not in ("number", "name", "$") or (is_end and not self._indexing):
+            raise self.unexpected("a number, a variable or a bracket")
+        self.advance()
+        if kind == "number":
+            return Node("imaginary", start, value[:-1]) if value[-1] in "ijIJ" else Node(kind, start, value)
+        return Node("end", start) if is_end else Node("name", start, value)
+
+    def _close(self, closer: str, start: int) -> None:
+        if self.kind == "end":
+            raise refusal("this bracket is never closed", start)
+        self.expect(closer)
+
+    def _group(self) -> Rule:
+        start = self.start
+        self.advance()
+        node = yield from self.expression()
+        self.skip_lines()
+        self._close(")", start)
+        return node
+
+    def _arguments(self) -> Rule:
+        closer, start, found = _CLOSERS[self.kind], self.start, []
+        self.advance()
+        self._indexing += 1
+        try:
+            while self.kind != closer:
+                self.skip_lines()
+                found += yield from self._argument()
+                self.skip_lines()
+                if not self.take(","):
+                    break
+        finally:
+            self._indexing -= 1
+        self._close(closer, start)
+        return found
+
+    def _argument(self) -> Rule:
+        """Name=value is MATLAB's short form of 'Name', value."""
+        start = self.start
+        if self.take(":"):
+            return [Node("colon", start)]
+        node = yield from self.expression()
+        if node.kind == "name" and self.take("="):
+            return [Node("constant", start, node.value), (yield from self.expression())]
+        return [node]
+
+    def _handle(self, spaces: bool) -> Rule:
+        start = self.start
+        self.advance()
+        if self.kind != "(":
+            return Node("function", start, self.expect("name"))
+        parameters = self.parameters()
+        body = Assign(start, Node("name", start, "result"), (yield from self.expression(spaces)))
+        return Procedure(start, parameters, ["result"], [body]).as_node()
+
+    def parameters(self) -> list[str]:
+        """The names in the brackets that open here."""
+        closer, found = _CLOSERS[self.kind], []
+        self.advance()
+        while self.kind in ("name", "~"):
+            found.append(self.value)
+            self.advance()
+            self.take(",")
+        self.expect(closer)
+        return found
+
+    def _table(self) -> Rule:
+        closer, start, rows = _CLOSERS[self.kind], self.start, []
+        self.advance()
+        while self.kind not in (closer, "end"):
+            if not (self.take(";") or self.take("newline")):
+                rows.append(self._numbers() or (yield from self._row(closer)))
+        self._close(closer, start)
+        return Node("table", start, "matrix" if closer == "]" else "cells", rows)
+
+    def _numbers(self) -> Node | None:
+        """A row of plain numbers, read at once. Large matrices are written so."""
+        if not (match := _NUMBERS.match(self.text, self.start)):
+            return None
+        words = match[0].replace(",", " ").split()
+        if not words or not all(map(re.compile(_NUMERAL).fullmatch, set(words))):
+            return None
+        self.jump(match.end())
+        return Node("numbers", match.start(), words)
+
+    def _row(self, closer: str) -> Rule:
+        start, items = self.start, []
+        self.take(",")
+        while self.kind not in (closer, ";", "newline", "end"):
+            if self.kind == "~" and re.compile(r"[ \t]*[,\]]").match(self.text, self.end):
+                items.append(Node("colon", self.start))  # An output that is discarded.
+                self.advance()
+            else:
+                items.append((yield from self.expression(spaces=True)))
+            if not (self.take(",") or self.spaced or self.kind in (closer, ";", "newline", "end")):
+                raise self.unexpected(f"an operator or {closer!r}")
+        return Node("row", start, None, items)

@@ -1,0 +1,95 @@
+"""From a text to its plant, or to all its models."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from typing import TypeVar
+
+from coprime.errors import CoprimeError, LimitError
+from coprime.formats.choice import Candidate
+from coprime.formats.places import at
+from coprime.formats.reading import Reading
+from coprime.formats.text import arithmetic, assembly
+from coprime.formats.text.directives import follow_directive
+from coprime.formats.text.evaluation import arrays, operators, systems
+from coprime.formats.text.evaluation.statements import Evaluator
+from coprime.formats.text.evaluation.variables import Scope
+from coprime.formats.text.formula.statements import parse_entry
+from coprime.formats.text.formula.tokens import plain
+from coprime.formats.text.languages import Parsed, readings
+from coprime.formats.text.script import Script
+from coprime.formats.text.tree import position_of, run
+from coprime.models.plant import Plant
+from coprime.values.growth import Pair
+
+T = TypeVar("T")
+
+
+def first_reading(
+    text: str, reading: Reading, language: str, read: Callable[[Parsed], T], scalar: bool = False
+) -> T:
+    """Only a list of definitions gets a second reading, as a formula. Its first error is the one reported."""
+    errors = []
+    for parsed in readings(text, language, reading, scalar):
+        try:
+            return read(parsed)
+        except CoprimeError as error:
+            errors.append(error)
+            if isinstance(error, LimitError) or not parsed.program.only_defines:
+                break
+    raise errors[0]
+
+
+def read_text(
+    text: str, reading: Reading, name: str | None = None, scalar: bool = False, language: str = ""
+) -> Plant:
+    """With `scalar`, spaces outside brackets never separate entries. With no language, the text decides."""
+    reading.admit(len(text))
+    true_name = follow_directive(text, reading)
+
+    def read(parsed: Parsed) -> Plant:
+        script = Script(parsed, copy.copy(reading))
+        script.reading.true_var = true_name
+        return script.plant(script.default() if name is None else script.named(str(name)))
+
+    return first_reading(text, reading, language, read, scalar)
+
+
+def text_models(text: str, reading: Reading, language: str = "") -> list[Candidate]:
+    """Every model of a text, in the order of definition."""
+    reading.admit(len(text))
+    reading.true_var = follow_directive(text, reading)
+
+    def read(parsed: Parsed) -> list[Candidate]:
+        script, found = Script(parsed, copy.copy(reading)), []
+        for name in list(script.models) or [script.default().name]:
+            if script.reading.var != reading.var and script.reading.has_symbol:
+                script = Script(
+                    parsed, copy.copy(reading)
+                )  # Its values are in a variable that the next may lack.
+            script.reading.var, script.reading.dt = reading.var, reading.dt
+            version = script.named(name)
+            try:
+                found.append(Candidate(script.place(version), script.plant(version)))
+            except LimitError:
+                raise
+            except CoprimeError as error:
+                found.append(Candidate(script.place(version), error=error))
+        return found
+
+    return first_reading(text, reading, language, read)
+
+
+def read_entry(text: str, reading: Reading) -> Pair:
+    """The scalar in one cell of a table."""
+    program = parse_entry(text := plain(text), reading)
+    evaluator = Evaluator(program, reading, len(text))
+    try:
+        value = run(evaluator.value(program.statements[0].expressions()[0], Scope({}, evaluator.precision)))
+    except CoprimeError as error:
+        raise at(error, text, position_of(error) or 0) from None
+    M = arrays.array(reading, systems.body(operators.approximant(assembly.real(value))))
+    if M.shape != (1, 1):
+        raise CoprimeError("an entry must be a scalar: use block to join matrices")
+    return arithmetic.pair(reading, M.rows[0][0])

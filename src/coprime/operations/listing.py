@@ -1,0 +1,87 @@
+"""The models of a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from coprime.errors import CoprimeError
+from coprime.formats import read_bytes
+from coprime.formats.choice import Candidate, origin_of
+from coprime.formats.files.loading import candidates, from_file
+from coprime.formats.reading import Reading
+from coprime.models.plant import Plant
+from coprime.operations.operation import Input, Operation, Option
+from coprime.operations.origins import place_data
+from coprime.operations.outcome import Outcome
+from coprime.operations.samples import Findings
+from coprime.operations.script import Script, Term
+from coprime.values.printing import size_text
+
+PADE = Option("pade", "integer", "replace each delay by its Padé approximant of this order", metavar="K")
+
+
+def _description(model: Candidate) -> str:
+    if (G := model.value) is None:
+        return f"cannot be read: {str(model.error).splitlines()[0]}"
+    order = "" if G._states is None else f" of order {G._states}"
+    time = f", period {G.dt}" if G._domain.has_period else ", discrete" if G.dt else ""
+    return f"{size_text(G.shape)} {G._kind}{order}{time}"
+
+
+def _data(model: Candidate, taken: str | None) -> dict[str, Any]:
+    found = place_data(model.place) | {"taken": model.place.name == taken}
+    if (G := model.value) is None:
+        return found | {"error": str(model.error)}
+    return found | {"kind": G._kind, "shape": list(G.shape), "dt": G.dt if G.dt is True else float(G.dt)}
+
+
+def _models(data: bytes, file: str, pade: int | None) -> tuple[list[Candidate], str | None]:
+    """With the name of the one that is taken by default, if that can be read."""
+    models = candidates(data, file, Reading(pade=pade))
+    try:
+        value = read_bytes(data, file, pade=pade)
+    except CoprimeError:
+        return models, None
+    origin = origin_of(value) if isinstance(value, Plant) else None
+    return models, (origin or models[0]).place.name
+
+
+def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
+    if isinstance(source.held, Path):
+        models, taken = from_file(source.held, lambda data, file: _models(data, file, pade))
+        script.let("models", Term(f"cp.load_all({source!r}, pade={pade})", None))
+    else:
+        models, taken = _models(str(source.held).encode(), "", pade)
+        script.let("model", Term(f"cp.loads({source!r}, pade={pade})", None))
+    rows = [("Name", "Where", "Model")]
+    for x in models:
+        where = str(x.place).removeprefix(x.place.name).strip(" ()")
+        rows.append(
+            (x.place.name, where, _description(x) + ("  (the default)" if x.place.name == taken else ""))
+        )
+    first, second = (max(len(row[k]) for row in rows) for k in (0, 1))
+    lines = [f"{name:{first}}  {where:{second}}  {words}" for name, where, words in rows]
+    return Outcome({}, report=Findings(lines, {"models": [_data(x, taken) for x in models]}))
+
+
+TABLE = (
+    Operation(
+        "list",
+        "Models of a file",
+        "the models that a script or a .mat file defines",
+        "Understand a plant",
+        list_models,
+        (
+            Input(
+                "FILE",
+                "a script, a notebook or a data file",
+                "G = tf(1, [1 0]); T = feedback(G, 1);",
+                unread=True,
+            ),
+        ),
+        (PADE,),
+        modulus=False,
+        reports=True,
+    ),
+)
