@@ -57,7 +57,8 @@ def _row(cells: list[str]) -> str:
 
 def _source(versions: dict[str, str | None]) -> str:
     programs = ", ".join(f"{name} {version or 'missing'}" for name, version in versions.items())
-    return f"From `python benchmarks/run.py` on {hardware()}, Python {platform.python_version()}.\nPrograms: {programs}."
+    python = platform.python_version()
+    return f"From `python benchmarks/run.py` on {hardware()}, Python {python}.\nPrograms: {programs}."
 
 
 def _grouped(

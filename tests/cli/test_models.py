@@ -95,7 +95,9 @@ def test_a_period_on_a_continuous_model_says_that_it_does_not_sample(command):
     assert "coprime discretize" in command("analyze", "1/s", "--dt", "0.01").err
 
 
-@pytest.mark.parametrize("name", [name for name, x in OPERATIONS.items() if x.inputs[0].plant and "kronecker" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name, x in OPERATIONS.items() if x.inputs[0].plant and "kronecker" not in name]
+)
 def test_a_system_matrix_gives_what_its_transfer_matrix_does(command, name):
     operation = OPERATIONS[name]
     others = ["1" for x in operation.inputs[1:] if not x.optional]

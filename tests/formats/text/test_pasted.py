@@ -131,7 +131,7 @@ def test_values(text, expected):
         ("(%o1)   2\n       s  + 1", "line of its own"),
         (" s^3 + 2 s^2\n + 3 s\nContinuous-time transfer function.", "lines wrap"),
         (r"\begin{bmatrix} 1 & \\ & s \end{bmatrix}", "entry is empty"),
-        ("G = 2/(s+1); k = 1; k = dcgain(G); H = G/k", "k comes from a function"),
+        ("G = 2/(s+1); k = 1; k = dcgain(G); H = G/k", "comes from a function"),
         ("zpk([], [-1+2i, -1], 1)", "conjugate pairs"),
         ("G(0, 1) = 1", "indices from 1"),
         ("G(99999, 1) = 1", "limit"),

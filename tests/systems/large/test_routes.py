@@ -1,0 +1,130 @@
+"""The route for large models proves what the exact polynomials say."""
+
+import json
+import pickle
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse
+from support import SHARED
+from system_support import random_system
+
+import coprime as cp
+from coprime.systems.exact_structure import Structure
+from coprime.systems.large.descriptors import DescriptorStructure
+from coprime.systems.large.states import LargeStructure
+
+
+def roots(found, kind):
+    return sorted(
+        (
+            round(float(x.box.real), 6),
+            round(float(x.box.imag), 6),
+            x.side,
+            sorted(x.orders) if kind != "hidden" else sum(x.orders),
+        )
+        for x in found.roots(kind)
+    )
+
+
+def agree(route, G):
+    large, exact = route(G), Structure(G)
+    assert large.orders_at_infinity == exact.orders_at_infinity
+    assert large._count_finite_poles() == exact._count_finite_poles()
+    assert large._find_stability() == exact._find_stability()
+    for kind in ("poles", "zeros", "hidden"):
+        assert roots(large, kind) == roots(exact, kind), kind
+
+
+def disguised(generator, blocks, size=18, dt=0):
+    """These blocks and some simple modes, in coordinates that couple all states."""
+    A, k = np.diag([Fraction(-n - 2, 40) for n in range(size)]), 0
+    for block in blocks:
+        A[k : k + len(block), k : k + len(block)] = block
+        k += len(block)
+    lower, upper = (
+        cp.PolyMatrix(
+            [[generator.randint(-1, 1) if j < i else int(i == j) for j in range(size)] for i in range(size)]
+        )
+        for _ in range(2)
+    )
+    T = lower @ upper.T
+    B, C = ([[generator.randint(-2, 2) for _ in range(2)] for _ in range(size)] for _ in range(2))
+    return cp.StateSpace(T @ cp.PolyMatrix(A.tolist()) @ T.inverse(), B, cp.PolyMatrix(C).T, dt=dt)
+
+
+TINY = Fraction(1, 10**20)
+
+
+@pytest.mark.parametrize("dt", [0, 1])
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        [],
+        [[[-1, 1, 0], [0, -1, 1], [0, 0, -1]], [[-1]]],
+        [[[-1]], [[-1]], [[-1]]],
+        [[[0, 1], [-1, 0]], [[0]], [[1]]],
+        [[[-TINY, 1], [-1, -TINY]]],
+        [[[TINY]]],
+        [[[-1]], [[-1 - Fraction(1, 10**5)]]],
+        [[[0, 1], [2, 0]], [[0, 1], [2, 0]]],
+    ],
+    ids=[
+        "simple",
+        "jordan",
+        "hidden",
+        "boundary",
+        "barely stable",
+        "barely unstable",
+        "cluster",
+        "irrational",
+    ],
+)
+def test_hard_spectra(blocks, dt):
+    agree(LargeStructure, disguised(random.Random(1), blocks, dt=dt))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (1, 3), (3, 2)], ids=str)
+def test_sparse_models_with_hidden_modes(shape):
+    generator = random.Random(2)
+    for order in (0, 1, 3, 5, 7, 14, 15):
+        agree(LargeStructure, random_system(generator, order, *shape))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (3, 3), (1, 2)], ids=str)
+def test_descriptor_models(shape):
+    generator, count = random.Random(3), 0
+    while count < 40:
+        order = generator.randint(2, 7)
+        G, E = random_system(generator, order, *shape), random_system(generator, order, 1, 1).A
+        if E.degree == 0 and (E * cp.s - G.A).det():
+            agree(DescriptorStructure, cp.descriptor(E, G.A, G.B, G.C, G.D * (count % 2)))
+            count += 1
+
+
+def heated_rod(order):
+    A = scipy.sparse.diags([1.0, -2.0, 1.0], [-1, 0, 1], shape=(order, order), format="csr")
+    return cp.StateSpace(A, np.eye(order)[:, :1], np.eye(order)[-1:])
+
+
+def test_a_large_report_is_lazy_and_still_exact():
+    report = cp.analyze(G := heated_rod(80))
+    brief = report.to_dict(brief=True)
+    assert "pole_polynomial" not in brief and (brief["mcmillan_degree"], report.zeros) == (80, ())
+    expected = sorted(-2 + 2 * np.cos(np.pi * k / 81) for k in range(1, 81))
+    assert [pole.value.real for pole in report.poles] == pytest.approx(expected, rel=1e-8)
+    assert report.pole_polynomial == (cp.PolyMatrix.identity(80) * cp.s - G.A).det()
+    assert str(pickle.loads(pickle.dumps(report))) == str(report)
+
+
+@pytest.mark.skipif(not (SHARED / "benchmarks").is_dir(), reason="../shared/benchmarks is absent")
+@pytest.mark.parametrize("name", ["mor-pde", "mor-heat-cont", "mor-CDplayer", "ctdsx-4.1"])
+def test_standard_plants(name):
+    right = json.loads((SHARED / "benchmarks" / "reference.json").read_text())[name]
+    arrays = np.load(SHARED / "benchmarks" / "plants" / f"{name}.npz")
+    parts = [arrays[key] for key in "ABCD"]
+    report = cp.analyze(cp.descriptor(arrays["E"], *parts) if "E" in arrays else cp.StateSpace(*parts))
+    found = report.mcmillan_degree, report.rank, sum(zero.multiplicity for zero in report.zeros)
+    assert found == (right["mcmillan_degree"], right["rank"], right["zeros"])
