@@ -61,6 +61,18 @@ def declares_variable(node: Node) -> bool:
     return node.kind in ("name", "function", "field") and re.split(r"[.%]", node.value)[-1] in ("s", "z")
 
 
+def _is_first_power(node: Node) -> bool:
+    """As tf([1, 0], [1]) is."""
+    numerals = [
+        x.value if x.kind == "numbers" else [x.value] for x in node.walk() if x.kind.startswith("number")
+    ]
+    return node.callee() in _MAKERS and sorted(x.rstrip(".") for words in numerals for x in words) == [
+        "0",
+        "1",
+        "1",
+    ]
+
+
 class Outline:
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -105,7 +117,7 @@ class Outline:
 
     def _note_assignment(self, statement: Assign) -> None:
         target, value = statement.target, statement.value
-        if declares_variable(value):
+        if declares_variable(value) or (target.value in ("s", "z") and _is_first_power(value)):
             self._variables.update(statement.targets())
             self.has_toolbox |= value.callee() in _MAKERS
         elif value.kind == "lambda" and self._makes_model(value.value.body):
@@ -129,7 +141,15 @@ class Outline:
         while stack:
             node = stack.pop()
             callee, path = node.callee(), self._path(node) if node.kind in ("name", "field", "apply") else ""
-            if path in self.models:
+            if node.kind == "field" and not path.endswith(f".{node.value}"):
+                stack += node.children if node.value == "T" else ()  # Any other property of a model is none.
+            elif (
+                node.kind == "apply"
+                and node.children[0].kind == "field"
+                and callee not in _CONVERTERS | _OPERATIONS
+            ):
+                found.update(["made"] if callee in _MAKERS else [])
+            elif path in self.models:
                 found.add("made" if path in self.made else "formula")
             elif callee in _MAKERS or callee in self._makers:
                 found.add("made")
@@ -173,12 +193,12 @@ class Outline:
         return name in self._variables
 
     def made_from(self, parts: list[str]) -> str | None:
-        """The model whose constructor takes these very variables, as ss(A, B, C, D) does."""
+        """The model whose constructor starts with these very variables, as ss(A, B, C, D) does."""
         for statement in self.readers[parts[0]]:
             if isinstance(statement, Assign) and self._path(statement.target) in self.models:
                 for node in statement.value.walk():
                     given = [x.value for x in node.children[1:] if x.kind == "name"]
-                    if node.callee() in _MAKERS and given[: len(parts[:3])] == parts[:3]:
+                    if node.callee() in _MAKERS and given[:2] == parts[:2]:
                         return self._path(statement.target)
         return None
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from coprime.errors import CoprimeError, LimitError
-from coprime.formats.choice import Candidate
+from coprime.formats.choice import Candidate, listing
 from coprime.formats.places import at
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic, assembly
@@ -22,6 +22,7 @@ from coprime.formats.text.script import Script
 from coprime.formats.text.tree import position_of, run
 from coprime.models.plant import Plant
 from coprime.values.growth import Pair
+from coprime.values.numbers import abridged
 
 T = TypeVar("T")
 
@@ -51,7 +52,15 @@ def read_text(
     def read(parsed: Parsed) -> Plant:
         script = Script(parsed, copy.copy(reading))
         script.reading.true_var = true_name
-        return script.plant(script.default() if name is None else script.named(str(name)))
+        version = script.default() if name is None else script.named(str(name))
+        try:
+            return script.plant(version)
+        except CoprimeError as error:
+            if name is None and (others := [x for x in script.models if x != version.name]):
+                first, *excerpt = str(error).split("\n")
+                advice = f"That is for {abridged(version.name)}; with name, take one of {listing(others)}"
+                error.args = ("\n".join([f"{first}. {advice}", *excerpt]),)
+            raise
 
     return first_reading(text, reading, language, read, scalar)
 
@@ -72,8 +81,6 @@ def text_models(text: str, reading: Reading, language: str = "") -> list[Candida
             version = script.named(name)
             try:
                 found.append(Candidate(script.place(version), script.plant(version)))
-            except LimitError:
-                raise
             except CoprimeError as error:
                 found.append(Candidate(script.place(version), error=error))
         return found

@@ -139,7 +139,9 @@ class Script:
             return name in variables and name not in self.outline.made
 
         for letters in ("ABCDE", "abcde"):
-            is_unused = any(x in self._unused for x in letters[:3])
+            is_unused = any(x in self._unused for x in letters[:3]) and (
+                self.program.only_defines or self._is_written_out("a")
+            )
             if all(map(is_plain, letters[:3])) and (
                 letters.isupper() or (is_unused and "A" not in variables)
             ):

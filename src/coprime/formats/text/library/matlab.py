@@ -63,6 +63,18 @@ def _of_decibels(context: Context, x: Any) -> Any:
     return signs.powers(context, of_number(10), operators.scaled(context, x, Term(flint.fmpq(1, 20))))
 
 
+def _angle(context: Context, x: Any) -> Any:
+    real, imaginary = operators.complex_parts(context, x)
+    return irrational.of_two("atan2")(context, imaginary, real)
+
+
+def _with_properties(context: Context, G: Any, *pairs: Any) -> Any:
+    """Octave's G = set(G, name, value)."""
+    for name, value in _struct(context, *(x if k % 2 == 0 else [x] for k, x in enumerate(pairs))).items():
+        G = models.with_property(context, models.as_model(G), name, value[0])
+    return G
+
+
 def _operator(sign: str) -> Function:
     return Function(lambda context, x, y: signs.binary(context, sign, x, y))
 
@@ -171,6 +183,9 @@ MATLAB = _SHARED | table(
         "numel": matrices.count,
         "rows": lambda context, x: matrices.size(context, x, ONE),
         "columns": lambda context, x: matrices.size(context, x, of_number(2)),
+        "pi": irrational.pi,
+        "angle": _angle,
+        "set": _with_properties,
         "cell": Function(matrices.cells, (0, 1)),
         "deal": _dealt,
         "strcmp": partial(_equal_texts, False),

@@ -217,6 +217,8 @@ def matrices_of(context: Context, parts: Sequence[Any], states: int = 1) -> list
         raise unexpected("a real matrix", odd)
     given = [arrays.array(reading, x) for x in parts]
     A, B = given[0], given[states]
+    if len(given) > states + 1 and given[states + 1].shape == (0, 0):  # MATLAB's [] for no outputs.
+        given[states + 1] = Array([], A.width)
     if B.form in ("list", "vector") and len(A.rows) == B.width:
         given[states] = Array([[entry] for entry in B.entries()], 1)
     domain = Domain(reading.field, reading.var or "s")
