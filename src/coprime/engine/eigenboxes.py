@@ -56,12 +56,34 @@ def from_balls(M: flint.arb_mat) -> Iterator[Discs]:
             found = basis and discs.enclose(A, basis)
         if found is not None:
             yield found
+            if not round_number and (joined := _with_small_ones(M, found)) is not None:
+                yield joined
         vectors = _real_basis(basis) if basis else scipy.linalg.schur(A.high)[1]
         # FLINT multiplies fastest where the entries of a row are multiples of one unit.
         vectors = np.round(vectors * 2.0**64) / 2.0**64
         with working_precision(BITS):
             V = flint.arb_mat((scales[:, None] * vectors).tolist())
             M = V.solve(M * V, nonstop=True, algorithm="precond")
+
+
+def _with_small_ones(M: flint.arb_mat, large: Discs) -> Discs | None:
+    """A few huge eigenvalues drown the others in floats. Those others are the large ones of the inverse."""
+    sizes = abs(large.centres)
+    if large.lone.all() or not np.median(sizes) < 1e-6 * sizes.max():
+        return None
+    with working_precision(BITS):
+        inverse = floats_of(M.inv(nonstop=True))
+    if inverse is None or (small := next(from_floats(inverse), None)) is None:
+        return None
+    kept = small.lone & (small.radii < 1e-3 * abs(small.centres))
+    inverted = 1 / small.centres[kept]
+    # 1/x moves by less than 1.01·r/|x|² as x moves by r, and each rounding by less than the share that is added.
+    radii = (1.01 * small.radii[kept] * abs(inverted) + 16 * ROUNDOFF) * abs(inverted)
+    huge = large.lone & (0.99 * sizes - large.radii > 1.01 * abs(inverted).max(initial=0))
+    if len(inverted) + huge.sum() != len(sizes):
+        return None
+    centres, radii = np.append(inverted, large.centres[huge]), np.append(radii, large.radii[huge])
+    return Discs(centres, radii, np.arange(len(sizes)))
 
 
 def _real_basis(basis: Eigenvectors) -> Array:

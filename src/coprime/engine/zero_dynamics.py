@@ -9,10 +9,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from coprime.engine import constants, progress
 from coprime.engine.controllability import controllable_subspace
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.linear import pivot_columns
+from coprime.engine.sparse import Sparse
 
 _FEW_INPUTS = 12
 _MOST_BITS = 8000
@@ -32,6 +35,25 @@ class Nulling(NamedTuple):
     """It has independent rows."""
 
 
+def _solved(constraints: Constant) -> tuple[Constant, list[int]]:
+    """Independent rows with the same span, and the columns in which they are the identity.
+
+    Any such columns would be right. Those with large entries keep the matrix of the zeros well conditioned.
+    """
+    rows = Sparse.of(constraints)
+    if not rows.values:
+        return constraints, []
+    order = list(range(constraints.ncols()))
+    if len(rows.values) > constraints.nrows():
+        exponents = np.full(rows.shape, -np.inf)
+        exponents[rows.rows, rows.columns] = [x.p.bit_length() - x.q.bit_length() for x in rows.values]
+        used = exponents[np.unique(rows.rows)]
+        order = np.argsort(-(used - used.max(axis=1, keepdims=True)).max(axis=0), kind="stable").tolist()
+    echelon, count = constants.take(QQ, constraints, columns=order).rref()
+    solved = constants.take(QQ, echelon, range(count), np.argsort(order).tolist())
+    return solved, [order[k] for k in pivot_columns(echelon, count)]
+
+
 def nulling(A: Constant, B: Constant, C: Constant, D: Constant) -> Nulling | None:
     """None if the numbers grow long, as they do where there are more outputs than the rank."""
     O, pivots = constants.zero(QQ, 0, A.nrows()), list[int]()
@@ -43,10 +65,9 @@ def nulling(A: Constant, B: Constant, C: Constant, D: Constant) -> Nulling | Non
         constraints = combinations.transpose() * C
         C, D = constants.take(QQ, C, direct), constants.take(QQ, D, direct)
         constraints -= constants.take(QQ, constraints, columns=pivots) * O
-        echelon, count = constraints.rref() if constraints.nrows() and A.nrows() else (constraints, 0)
-        if not count:
+        new, new_pivots = _solved(constraints)
+        if not new_pivots:
             break
-        new, new_pivots = constants.take(QQ, echelon, range(count)), pivot_columns(echelon, count)
         if new.numer_denom()[1].bit_length() > _MOST_BITS:
             return None
         O = constants.blocks(QQ, [[O - constants.take(QQ, O, columns=new_pivots) * new], [new]])

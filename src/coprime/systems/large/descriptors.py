@@ -34,9 +34,8 @@ class Descriptor(NamedTuple):
 
 
 class Pencils(NamedTuple):
-    """Of a model that hides no mode, finite or infinite."""
+    """Of a model that hides no finite mode."""
 
-    poles: Staircase
     zeros: Staircase
     indices: tuple[list[int], list[int]]
     """Of the inputs and of the outputs, modulo a prime."""
@@ -46,6 +45,12 @@ def _regular(model: Descriptor) -> Staircase:
     found = finite_part(QQ, model.E, model.A)
     assert found is not None, "the constructor has checked that the pencil is regular"
     return found
+
+
+def _system_pencil(model: Descriptor, D: Constant) -> Staircase | None:
+    """None if the transfer matrix is singular."""
+    E = constants.block_diagonal(QQ, model.E, D * 0)
+    return finite_part(QQ, E, constants.blocks(QQ, [[model.A, model.B], [model.C, D]]))
 
 
 def _reachable_at_infinity(model: Descriptor) -> Descriptor:
@@ -104,22 +109,27 @@ class DescriptorStructure(LargeStructure):
         of_outputs = of_inputs and _indices_if_controllable(self._model.dual(), self._finite)
         if of_inputs is None or of_outputs is None:
             return None
-        E, A, B, C = _reachable_at_infinity(_reachable_at_infinity(self._model).dual()).dual()
-        D = self.plant._rosenbrock().W.coefficient(0)
-        system_E = constants.block_diagonal(QQ, E, constants.zero(QQ, outputs, inputs))
-        zeros = finite_part(QQ, system_E, constants.blocks(QQ, [[A, B], [C, D]]))
-        if zeros is None:  # The transfer matrix is singular.
-            return None
-        poles = self._finite if E.nrows() == self._model.E.nrows() else _regular(Descriptor(E, A, B, C))
-        return Pencils(poles, zeros, (of_inputs, of_outputs))
+        zeros = _system_pencil(self._model, self._feedthrough)
+        return None if zeros is None else Pencils(zeros, (of_inputs, of_outputs))
+
+    @property
+    def _feedthrough(self) -> Constant:
+        return self.plant._rosenbrock().W.coefficient(0)
 
     def _find_orders_at_infinity(self) -> list[int]:
         if self._pencils is None:
             return super()._find_orders_at_infinity()
+        poles, zeros = self._finite, self._pencils.zeros
+        if self.plant.shape == (1, 1):
+            return [poles.E.nrows() - zeros.E.nrows()]
+        # A mode that is hidden at infinity lengthens a block in both pencils.
+        if min(max(pencil.infinite, default=0) for pencil in (poles, zeros)) > 1:
+            model = _reachable_at_infinity(_reachable_at_infinity(self._model).dual()).dual()
+            poles, zeros = _regular(model), _system_pencil(model, self._feedthrough) or zeros
         # With nothing hidden at infinity, a block of size k + 1 in the pencil of the poles, or of the zeros, is
         # a pole or a zero of order k there (Verghese, Van Dooren and Kailath).
-        orders = [1 - size for size in self._pencils.poles.infinite if size > 1]
-        orders += [size - 1 for size in self._pencils.zeros.infinite if size > 1]
+        orders = [1 - size for size in poles.infinite if size > 1]
+        orders += [size - 1 for size in zeros.infinite if size > 1]
         return sorted(orders + [0] * (self.plant.shape[0] - len(orders)))
 
     def _find_excess(self) -> int:
