@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from coprime.models.statespace import StateSpace as StateSpace
     from coprime.models.system_matrix import SystemMatrix as SystemMatrix
     from coprime.models.system_matrix import descriptor as descriptor
+    from coprime.parameters import *
     from coprime.systems import *
     from coprime.values.matrices import PolyMatrix as PolyMatrix
     from coprime.values.matrices import RationalMatrix as RationalMatrix
@@ -53,7 +54,16 @@ else:
         "models.fractions": "LeftFraction RightFraction",
         "models.system_matrix": "SystemMatrix descriptor",
     }
-    _LAYERS = ("formats", "forms", "systems", "measures", "measures.responses", "design", "design.optimal")
+    _LAYERS = (
+        "formats",
+        "forms",
+        "systems",
+        "measures",
+        "measures.responses",
+        "design",
+        "design.optimal",
+        "parameters",
+    )
     """The `__all__` of each is public. They are searched in this order, so a name loads no layer above its own."""
 
     def _public_names() -> list[str]:

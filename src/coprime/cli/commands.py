@@ -14,6 +14,8 @@ from coprime.cli.task import JSON, LATEX, TEXT, Reply, Task
 from coprime.errors import CoprimeError
 from coprime.operations import OPERATIONS, Operation
 
+_OTHER_NAMES = {"analyse": "analyze", "stable-range": "range", "load-all": "list"}
+
 
 class _Printer:
     """Prints replies, and keeps the worst status among them."""
@@ -100,7 +102,8 @@ def _workbench(port: int | None, browser: bool) -> None:
 
 
 def _operation(word: str) -> Operation:
-    if (name := word.lower().replace("_", "-").replace("analyse", "analyze")) in OPERATIONS:
+    name = word.lower().replace("_", "-")
+    if (name := _OTHER_NAMES.get(name, name)) in OPERATIONS:
         return OPERATIONS[name]
     advice = help.suggestion(word, [*OPERATIONS, "workbench"])
     if not advice and (not word.replace("-", "").isalpha() or word.startswith("-") or os.path.isfile(word)):

@@ -72,7 +72,8 @@ class Task:
         inputs = read_inputs(operation, self.sources, self.reading)
         messages += [f"note: {note}" for note in inputs.notes]
         progress.report("computing")
-        outcome = replace(operation.run(inputs.values, self.options), origins=inputs.origins)
+        outcome = operation.run(inputs.values, self._options())
+        outcome = replace(outcome, origins={**outcome.origins, **inputs.origins})
         messages += [f"warning: {warning}" for warning in outcome.warnings]
         if self.verify:
             progress.report("verifying")
@@ -85,6 +86,11 @@ class Task:
         except CoprimeError as error:  # The result may have taken long, so it is still shown.
             return Reply(_status(error), output, str(error))
         return Reply(output=output)
+
+    def _options(self) -> dict[str, Any]:
+        """An operation that reads a script itself takes the NAME of FILE:NAME as an option."""
+        name = next(iter(self.sources.values())).name if "name" in self.options else None
+        return self.options if name is None else self.options | {"name": name}
 
     def _text(self, outcome: Outcome) -> str:
         progress.report("writing")

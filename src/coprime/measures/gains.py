@@ -89,15 +89,19 @@ def _times(x: Figure, gain: Fraction) -> Figure:
     return Real(*sorted((x.low * gain, x.high * gain))) if isinstance(x, Real) else estimate(x * gain)
 
 
-def _rational_gains(G: Plant) -> Intervals:
-    layers = _closed_loop(G)
+def stable_intervals(layers: list[Raw], domain: Domain) -> Intervals:
+    """The open intervals of k in which Σ layers[i]·kⁱ keeps its degree, and has only stable roots."""
     fixed = gcd(QQ, layers)
-    if not G._domain.region.holds_roots(fixed):
+    if not domain.region.holds_roots(fixed):
         return []
-    family = _Family([p // fixed for p in layers], G._domain)
+    family = _Family([p // fixed for p in layers], domain)
     found = family.by_frequencies() if family.degree * (len(layers) - 1) > _SHORT else None
+    return family.by_resultant() if found is None else found
+
+
+def _rational_gains(G: Plant) -> Intervals:
     joined: Intervals = []
-    for low, high in family.by_resultant() if found is None else found:
+    for low, high in stable_intervals(_closed_loop(G), G._domain):
         # The loop of an improper plant may lose a pole at infinity for one gain, and stay well posed and stable.
         if joined and joined[-1][1] == low and low.exact is not None and stabilizes(G, low.exact):
             joined[-1] = joined[-1][0], high

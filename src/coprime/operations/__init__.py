@@ -11,7 +11,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from coprime.operations import controllers, divisors, forms, listing, measures, plants, responses, tuning
+from coprime.operations import (
+    controllers,
+    divisors,
+    forms,
+    listing,
+    measures,
+    parameters,
+    plants,
+    responses,
+    tuning,
+)
 from coprime.operations.operation import Input, Operation, Option
 from coprime.operations.outcome import Outcome
 
@@ -35,7 +45,7 @@ def _position(operation: Operation) -> tuple[int, str]:
     return GROUPS.index(operation.group) if operation.group in GROUPS else len(GROUPS), operation.group
 
 
-_MODULES = (listing, plants, tuning, measures, responses, controllers, forms, divisors)
+_MODULES = (listing, plants, tuning, measures, responses, controllers, parameters, forms, divisors)
 _ALL = [operation for module in _MODULES for operation in module.TABLE]
 
 OPERATIONS: dict[str, Operation] = {operation.name: operation for operation in sorted(_ALL, key=_position)}

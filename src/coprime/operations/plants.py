@@ -82,6 +82,15 @@ def kronecker_structure(script: Script, P: Term) -> Outcome:
     return of_result(script, cp.kronecker_structure(P))
 
 
+def recover(script: Script, G: Term, digits: int | None) -> Outcome:
+    found = script.let("found", cp.recover(G, digits=digits))
+    parts = {"G": script.let("model", found.model).held} | script.take(found, "low", "high", "digits")
+    result = found.held
+    return Outcome(
+        parts, result._identity(), result.verify, result.model, notes=tuple(result._remarks()), decimals=True
+    )
+
+
 def convert(script: Script, G: Term, transfer: bool) -> Outcome:
     return of_plant(script, "G", cp.transfer_matrix(G) if transfer else G)
 
@@ -184,6 +193,23 @@ TABLE = (
                 plant=True,
             ),
         ),
+    ),
+    Operation(
+        "recover",
+        "Recovery from rounded data",
+        "the model of lowest order that fits rounded coefficients",
+        _FORMS,
+        recover,
+        (plant_input("(s + 0.3333)/(s^2 + 2.333s + 0.6667)"),),
+        (
+            Option(
+                "digits",
+                "integer",
+                "how many digits are right (default: as many as are written)",
+                metavar="K",
+            ),
+        ),
+        modulus=False,
     ),
     Operation(
         "convert",

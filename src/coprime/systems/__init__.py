@@ -21,6 +21,7 @@ from coprime.systems.invariants import (
 from coprime.systems.loops import ClosedLoop, closed_loop, closed_loop_polynomial, feedback, stabilizes
 from coprime.systems.pencils import KroneckerStructure, invariant_zeros, kronecker_structure
 from coprime.systems.realizations import realize
+from coprime.systems.recovery import Recovery, recover
 from coprime.systems.report import Report, analyze
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "DecouplingZeros",
     "DoublyCoprime",
     "KroneckerStructure",
+    "Recovery",
     "Report",
     "analyze",
     "bezout",
@@ -49,6 +51,7 @@ __all__ = [
     "pole_polynomial",
     "poles",
     "realize",
+    "recover",
     "right_fraction",
     "smith_mcmillan_form",
     "stabilizes",

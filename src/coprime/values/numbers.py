@@ -56,8 +56,8 @@ def from_float(x: Any) -> flint.fmpq:
     reach = 4 * math.ulp(value)
     text = f"{value:.11e}"
     if abs(float(text) - value) > reach:
-        simple = Fraction(value).limit_denominator(1000)
-        if abs(simple - Fraction(value)) <= reach and not value.is_integer():
+        simple = Fraction(value).limit_denominator(1000) if abs(value) > 1 / 1001 else None
+        if simple and abs(simple - Fraction(value)) <= reach and not value.is_integer():
             return flint.fmpq(simple.numerator, simple.denominator)
         text = repr(value)
     elif reach > abs(value) * 1e-12:  # Subnormal: it has fewer than 12 digits.

@@ -54,7 +54,7 @@ def decode(data: bytes) -> str:
     raise ParseError("this is not text in UTF-8, UTF-16 or Windows-1252, nor a .mat or .npz file")
 
 
-def _kind_of_text(text: str, extension: str) -> str:
+def kind_of_text(text: str, extension: str) -> str:
     if extension == ".ipynb" or re.match(r'\s*\{\s*"cells"\s*:', text[:200]):
         return "notebook"
     is_script = extension in EXTENSIONS
@@ -77,7 +77,7 @@ def read_string(
 ) -> AnyValue:
     check_length(len(text))
     text = without_fence(text.removeprefix("\ufeff"))
-    kind = _kind_of_text(text, extension)
+    kind = kind_of_text(text, extension)
     if kind == "notebook":
         return _from_notebook(text, reading, name)
     if kind == "json":
@@ -142,7 +142,7 @@ def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate]:
 
         if models := array_models(content, extension):
             return [_built(name, build, reading) for name, build in models.items()]
-    elif (kind := _kind_of_text(content, extension)) == "notebook":
+    elif (kind := kind_of_text(content, extension)) == "notebook":
         return _notebook_models(content, reading)
     elif kind == "text" and "kind=" not in content[-2_000:]:
         return text_models(without_fence(content), reading, EXTENSIONS.get(extension, ""))

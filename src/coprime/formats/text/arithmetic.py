@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import ceil, comb, log2, perm
@@ -27,6 +28,28 @@ class Term(NamedTuple):
 
     coefficient: flint.fmpq
     power: int = 0
+
+
+class Extended(tuple[Any, Any], ABC):
+    """A scalar with further symbols, as a numerator and a denominator. `coprime.parameters` does its arithmetic.
+
+    Arrays hold it like any other entry. Whatever needs a polynomial in the variable alone refuses it.
+    """
+
+    __slots__ = ()
+
+    @abstractmethod
+    def plus(self, reading: Reading, other: Entry) -> Entry: ...
+
+    @abstractmethod
+    def times(self, reading: Reading, other: Entry) -> Entry: ...
+
+    @abstractmethod
+    def raised(self, reading: Reading, exponent: int) -> Entry: ...
+
+    @abstractmethod
+    def inverse_of(self, reading: Reading, rows: list[list[Entry]]) -> list[list[Entry]]:
+        """Of a square matrix that holds this entry."""
 
 
 Entry = Term | Pair
@@ -73,6 +96,8 @@ def polynomial(reading: Reading, ascending: Sequence[Any]) -> Raw:
 
 
 def pair(reading: Reading, x: Entry) -> Pair:
+    if isinstance(x, Extended):
+        raise ParseError("this is not read for a value with a parameter")
     if not isinstance(x, Term):
         return x
     field = reading.field
@@ -107,6 +132,8 @@ def _combine(reading: Reading, operation: Callable[..., Pair], x: Pair, y: Pair)
 
 
 def negated(reading: Reading, x: Entry) -> Entry:
+    if isinstance(x, Extended):
+        return x.times(reading, Term(flint.fmpq(-1)))
     if isinstance(x, Term):
         reading.spend(x.coefficient.height_bits())
         return Term(-x.coefficient, x.power)
@@ -138,7 +165,13 @@ def total(reading: Reading, entries: Sequence[Entry]) -> Entry:
             ascending[power - low] = coefficient
         shifted = polynomial(reading, ascending), reading.field._one
         pairs.append(pair(reading, times(reading, shifted, Term(ONE.coefficient, low))) if low else shifted)
-    return fold(pairs, partial(_combine, reading, growth.add))
+    return fold(pairs, partial(_sum, reading))
+
+
+def _sum(reading: Reading, x: Pair, y: Pair) -> Pair:
+    if isinstance(x, Extended):
+        return x.plus(reading, y)
+    return y.plus(reading, x) if isinstance(y, Extended) else _combine(reading, growth.add, x, y)
 
 
 def times(reading: Reading, x: Entry, y: Entry) -> Entry:
@@ -146,10 +179,16 @@ def times(reading: Reading, x: Entry, y: Entry) -> Entry:
         _afford_numbers(reading, x.coefficient, y.coefficient)
         check_degree(abs(x.power + y.power))
         return Term(x.coefficient * y.coefficient, x.power + y.power)
+    if isinstance(x, Extended):
+        return x.times(reading, y)
+    if isinstance(y, Extended):
+        return y.times(reading, x)
     return _combine(reading, growth.multiply, pair(reading, x), pair(reading, y))
 
 
 def reciprocal(reading: Reading, x: Entry) -> Entry:
+    if isinstance(x, Extended):
+        return x.raised(reading, -1)
     if not isinstance(x, Term):
         degree, bits = measure(reading, x)
         reading.spend((degree + 1) * max(bits, 64))
@@ -163,6 +202,8 @@ def reciprocal(reading: Reading, x: Entry) -> Entry:
 def raised(reading: Reading, x: Entry, exponent: int) -> Entry:
     if not exponent:
         return ONE
+    if isinstance(x, Extended):
+        return x.raised(reading, exponent)
     if exponent < 0:
         x, exponent = reciprocal(reading, x), -exponent
     reading.spend(exponent.bit_length())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +26,7 @@ from coprime.formats.text.tree import (
     Assign,
     Forget,
     Node,
+    Program,
     Show,
     Statement,
     located,
@@ -56,7 +57,12 @@ class Version:
 
 
 class Script:
-    def __init__(self, parsed: Parsed, reading: Reading, evaluator: type[Evaluator] = Evaluator) -> None:
+    def __init__(
+        self,
+        parsed: Parsed,
+        reading: Reading,
+        evaluator: Callable[[Program, Reading, int], Evaluator] = Evaluator,
+    ) -> None:
         self.program, self.text, self.reading = parsed.program, parsed.text, reading
         self.outline = Outline(self.program)
         self.evaluator = evaluator(self.program, reading, len(self.text))
@@ -241,7 +247,7 @@ class Script:
         name = next((x for x in names if x in self._unused and x in self.variables), None)
         return models.UNSTATED if name is None else self.value(name, self.variables, literal=True)
 
-    def _of_parts(self, parts: list[str], values: list[Any]) -> Any:
+    def of_parts(self, parts: list[str], values: list[Any]) -> Any:
         context = self.evaluator.context(Scope({}, self.evaluator.precision), 0)
         if (dt := self.period()) is not models.UNSTATED:
             self.reading.state_dt(models.period(dt))
@@ -269,7 +275,7 @@ class Script:
                 return fraction
         values = [self.value(part, version.variables) for part in version.parts]
         if len(values) > 1:
-            return assembly.assembled(context, self._of_parts(version.parts, values))
+            return assembly.assembled(context, self.of_parts(version.parts, values))
         self._state_period(operators.approximant(values[0]))
         return assembly.assembled(context, values[0])
 
@@ -283,12 +289,17 @@ class Script:
         self.evaluator.rounded = set()
         with self.placing(None if self.program.is_formula else version.position):
             plant = self._plant(version)
+        origin = self.origin(version)
+        return plant if origin is None else with_origin(plant, origin)
+
+    def origin(self, version: Version) -> Origin | None:
+        """Once its value is computed. None for a lone formula in which nothing was rounded."""
         rounded = sorted(self.evaluator.rounded)
         if version.name == NAMELESS and not rounded and len(self.models) < 2:
-            return plant
+            return None
         others = tuple(self.place(x) for name, x in self.models.items() if name != version.name)
         notes = dict.fromkeys(str(Place(name, self.line(position))) for position, name in rounded)
-        return with_origin(plant, Origin(self.place(version), others, tuple(notes)))
+        return Origin(self.place(version), others, tuple(notes))
 
     @cached_property
     def _line_ends(self) -> list[int]:

@@ -31,7 +31,10 @@ _TYPED = 10**6
 _FAR = 10**6
 """A zero this many times beyond every pole, and beyond 1, probably belongs at infinity."""
 
-_TRANSFER_ADVICE = "Give the state-space model instead, or write shared factors with the same digits."
+_TRANSFER_ADVICE = (
+    "Run `coprime recover` on this input, or call recover(G), for the lowest order that fits its digits. "
+    "Or give the state-space model instead."
+)
 _STATE_SPACE_ADVICE = (
     "Give the model as it was before any change of coordinates, or round it to the digits that are known "
     "(digits=k, or --digits). If its numbers are exact, so is this report."

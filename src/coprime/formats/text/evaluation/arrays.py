@@ -14,7 +14,7 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError, ShapeError, SingularError
 from coprime.formats.reading import SMALL, Reading
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Term
+from coprime.formats.text.arithmetic import ONE, Entry, Extended, Term
 from coprime.formats.text.evaluation.values import (
     ZERO,
     Array,
@@ -271,6 +271,9 @@ def inverse(reading: Reading, x: Any) -> Entry | Array:
     value = numeric(reading, x)
     if not isinstance(value, Array):
         return arithmetic.reciprocal(reading, value)
+    if extended := next((entry for entry in value.entries() if isinstance(entry, Extended)), None):
+        rows = extended.inverse_of(reading, square(reading, value, "an inverse").rows)
+        return Array(rows, value.width, _common_form([value]), floating=True)
     if (result := afford_minors(reading, square(reading, value, "an inverse")).inverse()) is None:
         raise SingularError("the matrix is singular, so it has no inverse")
     return Array(from_bare(result).rows, value.width, _common_form([value]), floating=True)

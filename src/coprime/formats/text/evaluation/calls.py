@@ -11,6 +11,7 @@ from coprime.formats.text.evaluation.expressions import Expressions
 from coprime.formats.text.evaluation.values import (
     Builtin,
     Closure,
+    Context,
     Deferred,
     Outputs,
     integer,
@@ -95,7 +96,12 @@ class Calls(Expressions):
             elif child.value not in function.ignored:
                 keywords[child.value] = yield self.value(child.children[0], self.literally(scope))
         context = self.context(scope, node.position, outputs)
-        return function.call(context, node.callee(), arguments, keywords)
+        return self.invoked(function, context, node.callee(), arguments, keywords)
+
+    def invoked(
+        self, function: Function, context: Context, name: str, arguments: list[Any], keywords: dict[str, Any]
+    ) -> Any:
+        return function.call(context, name, arguments, keywords)
 
     def _parameters(self, closure: Closure, node: Node, scope: Scope) -> Variables:
         procedure, given = closure.procedure, node.children[1:]

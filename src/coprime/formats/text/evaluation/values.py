@@ -14,7 +14,7 @@ import flint
 
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
-from coprime.formats.text.arithmetic import Entry, Term
+from coprime.formats.text.arithmetic import Entry, Extended, Term
 from coprime.formats.text.tree import Procedure, Rule
 from coprime.values.domain import Period
 
@@ -161,6 +161,8 @@ _WORDS = {
 
 
 def described(x: Any) -> str:
+    if isinstance(x, Extended):
+        return "an expression with a parameter, which must enter rationally"
     return _WORDS.get(type(x), "an expression in the variable" if constant(x) is None else "a number")
 
 
@@ -180,7 +182,7 @@ def constant(x: Any) -> flint.fmpq | None:
         return None if x.power and x.coefficient else x.coefficient
     if isinstance(x, bool):
         return flint.fmpq(int(x))
-    if isinstance(x, tuple) and x[0].degree() <= 0 and x[1].is_one():
+    if isinstance(x, tuple) and not isinstance(x, Extended) and x[0].degree() <= 0 and x[1].is_one():
         c = x[0][0]
         return c if isinstance(c, flint.fmpq) else flint.fmpq(int(c))
     return None

@@ -1,0 +1,102 @@
+"""The derivatives of the poles and zeros of an ordinary plant, for a relative change in each of its numbers.
+
+If det M(s) has a simple root λ, a change dM moves it by −Σ Rⱼᵢ·dMᵢⱼ(λ), where R is the residue of M⁻¹ at λ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
+from coprime.errors import LimitError
+from coprime.formats import block
+from coprime.models.plant import Plant
+from coprime.parameters.derivatives import Slopes
+from coprime.parameters.plant import MAX_STATES
+from coprime.systems import pole_polynomial, zero_polynomial
+from coprime.values.matrices import Matrix, PolyMatrix
+
+Change = tuple[str, int, int, Raw, Raw]
+"""The name of a number, the place in M that it is in, and the quotient by which that entry changes with it."""
+
+
+def _monomials(p: Raw) -> Iterator[tuple[int, Raw]]:
+    return ((k, QQ._poly([0] * k + [c])) for k, c in enumerate(p.coeffs()) if c)
+
+
+def _moved(inverse: RatMat | None, changes: list[Change], factor: Raw) -> Slopes | None:
+    if inverse is None or any(not bottom % factor for *_, bottom in changes):
+        return None
+    entries, slopes = inverse.pairs(), {}
+    if any(not bottom % factor**2 for row in entries for _, bottom in row):
+        return None
+    for name, i, j, top, bottom in changes:
+        above, below = entries[j][i]
+        slopes[name] = (QQ._zero, QQ._one) if below % factor else (-above * top, below.derivative() * bottom)
+    return slopes
+
+
+def _in_matrix(name: str, M: Mat, sign: int, offsets: tuple[int, int]) -> Iterator[Change]:
+    for i, row in enumerate(M.rows):
+        for j, p in enumerate(row):
+            if p:
+                yield f"{name}[{i}, {j}]", offsets[0] + i, offsets[1] + j, sign * p, QQ._one
+
+
+def _of_states(with_ports: bool, G: Plant) -> Callable[[Raw], Slopes | None]:
+    """M is s·I − A for the poles, and the system matrix [s·I − A, B; −C, D] for the zeros."""
+    A, B, C, D = G._matrices().values()
+    if (n := A.shape[0]) > MAX_STATES:
+        raise LimitError(f"sensitivities are limited to {MAX_STATES} states")
+    T = PolyMatrix._of(G._rosenbrock().T, G._domain)
+    M: Matrix = T
+    changes = list(_in_matrix("A", A._bare, -1, (0, 0)))
+    if with_ports:
+        M = block([[T, B], [-C, D]])
+        changes += [*_in_matrix("B", B._bare, 1, (0, n)), *_in_matrix("C", C._bare, -1, (n, 0))]
+        changes += _in_matrix("D", D._bare, 1, (n, n))
+    inverse = M._rational.inverse() if M.shape[0] == M.shape[1] else None
+    determinant = M._rational.det()[0] if inverse else QQ._zero
+    return lambda factor: _moved(inverse, changes, factor) if determinant % factor**2 else None
+
+
+def _label(kind: str, G: Plant, i: int, j: int, power: int) -> str:
+    entry = "" if G.shape == (1, 1) else f"[{i}, {j}]"
+    return f"{kind}{entry} {G.var}^{power}"
+
+
+def _of_denominators(G: Plant) -> Callable[[Raw], Slopes | None]:
+    """Each entry has its own copy of a pole, which moves with the coefficients of that denominator."""
+
+    def slopes(factor: Raw) -> Slopes:
+        return {
+            _label("den", G, i, j, k): (-monomial, bottom.derivative())
+            for i, row in enumerate(G._transfer()._rational.denominators.rows)
+            for j, bottom in enumerate(row)
+            for k, monomial in (() if bottom % factor else _monomials(bottom))
+            if k < bottom.degree()
+        }
+
+    return slopes
+
+
+def _of_entries(G: Plant) -> Callable[[Raw], Slopes | None]:
+    """M is the transfer matrix. That shows its zeros if it is square, and they are no poles."""
+    M, changes = G._transfer()._rational, list[Change]()
+    for i, row in enumerate(M.pairs()):
+        for j, (top, bottom) in enumerate(row):
+            changes += [(_label("num", G, i, j, k), i, j, x, bottom) for k, x in _monomials(top)]
+            lower = [(k, x) for k, x in _monomials(bottom) if k < bottom.degree() and G.shape != (1, 1)]
+            changes += [(_label("den", G, i, j, k), i, j, -top * x, bottom**2) for k, x in lower]
+    inverse = M.inverse() if M.shape[0] == M.shape[1] else None
+    return lambda factor: _moved(inverse, changes, factor)
+
+
+def of_roots(G: Plant) -> list[tuple[Raw, Callable[[Raw], Slopes | None]]]:
+    """The pole and the zero polynomial, each with what gives the derivatives at the roots of a simple factor."""
+    slopes = (
+        [_of_states(False, G), _of_states(True, G)] if G._states else [_of_denominators(G), _of_entries(G)]
+    )
+    return list(zip([pole_polynomial(G)._raw, zero_polynomial(G)._raw], slopes))

@@ -1,0 +1,220 @@
+"""From text, a file or SymPy's objects to a plant with parameters."""
+
+from __future__ import annotations
+
+import copy
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from coprime.errors import CoprimeError, ParseError, ShapeError
+from coprime.formats import plant
+from coprime.formats.choice import Origin, listing
+from coprime.formats.files.loading import content_of, from_file, kind_of_text
+from coprime.formats.files.notebooks import read_notebook
+from coprime.formats.objects.coefficients import number
+from coprime.formats.objects.symbolic import sympy_system
+from coprime.formats.reading import Reading
+from coprime.formats.text import arithmetic, assembly
+from coprime.formats.text.arithmetic import VARIABLE, Entry, Term
+from coprime.formats.text.evaluation import arrays, operators, systems, values
+from coprime.formats.text.evaluation.values import Array, Context, Precision, System
+from coprime.formats.text.languages import EXTENSIONS, Parsed
+from coprime.formats.text.library import models
+from coprime.formats.text.reader import first_reading
+from coprime.formats.text.script import Script, Version
+from coprime.formats.text.tree import run
+from coprime.models.plant import Plant
+from coprime.parameters import evaluation
+from coprime.parameters.evaluation import STATES, Names, ParametricEvaluator, has_parameter, rows_of
+from coprime.parameters.plant import Parametric, of_ordinary
+from coprime.values.real import fraction_of
+from coprime.values.roots import require_rationals
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
+    from coprime.values.domain import Period
+
+
+def _built(context: Context, names: Names, x: Any) -> Parametric:
+    """With only the parameters that are left in it, by the alphabet."""
+    reading, x = context.reading, operators.approximant(assembly.real(operators.settled(context, x)))
+    if not has_parameter(x):
+        return of_ordinary(assembly.assembled(context, x))
+    if isinstance(x, System) and x.dt is not None:
+        reading.var = x.var
+        reading.state_dt(x.dt)
+    matrices = x.written[STATES] if isinstance(x, System) and STATES in x.written else [systems.body(x)]
+    parts = tuple(rows_of(reading, M) for M in matrices)
+    polynomials = [p for M in parts for row in M for entry in row for p in entry]
+    used = sorted(
+        name for k, name in enumerate(names.found, 1) if any(p.degrees()[k] > 0 for p in polynomials)
+    )
+    found = Parametric(tuple(names.found), {}, parts, reading.domain())
+    return found.fix(**{name: 0 for name in names.found if name not in used})._among(used)
+
+
+def _value(script: Script, version: Version, context: Context) -> Any:
+    given = [script.value(part, version.variables) for part in version.parts]
+    if not has_parameter(given):
+        return script.of_parts(version.parts, given) if len(given) > 1 else given[0]
+    if (dt := script.period(given[0])) is not models.UNSTATED and (
+        len(given) > 1 or script.reading.var == "z"
+    ):
+        script.reading.state_dt(models.period(dt))
+    if len(given) == 1:
+        return given[0]
+    if version.parts[-1].upper() == "E":
+        raise ParseError("a descriptor model with parameters is not read: give it as C*inv(s*E - A)*B + D")
+    if len(given) == 2:
+        return evaluation.transfer(context, lambda x: models.transfer(context, *x), given)
+    return evaluation.state_space(context, lambda x: models.states(context, *x), given)
+
+
+def _of_script(parsed: Parsed, reading: Reading, free: list[str], name: str | None) -> Parametric:
+    names = Names()
+    script = Script(parsed, copy.copy(reading), partial(ParametricEvaluator, names, free))
+    evaluator = script.evaluator
+    assert isinstance(evaluator, ParametricEvaluator)
+    version = script.default() if name is None else script.named(name)
+    context = Context(script.reading, script.program.language, evaluator.precision, lambda _: None)
+    with script.placing():
+        found = _built(context, names, _value(script, version, context))
+        origin = script.origin(version)
+        if idle := [x for x in free if x not in found.parameters]:
+            raise CoprimeError(f"{version.name} does not depend on {listing(idle)}, so that cannot be freed")
+        numbers = {
+            x: run(evaluator.force(value, evaluator.precision)) for x, value in evaluator.nominal.items()
+        }
+    if tables := [
+        x
+        for x, value in numbers.items()
+        if isinstance(value, Array | System) and values.constant(value) is None
+    ]:
+        raise CoprimeError(f"only a single number can be freed, and {listing(tables)} is none")
+    nominal = {x: fraction_of(c) for x, value in numbers.items() if (c := values.constant(value)) is not None}
+    return replace(found, nominal=nominal, _origin=origin)
+
+
+def of_text(text: str, extension: str, reading: Reading, free: list[str], name: str | None) -> Parametric:
+    reading.admit(len(text))
+    read = partial(_of_script, reading=reading, free=free, name=name)
+    if kind_of_text(text, extension) != "notebook":
+        return first_reading(text, reading, EXTENSIONS.get(extension, ""), read)
+    notebook = read_notebook(text)
+    try:
+        found = first_reading(notebook.text, reading, notebook.language, read)
+    except CoprimeError as error:
+        raise notebook.error(error) from None
+    origin: Origin | None = found._origin
+    return replace(found, _origin=origin and notebook.origin(origin))
+
+
+def of_content(
+    data: bytes, file: str, reading: Reading, free: list[str], name: str | None
+) -> Parametric | None:
+    """None for a file that holds only numbers."""
+    content, extension = content_of(data, file)
+    if isinstance(content, str) and kind_of_text(content, extension) in ("text", "notebook"):
+        return of_text(content, extension, reading, free, name)
+    if free:
+        raise CoprimeError("only the constants of a script can be freed")
+    return None
+
+
+def _sympy_entry(reading: Reading, names: Names, x: Any) -> Entry:
+    reading.step(1)
+    x = x.as_expr() if x.is_Poly else x
+    if x.is_Add or x.is_Mul:
+        operands = [_sympy_entry(reading, names, y) for y in x.args]
+        return (
+            arithmetic.total(reading, operands)
+            if x.is_Add
+            else arithmetic.fold(operands, partial(arithmetic.times, reading))
+        )
+    if x.is_Pow and x.exp.is_Integer:
+        return arithmetic.raised(reading, _sympy_entry(reading, names, x.base), int(x.exp))
+    if x.is_Symbol and evaluation.is_variable(x.name, reading):
+        reading.meet(x.name)
+        return VARIABLE
+    if x.is_Symbol:
+        return names.entry(x.name)
+    if x.free_symbols:
+        raise ParseError(f"a parameter must enter rationally, and not through {type(x).__name__}")
+    return Term(number(reading, x))
+
+
+def _of_sympy(x: Any, reading: Reading) -> Parametric:
+    sympy, names = sys.modules["sympy"], Names()
+    context = Context(reading, "formula", Precision(), lambda _: None)
+
+    def array(M: Any) -> Array:
+        rows = M.tolist() if hasattr(M, "tolist") else M if isinstance(M, list) else [[M]]
+        rows = rows if all(isinstance(row, list) for row in rows) else [rows]
+        if any(isinstance(y, str) for row in rows for y in row):
+            raise ShapeError("give a matrix with symbols as one text, or with SymPy's objects alone")
+        entries = [[_sympy_entry(reading, names, sympy.S.One * y) for y in row] for row in rows]
+        return arrays.above(reading, [Array([row], len(row)) for row in entries])
+
+    if type(x).__module__.startswith("sympy.physics"):
+        reading.given_var = reading.given_var or getattr(getattr(x, "var", None), "name", None)
+        x = sympy_system(reading, x)
+    if isinstance(x, tuple):
+        model = evaluation.state_space(
+            context, lambda parts: models.states(context, *parts), list(map(array, x))
+        )
+        return _built(context, names, model)
+    return _built(context, names, array(x))
+
+
+def _is_sympy(x: Any) -> bool:
+    if isinstance(x, list | tuple):
+        return any(map(_is_sympy, x))
+    return type(x).__module__.startswith("sympy.")
+
+
+def parametric(
+    x: PlantLike | Parametric,
+    free: str | Iterable[str] | None = None,
+    *,
+    name: str | None = None,
+    var: str | None = None,
+    dt: Period | None = None,
+    pade: int | None = None,
+) -> Parametric:
+    """A plant with symbols. Every symbol but the variable s or z is a parameter, and must enter rationally.
+
+    Args:
+        x: Text, the `pathlib.Path` of a script, or an expression, matrix or system of SymPy.
+        free: Constants of the script to treat as symbols. Their values there become the nominal ones.
+        name: The variable of the script to take, where it defines several models.
+        var: The name of the variable, if it is neither s nor z.
+        dt: The sampling time.
+        pade: Replace each delay by its Padé approximant of this order. All results are then about that.
+
+    >>> P = cp.parametric("m = 2; G = tf(1, [m 3 1]);", free="m")
+    >>> P, P.nominal
+    ([1/(m*s^2 + 3*s + 1)], {'m': Fraction(2, 1)})
+    """
+    freed = free.replace(",", " ").split() if isinstance(free, str) else list(map(str, free or ()))
+    reading = Reading(var, dt=dt, pade=pade)
+    if isinstance(x, str):
+        return of_text(x, "", reading, freed, name)
+    if isinstance(x, os.PathLike) and (
+        found := from_file(x, partial(of_content, reading=reading, free=freed, name=name))
+    ):
+        return found
+    if freed:
+        raise CoprimeError("only the constants of a script can be freed")
+    if isinstance(x, Parametric):
+        return x
+    if _is_sympy(x):
+        return _of_sympy(x, reading)
+    G: Plant = plant(x, var=var, dt=dt, pade=pade)
+    require_rationals(G, "a parameter")
+    if 0 in G.shape:
+        raise ShapeError("a plant with parameters needs an input and an output")
+    return of_ordinary(G)

@@ -1,0 +1,92 @@
+"""The values of one parameter at which the McMillan degree or the rank of a plant drops.
+
+Over their least common denominator, the minors of all sizes are polynomials with no common root, and the highest
+of their degrees is the McMillan degree. So that drops exactly where they gain a common root, or all lose degree.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from coprime.engine import progress
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.polys import irreducible_factors, product
+from coprime.errors import LimitError
+from coprime.parameters import polynomials
+from coprime.parameters.plant import Parametric
+from coprime.parameters.polynomials import ZERO, Multi, coefficients, degree, univariate
+from coprime.parameters.reading import parametric
+from coprime.values.real import Real, real_roots
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
+
+_MOST_VALUES = 600
+_COMBINATIONS = 3
+
+
+def _candidates(numerators: list[Multi]) -> Raw:
+    """A polynomial in the parameter that vanishes wherever the numerators have a common root.
+
+    Such a root is one of every combination of them. Each resultant with the first has other roots too, which the
+    gcd of a few of them mostly removes.
+    """
+    first, found, count, weight = numerators[0], ZERO, 0, 0
+    while degree(first) > 0 and count < _COMBINATIONS and not found.is_one():
+        progress.report("resultants")
+        weight += 1
+        combination = sum((p * weight**k for k, p in enumerate(numerators[1:])), ZERO)
+        if resultant := first.resultant(combination, "x0"):
+            found, count = found.gcd(resultant), count + 1
+    return univariate(found * coefficients(first)[-1] if found else coefficients(first)[-1])
+
+
+def _reduced(p: list[Raw], q: Raw) -> list[Raw]:
+    p = [c % q for c in p]
+    while p and not p[-1]:
+        p.pop()
+    return p
+
+
+def _have_common_root(numerators: list[Multi], q: Raw) -> bool:
+    """At a root of the irreducible q: Euclid's algorithm over the field of polynomials modulo q."""
+    common: list[Raw] = []
+    for numerator in numerators:
+        a, b = common, _reduced(list(map(univariate, coefficients(numerator))), q)
+        while b:
+            inverse = b[-1].xgcd(q)[1]
+            b = _reduced([c * inverse for c in b], q)
+            while len(a) >= len(b):
+                shift = len(a) - len(b)
+                a = _reduced(a[:shift] + [x - a[-1] * y for x, y in zip(a[shift:], b)], q)
+            a, b = b, a
+        if len(common := a) == 1:
+            return False
+    return True
+
+
+def special_values(P: PlantLike | Parametric) -> list[Real]:
+    """The real values of the one parameter, ascending, at which the McMillan degree or the rank drops.
+
+    Poles at infinity count for the degree. Values at which the plant is not defined are left out.
+
+    Args:
+        P: A plant with one parameter, or whatever `parametric` reads as one.
+
+    >>> cp.special_values("[1/(s + 1), 1/(s + 1); 1/(s + 1), a/(s + 1)]")
+    [1]
+    >>> cp.special_values("(s + a^2)/((s + 2)(s + 3))")
+    [-1.732050808, -1.414213562, 1.414213562, 1.732050808]
+    """
+    plant = parametric(P)
+    plant._require_one("special_values")
+    numerators = plant._over_poles([x for minors in plant._minors for x in minors])
+    order = max(map(degree, numerators))
+    if order * max(degree(p, 1) for p in numerators) > _MOST_VALUES:
+        raise LimitError(f"the degrees of this plant are past the limit of {_MOST_VALUES} on their product")
+    lose_degree = polynomials.gcd(coefficients(p)[-1] for p in numerators if degree(p) == order)
+    lose_rank = polynomials.gcd(polynomials.content(x.top) for x in plant._minors[-1])
+    factors = [q for q, _ in irreducible_factors(_candidates(numerators)) if _have_common_root(numerators, q)]
+    factors += [q for q, _ in irreducible_factors(univariate(lose_degree * lose_rank))]
+    undefined = univariate(plant._undefined)
+    return real_roots(product(QQ, [q for q in factors if undefined % q]))

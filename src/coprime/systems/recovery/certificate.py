@@ -1,0 +1,103 @@
+"""From a fit in balls to rational entries, and the exact check that they lie within the intervals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb, fmpq, fmpq_mat, fmpq_poly
+
+from coprime.engine.fields import QQ
+from coprime.engine.linear import pivot_columns
+from coprime.engine.polys import lowest_terms
+from coprime.engine.ratmat import RatMat
+from coprime.systems.recovery.intervals import Data, Fraction, Place, padded
+from coprime.systems.recovery.modal import ModalForm
+from coprime.values.matrices import RationalMatrix
+from coprime.values.numbers import exact, rounded
+from coprime.values.real import fraction_of
+
+Entries = dict[Place, Fraction]
+"""The nonzero entries, with no factor cancelled."""
+
+_MOST_DIGITS = 32
+
+
+def _restore_zeros(data: Data, form: ModalForm, output: int) -> None:
+    """Make exactly zero the coefficients of one row that are zero in the data. They are linear in its u."""
+    places = [at for at, entry in data.entries.items() if at[0] == output and not all(entry.numerator_radii)]
+
+    def should_vanish() -> list[fmpq]:
+        radii = {place: data.entries[place].numerator_radii for place in places}
+        tops = {
+            place: padded(form.expanded(place, fmpq_poly).numerator, len(radii[place])) for place in places
+        }
+        return [c for place in places for c, radius in zip(tops[place], radii[place]) if not radius]
+
+    unknowns = [x for x in form.vector_unknowns(0) if x.places and x.places[0][0] == output]
+    if not unknowns or not any(present := should_vanish()):
+        return
+    effects = []
+    for x in unknowns:
+        x.numbers.values[x.position] += 1
+        effects.append([after - before for after, before in zip(should_vanish(), present)])
+        x.numbers.values[x.position] -= 1
+    echelon, rank = fmpq_mat([*effects, present]).transpose().rref()
+    for row, k in enumerate(pivot_columns(echelon, rank)):
+        if k < len(unknowns):
+            unknowns[k].numbers.values[unknowns[k].position] -= echelon[row, len(unknowns)]
+
+
+def fits(data: Data, entries: Entries, keep_zeros: bool) -> bool:
+    if entries.keys() != data.entries.keys():
+        return False
+    for place, entry in data.entries.items():
+        radii = entry.numerator_radii if keep_zeros else entry.soft_radii, entry.denominator_radii
+        for found, given, allowed in zip(entries[place], entry[:2], radii):
+            moves = (found - given).coeffs()
+            if len(moves) > len(allowed) or any(
+                abs(c) > fmpq(*r.as_integer_ratio()) for c, r in zip(moves, allowed)
+            ):
+                return False
+    return True
+
+
+def keeps_zeros(data: Data, entries: Entries) -> bool:
+    pairs = [pair for place, entry in data.entries.items() for pair in zip(entries[place], entry[:2])]
+    return all(given[k] or not c for found, given in pairs for k, c in enumerate(found.coeffs()))
+
+
+def certified(data: Data, form: ModalForm) -> Entries | None:
+    """The shortest decimals that fit, with the zeros of the data kept if that can be done."""
+    balls = form.mapped(arb)
+    numbers = [x.numbers.values[x.position] for x in balls.linear_unknowns() + balls.vector_unknowns(1)]
+    if not all(x.is_finite() for x in numbers + [c for pole in balls.poles for c in pole.factor.values]):
+        return None
+    for keep_zeros in (True, False):
+        for digits in sorted(
+            {min(data.digits + k, _MOST_DIGITS) for k in (-8 if data.digits > 13 else 0, 3, 32)}
+        ):
+            short = balls.mapped(lambda x, digits=digits: rounded(exact(fraction_of(x.mid())), digits))  # type: ignore[misc]
+            for output in range(data.shape[0]) if keep_zeros else ():
+                _restore_zeros(data, short, output)
+            entries: Entries = {place: short.expanded(place, fmpq_poly)[:2] for place in data.entries}
+            if fits(data, entries, keep_zeros):
+                return entries
+    return None
+
+
+def matrix_of(data: Data, entries: Entries, like: RationalMatrix) -> RationalMatrix:
+    zero, (height, width) = (QQ._zero, QQ._one), data.shape
+    rows = [[lowest_terms(QQ, *entries.get((i, j), zero)) for j in range(width)] for i in range(height)]
+    return RationalMatrix._of(RatMat.from_pairs(QQ, rows, width), like._domain)
+
+
+def as_text(entries: Entries) -> dict[Place, Any]:
+    """FLINT's polynomials do not pickle."""
+    return {place: [list(map(str, p.coeffs())) for p in fraction] for place, fraction in entries.items()}
+
+
+def from_text(texts: dict[Place, Any]) -> Entries:
+    return {
+        at: (fmpq_poly(list(map(fmpq, top))), fmpq_poly(list(map(fmpq, bottom))))
+        for at, (top, bottom) in texts.items()
+    }
