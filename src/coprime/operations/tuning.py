@@ -125,7 +125,7 @@ TABLE: tuple[Operation, ...] = (
     Operation(
         "tune",
         "Tuned controller",
-        "A robust controller in short decimals, with proved figures.",
+        "a robust controller in short decimals, with proved figures",
         _DESIGN,
         tune,
         (_plant("1/(s - 1)"),),
@@ -147,7 +147,7 @@ TABLE: tuple[Operation, ...] = (
     Operation(
         "lqg",
         "LQG controller",
-        "A regulator with a Kalman filter, from weights and noises.",
+        "a regulator with a Kalman filter, from weights and noises",
         _DESIGN,
         lqg,
         (_plant("1/(s - 1)"),),
@@ -168,7 +168,7 @@ TABLE: tuple[Operation, ...] = (
     Operation(
         "lqr",
         "Linear-quadratic regulator",
-        "The state feedback u = −K·x with the least quadratic cost.",
+        "the state feedback u = −K·x with the least quadratic cost",
         _DESIGN,
         lqr,
         (
@@ -188,7 +188,7 @@ TABLE: tuple[Operation, ...] = (
     Operation(
         "place",
         "Pole placement",
-        "The exact state feedback u = −K·x that gives chosen poles.",
+        "the exact state feedback u = −K·x that gives chosen poles",
         _DESIGN,
         place,
         (_plant(_PENDULUM),),
@@ -201,7 +201,7 @@ TABLE: tuple[Operation, ...] = (
     Operation(
         "truncate",
         "Balanced truncation",
-        "A model with fewer states, and its proved error.",
+        "a model with fewer states, and its proved error",
         "Convert and simplify",
         truncate,
         (_plant("1/((s + 1)(s + 20))"),),

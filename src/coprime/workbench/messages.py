@@ -42,6 +42,8 @@ class Settings:
     pade: str = ""
     digits: str = ""
     pick: str = ""
+    free: str = ""
+    """The constants of a script that get sliders."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,15 @@ class Slider:
 
 
 @dataclass(frozen=True)
+class StableMarks:
+    """Where along the slider of a parameter the plant is stable. An end at infinity is None."""
+
+    name: str
+    intervals: tuple[tuple[float | None, float | None], ...] | None
+    words: str
+
+
+@dataclass(frozen=True)
 class Pin:
     """A design that is kept for comparison."""
 
@@ -105,6 +116,8 @@ class Parsed:
     """The name and the label of each model of the input."""
     taken: str = ""
     """The name of this one."""
+    sliders: tuple[Slider, ...] = ()
+    """For its parameters. The value is that at their present positions."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +129,7 @@ class Refused:
     excerpt: str = ""
     """HTML: the line at fault, with the place marked."""
     models: tuple[tuple[str, str], ...] = ()
+    sliders: tuple[Slider, ...] = ()
 
 
 FORMATS = {

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import pickle
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from html import escape
 from typing import Any
@@ -13,11 +15,15 @@ from coprime import formats
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
 from coprime.formats.choice import Origin, Place, origin_of
+from coprime.formats.files.loading import candidates
+from coprime.formats.reading import Reading
 from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
+from coprime.parameters.polynomials import degree
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import whole_number
 from coprime.values.printing import size_text
+from coprime.workbench.jobs import parameters
 from coprime.workbench.jobs.typeset import Typesetter, note
 from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
 
@@ -132,21 +138,59 @@ def _labels(places: list[Place]) -> tuple[tuple[str, str], ...]:
     return tuple((place.name, str(place)) for place in in_order)
 
 
-def read(source: Source, settings: Settings, name: str) -> Parsed | Refused:
+def _models_of(source: Source, keywords: dict[str, Any]) -> tuple[tuple[str, str], ...]:
+    """Those to choose from, when the one that was asked for cannot be read."""
+    if isinstance(source, tuple):
+        return ()
+    data, file = (source.data, source.name) if isinstance(source, Upload) else (source.encode(), "")
+    with suppress(CoprimeError):
+        return _labels([x.place for x in candidates(data, file, Reading(**keywords))])
+    return ()
+
+
+def _at_parameters(
+    source: Source, settings: Settings, name: str, typed: Mapping[str, str]
+) -> Parsed | Refused | None:
+    """None if the input is no plant with parameters."""
+    try:
+        P = None if settings.modulus or settings.digits else parameters.with_parameters(source, settings)
+    except CoprimeError as error:
+        return _refusal(error, "", {}) if settings.free else None
+    if P is None or not (settings.free or any(degree(p) > 0 for row in P._transfer for x in row for p in x)):
+        return None
+    try:
+        value = P.at(**parameters.values_for(P, typed))
+    except CoprimeError as error:
+        return Refused(str(error), sliders=parameters.sliders(P))
+    parsed = _parsed(value, P._origin, name, decimals=True)
+    text = repr(P) if len(repr(P)) <= _LONGEST_TEXT else None
+    return replace(parsed, text=text, sliders=parameters.sliders(P))
+
+
+def read(
+    source: Source, settings: Settings, name: str, typed: Mapping[str, str] | None = None
+) -> Parsed | Refused:
+    """`typed` has the values of parameters. It is None for an input that may have none."""
+    if typed is not None and settings.free and (found := _at_parameters(source, settings, name, typed)):
+        return found
     keywords: dict[str, Any] = {}
     try:
         keywords = _keywords(settings)
-        found = _value(source, keywords, settings.pick)
-        value = formats.plant(found)
+        value = formats.plant(_value(source, keywords, settings.pick))
     except CoprimeError as error:
-        return _refusal(error, source, keywords)
-    origin = origin_of(value)
+        if typed is not None and (found := _at_parameters(source, settings, name, typed)):
+            return found
+        return replace(_refusal(error, source, keywords), models=_models_of(source, keywords))
+    cells, text = _twins(value, source, keywords)
     decimals = _has_decimals(source) and not value.field.characteristic
+    return replace(_parsed(value, origin_of(value), name, decimals), cells=cells, text=text)
+
+
+def _parsed(value: Plant, origin: Origin | None, name: str, decimals: bool) -> Parsed:
     given = Given(pickle.dumps(value), decimals, value.shape[0], bool(value.dt))
     typeset = Typesetter(given.decimals)
     html = f'<div class="scrolls">{typeset.named(name, value)}</div>'
     html += note(_caption(value, origin)) + typeset.footnote("The value itself is exact.")
-    cells, text = _twins(value, source, keywords)
     if origin is None:
-        return Parsed(given, html, cells, text)
-    return Parsed(given, html, cells, text, _labels([origin.place, *origin.others]), origin.place.name)
+        return Parsed(given, html, None, None)
+    return Parsed(given, html, None, None, _labels([origin.place, *origin.others]), origin.place.name)

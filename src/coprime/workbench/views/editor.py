@@ -11,12 +11,25 @@ from typing import Any
 
 from nicegui import events, ui
 
+from coprime.workbench.jobs.parameters import stable_marks
 from coprime.workbench.jobs.pasting import is_block, pasted_cells
 from coprime.workbench.jobs.reading import read
-from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
+from coprime.workbench.messages import (
+    GRID_LIMIT,
+    Cells,
+    Given,
+    Parsed,
+    Refused,
+    Settings,
+    Slider,
+    Source,
+    StableMarks,
+    Upload,
+)
 from coprime.workbench.views.grid import CellGrid
 from coprime.workbench.views.history import History
 from coprime.workbench.views.runner import Runner
+from coprime.workbench.views.sliders import Sliders
 from coprime.workbench.views.store import Store
 from coprime.workbench.views.uploads import file_picker
 from coprime.workbench.views.widgets import (
@@ -39,6 +52,7 @@ _SETTINGS = {
     "digits": ("Round to digits", "exact"),
     "modulus": ("Work modulo the prime", "none"),
     "pick": ("Variable to take", "its name"),
+    "free": ("Constants to vary", "as m, k"),
 }
 _TOUCHED = {"own": "yes", "twin": "", "note": ""}
 """After a change the content is the user's own, the grid and the text differ, and no example's note applies."""
@@ -69,6 +83,7 @@ class Editor:
         self._pause, self._history = Pause(self._read), History(store, key)
         self._taken = ""
         """The name of the model that was read, of several."""
+        self._offered: tuple[Slider, ...] = ()
         self._carry = ""
         """The kind of input that was just left, until its value has been carried over into the new one."""
         with labelled(div("card editor", "section"), name) as self.root:
@@ -92,6 +107,8 @@ class Editor:
             self._models.props("outlined dense options-dense stack-label")
             self._problem = div("notice bad stack").props("role=alert").set_visibility(False)
             self._runner = Runner(lambda: self._publish(None))
+            self._sliders = Sliders(store, f"{key}.value.", partial(self._read, gently=True))
+            self._marking = Runner()
             self._preview = markup().classes("preview")
             self._note = ui.label().classes("note")
             self._options = ui.expansion("Options").props("dense").classes("options")
@@ -151,7 +168,8 @@ class Editor:
 
     def open(self) -> None:
         """Show what the store holds, and read it."""
-        self._carry, self.value = "", None
+        self._carry, self.value, self._offered = "", None, ()
+        self._sliders.show(())
         self._kind = self._store.choice(f"{self._key}.kind", _KINDS)
         self._kinds.set_value(self._kind)
         self._draw_options()
@@ -162,7 +180,7 @@ class Editor:
     def _draw_options(self) -> None:
         with self._options.clear(), div("fields"):
             for name, (label, placeholder) in _SETTINGS.items():
-                if name != "modulus" or not self._modulus:
+                if (name != "modulus" or not self._modulus) and (name != "free" or self._key == "plant"):
                     text_field(
                         self._store, f"{self._key}.{name}", label, self._typed, placeholder=placeholder
                     )
@@ -234,7 +252,7 @@ class Editor:
         """The grid and the text stay as they are, and so do the options, but for the choice of a variable."""
         self._touch()
         self._store.put_upload(f"{self._key}~file", file)
-        self._put(kind="file", pick="", serial=token_hex(4))
+        self._put(kind="file", pick="", free="", serial=token_hex(4))
         self.open()
 
     def _pasted(self, text: str, row: int, column: int) -> None:
@@ -250,7 +268,7 @@ class Editor:
         self._history.keep()
         self._fill(text if cells is None else cells)
         self._touch()
-        self._put(kind="text" if cells is None else "grid", pick="", serial=token_hex(4))
+        self._put(kind="text" if cells is None else "grid", pick="", free="", serial=token_hex(4))
         self.open()
 
     def _picked(self, event: events.ValueChangeEventArguments[Any]) -> None:
@@ -265,7 +283,7 @@ class Editor:
         self._models.set_options(models, value=self._taken if self._taken in models else None)
         self._models.set_visibility(len(models) > 1)
 
-    def _read(self) -> None:
+    def _read(self, gently: bool = False) -> None:
         self._pause.cancel()
         self._latest = None
         # While a value waits to be carried over, it is still the view that was left that holds it.
@@ -276,9 +294,29 @@ class Editor:
             self._show(Refused(""))
             self._preview.set_content("")
         else:
-            self._runner.submit(partial(read, source, settings, self._name.split()[-1]), self._show)
+            typed = self._parameters() if self._key == "plant" else None
+            job = partial(read, source, settings, self._name.split()[-1], typed)
+            self._runner.submit(job, partial(self._show, source=source), gently=gently)
 
-    def _show(self, result: Parsed | Refused) -> None:
+    def _parameters(self) -> dict[str, str]:
+        prefix = f"{self._key}.value."
+        return {key.removeprefix(prefix): text for key, text in self._store.under(prefix).items()}
+
+    def _offer_sliders(self, result: Parsed | Refused, source: Source) -> None:
+        if result.sliders != self._offered:
+            self._offered = result.sliders
+            self._sliders.show(result.sliders)
+        if result.sliders:
+            job = partial(stable_marks, source, self._read_with, self._parameters())
+            self._marking.submit(job, self._mark, gently=True)
+        else:
+            self._marking.drop()
+
+    def _mark(self, marks: list[StableMarks]) -> None:
+        for x in marks:
+            self._sliders.mark_stable(x.name, x.intervals, x.words)
+
+    def _show(self, result: Parsed | Refused, source: Source = "") -> None:
         self._latest = result
         if self._carry:
             self._arrive()
@@ -286,6 +324,7 @@ class Editor:
         wrong = result if isinstance(result, Refused) else Refused("")
         self._grid.mark(wrong.cells)
         self._offer_models(result)
+        self._offer_sliders(result, source)
         with self._problem.clear().set_visibility(bool(wrong.message)):
             ui.label(sentence(wrong.message))
             if wrong.excerpt:

@@ -1,0 +1,73 @@
+"""A plant with parameters: a slider for each, and where along it the plant is stable."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from html import escape
+
+from coprime.errors import CoprimeError
+from coprime.formats.reading import Reading
+from coprime.parameters import Parametric, stable_range
+from coprime.parameters.reading import of_content, of_text
+from coprime.values.numbers import whole_number
+from coprime.values.real import Real
+from coprime.workbench.messages import Settings, Slider, Source, StableMarks, Upload
+
+
+@lru_cache(maxsize=4)
+def with_parameters(source: Source, settings: Settings) -> Parametric | None:
+    """None if it has none. A slider asks for the same plant at each move."""
+    pade = whole_number(settings.pade, "the Padé order") if settings.pade else None
+    reading, free = Reading(dt=settings.dt or None, pade=pade), settings.free.replace(",", " ").split()
+    if isinstance(source, Upload):
+        found = of_content(source.data, source.name, reading, free, settings.pick or None)
+    elif isinstance(source, str):
+        found = of_text(source, "", reading, free, settings.pick or None)
+    else:
+        rows = (", ".join(f"({cell.strip() or 0})" for cell in row) for row in source)
+        found = of_text(f"[{'; '.join(rows)}]", "", reading, free, None)
+    return found if found and found.parameters else None
+
+
+def sliders(P: Parametric) -> tuple[Slider, ...]:
+    """Each reaches to about three times its nominal value, and as far to the other side."""
+    found = []
+    for name in P.parameters:
+        nominal = P.nominal.get(name, 1)
+        reach = float(f"{3 * abs(float(nominal)):.1g}") or 1
+        text = f"{float(nominal):.17g}" if len(str(nominal)) > 15 else f"{float(nominal):.15g}"
+        found.append(Slider(name, f"<i>{escape(name)}</i>", text, -reach, reach))
+    return tuple(found)
+
+
+def values_for(P: Parametric, typed: Mapping[str, str]) -> dict[str, str]:
+    return {x.name: typed.get(x.name, "").strip() or x.default for x in sliders(P)}
+
+
+def _end(x: Real) -> float | None:
+    return float(x) if math.isfinite(float(x)) else None
+
+
+def _in_words(name: str, low: Real, high: Real) -> str:
+    if not low.is_finite:
+        return f"{name} < {high:.4g}" if high.is_finite else f"every {name}"
+    return f"{low:.4g} < {name} < {high:.4g}" if high.is_finite else f"{name} > {low:.4g}"
+
+
+def stable_marks(source: Source, settings: Settings, typed: Mapping[str, str]) -> list[StableMarks]:
+    """For each parameter, with the others at their present values."""
+    if (P := with_parameters(source, settings)) is None:
+        return []
+    values, found = values_for(P, typed), []
+    for name in P.parameters:
+        try:
+            intervals = stable_range(P.fix(**{other: x for other, x in values.items() if other != name}))
+        except CoprimeError as error:
+            found.append(StableMarks(name, None, f"No stable range is marked: {error}."))
+            continue
+        where = " or ".join(_in_words(name, *pair) for pair in intervals) or f"no {name}"
+        ends = tuple((_end(low), _end(high)) for low, high in intervals)
+        found.append(StableMarks(name, ends, f"Without a controller, the plant is stable for {where}."))
+    return found
