@@ -21,6 +21,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [docs/docstrings.py:FenceExamples]
             inherited_members: true
             show_source: false
             show_bases: false

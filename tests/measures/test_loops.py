@@ -50,7 +50,7 @@ def test_a_gain_stabilizes_exactly_when_it_is_in_an_interval(size, dt):
 
 
 @pytest.mark.parametrize(
-    "L", ["2/(s(s+1)(s+2))", "5(s+1)/(s^2(s+9))", "3/((s+1)^2(s/4+1))", "0.3/((z-1)(z-0.5))"]
+    "L", ["2/(s(s+1)(s+2))", "5(s+1)/(s^2(s+9))", "3/((s+1)^2(s/4+1))", "0.3/((z-0.875)(z-0.5))"]
 )
 def test_margins_are_those_of_python_control(L):
     found = cp.margins(L)

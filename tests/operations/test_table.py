@@ -19,6 +19,14 @@ MATRICES = cp.PolyMatrix | cp.RationalMatrix
 WITHOUT_IDENTITY = {"analyze", "convert", "det", "rank"}
 WITHOUT_IDENTITY |= {"step", "impulse", "forced-response", "bode", "nyquist", "singular-values"}
 WITHOUT_IDENTITY |= {"h2-norm", "hinf-norm", "stabilizing-gains"}
+WITHOUT_IDENTITY |= {
+    "list",
+    "invariant-zeros",
+    "range",
+    "stability-conditions",
+    "special-values",
+    "sensitivities",
+}
 WITHOUT_IDENTITY |= {"root-locus", "pole-zero-map", "discretize"}
 
 

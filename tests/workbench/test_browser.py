@@ -6,6 +6,7 @@ import signal
 import time
 
 import pytest
+from support import ROOT
 
 import coprime as cp
 
@@ -38,8 +39,19 @@ def press(scope, name):
     scope.get_by_role("button", name=name, exact=True).click()
 
 
+def choose_operation(page, group, title):
+    page.get_by_role("navigation").get_by_role("tab", name=group).click()
+    press(page.get_by_role("navigation"), title)
+
+
+def open_file(page, path):
+    with page.expect_file_chooser() as chooser:
+        press(page, "Open")
+    chooser.value.set_files(path)
+
+
 def open_view(page, name):
-    page.get_by_role("tab", name=name).click()
+    page.get_by_role("tab", name=name, exact=True).click()
 
 
 def expect_poles(page, *poles):
@@ -67,7 +79,7 @@ def after_redraw(page, action):
 
 
 def download(page, what, format, folder):
-    press(page.get_by_role("group", name=f"Take away the {what}"), format)
+    press(page.get_by_role("group", name=f"Download the {what}"), format)
     with page.expect_download() as pending:
         press(page.get_by_role("dialog"), "Download")
     path = folder / pending.value.suggested_filename
@@ -93,16 +105,17 @@ def test_from_the_thesis_plant_to_a_saved_controller(page, tmp_path):
     expect_poles(page, "1", "0")
     expect(page.locator(".roots li").nth(1)).to_contain_text("×2")
     until(lambda: traces(page, ".map")[0]["x"] == [0, 1])
-    assert traces(page, ".map")[0]["text"] == ["<b>2</b>", ""]
+    expect(page.locator(".map")).to_contain_text("×2")
 
     open_view(page, "Design")
+    press(page, "Assign the poles")
     expect(page.get_by_label("Closed-loop poles")).to_have_value("-1, -1, -1, -1, -1")
     page.get_by_label("Closed-loop poles").fill("-1, -2")
     expect(page.get_by_role("alert")).to_contain_text("at least 5 closed-loop poles")
     page.get_by_label("Closed-loop poles").fill(POLES)
     expect(page.get_by_role("slider")).to_have_count(4)
     expect(page.locator(".stale:visible")).to_have_count(0)
-    expect(page.get_by_text("Stabilizes the plant")).to_be_visible()
+    expect(page.locator(".headline")).to_contain_text("Stable")
     slider = page.get_by_role("slider", name="t2")
     after_redraw(page, lambda: slider.click(position={"x": 20, "y": 8}))
     t2 = page.get_by_label("Value of t2").input_value()
@@ -112,7 +125,7 @@ def test_from_the_thesis_plant_to_a_saved_controller(page, tmp_path):
     assert cp.assign_denominator(THESIS, poles=POLES).controller([0, t2, 0, 0]) == C
     assert cp.closed_loop_polynomial(THESIS, C) == cp.poly(POLYNOMIAL)
     assert cp.matrix(download(page, "controller", "Text", tmp_path)) == cp.matrix(C)
-    press(page.get_by_role("group", name="Take away the controller"), "Lines to reproduce")
+    press(page.get_by_role("group", name="Download the controller"), "Lines to reproduce")
     press(page.get_by_role("dialog"), "Copy")
     expect(page.get_by_text("Copied")).to_be_visible()
     exec(page.evaluate("navigator.clipboard.readText()"), names := {})
@@ -121,6 +134,82 @@ def test_from_the_thesis_plant_to_a_saved_controller(page, tmp_path):
     page.reload()
     expect(page.get_by_label("Closed-loop poles")).to_have_value(POLES)
     expect(page.get_by_label("Value of t2")).to_have_value(t2)
+
+
+def test_from_a_script_to_c_code_and_back_from_a_project(page, context, server, tmp_path):
+    open_file(page, ROOT / "examples" / "wood_berry.m")
+    expect(editor(page).get_by_role("alert")).to_contain_text("Padé order")
+    editor(page).get_by_text("Options", exact=True).click()
+    page.get_by_label("Padé order for delays").fill("2")
+    open_view(page, "Design")
+    expect(page.locator(".headline.good")).to_contain_text("Proved with the true delays")
+    press(page, "Pin this design")
+    expect(page.locator(".pins")).to_contain_text("A: bandwidth")
+    after_redraw(page, lambda: page.get_by_label("Value of bandwidth").fill("0.05"))
+    for plot in ("Bode", "Nyquist", "Root locus"):
+        press(page, plot)
+        expect(page.locator(".second")).to_have_attribute("aria-label", f"Plot: {plot}")
+    press(page, "Disturbance steps")
+    expect(page.locator(".curves")).to_have_attribute("aria-label", "Plot: Disturbance steps")
+    page.get_by_label("Sampling period").fill("0.5")
+    expect(page.locator(".controller")).to_contain_text("with the sampling period 0.5")
+    assert "#define CONTROLLER_PERIOD 0.5" in download(page, "controller", "C", tmp_path).read_text()
+    C = cp.load(download(page, "controller", ".mat", tmp_path))
+    assert cp.stabilizes(cp.discretize(cp.load(ROOT / "examples" / "wood_berry.m", pade=2), 0.5), C)
+
+    with page.expect_download() as pending:
+        press(page, "Save project")
+    pending.value.save_as(project := tmp_path / "saved.coprime")
+    for file in (project, ROOT / "tests" / "workbench" / "version_1.coprime"):
+        other = context.new_page()
+        other.goto(server.address)
+        open_file(other, file)
+        expect(other.get_by_label("Value of bandwidth")).to_have_value("0.05")
+        expect(other.locator(".pins")).to_contain_text("A: bandwidth")
+        expect(other.locator(".controller")).to_contain_text("with the sampling period 0.5")
+        other.close()
+
+
+def test_a_fragile_loop_is_not_green(page):
+    paste(page, "1/(s + 1)^3")
+    open_view(page, "Design")
+    press(page, "My controller")
+    for gain, tone, words in [("1", "good", "robust"), ("7.5", "bad", "fragile"), ("9", "bad", "Unstable")]:
+        page.get_by_label("Controller C as text").fill(gain)
+        expect(page.locator(f".headline.{tone}")).to_contain_text(words)
+
+
+def test_the_models_and_constants_of_a_script(page):
+    open_file(page, ROOT / "examples" / "pendulum.m")
+    expect_poles(page, "≈ 4.6456", "0", "≈ −4.6456")
+    editor(page).get_by_text("Options", exact=True).click()
+    page.get_by_label("Constants to vary").fill("l")
+    page.get_by_label("Value of l").fill("10.791")
+    expect_poles(page, "1", "0", "−1")
+    page.get_by_label("Constants to vary").fill("")
+    expect(page.get_by_role("slider")).to_have_count(0)
+    page.get_by_label("Model", exact=True).click()
+    page.get_by_role("option", name="closed (line 20)").click()
+    expect(page.get_by_text("Finite poles: 4, all stable")).to_be_visible()
+
+
+def test_a_parameter_has_a_slider_with_its_stable_range(page):
+    paste(page, "k/(s (s + 1)(s + 2) + k)")
+    expect(editor(page).locator(".slider")).to_contain_text("stable for 0 < k < 6")
+    page.get_by_label("Value of k").fill("6")
+    expect_poles(page, "≈ ±1.4142j", "−3")
+    expect(page.get_by_role("slider", name="k")).to_have_attribute("data-stable", "[[0.0, 6.0]]")
+
+
+@pytest.mark.parametrize(
+    "text", ["1/(s+5)\t0\t1\n0\t1/(s+6)\t0\n", "[1/(s+5) 0 1; 0 1/(s+6) 0]"], ids=["cells", "matrix"]
+)
+def test_a_paste_fills_the_grid(page, text):
+    cell(page, 1, 1).focus()
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("Control+V")
+    expect_poles(page, "−5", "−6")
+    expect(cell(page, 1, 3)).to_have_value("1")
 
 
 def test_a_youla_parameter_from_the_keyboard(page, tmp_path):
@@ -253,13 +342,13 @@ def test_stepping_through_a_method_and_taking_a_huge_result_whole(page, tmp_path
     steps = cp.classical.smith_by_elimination("[s, 1; 2, s]", trace=True).steps
     expect(page.locator(".answer mtd")).to_have_text(["1", "0", "0", "s2−2"])
     expect(page.locator(".answer")).to_contain_text("U·A·V = S")
-    expect(page.locator(".answer")).to_contain_text("verify() is True")
+    expect(page.locator(".answer")).to_contain_text("Checked exactly")
     for button, number in (("Step forward", 2), ("Step back", 1), ("To the end", len(steps))):
         press(page, button)
         expect(page.get_by_text(f"Step {number} of {len(steps)}")).to_be_visible()
         expect(page.locator(".step-words")).to_have_text(steps[number - 1].description)
 
-    press(page, "Determinant")
+    choose_operation(page, "Linear algebra", "Determinant")
     expect(page.get_by_label("Matrix A as text")).to_have_value("[s, 1; 2, s]")
     page.get_by_label("Matrix A as text").fill("[(s+10^50)^100, 1; 1, s]")
     expect(page.locator(".answer")).to_contain_text("Abridged")
@@ -269,7 +358,7 @@ def test_stepping_through_a_method_and_taking_a_huge_result_whole(page, tmp_path
 
 def test_the_inputs_of_an_operation_share_its_modulus(page):
     open_view(page, "Algebra")
-    press(page, "Least common multiple")
+    choose_operation(page, "Divisors and equations", "Least common multiple")
     paste(page, "s + 1", "Matrix A")
     paste(page, "s + 3", "Matrix B")
     expect(page.locator(".answer mtd")).to_have_text(["(s+1)(s+3)"])
@@ -290,9 +379,9 @@ def test_every_operation_shows_its_example_and_every_control_has_a_name(page):
         tree = page.locator("body").aria_snapshot()
         assert not re.findall(r"- (?:button|textbox|slider|checkbox|combobox|tab)\b(?! \").*", tree)
     for operation in TABLE.values():
-        press(page.get_by_role("navigation"), operation.title)
+        choose_operation(page, operation.group, operation.title)
         expect(page.get_by_role("heading", name=operation.title, exact=True)).to_be_visible()
-        if sum(x.plant for x in operation.inputs) > 1:  # The example's controller is made for its own plant.
+        if any(x.plant for x in operation.inputs):  # Not every operation suits the page's plant.
             press(page, "Load its example")
         expect(page.locator(":not(.stale) > .answer")).to_be_visible()
         expect(page.get_by_role("alert")).to_have_count(0)

@@ -37,7 +37,7 @@ def _origin(value: Any, source: Source) -> Origin | None:
     """What is typed on the command line needs no mention, unless there was a choice or a rounding."""
     origin = origin_of(value) if isinstance(value, Plant) else None
     is_typed = not source.is_file and source.data is None
-    return None if origin is None or (is_typed and not origin.others and not origin.rounded) else origin
+    return None if origin is None or (is_typed and origin.is_obvious) else origin
 
 
 def _beside_plant(source: Source, plant: Origin | None) -> Source:

@@ -8,6 +8,7 @@ from typing import Any
 
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError, ShapeError
+from coprime.formats.choice import origin_of, with_origin
 from coprime.formats.files.loading import read_file, read_string
 from coprime.formats.objects.foreign import read_object
 from coprime.formats.reading import Reading
@@ -27,7 +28,10 @@ def _read(x: Any, reading: Reading, scalar: bool = False) -> Plant:
     if isinstance(x, str) and re.fullmatch(_FILE_NAME, x):
         raise ParseError(f"{abridged(x)!r} looks like the name of a file: read a file with coprime.load")
     value = read_string(x, reading, scalar=scalar) if isinstance(x, str) else read_file(x, reading)
-    return value if isinstance(value, Plant) else read_object(value, Reading())
+    if not isinstance(value, Plant):
+        return read_object(value, Reading())
+    is_obvious = isinstance(x, str) and (origin := origin_of(value)) is not None and origin.is_obvious
+    return with_origin(value, None) if is_obvious else value
 
 
 def plant(

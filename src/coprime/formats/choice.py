@@ -48,6 +48,13 @@ class Origin:
     """The other models of the file, in the order of definition."""
     rounded: tuple[str, ...] = ()
     """The irrational numbers that were rounded to the digits of a float, as in "pi (line 2)"."""
+    is_only_result: bool = False
+    """Whether the others are all parts that it was made of."""
+
+    @property
+    def is_obvious(self) -> bool:
+        """Whether someone who has just typed the input needs no word about it."""
+        return (self.is_only_result or not self.others) and not self.rounded
 
     def sentences(self) -> list[str]:
         """For a report: what was taken, what else there is, and what was rounded."""
@@ -59,7 +66,7 @@ class Origin:
         return lines
 
 
-def with_origin(plant: P, origin: Origin) -> P:
+def with_origin(plant: P, origin: Origin | None) -> P:
     """Attach the record to a plant that has just been built, and so is shared with no one."""
     plant._memo["origin"] = origin
     return plant

@@ -84,7 +84,7 @@ def kronecker_structure(script: Script, P: Term) -> Outcome:
 
 def recover(script: Script, G: Term, digits: int | None) -> Outcome:
     found = script.let("found", cp.recover(G, digits=digits))
-    parts = {"G": script.let("model", found.model).held} | script.take(found, "low", "high", "digits")
+    parts = {"G": script.let("G", found.model).held} | script.take(found, "low", "high", "digits")
     result = found.held
     return Outcome(
         parts, result._identity(), result.verify, result.model, notes=tuple(result._remarks()), decimals=True

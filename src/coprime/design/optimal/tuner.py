@@ -25,6 +25,7 @@ from coprime.design.optimal.loop_shaping import RAY, Shape
 from coprime.design.optimal.problem import Problem
 from coprime.design.optimal.search import PEAK, Candidate, Search, best_of
 from coprime.design.optimal.selection import select
+from coprime.engine.fields import Constant
 from coprime.errors import NoSolutionError
 from coprime.models.statespace import StateSpace, state_space
 
@@ -48,7 +49,6 @@ class Tuner:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._steady = equilibria.steady_outputs(state_space(problem.proper))
         if problem.track is not None:
             equilibria.require_trackable(state_space(problem.proper), self._steady, problem.track)
         self._most = tracking.most_outputs(self._steady) if problem.track is None else problem.track
@@ -59,6 +59,14 @@ class Tuner:
         with quietly():
             self.model = DesignModel(problem.proper, problem.period, self._most)
         self._search = Search(self.model, problem.order)
+
+    @cached_property
+    def _steady(self) -> Constant:
+        return equilibria.steady_outputs(state_space(self.problem.proper))
+
+    def __getstate__(self) -> dict[str, object]:
+        """FLINT's matrices do not pickle."""
+        return {name: part for name, part in self.__dict__.items() if name != "_steady"}
 
     def _require_room(self, integrators: int, order: int) -> None:
         if order < integrators:

@@ -96,7 +96,9 @@ def _is_row_of_units(table: Table, reading: Reading) -> bool:
     below = (cell for row in table[1:] for cell in row)
     if not cells or len(table) < 2 or any(map(_is_numeral, cells)):
         return False
-    if not all(not cell or _is_numeral(cell) or _is_label(cell, reading) for cell in below):
+    if not all(
+        not cell or _is_numeral(cell) or _is_label(cell, reading) or _is_word(cell, reading) for cell in below
+    ):
         return False
     symbols = {name for cell in cells for name in re.findall(r"[^\W\d]+", cell)}
     if len(symbols) > 1 or any(re.fullmatch(r"\[.*\]|[-%]|.*°.*", cell) for cell in cells):

@@ -80,8 +80,8 @@ class Outline:
         """The first statement that makes each a model, in the order of definition."""
         self.made: set[str] = set()
         """Those of them that come from a toolbox's constructor, and are no mere formulas."""
-        self.has_toolbox = False
-        """Whether the variable is declared as in s = tf('s')."""
+        self.declaration: Node | None = None
+        """The first of a toolbox's variable, as in s = tf('s')."""
         self.readers: dict[str, list[Statement]] = defaultdict(list)
         """The statements that use each variable, but for those that only show it or change a part of it."""
         self._variables, self._assigned = {"%s", "%z"}, set[str]()
@@ -119,7 +119,7 @@ class Outline:
         target, value = statement.target, statement.value
         if declares_variable(value) or (target.value in ("s", "z") and _is_first_power(value)):
             self._variables.update(statement.targets())
-            self.has_toolbox |= value.callee() in _MAKERS
+            self.declaration = self.declaration or (value if value.callee() in _MAKERS else None)
         elif value.kind == "lambda" and self._makes_model(value.value.body):
             self._makers.update(statement.targets())
         elif target.kind != "list" and (kinds := self._kinds_in(value)) and (name := self._path(target)):

@@ -197,7 +197,7 @@ class Script:
                 return Version(parts, self.variables)
         if len(results) == 1:
             return Version(results, self.variables)
-        are_plants = self.outline.has_toolbox and any(map(self._has_division, results))
+        are_plants = self.outline.declaration and any(map(self._has_division, results))
         if self.outline.made or are_plants or (self.models and not self.program.only_defines):
             return None
         if not results:
@@ -247,7 +247,21 @@ class Script:
         name = next((x for x in names if x in self._unused and x in self.variables), None)
         return models.UNSTATED if name is None else self.value(name, self.variables, literal=True)
 
+    def _follow_declaration(self) -> None:
+        """Constant matrices do not show their variable, so a list of definitions may declare it."""
+        if (
+            self.program.only_defines
+            and (node := self.outline.declaration)
+            and not node.names() - {"tf", "zpk"}
+        ):
+            x = run(self.evaluator.value(node, Scope({}, self.evaluator.precision)))
+            if x.var != "s":
+                self.reading.var = self.reading.given_var = x.var
+                if x.dt:
+                    self.reading.state_dt(x.dt)
+
     def of_parts(self, parts: list[str], values: list[Any]) -> Any:
+        self._follow_declaration()
         context = self.evaluator.context(Scope({}, self.evaluator.precision), 0)
         if (dt := self.period()) is not models.UNSTATED:
             self.reading.state_dt(models.period(dt))
@@ -299,7 +313,9 @@ class Script:
             return None
         others = tuple(self.place(x) for name, x in self.models.items() if name != version.name)
         notes = dict.fromkeys(str(Place(name, self.line(position))) for position, name in rounded)
-        return Origin(self.place(version), others, tuple(notes))
+        return Origin(
+            self.place(version), others, tuple(notes), self._unused.keys() <= {*version.parts, *_PERIODS}
+        )
 
     @cached_property
     def _line_ends(self) -> list[int]:

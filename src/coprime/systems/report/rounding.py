@@ -33,7 +33,7 @@ _FAR = 10**6
 
 _TRANSFER_ADVICE = (
     "Run `coprime recover` on this input, or call recover(G), for the lowest order that fits its digits. "
-    "Or give the state-space model instead."
+    "Give the state-space model instead if you have one."
 )
 _STATE_SPACE_ADVICE = (
     "Give the model as it was before any change of coordinates, or round it to the digits that are known "

@@ -37,7 +37,7 @@ def _picture(outcome: operations.Outcome) -> str:
     if outcome.figure is None:
         return ""
     image = base64.b64encode(picture(outcome, "png")).decode()
-    return f'<img class="picture" alt="The plot of this result" src="data:image/png;base64,{image}">'
+    return f'<img class="picture" alt="The plot of this result" src="data:image/png;base64,{image}"/>'
 
 
 def compute(name: str, values: Mapping[str, Given], options: Mapping[str, Any]) -> Answer:
@@ -73,6 +73,7 @@ def verify(outcome: Given) -> str:
 def step(given: Given, number: int) -> str:
     """The matrix before and after a step, which counts from 1, with the entries that changed marked."""
     outcome, typeset = thaw(given.frozen), Typesetter(given.decimals)
+    reason = ""
     if not number:
         words, shown = "We start from this matrix.", formula(typeset.matrix(outcome.start))
     else:
@@ -80,7 +81,9 @@ def step(given: Given, number: int) -> str:
         taken = outcome.steps[number - 1]
         arrow = '<mo stretchy="false" lspace="0" rspace="0.8em">⟶</mo>'
         words = abridged(taken.description, 400)
+        reason = notices([taken.reason], "") if taken.reason else ""
         shown = formula(typeset.matrix(before, before)) + formula(
             row(arrow, typeset.matrix(taken.matrix, before))
         )
-    return f'<p class="step-words">{escape(words)}</p><div class="formulas close">{shown}</div>{typeset.footnote()}'
+    heading = f'<p class="step-words">{escape(words)}</p>{reason}'
+    return f'{heading}<div class="formulas close">{shown}</div>{typeset.footnote()}'

@@ -84,6 +84,8 @@ class Draft:
 def prepare(plant: Given, plan: Plan) -> Setup:
     script, typeset = Script(), Typesetter(plant.decimals)
     G = script.given("G", thaw(plant.frozen))
+    if 0 in G.held.shape:
+        raise CoprimeError("a design needs a plant with an input and an output")
     basis = plan.prepare(script, G)
     html = ""
     if plan.identity:

@@ -10,6 +10,7 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError
+from coprime.measures.judged_loop import close_approximant
 from coprime.measures.responses.pictures import Curve, Panel, Picture
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
@@ -35,6 +36,14 @@ class PlotRequest:
     """Where the time axis ended before."""
 
 
+def _as_drawn(G: Plant) -> Plant:
+    """The verdict is about the true delays, so the curves take a close approximant, whatever the user's order is."""
+    if "as drawn" not in G._memo:
+        G._memo["as drawn"] = close_approximant(G)
+    drawn: Plant = G._memo["as drawn"]
+    return drawn
+
+
 def plant_for(G: Plant, C: Plant) -> Plant:
     """The plant as this controller sees it."""
     return cp.discretize(G, C.dt) if C._domain.has_period and not G.dt else G
@@ -45,13 +54,13 @@ def _closed(G: Plant, C: Plant) -> StateSpace:
     p, m = G.shape
     one, zero = PolyMatrix.identity, PolyMatrix.zero
     wiring = cp.block([[zero(m, p), one(m)], [-one(p), zero(p, m)]])
-    return state_space(G).append(state_space(C)).feedback(wiring, sign=1)
+    return state_space(_as_drawn(G)).append(state_space(C)).feedback(wiring, sign=1)
 
 
 def _broken(G: Plant, C: Plant, channel: int) -> StateSpace:
     inputs = G.shape[1]
     others = [[int(i == j != channel) for j in range(inputs)] for i in range(inputs)]
-    loop = state_space(C) @ state_space(G)
+    loop = state_space(C) @ state_space(_as_drawn(G))
     if inputs == 1:
         return state_space(loop)
     return state_space(loop.feedback(cp.matrix(others))[channel : channel + 1, channel : channel + 1])

@@ -67,7 +67,7 @@ def stable_marks(source: Source, settings: Settings, typed: Mapping[str, str]) -
         except CoprimeError as error:
             found.append(StableMarks(name, None, f"No stable range is marked: {error}."))
             continue
-        where = " or ".join(_in_words(name, *pair) for pair in intervals) or f"no {name}"
+        where = " or ".join(_in_words(name, *pair) for pair in intervals) or f"no value of {name}"
         ends = tuple((_end(low), _end(high)) for low, high in intervals)
         found.append(StableMarks(name, ends, f"Without a controller, the plant is stable for {where}."))
     return found

@@ -20,6 +20,8 @@ from coprime.workbench.jobs.typeset import note, notices
 
 _PROVED = "Proved for these very numbers."
 _ROBUST_PEAK = 2
+_ROBUST_PHASE = 28
+"""In degrees. A single loop with that peak has at least this margin, but a multivariable one may have less."""
 _MOST_CHANNELS = 4
 
 
@@ -56,6 +58,8 @@ def _headline(loop: Assessment) -> tuple[str, str, str]:
         return "warn", "Stable, but without control", "This controller is zero, so nothing responds."
     if not loop.peak_sensitivity <= _ROBUST_PEAK:
         return "warn", "Stable, with modest margins", f"{proved} Robust loops peak below {_ROBUST_PEAK}."
+    if not all(x.phase is None or x.phase >= _ROBUST_PHASE for x in loop.margins):
+        return "warn", "Stable, with modest margins", f"{proved} Robust loops bear {_ROBUST_PHASE}° of phase."
     return "good", "✓ Stable and robust", proved
 
 

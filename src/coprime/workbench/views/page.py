@@ -53,9 +53,11 @@ class Page:
             self._tabs.set_value(store.choice("view", _VIEWS)).on_value_change(self._switch)
             with div("bar project"):
                 if store.earlier:
-                    button("Restore earlier work", lambda: self._start_from(store.earlier), icon="history")
+                    button(
+                        "Restore earlier work", lambda: self._start_from(store.earlier), icon="history"
+                    ).props("text-color=white")
                 file_picker(_OPEN, self._open).classes("opener")
-                button("Save project", self._save, icon="save")
+                button("Save project", self._save, icon="save").props("text-color=white")
         with div("columns"):
             above = div("across")
             with labelled(div("stack", "section"), "Input"):
