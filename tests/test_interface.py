@@ -4,6 +4,7 @@ import inspect
 import re
 import subprocess
 import sys
+from dataclasses import is_dataclass
 
 from support import ROOT
 
@@ -27,16 +28,36 @@ def members(cls):
                 yield name, member
 
 
-def test_every_public_name_has_a_docstring_with_an_example():
+def public_items():
     items = dict(public_names())
     for name, item in list(items.items()):
         if inspect.isclass(item):
             items.update((f"{name}.{member}", value) for member, value in members(item))
-    assert [name for name, item in items.items() if ">>>" not in (inspect.getdoc(item) or "")] == []
+    return items
+
+
+def test_every_public_name_has_a_docstring_with_an_example():
+    assert [name for name, item in public_items().items() if ">>>" not in (inspect.getdoc(item) or "")] == []
+
+
+def test_every_parameter_is_documented_and_has_a_type():
+    """Results and errors are made by the library, and a `Poly` by `poly`."""
+    faults = []
+    for name, item in public_items().items():
+        is_made_for_users = inspect.isclass(item) and (
+            is_dataclass(item) or issubclass(item, Exception | tuple | cp.Poly)
+        )
+        for x in (
+            inspect.signature(item).parameters.values() if callable(item) and not is_made_for_users else ()
+        ):
+            is_documented = re.search(rf"(?m)^    \**(\w+, )*{x.name}(, \w+)*:", inspect.getdoc(item))
+            if x.name not in ("self", "cls") and (not is_documented or x.annotation in ("Any", x.empty)):
+                faults.append(f"{name}({x.name})")
+    assert faults == []
 
 
 def test_links_between_pages_lead_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    pages = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *ROOT.glob("docs/**/*.md")]
     for page in pages:
         text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):

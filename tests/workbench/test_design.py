@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import ROOT
 
 import coprime as cp
 from coprime.workbench.gallery import GALLERY
-from coprime.workbench.jobs import designs, verdicts
+from coprime.workbench.jobs import designs, loop_plots, verdicts
 from coprime.workbench.jobs.designs import Choice
 from coprime.workbench.jobs.loop_plots import FREQUENCY_PLOTS, PlotRequest
 from coprime.workbench.jobs.plans import Assignment, GivenController, Tuning, Youla
@@ -166,3 +167,11 @@ def test_an_odd_plant_gets_a_design_or_a_reason(text, modulus):
             json.dumps(draft.curves, allow_nan=False)
             verdicts.judge(draft.design)
             json.dumps(designs.second_plot(draft.design, PlotRequest("singular")), allow_nan=False)
+
+
+def test_the_plot_of_a_delayed_loop_peaks_where_the_verdict_says():
+    G = cp.load(ROOT / "examples" / "wood_berry.m", pade=1)
+    design = cp.tune(G, 0.4)
+    figure = loop_plots.frequency_plot(G, G, design.controller, PlotRequest("singular"))
+    peak = 10 ** (max(figure["data"][0]["y"]) / 20)
+    assert peak == pytest.approx(float(design.assessment.peak_sensitivity), rel=0.01)

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import flint
 import numpy as np
 import scipy.linalg
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from coprime.engine import discs, progress
 from coprime.engine.discs import ROUNDOFF, Array, Discs, Eigenvectors, FloatMatrix
@@ -45,19 +47,21 @@ def from_balls(M: flint.arb_mat) -> Iterator[Discs]:
 
     That is a similarity whatever those vectors are, and it leaves a matrix whose eigenvectors floats find better.
     """
+    blocks = (
+        None  # Once some discs are apart, the next matrix is diagonal but for these blocks and small entries.
+    )
     for round_number in range(_ROUNDS):
         progress.report("eigenvalues, with more digits" if round_number else "eigenvalues")
         if (A := floats_of(M)) is None:
             return
-        scales = discs.balancing(A.high)
+        scales = discs.balancing(A.high) if blocks is None else np.ones(len(A.high))
         A = A.scaled(scales)
         with np.errstate(all="ignore"):
-            basis = discs.eigenvectors(A.high)
+            basis = discs.eigenvectors(A.high) if blocks is None else _perturbed(A.high, blocks)
             found = basis and discs.enclose(A, basis)
+        blocks = _blocks(basis, found) if basis and found and found.lone.any() else None
         if found is not None:
             yield found
-            if not round_number and (joined := _with_small_ones(M, found)) is not None:
-                yield joined
         vectors = _real_basis(basis) if basis else scipy.linalg.schur(A.high)[1]
         # FLINT multiplies fastest where the entries of a row are multiples of one unit.
         vectors = np.round(vectors * 2.0**64) / 2.0**64
@@ -66,24 +70,26 @@ def from_balls(M: flint.arb_mat) -> Iterator[Discs]:
             M = V.solve(M * V, nonstop=True, algorithm="precond")
 
 
-def _with_small_ones(M: flint.arb_mat, large: Discs) -> Discs | None:
-    """A few huge eigenvalues drown the others in floats. Those others are the large ones of the inverse."""
-    sizes = abs(large.centres)
-    if large.lone.all() or not np.median(sizes) < 1e-6 * sizes.max():
+def _blocks(basis: Eigenvectors, found: Discs) -> Array:
+    """In the order of `_real_basis`, the places that join two eigenvalues of one cluster or of a conjugate pair."""
+    order = np.argsort(-abs(basis.values), kind="stable")
+    values, clusters = basis.values[order], found.clusters[order]
+    joined = (clusters[:, None] == clusters[None, :]) | (values[:, None] == values[None, :].conj())
+    labels = connected_components(csr_matrix(joined), directed=False)[1]
+    return labels[:, None] == labels[None, :]
+
+
+def _perturbed(A: Array, blocks: Array) -> Eigenvectors | None:
+    """Those of the blocks, with corrections of first order. LAPACK would drown small eigenvalues in large ones."""
+    if (start := discs.eigenvectors(np.where(blocks, A, 0))) is None:
         return None
-    with working_precision(BITS):
-        inverse = floats_of(M.inv(nonstop=True))
-    if inverse is None or (small := next(from_floats(inverse), None)) is None:
+    gaps = start.values[None, :] - start.values[:, None]
+    coupling = start.W @ np.where(blocks, 0, A) @ start.V
+    V = start.V + start.V @ np.where((gaps != 0) & (coupling != 0), coupling / gaps, 0)
+    try:
+        return Eigenvectors(start.values, V, np.linalg.inv(V)) if np.isfinite(V).all() else None
+    except np.linalg.LinAlgError:
         return None
-    kept = small.lone & (small.radii < 1e-3 * abs(small.centres))
-    inverted = 1 / small.centres[kept]
-    # 1/x moves by less than 1.01·r/|x|² as x moves by r, and each rounding by less than the share that is added.
-    radii = (1.01 * small.radii[kept] * abs(inverted) + 16 * ROUNDOFF) * abs(inverted)
-    huge = large.lone & (0.99 * sizes - large.radii > 1.01 * abs(inverted).max(initial=0))
-    if len(inverted) + huge.sum() != len(sizes):
-        return None
-    centres, radii = np.append(inverted, large.centres[huge]), np.append(radii, large.radii[huge])
-    return Discs(centres, radii, np.arange(len(sizes)))
 
 
 def _real_basis(basis: Eigenvectors) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from coprime.engine.fields import Field
@@ -13,6 +14,7 @@ from coprime.formats.files.loading import read_file, read_string
 from coprime.formats.objects.foreign import read_object
 from coprime.formats.reading import Reading
 from coprime.models.plant import Plant
+from coprime.typing import MatrixLike, Number, PlantLike
 from coprime.values.domain import Value, join
 from coprime.values.matrices import Matrix, PolyMatrix, narrowest, stack
 from coprime.values.numbers import abridged, describe
@@ -35,15 +37,23 @@ def _read(x: Any, reading: Reading, scalar: bool = False) -> Plant:
 
 
 def plant(
-    x: Any,
+    x: PlantLike,
     *,
-    var: Any = None,
+    var: str | Poly | None = None,
     field: Field | None = None,
     digits: int | None = None,
-    dt: Any = None,
+    dt: Number | bool | None = None,
     pade: int | None = None,
 ) -> Plant:
     """As `matrix`, but a state-space model or a fraction stays one.
+
+    Args:
+        x: Whatever `matrix` reads.
+        var: The name of the variable, where the input does not show it.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        dt: The sampling time. It does not sample a continuous plant: see `discretize`.
+        pade: Replace each delay by its Padé approximant of this order.
 
     >>> cp.plant("A = -1; B = 1; C = 2").order
     1
@@ -63,21 +73,26 @@ def _as_matrix(x: Plant) -> Matrix:
 
 
 def matrix(
-    x: Any,
+    x: PlantLike,
     *,
-    var: Any = None,
+    var: str | Poly | None = None,
     field: Field | None = None,
     digits: int | None = None,
-    dt: Any = None,
+    dt: Number | bool | None = None,
     pade: int | None = None,
 ) -> Matrix:
     """A `PolyMatrix` if every entry is a polynomial, and else a `RationalMatrix`.
 
-    `x` is text in any of the known spellings, a nested list, an array, a `pathlib.Path`, a value, or an object
-    of python-control, SciPy, SymPy or python-flint. A model or a fraction gives its transfer matrix.
+    A model or a fraction gives its transfer matrix.
 
-    `var` names the variable, `field` is `QQ` or `GF(p)`, `digits` rounds the numbers to that many significant
-    digits, `dt` is the sampling time, and `pade` replaces each delay by its Padé approximant of that order.
+    Args:
+        x: Text in any of the known spellings, a nested list, an array, a `pathlib.Path`, a value, or an
+            object of python-control, SciPy, SymPy or python-flint.
+        var: The name of the variable, where the input does not show it.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        dt: The sampling time. It does not sample a continuous plant: see `discretize`.
+        pade: Replace each delay by its Padé approximant of this order.
 
     >>> cp.matrix("[1/(s+1) 2; 0 s^2-1]")
     [1/(s + 1),       2;
@@ -100,9 +115,21 @@ def matrices(*given: Any) -> list[Matrix]:
 
 
 def rational(
-    x: Any, *, var: Any = None, field: Field | None = None, digits: int | None = None, pade: int | None = None
+    x: MatrixLike,
+    *,
+    var: str | Poly | None = None,
+    field: Field | None = None,
+    digits: int | None = None,
+    pade: int | None = None,
 ) -> RationalFunction:
     """A rational function, from whatever `matrix` reads as a single entry.
+
+    Args:
+        x: Text, a number or a value.
+        var: The name of the variable, where the input does not show it.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
+        pade: Replace each delay by its Padé approximant of this order.
 
     >>> cp.rational("(s^2 - 1)/(2s + 2)")
     1/2*s - 1/2
@@ -116,8 +143,16 @@ def rational(
     return RationalFunction._of(M._rational.pairs()[0][0], M._domain)
 
 
-def poly(x: Any, *, var: Any = None, field: Field | None = None, digits: int | None = None) -> Poly:
+def poly(
+    x: MatrixLike, *, var: str | Poly | None = None, field: Field | None = None, digits: int | None = None
+) -> Poly:
     """A polynomial, from whatever `matrix` reads as a single entry.
+
+    Args:
+        x: Text, a number or a value.
+        var: The name of the variable, where the input does not show it.
+        field: `QQ` or `GF(p)`.
+        digits: Round each number to this many significant digits first.
 
     >>> cp.poly("2s(s + 0.5)")
     2*s^2 + s
@@ -128,8 +163,11 @@ def poly(x: Any, *, var: Any = None, field: Field | None = None, digits: int | N
     return Poly._of(f._raw, f._domain)
 
 
-def block(rows: Any) -> Matrix:
+def block(rows: Sequence[Sequence[MatrixLike] | MatrixLike]) -> Matrix:
     """One matrix from rows of blocks, each of them whatever `matrix` takes. A flat list is one row of blocks.
+
+    Args:
+        rows: A list of lists of blocks.
 
     >>> A = cp.matrix("[s, 1]")
     >>> cp.block([[A, 0], [2, A]])
@@ -138,7 +176,6 @@ def block(rows: Any) -> Matrix:
     """
     if not isinstance(rows, list | tuple):
         raise KindError(f"block takes a list of rows of blocks, not {describe(rows)}")
-    if rows and not all(isinstance(row, list | tuple) for row in rows):
-        rows = [rows]
-    blocks = iter(matrices(*(x for row in rows for x in row)))
-    return stack([[next(blocks) for _ in row] for row in rows])
+    table: Any = rows if all(isinstance(row, list | tuple) for row in rows) else [rows]
+    blocks = iter(matrices(*(x for row in table for x in row)))
+    return stack([[next(blocks) for _ in row] for row in table])

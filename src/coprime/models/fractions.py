@@ -16,6 +16,7 @@ from coprime.models.arguments import common_field, polynomial_part
 from coprime.models.linearization import column_reduced
 from coprime.models.plant import Plant
 from coprime.models.statespace import Connectable
+from coprime.typing import MatrixLike, Number
 from coprime.values import approximants
 from coprime.values.domain import join
 from coprime.values.matrices import PolyMatrix, RationalMatrix
@@ -30,7 +31,9 @@ class MatrixFraction(Connectable):
     __slots__ = ("_D", "_N")
     _side: str
 
-    def __init__(self, N: Any, D: Any, dt: Any = None, *, field: Field | None = None) -> None:
+    def __init__(
+        self, N: MatrixLike, D: MatrixLike, dt: Number | bool | None = None, *, field: Field | None = None
+    ) -> None:
         given = {"the numerator N": N, "the denominator D": D}
         field = common_field(given, field)
         N, D = (polynomial_part(name, M, field, dt) for name, M in given.items())
@@ -196,6 +199,12 @@ class RightFraction(MatrixFraction):
 
     `@` connects in series and `+` in parallel. Both give a `StateSpace`, which keeps every mode.
 
+    Args:
+        N: The numerator.
+        D: The square, nonsingular denominator.
+        dt: 0 in continuous time, a sampling period, or True. Left out, it is that of the parts.
+        field: The field of parts that are given as text or lists.
+
     >>> F = cp.RightFraction("[s - 1; s^2 - s]", "s^2 - 1")
     >>> F.is_coprime(), F.transfer_matrix().T
     (False, [1/(s + 1), s/(s + 1)])
@@ -208,6 +217,12 @@ class RightFraction(MatrixFraction):
 
 class LeftFraction(MatrixFraction):
     """D⁻¹·N, for polynomial N and D, coprime or not. The numerator comes first, as in `RightFraction`.
+
+    Args:
+        N: The numerator.
+        D: The square, nonsingular denominator.
+        dt: 0 in continuous time, a sampling period, or True. Left out, it is that of the parts.
+        field: The field of parts that are given as text or lists.
 
     >>> cp.LeftFraction("[1, s]", "s + 1").transfer_matrix()
     [1/(s + 1), s/(s + 1)]

@@ -53,7 +53,8 @@ def sampled(plant: Plant, dt: Any, method: str = "zoh") -> Sampled:
     if not plant._matrices():
         return Sampled(RationalMatrix._of(G, domain), digits)
     if plant._side == "left":
-        return Sampled(LeftFraction(*(M.T for M in _right_fraction(G.T, hidden, domain))), digits)
+        N, D = _right_fraction(G.T, hidden, domain)
+        return Sampled(LeftFraction(N.T, D.T), digits)
     fraction = RightFraction(*_right_fraction(G, hidden, domain))
     return Sampled(fraction if plant._side else _as_kind_of(plant, state_space(fraction)), digits)
 

@@ -15,6 +15,7 @@ from coprime.models import connections
 from coprime.models.arguments import common_field, realization_of
 from coprime.models.plant import Model, Plant
 from coprime.models.series import series
+from coprime.typing import MatrixLike, Number
 from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import Matrix, PolyMatrix, stack
@@ -185,9 +186,15 @@ class Connectable(Model):
 class StateSpace(Connectable):
     """The system C·(sI − A)⁻¹·B + D, with all its states, hidden or not.
 
-    The parts are matrices, arrays, nested lists or text. D is zero by default, and may be
-    polynomial. `dt` is 0 in continuous time, a sampling period, or True; left out, it is that of the parts.
     `@` connects in series and `+` in parallel, and `G[outputs, inputs]` picks channels.
+
+    Args:
+        A: The state matrix. Each part is a matrix, an array, a nested list or text.
+        B: The input matrix.
+        C: The output matrix.
+        D: The feedthrough, zero by default. It may be polynomial.
+        dt: 0 in continuous time, a sampling period, or True. Left out, it is that of the parts.
+        field: The field of parts that are given as text or lists.
 
     >>> G = cp.StateSpace([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]])
     >>> G.order, cp.transfer_matrix(G)
@@ -199,7 +206,14 @@ class StateSpace(Connectable):
     _kind = "state-space model"
 
     def __init__(
-        self, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
+        self,
+        A: MatrixLike,
+        B: MatrixLike,
+        C: MatrixLike,
+        D: MatrixLike | None = None,
+        dt: Number | bool | None = None,
+        *,
+        field: Field | None = None,
     ) -> None:
         field = common_field({"A": A, "B": B, "C": C, "D": D}, field) or QQ
         self._parts, self._domain = realization_of(A, B, C, D, dt, field)

@@ -15,6 +15,7 @@ from coprime.engine.realization import Rosenbrock
 from coprime.errors import KindError, ShapeError, SingularError
 from coprime.models.arguments import common_field, constant_part, polynomial_part, shape_of
 from coprime.models.statespace import Connectable, StateSpace
+from coprime.typing import MatrixLike, Number
 from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
@@ -50,7 +51,14 @@ class SystemMatrix(Connectable):
     _system: Rosenbrock
 
     def __init__(
-        self, T: Any, U: Any, V: Any, W: Any = None, dt: Any = None, *, field: Field | None = None
+        self,
+        T: MatrixLike,
+        U: MatrixLike,
+        V: MatrixLike,
+        W: MatrixLike | None = None,
+        dt: Number | bool | None = None,
+        *,
+        field: Field | None = None,
     ) -> None:
         given = {"T": T, "U": U, "V": V, "W": 0 if W is None else W}
         field = common_field(given, field)
@@ -239,7 +247,14 @@ def _is_plainly_regular(E: Constant, A: Constant) -> bool:
 
 
 def descriptor(
-    E: Any, A: Any, B: Any, C: Any, D: Any = None, dt: Any = None, *, field: Field | None = None
+    E: MatrixLike,
+    A: MatrixLike,
+    B: MatrixLike,
+    C: MatrixLike,
+    D: MatrixLike | None = None,
+    dt: Number | bool | None = None,
+    *,
+    field: Field | None = None,
 ) -> SystemMatrix:
     """The model E·x′ = A·x + B·u, y = C·x + D·u, as the `SystemMatrix` with T = s·E − A.
 

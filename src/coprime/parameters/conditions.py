@@ -97,7 +97,7 @@ def _inequalities(ascending: list[Multi]) -> Iterator[list[Multi]]:
         yield [polynomials.fraction_free(rows, size), *[leading] * (size % 2)]
 
 
-class _Signs:
+class _Factored:
     """Inequalities by their irreducible factors, so that a factor whose sign is known drops out of the others."""
 
     def __init__(self) -> None:
@@ -152,7 +152,7 @@ def stability_conditions(
     (['c > 0', 'a > 0', 'a*b - c > 0'], False)
     """
     plant, polynomial = characteristic(parametric(P), controller)
-    signs = _Signs()
+    signs = _Factored()
     if not polynomial:
         signs.products.append((0, frozenset()))
     for factor, _ in polynomial.factor()[1]:

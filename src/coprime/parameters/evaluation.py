@@ -10,13 +10,13 @@ from typing import Any
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
-from coprime.formats.text.evaluation import arrays, operators
-from coprime.formats.text.evaluation.statements import Evaluator
-from coprime.formats.text.evaluation.values import ZERO, Array, Cells, Context, Deferred, Symbol, System
-from coprime.formats.text.evaluation.variables import Variables, known
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
+from coprime.formats.text.interpreter.statements import Evaluator
+from coprime.formats.text.interpreter.variables import Variables, known
 from coprime.formats.text.library import polynomials as lists
 from coprime.formats.text.library.function import Function
+from coprime.formats.text.operands import arrays, operators
+from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Deferred, Symbol, System
 from coprime.formats.text.tree import Node, Program
 from coprime.parameters import polynomials, ratios
 from coprime.parameters.plant import too_many
@@ -123,7 +123,7 @@ def state_space(context: Context, build: Build, given: list[Any]) -> System:
 def _convolution(context: Context, build: Build, given: list[Any]) -> Array:
     reading = context.reading
     a, b = (arrays.vector(reading, x) for x in given[:2])
-    sums: list[list[Entry]] = [[Term(ZERO.coefficient)] for _ in range(len(a) + len(b) - 1)]
+    sums: list[list[Entry]] = [[Monomial(ZERO.coefficient)] for _ in range(len(a) + len(b) - 1)]
     for i, x in enumerate(a):
         for j, y in enumerate(b):
             sums[i + j].append(arithmetic.times(reading, x, y))

@@ -114,7 +114,7 @@ class Parametric:
         [   0, 1;
          -1/2, 0]
         """
-        matrices = list(map(self._ordinary, self.fix(**self._point(values))._parts))
+        matrices: list[Any] = list(map(self._ordinary, self.fix(**self._point(values))._parts))
         return (
             matrices[0] if len(matrices) == 1 else StateSpace._of(StateSpace(*matrices)._parts, self._domain)
         )

@@ -19,13 +19,13 @@ from coprime.formats.objects.coefficients import number
 from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic, assembly
-from coprime.formats.text.arithmetic import VARIABLE, Entry, Term
-from coprime.formats.text.evaluation import arrays, operators, systems, values
-from coprime.formats.text.evaluation.values import Array, Context, Precision, System
-from coprime.formats.text.languages import EXTENSIONS, Parsed
+from coprime.formats.text.arithmetic import VARIABLE, Entry, Monomial
+from coprime.formats.text.languages import EXTENSIONS, ParsedText
 from coprime.formats.text.library import models
+from coprime.formats.text.operands import arrays, operators, systems, values
+from coprime.formats.text.operands.values import Array, Context, Precision, System
 from coprime.formats.text.reader import first_reading
-from coprime.formats.text.script import Script, Version
+from coprime.formats.text.script import Evaluation, Version
 from coprime.formats.text.tree import run
 from coprime.models.plant import Plant
 from coprime.parameters import evaluation
@@ -57,7 +57,7 @@ def _built(context: Context, names: Names, x: Any) -> Parametric:
     return found.fix(**{name: 0 for name in names.found if name not in used})._among(used)
 
 
-def _value(script: Script, version: Version, context: Context) -> Any:
+def _value(script: Evaluation, version: Version, context: Context) -> Any:
     given = [script.value(part, version.variables) for part in version.parts]
     if not has_parameter(given):
         return script.of_parts(version.parts, given) if len(given) > 1 else given[0]
@@ -74,9 +74,9 @@ def _value(script: Script, version: Version, context: Context) -> Any:
     return evaluation.state_space(context, lambda x: models.states(context, *x), given)
 
 
-def _of_script(parsed: Parsed, reading: Reading, free: list[str], name: str | None) -> Parametric:
+def _of_script(parsed: ParsedText, reading: Reading, free: list[str], name: str | None) -> Parametric:
     names = Names()
-    script = Script(parsed, copy.copy(reading), partial(ParametricEvaluator, names, free))
+    script = Evaluation(parsed, copy.copy(reading), partial(ParametricEvaluator, names, free))
     evaluator = script.evaluator
     assert isinstance(evaluator, ParametricEvaluator)
     version = script.default() if name is None else script.named(name)
@@ -144,7 +144,7 @@ def _sympy_entry(reading: Reading, names: Names, x: Any) -> Entry:
         return names.entry(x.name)
     if x.free_symbols:
         raise ParseError(f"a parameter must enter rationally, and not through {type(x).__name__}")
-    return Term(number(reading, x))
+    return Monomial(number(reading, x))
 
 
 def _of_sympy(x: Any, reading: Reading) -> Parametric:

@@ -14,7 +14,7 @@ _POINTS_PER_DECADE = 10
 _TIMES = 120
 
 
-class Estimate(NamedTuple):
+class LoopEstimate(NamedTuple):
     peak: float
     """Of the sensitivity at the output, in the plant's own units."""
     input_peak: float
@@ -91,7 +91,7 @@ def _peak(modes: _Modes, frequencies: Array, scales: Array) -> float:
     return float(max(sizes[top], _sensitivities(modes, near, scales).max()))
 
 
-def estimate(model: DesignModel, K: FloatSystem, tracked: tuple[int, ...]) -> Estimate | None:
+def estimate(model: DesignModel, K: FloatSystem, tracked: tuple[int, ...]) -> LoopEstimate | None:
     """None if the loop is not stable."""
     scaled_controller = K.between(np.diag(1 / model.input_scales), np.diag(1 / model.output_scales))
     loop = closed_loop(model.scaled_plant, scaled_controller)
@@ -107,7 +107,7 @@ def estimate(model: DesignModel, K: FloatSystem, tracked: tuple[int, ...]) -> Es
     else:
         complementary_peak, disturbance, lag = 1, gains(disturbed[:, errors]).max(), 0
     units = model.input_scales
-    found = Estimate(
+    found = LoopEstimate(
         peak=max(_peak(modes, frequencies, model.output_scales), model.delayed_peak(K)),
         input_peak=float(gains(disturbed[:, inputs]).max()),
         unscaled_input_peak=float(gains(disturbed[:, inputs] * units[:, None] / units).max()),

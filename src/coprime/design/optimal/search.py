@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from coprime.design.optimal import balancing
 from coprime.design.optimal.bandwidths import short
 from coprime.design.optimal.design_model import DesignModel
-from coprime.design.optimal.estimates import Estimate, estimate
+from coprime.design.optimal.estimates import LoopEstimate, estimate
 from coprime.design.optimal.float_systems import BREAKDOWNS
 from coprime.design.optimal.loop_shaping import (
     Controller,
@@ -26,10 +26,10 @@ AIM = 1.97
 """What the search aims at, since it only samples the peak, and rounding moves it."""
 
 
-class Candidate(NamedTuple):
+class Trial(NamedTuple):
     shape: Shape
     controller: Controller
-    figures: Estimate
+    figures: LoopEstimate
 
     cost: float
 
@@ -45,7 +45,7 @@ class Candidate(NamedTuple):
         return True, self.cost + 6 * math.log(self.figures.peak)
 
 
-def cost(figures: Estimate, model: DesignModel, bandwidth: float) -> float:
+def cost(figures: LoopEstimate, model: DesignModel, bandwidth: float) -> float:
     """Slowness, effort and fragility on one logarithmic scale. Each counts only past the level that is good enough."""
 
     def excess(value: float, enough: float) -> float:
@@ -65,7 +65,7 @@ def cost(figures: Estimate, model: DesignModel, bandwidth: float) -> float:
     return slowness + effort + fragility + overshoot + 0.5 * excess(figures.fastest_pole, fast)
 
 
-def best_of(candidates: Iterable[Candidate | None]) -> Candidate | None:
+def best_of(candidates: Iterable[Trial | None]) -> Trial | None:
     return min(filter(None, candidates), key=lambda candidate: candidate.rank, default=None)
 
 
@@ -74,9 +74,9 @@ class Search:
 
     def __init__(self, model: DesignModel, order: int | None = None) -> None:
         self.model, self.order = model, order
-        self._designs: dict[Shape, Candidate | None] = {}
+        self._designs: dict[Shape, Trial | None] = {}
 
-    def _judged(self, shape: Shape, build: Callable[..., Controller], *arguments: Any) -> Candidate | None:
+    def _judged(self, shape: Shape, build: Callable[..., Controller], *arguments: Any) -> Trial | None:
         """None if the construction breaks down in floats, or its loop is unstable."""
         try:
             K = build(*arguments)
@@ -84,12 +84,10 @@ class Search:
         except BREAKDOWNS:
             return None
         return (
-            None
-            if figures is None
-            else Candidate(shape, K, figures, cost(figures, self.model, shape.bandwidth))
+            None if figures is None else Trial(shape, K, figures, cost(figures, self.model, shape.bandwidth))
         )
 
-    def design(self, shape: Shape) -> Candidate | None:
+    def design(self, shape: Shape) -> Trial | None:
         if shape not in self._designs:
             progress.report(f"shaping the loop at a bandwidth of {shape.bandwidth:g}")
             self._designs[shape] = self._fitted(
@@ -97,7 +95,7 @@ class Search:
             )
         return self._designs[shape]
 
-    def unweighted(self) -> list[Candidate]:
+    def unweighted(self) -> list[Trial]:
         """Designs without integrators in the plant's own units, which hard plants may need."""
         shape, G = Shape(self.model.bandwidth, ()), self.model.plant
         choices = [(gain, slack) for gain in (1, 0.5, 2) for slack in (1.1, 1.03, 1.3)]
@@ -105,14 +103,14 @@ class Search:
             filter(None, (self._fitted(self._judged(shape, unweighted_controller, G, *x)) for x in choices))
         )
 
-    def _fitted(self, full: Candidate | None) -> Candidate | None:
+    def _fitted(self, full: Trial | None) -> Trial | None:
         """Cut down to the order allowed."""
         if full is None or self.order is None or full.controller.order <= self.order:
             return full
         room = self.order - len(full.shape.tracked)
         return best_of(self.reductions(full, range(max(room - 1, 0), room + 1)))
 
-    def reductions(self, full: Candidate, sizes: Iterable[int]) -> Iterator[Candidate]:
+    def reductions(self, full: Trial, sizes: Iterable[int]) -> Iterator[Trial]:
         """The stabilizing controllers with so many states beside the integrators, the better one for each size."""
         try:
             K = balanced_in_loop(self.model.plant, full.controller)
@@ -127,7 +125,7 @@ class Search:
             if found := best_of(self._judged(full.shape, reduced, method, size) for method in methods):
                 yield found
 
-    def simplest(self, full: Candidate) -> Candidate:
+    def simplest(self, full: Trial) -> Trial:
         """The reduction of least order that is about as good, and does not take the peak over the limit."""
         progress.report("reducing the controller")
         highest = max(min(1.15 * max(full.figures.peak, 1.1), AIM), full.figures.peak)
@@ -149,9 +147,7 @@ class Search:
         if 0 < len(shape.tracked) < p:
             yield "others", (1, 0.1, 3)
 
-    def at_bandwidth(
-        self, start: Shape, bandwidth: float, rival: Candidate | None = None
-    ) -> Candidate | None:
+    def at_bandwidth(self, start: Shape, bandwidth: float, rival: Trial | None = None) -> Trial | None:
         """The best weights that changing one choice at a time leads to. It gives up if they stay behind a rival."""
         shape = start._replace(bandwidth=bandwidth)
         best = self.design(shape)
@@ -162,7 +158,7 @@ class Search:
             shape = best.shape if best else shape
         return best
 
-    def _ladder(self, start: Shape, factor: float, end: float) -> Candidate | None:
+    def _ladder(self, start: Shape, factor: float, end: float) -> Trial | None:
         """Step the bandwidth towards `end`, until the peak is within the limit and a step brings no more."""
         best, shape, bandwidth, misses = None, start, start.bandwidth, 0
         while (bandwidth - end) * (factor - 1) <= 0:
@@ -178,7 +174,7 @@ class Search:
             bandwidth *= factor ** (1 if misses < 2 else 2)
         return best
 
-    def automatic(self, tracked: tuple[int, ...]) -> Candidate | None:
+    def automatic(self, tracked: tuple[int, ...]) -> Trial | None:
         """Back off from the suggested bandwidth. If that does not bring the peak down, try faster loops."""
         model = self.model
         start = Shape(model.bandwidth, tracked)
@@ -193,7 +189,7 @@ class Search:
             del between[1]
         return best_of([best, *(self.at_bandwidth(best.shape, x, best) for x in between)])
 
-    def polished(self, start: Candidate, budget: int) -> Candidate:
+    def polished(self, start: Trial, budget: int) -> Trial:
         """Lower the peak by a pattern search over all the weights, with at most so many more designs."""
         best, end = start, len(self._designs) + budget
         for factor in 3.0, 1.7, 1.25:

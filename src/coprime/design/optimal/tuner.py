@@ -23,7 +23,7 @@ from coprime.design.optimal.float_systems import (
 )
 from coprime.design.optimal.loop_shaping import RAY, Shape
 from coprime.design.optimal.problem import Problem
-from coprime.design.optimal.search import PEAK, Candidate, Search, best_of
+from coprime.design.optimal.search import PEAK, Search, Trial, best_of
 from coprime.design.optimal.selection import select
 from coprime.engine.fields import Constant
 from coprime.errors import NoSolutionError
@@ -89,20 +89,20 @@ class Tuner:
         return {outputs: tracking.least_peak(self._steady, outputs) for outputs in self._sets(order)}
 
     @cached_property
-    def _unlimited_selection(self) -> tuple[Candidate | None, list[Candidate]]:
+    def _unlimited_selection(self) -> tuple[Trial | None, list[Trial]]:
         with quietly():
             search = self._search if self.problem.order is None else Search(self.model)
             return select(search, self._floors(None))
 
     @cached_property
-    def _unlimited(self) -> Candidate | None:
+    def _unlimited(self) -> Trial | None:
         """The design with no limit on its order."""
         found = self._unlimited_selection[0]
         with quietly():
             return found and self._search.simplest(found)
 
     @cached_property
-    def _selection(self) -> tuple[Candidate | None, list[Candidate]]:
+    def _selection(self) -> tuple[Trial | None, list[Trial]]:
         """The automatic design and the finalists. A limit on the order changes them only if it binds."""
         order = self.problem.order
         if order is None or (self._unlimited and self._unlimited.controller.order <= order):
@@ -122,7 +122,7 @@ class Tuner:
         middle, period = self.automatic_bandwidth(), self.model.period
         return short(middle / 30), short(max(middle, min(30 * middle, 2 / period if period else np.inf)))
 
-    def _candidate(self, bandwidth: float | None) -> Candidate | None:
+    def _candidate(self, bandwidth: float | None) -> Trial | None:
         """Another bandwidth starts from the automatic design's weights, and tracks the same outputs."""
         found = self._selection[0]
         if bandwidth is None or (found and bandwidth == found.shape.bandwidth):
@@ -152,7 +152,7 @@ class Tuner:
             return found
         raise self.failure(bandwidth)
 
-    def _judged(self, rounded: StateSpace, found: Candidate) -> Draft | None:
+    def _judged(self, rounded: StateSpace, found: Trial) -> Draft | None:
         """None if rounding has spoilt the design."""
         model, before = self.model, found.figures
         K = implementation.as_floats(rounded)
@@ -169,7 +169,7 @@ class Tuner:
         controller = self.problem.completed(rounded)
         return Draft(controller, found.shape.bandwidth, found.shape.tracked, after.peak, loop)
 
-    def _require_enough_order(self, found: Candidate | None) -> None:
+    def _require_enough_order(self, found: Trial | None) -> None:
         """Refuse an order that costs much robustness."""
         if found is None or found.figures.peak <= _TOLERATED * PEAK or (full := self._unlimited) is None:
             return
@@ -179,7 +179,7 @@ class Tuner:
                 f"and {self._with_order(full)}"
             )
 
-    def _with_order(self, full: Candidate) -> str:
+    def _with_order(self, full: Trial) -> str:
         order = full.controller.order + self.problem.filter_order
         return f"a controller of order {order} has a peak sensitivity of {full.figures.peak:.3g}"
 

@@ -67,7 +67,7 @@ def descending(reading: Reading, coefficients: Any) -> list[flint.fmpq]:
 
 
 def constant_pair(reading: Reading, value: flint.fmpq) -> Pair:
-    return arithmetic.pair(reading, arithmetic.Term(value))
+    return arithmetic.pair(reading, arithmetic.Monomial(value))
 
 
 def size_in_bits(reading: Reading, x: Pair) -> int:

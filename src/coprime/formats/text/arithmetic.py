@@ -23,7 +23,7 @@ _GCD = 24
 """How much more a cancellation costs than a product of the same size."""
 
 
-class Term(NamedTuple):
+class Monomial(NamedTuple):
     """c·s^k, which stays sparse. It is rational over every field, so that it can serve as an exponent."""
 
     coefficient: flint.fmpq
@@ -52,8 +52,8 @@ class Extended(tuple[Any, Any], ABC):
         """Of a square matrix that holds this entry."""
 
 
-Entry = Term | Pair
-ONE, VARIABLE = Term(flint.fmpq(1)), Term(flint.fmpq(1), 1)
+Entry = Monomial | Pair
+ONE, VARIABLE = Monomial(flint.fmpq(1)), Monomial(flint.fmpq(1), 1)
 
 
 def fold(items: Sequence[T], operation: Callable[[T, T], T]) -> T:
@@ -98,7 +98,7 @@ def polynomial(reading: Reading, ascending: Sequence[Any]) -> Raw:
 def pair(reading: Reading, x: Entry) -> Pair:
     if isinstance(x, Extended):
         raise ParseError("this is not read for a value with a parameter")
-    if not isinstance(x, Term):
+    if not isinstance(x, Monomial):
         return x
     field = reading.field
     reading.spend(x.coefficient.height_bits())
@@ -133,10 +133,10 @@ def _combine(reading: Reading, operation: Callable[..., Pair], x: Pair, y: Pair)
 
 def negated(reading: Reading, x: Entry) -> Entry:
     if isinstance(x, Extended):
-        return x.times(reading, Term(flint.fmpq(-1)))
-    if isinstance(x, Term):
+        return x.times(reading, Monomial(flint.fmpq(-1)))
+    if isinstance(x, Monomial):
         reading.spend(x.coefficient.height_bits())
-        return Term(-x.coefficient, x.power)
+        return Monomial(-x.coefficient, x.power)
     degree, bits = measure(reading, x)
     reading.spend((degree + 1) * max(bits, 64))
     return -x[0], x[1]
@@ -150,11 +150,11 @@ def total(reading: Reading, entries: Sequence[Entry]) -> Entry:
     powers: dict[int, list[flint.fmpq]] = {}
     pairs: list[Pair] = []
     for x in entries:
-        if isinstance(x, Term):
+        if isinstance(x, Monomial):
             powers.setdefault(x.power, []).append(x.coefficient)
         else:
             pairs.append(x)
-    terms = [Term(fold(numbers, plus), power) for power, numbers in powers.items()]
+    terms = [Monomial(fold(numbers, plus), power) for power, numbers in powers.items()]
     if len(terms) == 1 and not pairs:
         return terms[0]
     if terms:
@@ -164,7 +164,9 @@ def total(reading: Reading, entries: Sequence[Entry]) -> Entry:
         for coefficient, power in terms:
             ascending[power - low] = coefficient
         shifted = polynomial(reading, ascending), reading.field._one
-        pairs.append(pair(reading, times(reading, shifted, Term(ONE.coefficient, low))) if low else shifted)
+        pairs.append(
+            pair(reading, times(reading, shifted, Monomial(ONE.coefficient, low))) if low else shifted
+        )
     return fold(pairs, partial(_sum, reading))
 
 
@@ -175,10 +177,10 @@ def _sum(reading: Reading, x: Pair, y: Pair) -> Pair:
 
 
 def times(reading: Reading, x: Entry, y: Entry) -> Entry:
-    if isinstance(x, Term) and isinstance(y, Term):
+    if isinstance(x, Monomial) and isinstance(y, Monomial):
         _afford_numbers(reading, x.coefficient, y.coefficient)
         check_degree(abs(x.power + y.power))
-        return Term(x.coefficient * y.coefficient, x.power + y.power)
+        return Monomial(x.coefficient * y.coefficient, x.power + y.power)
     if isinstance(x, Extended):
         return x.times(reading, y)
     if isinstance(y, Extended):
@@ -189,14 +191,14 @@ def times(reading: Reading, x: Entry, y: Entry) -> Entry:
 def reciprocal(reading: Reading, x: Entry) -> Entry:
     if isinstance(x, Extended):
         return x.raised(reading, -1)
-    if not isinstance(x, Term):
+    if not isinstance(x, Monomial):
         degree, bits = measure(reading, x)
         reading.spend((degree + 1) * max(bits, 64))
         return growth.invert(x)
     if not x.coefficient:
         raise SingularError("division by zero")
     reading.spend(x.coefficient.height_bits())
-    return Term(1 / x.coefficient, -x.power)
+    return Monomial(1 / x.coefficient, -x.power)
 
 
 def raised(reading: Reading, x: Entry, exponent: int) -> Entry:
@@ -207,13 +209,13 @@ def raised(reading: Reading, x: Entry, exponent: int) -> Entry:
     if exponent < 0:
         x, exponent = reciprocal(reading, x), -exponent
     reading.spend(exponent.bit_length())
-    if isinstance(x, Term):
+    if isinstance(x, Monomial):
         c, power = x
         check_degree(abs(power) * exponent)
         if c in (0, 1, -1):
-            return Term(c ** min(exponent, 2 - exponent % 2), power * exponent)
+            return Monomial(c ** min(exponent, 2 - exponent % 2), power * exponent)
         _afford(reading, 0, _scaled(max(abs(c.p), c.q), exponent), 4)
-        return Term(c**exponent, power * exponent)
+        return Monomial(c**exponent, power * exponent)
     parts: Pair = x
     for p in parts:
         check_degree(p.degree() * exponent)
@@ -252,7 +254,7 @@ def composed(reading: Reading, x: Entry, point: Pair) -> Entry:
     one = reading.field._one
 
     def at_point(p: Raw) -> Entry:
-        value: Entry = Term(flint.fmpq(0))
+        value: Entry = Monomial(flint.fmpq(0))
         for c in reversed(p.coeffs()):
             reading.step(1)
             value = total(reading, [times(reading, value, point), (reading.field._poly([c]), one)])

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.errors import ParseError
-from coprime.formats.text.evaluation import operators, systems
-from coprime.formats.text.evaluation.values import Array, Complex, Context, Delayed, System
+from coprime.formats.text.operands import operators, systems
+from coprime.formats.text.operands.values import Array, Complex, Context, Delayed, System
 from coprime.formats.text.tree import Node
 from coprime.models.delays import with_delays, with_lost_delays
 from coprime.models.fractions import LeftFraction, RightFraction

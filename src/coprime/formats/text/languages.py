@@ -43,7 +43,7 @@ _MATLAB_CALL = r"= *(?:tf|ss|zpk|dss|filt) *\(|^[ \t]*A *= *\[.*\] *;"
 """A text with this may be MATLAB, if it is no formula."""
 
 
-class Parsed(NamedTuple):
+class ParsedText(NamedTuple):
     program: Program
     text: str
     """The one that the positions count in. It has the lines of the user's."""
@@ -54,7 +54,7 @@ def language_of(text: str) -> str:
     return next((language for language, mark in _MARKS if re.search(mark, head, re.MULTILINE)), "")
 
 
-def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> Parsed:
+def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> ParsedText:
     if language in _SCRIPTS:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
         text = python.without_magics(text) if language == "python" else text
@@ -62,15 +62,15 @@ def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> Parsed:
         text = without_title(as_typed(plain(text)), reading)
     try:
         if language == "python":
-            return Parsed(python.parse(text), text)
+            return ParsedText(python.parse(text), text)
         if language in _SCRIPTS:
-            return Parsed(matlab.parse(text, language), text)
-        return Parsed(formula.parse(text, reading, language, scalar), text)
+            return ParsedText(matlab.parse(text, language), text)
+        return ParsedText(formula.parse(text, reading, language, scalar), text)
     except ParseError as error:
         raise error if (position := position_of(error)) is None else at(error, text, position) from None
 
 
-def readings(text: str, language: str, reading: Reading, scalar: bool = False) -> Iterator[Parsed]:
+def readings(text: str, language: str, reading: Reading, scalar: bool = False) -> Iterator[ParsedText]:
     """The trees of a text, the likeliest first. The caller asks for a second only if the first had no value.
 
     A file with a script's extension may hold a mere formula, with products such as 2s that its language lacks.

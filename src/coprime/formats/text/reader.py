@@ -12,13 +12,13 @@ from coprime.formats.places import at
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic, assembly
 from coprime.formats.text.directives import follow_directive
-from coprime.formats.text.evaluation import arrays, operators, systems
-from coprime.formats.text.evaluation.statements import Evaluator
-from coprime.formats.text.evaluation.variables import Scope
 from coprime.formats.text.formula.statements import parse_entry
 from coprime.formats.text.formula.tokens import plain
-from coprime.formats.text.languages import Parsed, readings
-from coprime.formats.text.script import Script
+from coprime.formats.text.interpreter.statements import Evaluator
+from coprime.formats.text.interpreter.variables import Scope
+from coprime.formats.text.languages import ParsedText, readings
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.script import Evaluation
 from coprime.formats.text.tree import position_of, run
 from coprime.models.plant import Plant
 from coprime.values.growth import Pair
@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 def first_reading(
-    text: str, reading: Reading, language: str, read: Callable[[Parsed], T], scalar: bool = False
+    text: str, reading: Reading, language: str, read: Callable[[ParsedText], T], scalar: bool = False
 ) -> T:
     """Only a list of definitions gets a second reading, as a formula. Its first error is the one reported."""
     errors = []
@@ -49,8 +49,8 @@ def read_text(
     reading.admit(len(text))
     true_name = follow_directive(text, reading)
 
-    def read(parsed: Parsed) -> Plant:
-        script = Script(parsed, copy.copy(reading))
+    def read(parsed: ParsedText) -> Plant:
+        script = Evaluation(parsed, copy.copy(reading))
         script.reading.true_var = true_name
         version = script.default() if name is None else script.named(str(name))
         try:
@@ -70,11 +70,11 @@ def text_models(text: str, reading: Reading, language: str = "") -> list[Candida
     reading.admit(len(text))
     reading.true_var = follow_directive(text, reading)
 
-    def read(parsed: Parsed) -> list[Candidate]:
-        script, found = Script(parsed, copy.copy(reading)), []
+    def read(parsed: ParsedText) -> list[Candidate]:
+        script, found = Evaluation(parsed, copy.copy(reading)), []
         for name in list(script.models) or [script.default().name]:
             if script.reading.var != reading.var and script.reading.has_symbol:
-                script = Script(
+                script = Evaluation(
                     parsed, copy.copy(reading)
                 )  # Its values are in a variable that the next may lack.
             script.reading.var, script.reading.dt = reading.var, reading.dt

@@ -14,12 +14,12 @@ from coprime.formats.choice import Origin, Place, listing, with_origin
 from coprime.formats.places import at
 from coprime.formats.reading import Reading
 from coprime.formats.text import assembly
-from coprime.formats.text.evaluation import arrays, indexing, operators
-from coprime.formats.text.evaluation.statements import Evaluator
-from coprime.formats.text.evaluation.values import ZERO, System
-from coprime.formats.text.evaluation.variables import ANY, Scope, Variables, captured
-from coprime.formats.text.languages import Parsed
+from coprime.formats.text.interpreter.statements import Evaluator
+from coprime.formats.text.interpreter.variables import ANY, Scope, Variables, captured
+from coprime.formats.text.languages import ParsedText
 from coprime.formats.text.library import models
+from coprime.formats.text.operands import arrays, indexing, operators
+from coprime.formats.text.operands.values import ZERO, System
 from coprime.formats.text.outline import Outline
 from coprime.formats.text.tree import (
     NAMELESS,
@@ -56,10 +56,10 @@ class Version:
         return min(self.variables[part.partition(".")[0]].position for part in self.parts)
 
 
-class Script:
+class Evaluation:
     def __init__(
         self,
-        parsed: Parsed,
+        parsed: ParsedText,
         reading: Reading,
         evaluator: Callable[[Program, Reading, int], Evaluator] = Evaluator,
     ) -> None:

@@ -12,8 +12,10 @@ from coprime.errors import CoprimeError
 from coprime.measures.responses.axes import frequency_axis, read_axis, read_times
 from coprime.measures.responses.horizon import Horizon
 from coprime.measures.responses.simulation import Simulator, floats
+from coprime.models.floats import float_realization
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.structure import is_large
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
@@ -69,6 +71,8 @@ def quick_frequency(plant: Plant, omega: Any = None) -> tuple[Array, Array]:
     A, B, C, D = system._parts
     A = floats(A - constants.identity(QQ, system.order) * system._domain.steady_point)
     B, C, one = floats(B), floats(C), numpy.eye(system.order)
+    if not period and not is_large(system):  # A long companion form would turn the values into noise.
+        A, B, C, _ = float_realization(system)
     points = numpy.expm1(1j * axis * period) if period else 1j * axis
     batches = numpy.array_split(points, min(len(points), 1 + len(points) * A.size // _BATCH))
     with numpy.errstate(all="ignore"):

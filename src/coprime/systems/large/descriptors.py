@@ -120,8 +120,12 @@ class DescriptorStructure(LargeStructure):
         if self._pencils is None:
             return super()._find_orders_at_infinity()
         poles, zeros = self._finite, self._pencils.zeros
-        if self.plant.shape == (1, 1):
-            return [poles.E.nrows() - zeros.E.nrows()]
+        size, total = self.plant.shape[0], poles.E.nrows() - zeros.E.nrows()
+        if size == 1:
+            return [total]
+        # The orders add up to that total, and each is shorter than a block. In a circuit that may leave no choice.
+        if max([0, *poles.infinite, *zeros.infinite]) <= 2 and abs(total) >= size - 1:
+            return sorted([total // abs(total)] * abs(total) + [0] * (size - abs(total)))
         # A mode that is hidden at infinity lengthens a block in both pencils.
         if min(max(pencil.infinite, default=0) for pencil in (poles, zeros)) > 1:
             model = _reachable_at_infinity(_reachable_at_infinity(self._model).dual()).dual()

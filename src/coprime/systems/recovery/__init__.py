@@ -69,7 +69,7 @@ class Recovery(Result):
             fits = certificate.fits(data, entries, keep_zeros=False)
             if not fits or certificate.matrix_of(data, entries, self.G) != self.model:
                 return False
-            return self.low <= loewner.Samples(data).lower_bound() and self.high == mcmillan_degree(
+            return self.low <= loewner.Loewner(data).lower_bound() and self.high == mcmillan_degree(
                 self.model
             )
 

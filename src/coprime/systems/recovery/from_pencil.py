@@ -13,11 +13,11 @@ from flint import acb, acb_mat, acb_poly, arb
 
 from coprime.systems.recovery.fitting import Budget, Fit
 from coprime.systems.recovery.intervals import Array, Data, Place
-from coprime.systems.recovery.loewner import Pivot, Samples
-from coprime.systems.recovery.modal import Digits, ModalForm, Numbers, Pole, Term, fixed_one
+from coprime.systems.recovery.loewner import Loewner, Pivot
+from coprime.systems.recovery.modal import Digits, ModalForm, Numbers, Pole, Residue, fixed_one
 
 
-class Mode(NamedTuple):
+class PencilMode(NamedTuple):
     """A real pole, or one of a conjugate pair. Its residue is −output·inputᵀ."""
 
     pole: complex
@@ -26,7 +26,7 @@ class Mode(NamedTuple):
     is_real: bool
 
 
-def _modes(samples: Samples, pivots: list[Pivot]) -> list[Mode]:
+def _modes(samples: Loewner, pivots: list[Pivot]) -> list[PencilMode]:
     data = samples.data
     polynomial_parts = {place: acb_poly(x.numerator // x.denominator) for place, x in data.entries.items()}
 
@@ -50,11 +50,11 @@ def _modes(samples: Samples, pivots: list[Pivot]) -> list[Mode]:
     for _, a, b in sorted((abs(poles[a] - poles[b].conjugate()), a, b) for a in left for b in left):
         if {a, b} <= left:
             left -= {a, b}
-            modes.append(Mode((poles[a] + poles[b].conjugate()) / 2, outputs[:, a], inputs[a], a == b))
+            modes.append(PencilMode((poles[a] + poles[b].conjugate()) / 2, outputs[:, a], inputs[a], a == b))
     return modes if np.isfinite(poles).all() else []
 
 
-def _visibility(samples: Samples, pivots: list[Pivot], mode: Mode, place: Place) -> float:
+def _visibility(samples: Loewner, pivots: list[Pivot], mode: PencilMode, place: Place) -> float:
     """How far a mode stands above the noise of one entry, where it does so most."""
     residue = mode.output[place[0]] * mode.input[place[1]]
     noises = (float(samples.discs[x.left, place].radius) for x in pivots)
@@ -80,7 +80,7 @@ def _distributed(data: Data, poles: list[Pole], visible: dict[Place, Array]) -> 
     return cancelling
 
 
-def _term(mode: Mode, unit: int) -> Term:
+def _term(mode: PencilMode, unit: int) -> Residue:
     """In real numbers, with v equal to 1 at the input `unit`."""
     z = mode.pole
 
@@ -91,10 +91,10 @@ def _term(mode: Mode, unit: int) -> Term:
 
     scale = -mode.input[unit] * (1 if mode.is_real else 2j * z.imag)
     v = [[fixed_one()] if j == unit else digits(x / mode.input[unit]) for j, x in enumerate(mode.input)]
-    return Term([digits(x * scale) for x in mode.output], v)
+    return Residue([digits(x * scale) for x in mode.output], v)
 
 
-def starts(samples: Samples, order: int, budget: Budget) -> Iterator[list[Pole]]:
+def starts(samples: Loewner, order: int, budget: Budget) -> Iterator[list[Pole]]:
     data, pivots = samples.data, samples.pivots[:order]
     budget.left -= order**3 / 2
     if not (modes := _modes(samples, pivots)):

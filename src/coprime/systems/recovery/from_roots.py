@@ -11,7 +11,7 @@ from flint import acb, acb_poly, arb, arb_poly
 from scipy.cluster.hierarchy import ClusterNode, linkage, to_tree
 
 from coprime.systems.recovery.fitting import Budget, Fit
-from coprime.systems.recovery.intervals import Array, Data, Entry, Place, padded
+from coprime.systems.recovery.intervals import Array, Data, Place, RoundedEntry, padded
 from coprime.systems.recovery.local_ranks import SHAKE, Copy, LocalElimination
 from coprime.systems.recovery.modal import ModalForm, Numbers, Pole
 
@@ -27,7 +27,7 @@ class Cluster(NamedTuple):
     """0 for a root that is held where it is."""
 
 
-def _merged(entry: Entry, roots: Array, node: Any, tolerance: float) -> list[Cluster]:
+def _merged(entry: RoundedEntry, roots: Array, node: Any, tolerance: float) -> list[Cluster]:
     """The roots under a node of their tree as one cluster, if the intervals allow that, and else its branches."""
     own, size = roots[node.pre_order()], node.count
     is_real = min(own.imag) <= 0 <= max(own.imag)
@@ -43,7 +43,7 @@ def _merged(entry: Entry, roots: Array, node: Any, tolerance: float) -> list[Clu
     return [Cluster(complex(centre), size, uncertainty)] if centre.imag >= 0 else []
 
 
-def clusters(entry: Entry, tolerance: float, steady: bool) -> list[Cluster]:
+def clusters(entry: RoundedEntry, tolerance: float, steady: bool) -> list[Cluster]:
     """With `steady`, a cluster that may be at 1, and is clear of all other roots, is held there."""
     coefficients = entry.denominator.coeffs()
     at_origin = next(

@@ -25,7 +25,7 @@ _RANGE = 600
 """In bits. Coefficients within it, and their radii, are floats."""
 
 
-class Entry(NamedTuple):
+class RoundedEntry(NamedTuple):
     """A nonzero entry, with a monic denominator. All lists of coefficients ascend."""
 
     numerator: Raw
@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Data:
-    entries: dict[Place, Entry]
+    entries: dict[Place, RoundedEntry]
     shape: tuple[int, int]
     digits: int
     precision: str
@@ -166,5 +166,5 @@ def read(G: RationalMatrix, digits: int | None) -> Data:
         else:
             above, below = (_decimal_radii(p, len(size), digits, is_monic) for p in (top, bottom))
         below = np.append(_softened(below, size)[: bottom.degree()], 0)
-        entries[place] = Entry(top, bottom, above, below, _softened(above, size), roots[str(bottom)])
+        entries[place] = RoundedEntry(top, bottom, above, below, _softened(above, size), roots[str(bottom)])
     return Data(entries, G.shape, digits, _precision(digits, is_monic), bool(G.dt))

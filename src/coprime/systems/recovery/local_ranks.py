@@ -8,7 +8,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, arb_poly
 
 from coprime.systems.recovery.intervals import Place, padded
-from coprime.systems.recovery.modal import Digits, ModalForm, Numbers, Pole, Term, fixed_one, fixed_zero
+from coprime.systems.recovery.modal import Digits, ModalForm, Numbers, Pole, Residue, fixed_one, fixed_zero
 
 SHAKE = 1e-6
 """The share of its radius by which a coefficient of a copy moves. That is small enough for linear effects."""
@@ -76,7 +76,7 @@ class LocalElimination:
             for k in range(self.highest - self.shift)
         ]
 
-    def _eliminated(self, a: int, b: int) -> Term:
+    def _eliminated(self, a: int, b: int) -> Residue:
         """Take the term of rank one through this pivot out of the entries."""
         length = self.highest - self.shift
         column = {i: self._shifted(x) for (i, j), x in self.entries.items() if j == b}
@@ -99,7 +99,7 @@ class LocalElimination:
                 )
                 self.entries[i, j] = [p - q for p, q in zip(old, products)]
         self.entries = {(i, j): x for (i, j), x in self.entries.items() if i != a and j != b}
-        return Term(u, v)
+        return Residue(u, v)
 
     def run(self, level: float, keeps_pole: bool) -> Pole:
         """With `keeps_pole`, the first pivot counts however faint it is."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
 
-from coprime.systems.recovery.intervals import Array, Data, Entry, Place
+from coprime.systems.recovery.intervals import Array, Data, Place, RoundedEntry
 
 _MOST_ROWS = 600
 """Of the Loewner matrix. With more, each pole gets fewer points."""
@@ -32,7 +32,7 @@ class Disc(NamedTuple):
     radius: arb
 
 
-def _disc(entry: Entry | None, point: complex) -> Disc:
+def _disc(entry: RoundedEntry | None, point: complex) -> Disc:
     """It holds the value at this point of every fraction within the intervals."""
     if entry is None:
         return Disc(acb(0), arb(0))
@@ -45,7 +45,7 @@ def _disc(entry: Entry | None, point: complex) -> Disc:
     )
 
 
-class Samples:
+class Loewner:
     """Discs around the values of the data at points near its poles, where each pole shows most clearly."""
 
     def __init__(self, data: Data) -> None:

@@ -29,7 +29,7 @@ Digits = list[Numbers]
 """A polynomial by its digits in base f."""
 
 
-class Term(NamedTuple):
+class Residue(NamedTuple):
     u: list[Digits]
     """One for each output."""
     v: list[Digits]
@@ -42,7 +42,7 @@ class Pole:
     """Of the monic f, without its leading 1."""
     powers: dict[Place, int]
     """The power of f in the denominator of each entry that has it."""
-    terms: list[Term] = field(default_factory=list)
+    terms: list[Residue] = field(default_factory=list)
     """With none, f is a factor that cancels."""
 
     @property
@@ -146,8 +146,8 @@ class ModalForm:
         def numbers(x: Numbers) -> Numbers:
             return Numbers(list(map(convert, x.values)), x.is_free)
 
-        def term(old: Term) -> Term:
-            return Term(*([list(map(numbers, digits)) for digits in side] for side in old))
+        def term(old: Residue) -> Residue:
+            return Residue(*([list(map(numbers, digits)) for digits in side] for side in old))
 
         poles = [Pole(numbers(x.factor), x.powers, list(map(term, x.terms))) for x in self.poles]
         return ModalForm(poles, {place: numbers(x) for place, x in self.direct.items()})

@@ -13,7 +13,7 @@ from coprime.systems.recovery import certificate, from_pencil, from_roots
 from coprime.systems.recovery.certificate import Entries
 from coprime.systems.recovery.fitting import Budget, Fit
 from coprime.systems.recovery.intervals import Data
-from coprime.systems.recovery.loewner import Samples
+from coprime.systems.recovery.loewner import Loewner
 from coprime.systems.recovery.modal import ModalForm, Numbers, Pole
 from coprime.values.matrices import RationalMatrix
 
@@ -21,10 +21,10 @@ _WORK = 300_000
 """In evaluations of one pole in one entry. It takes about ten seconds."""
 
 
-class _Search:
+class _OrderSearch:
     def __init__(self, data: Data, G: RationalMatrix) -> None:
         self.data, self.G, self.budget = data, G, Budget(_WORK)
-        self.samples = Samples(data)
+        self.samples = Loewner(data)
         self.low, self.high = self.samples.lower_bound(), mcmillan_degree(G)
         self.best: Entries = {place: entry[:2] for place, entry in data.entries.items()}
         is_proper = all(x.numerator.degree() <= x.denominator.degree() for x in data.entries.values())
@@ -82,7 +82,7 @@ class _Search:
 def lowest_order(data: Data, G: RationalMatrix) -> tuple[int, Entries]:
     """The lower bound, and the entries of the best model. If nothing better is found, that is the data itself."""
     with np.errstate(all="ignore"):
-        search = _Search(data, G)
+        search = _OrderSearch(data, G)
         search.lower()
         if data.is_discrete:
             search.hold_integrators()

@@ -9,9 +9,11 @@ from typing import Any
 from coprime.engine import placement, riccati
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Term
-from coprime.formats.text.evaluation import arrays, indexing, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.library import models, polynomials
+from coprime.formats.text.library.function import several
+from coprime.formats.text.operands import arrays, indexing, operators, systems
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Cells,
@@ -22,8 +24,6 @@ from coprime.formats.text.evaluation.values import (
     integer,
     of_number,
 )
-from coprime.formats.text.library import models, polynomials
-from coprime.formats.text.library.function import several
 from coprime.models.delays import with_delays
 from coprime.models.plant import Model
 from coprime.models.sampling import sampled
@@ -172,7 +172,7 @@ def controller_form(context: Context, num: Any, den: Any) -> Any:
     A.rows[0] = polynomials.coefficients(context, -bottom / lead, order).entries()
     for i in range(1, order):
         A.rows[i][i - 1] = ONE
-    gains: list[list[Entry]] = [[Term(top[order] / lead)] for top in tops]
+    gains: list[list[Entry]] = [[Monomial(top[order] / lead)] for top in tops]
     rests = [polynomials.coefficients(context, (top % bottom) / lead, order).entries() for top in tops]
     parts = [A, arrays.identity(reading, order, 1), Array(rests, order), Array(gains, 1)]
     form = "ndarray" if context.language == "python" else "matrix"

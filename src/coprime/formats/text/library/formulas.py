@@ -8,11 +8,11 @@ from typing import Any
 
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text.arithmetic import ONE, VARIABLE
-from coprime.formats.text.evaluation import arrays, indexing, irrational, operators
-from coprime.formats.text.evaluation.values import ZERO, Array, Cells, Context, Symbol, System
 from coprime.formats.text.library import matrices, models, polynomials
 from coprime.formats.text.library.function import Function, table
 from coprime.formats.text.library.matlab import MATLAB, SCILAB, symbolic
+from coprime.formats.text.operands import arrays, indexing, irrational, operators
+from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Symbol, System
 from coprime.values.printing import size_text
 
 

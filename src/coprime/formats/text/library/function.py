@@ -9,8 +9,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from coprime.errors import ParseError
-from coprime.formats.text.evaluation import operators
-from coprime.formats.text.evaluation.values import Context, Delayed, Outputs
+from coprime.formats.text.operands import operators
+from coprime.formats.text.operands.values import Context, Delayed, Outputs
 
 LABELS = ("inputs", "outputs", "states", "name", "input_prefix", "output_prefix", "state_prefix", "verbose")
 """Keywords of python-control that change no number."""

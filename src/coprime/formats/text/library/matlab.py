@@ -8,11 +8,11 @@ from typing import Any
 import flint
 
 from coprime.errors import ParseError
-from coprime.formats.text.arithmetic import ONE, Term
-from coprime.formats.text.evaluation import arrays, indexing, irrational, operators, signs
-from coprime.formats.text.evaluation.values import Cells, Context, Outputs, Symbol, number, of_number
+from coprime.formats.text.arithmetic import ONE, Monomial
 from coprime.formats.text.library import conversions, matrices, models, polynomials
 from coprime.formats.text.library.function import Function, table
+from coprime.formats.text.operands import arrays, indexing, irrational, operators, signs
+from coprime.formats.text.operands.values import Cells, Context, Outputs, Symbol, number, of_number
 from coprime.values.numbers import exact
 
 _POINTS = of_number(100)
@@ -26,7 +26,7 @@ def symbolic(context: Context, x: Any, *_assumptions: str) -> Any:
         return Symbol(x)
     value = exact(x)
     context.reading.spend(value.height_bits() * 4)
-    return Term(value)
+    return Monomial(value)
 
 
 def _struct(_: Context, *pairs: Any) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def _root(context: Context, x: Any, n: Any) -> Any:
 
 
 def _of_decibels(context: Context, x: Any) -> Any:
-    return signs.powers(context, of_number(10), operators.scaled(context, x, Term(flint.fmpq(1, 20))))
+    return signs.powers(context, of_number(10), operators.scaled(context, x, Monomial(flint.fmpq(1, 20))))
 
 
 def _angle(context: Context, x: Any) -> Any:

@@ -11,9 +11,9 @@ import flint
 from coprime.engine.rank import rank as normal_rank
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Term
-from coprime.formats.text.evaluation import arrays, indexing, irrational, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.operands import arrays, indexing, irrational, operators, systems
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Cells,
@@ -90,12 +90,12 @@ def size(context: Context, x: Any, axis: Any = None) -> Any:
     return shape[k == 2]
 
 
-def count(context: Context, x: Any) -> Term:
+def count(context: Context, x: Any) -> Monomial:
     height, width = indexing.extent(context, x)
     return of_number(height * width)
 
 
-def length(context: Context, x: Any) -> Term:
+def length(context: Context, x: Any) -> Monomial:
     shape = indexing.extent(context, x)
     return of_number(max(shape) if min(shape) else 0)
 
@@ -106,7 +106,7 @@ def determinant(context: Context, x: Any) -> Any:
     return systems.like(reading, [x], arrays.afford_minors(reading, M).det())
 
 
-def rank(context: Context, x: Any) -> Term:
+def rank(context: Context, x: Any) -> Monomial:
     M = arrays.array(context.reading, x)
     return of_number(normal_rank(arrays.afford_minors(context.reading, M).by_columns()[0]) if M.width else 0)
 
@@ -159,23 +159,23 @@ def flipped(axes: str, context: Context, x: Any) -> Array:
     )
 
 
-def reduced(operation: Callable[[flint.fmpq, flint.fmpq], flint.fmpq], context: Context, x: Any) -> Term:
+def reduced(operation: Callable[[flint.fmpq, flint.fmpq], flint.fmpq], context: Context, x: Any) -> Monomial:
     """Of a vector of numbers."""
     if not (values := [number(entry) for entry in arrays.vector(context.reading, x)]):
         raise ParseError("this vector is empty")
     context.reading.spend(sum(c.height_bits() for c in values) * len(values))
-    return Term(reduce(operation, values))
+    return Monomial(reduce(operation, values))
 
 
 def extreme(choose: Callable[..., flint.fmpq], context: Context, x: Any, y: Any = None) -> Any:
     if y is None:
         return reduced(choose, context, x)
-    return irrational.each(context, lambda a, b: Term(choose(a, b)), x, y)
+    return irrational.each(context, lambda a, b: Monomial(choose(a, b)), x, y)
 
 
-def mean(context: Context, x: Any) -> Term:
+def mean(context: Context, x: Any) -> Monomial:
     total = reduced(flint.fmpq.__add__, context, x)
-    return Term(total.coefficient / count(context, x).coefficient)
+    return Monomial(total.coefficient / count(context, x).coefficient)
 
 
 def norm(context: Context, x: Any) -> Any:
@@ -193,7 +193,7 @@ def spaced(context: Context, first: Any, last: Any, num: Any) -> Array:
     arrays.reserve(context.reading, 1, n)
     context.reading.spend(n * (a.height_bits() + b.height_bits() + 1024))
     form = "vector" if context.language == "python" else "matrix"
-    return Array([[Term(a + (b - a) * k / (n - 1)) for k in range(n)]], n, form, floating=True)
+    return Array([[Monomial(a + (b - a) * k / (n - 1)) for k in range(n)]], n, form, floating=True)
 
 
 def real_part(context: Context, x: Any) -> Any:
@@ -237,7 +237,7 @@ def truncated(value: flint.fmpq) -> Any:
 
 def angle_scaled(to_radians: bool, context: Context, x: Any) -> Any:
     factor = irrational.pi(context).coefficient / 180
-    return arrays.scaled(context.reading, x, Term(factor if to_radians else 1 / factor))
+    return arrays.scaled(context.reading, x, Monomial(factor if to_radians else 1 / factor))
 
 
 def same(_: Context, x: Any) -> Any:

@@ -6,9 +6,12 @@ from functools import partial
 from typing import Any
 
 from coprime.errors import ParseError
-from coprime.formats.text.arithmetic import Term
-from coprime.formats.text.evaluation import arrays, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import Monomial
+from coprime.formats.text.library import conversions, matrices, models, names, numpy_arrays, polynomials
+from coprime.formats.text.library.function import LABELS, Function, table
+from coprime.formats.text.library.models import is_label as is_label
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands.values import (
     Array,
     Builtin,
     Cells,
@@ -20,9 +23,6 @@ from coprime.formats.text.evaluation.values import (
     integer,
     of_number,
 )
-from coprime.formats.text.library import conversions, matrices, models, names, numpy_arrays, polynomials
-from coprime.formats.text.library.function import LABELS, Function, table
-from coprime.formats.text.library.models import is_label as is_label
 from coprime.formats.text.tree import Program
 from coprime.values.numbers import abridged, exact
 
@@ -43,7 +43,7 @@ def _of_model(context: Context, G: System, name: str) -> Any:
     if key in ("num", "numerator", "den", "denominator") and context.language == "matlab":
         return Cells([[conversions.own_coefficients(context, G)[key[0] == "d"]]])
     if key in ("ts", "dt") and G.dt is not None and G.dt is not True:
-        return Term(exact(G.dt))
+        return Monomial(exact(G.dt))
     if key in ("noutputs", "ninputs"):
         return of_number(systems.shape_of(context.reading, G)[key == "ninputs"])
     if key == "nstates":

@@ -11,9 +11,10 @@ from coprime.engine.mat import Mat
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.reading import stated_period
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
-from coprime.formats.text.evaluation import arrays, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
+from coprime.formats.text.library import polynomials
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Cells,
@@ -24,7 +25,6 @@ from coprime.formats.text.evaluation.values import (
     is_zero,
     unexpected,
 )
-from coprime.formats.text.library import polynomials
 from coprime.models.statespace import StateSpace, state_space
 from coprime.models.system_matrix import SystemMatrix, descriptor
 from coprime.values.domain import Domain, Period
@@ -186,7 +186,7 @@ def in_delays(context: Context, numerator: Any, denominator: Any, dt: Any = True
     reading = context.reading
 
     def polynomial(x: Any) -> Entry:
-        terms = [Term(c, -k) for k, c in enumerate(polynomials.numbers(context, x))]
+        terms = [Monomial(c, -k) for k, c in enumerate(polynomials.numbers(context, x))]
         return arithmetic.total(reading, [ZERO, *terms])
 
     top, bottom = (_each_cell(context, polynomial, x) for x in (numerator, denominator))
@@ -293,7 +293,9 @@ def second_order(
             raise ShapeError("the matrices of a second-order model must be constant, and fit each other")
         return arrays.array(
             reading,
-            arrays.total(reading, [arrays.scaled(reading, Term(ONE[0], k), X) for k, X in enumerate(layers)]),
+            arrays.total(
+                reading, [arrays.scaled(reading, Monomial(ONE[0], k), X) for k, X in enumerate(layers)]
+            ),
         )
 
     has_rates = rates is not None and not all(map(is_zero, arrays.array(reading, rates).entries()))
@@ -329,7 +331,7 @@ def controller(
     if {len(p), len(i), len(d), len(T)} != {1}:
         raise ParseError("the gains of pid must be single numbers")
     derivative = arithmetic.quotient(reading, [ZERO[0], d[0]], [ONE[0], T[0]])
-    return timed(context, arithmetic.total(reading, [Term(p[0]), Term(i[0], -1), derivative]), ZERO)
+    return timed(context, arithmetic.total(reading, [Monomial(p[0]), Monomial(i[0], -1), derivative]), ZERO)
 
 
 def constant_part(M: PolyMatrix | Mat, context: Context) -> Array:

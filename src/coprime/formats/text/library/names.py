@@ -9,14 +9,14 @@ from typing import Any
 import flint
 
 from coprime.errors import ParseError
-from coprime.formats.text.arithmetic import VARIABLE, Term
-from coprime.formats.text.evaluation import irrational, operators
-from coprime.formats.text.evaluation.values import Builtin, Context, Symbol
+from coprime.formats.text.arithmetic import VARIABLE, Monomial
 from coprime.formats.text.library import models
 from coprime.formats.text.library.formulas import FORMULAS
 from coprime.formats.text.library.function import Function
 from coprime.formats.text.library.matlab import MATLAB, SCILAB
 from coprime.formats.text.library.python import PYTHON
+from coprime.formats.text.operands import irrational, operators
+from coprime.formats.text.operands.values import Builtin, Context, Symbol
 from coprime.formats.text.tree import Node, Program
 
 _FUNCTIONS = {"matlab": MATLAB, "scilab": SCILAB, "python": PYTHON}
@@ -59,14 +59,18 @@ _EVERYWHERE = _constants(
     }
 )
 _OCTAVE = _EVERYWHERE | _constants(
-    {"e": irrational.euler, "I J": lambda _: operators.UNIT, "eps %eps": lambda _: Term(flint.fmpq(1, 2**52))}
+    {
+        "e": irrational.euler,
+        "I J": lambda _: operators.UNIT,
+        "eps %eps": lambda _: Monomial(flint.fmpq(1, 2**52)),
+    }
 )
 _PYTHON = _constants(
     {
         "numpy.pi pylab.pi math.pi cmath.pi scipy.pi sympy.pi": irrational.pi,
         "numpy.e pylab.e math.e cmath.e sympy.E": irrational.euler,
         "math.tau": lambda context: irrational.rounded(context, "tau", lambda: math.tau),
-        "scipy.g": lambda _: Term(flint.fmpq(980665, 100000)),
+        "scipy.g": lambda _: Monomial(flint.fmpq(980665, 100000)),
         "sympy.I": lambda _: operators.UNIT,
         "control.tf.s control.TransferFunction.s": lambda context: models.variable(context, "s"),
         "control.tf.z control.TransferFunction.z": lambda context: models.variable(context, "z"),

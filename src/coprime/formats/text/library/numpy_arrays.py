@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from coprime.errors import ParseError, ShapeError
-from coprime.formats.text.arithmetic import ONE, Entry, Term
-from coprime.formats.text.evaluation import arrays, operators, signs, tables
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.library import matrices
+from coprime.formats.text.operands import arrays, operators, signs, tables
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Builtin,
@@ -21,7 +22,6 @@ from coprime.formats.text.evaluation.values import (
     of_number,
     unexpected,
 )
-from coprime.formats.text.library import matrices
 from coprime.values.numbers import exact
 
 _FLOATS = ("float", "float64", "double", "float_", "longdouble", "complex", "complex128", "object", "f8", "d")
@@ -62,7 +62,7 @@ def matrix(context: Context, x: Any, dtype: Any = None) -> Any:
         context.reading.step(len(x))
         rows = [row.replace(",", " ").split() for row in x.replace("[", "").replace("]", "").split(";")]
         dtype = "float" if "." in x else dtype
-        x = [[Term(exact(word, context.reading.digits)) for word in row] for row in rows]
+        x = [[Monomial(exact(word, context.reading.digits)) for word in row] for row in rows]
     return shaped(context, x, "npmatrix", _is_floating(dtype))
 
 

@@ -12,10 +12,10 @@ from coprime.engine.fields import Raw
 from coprime.engine.limits import check_degree
 from coprime.errors import ParseError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Term
-from coprime.formats.text.evaluation import arrays, operators, signs, systems
-from coprime.formats.text.evaluation.values import ZERO, Array, Complex, Context, constant, integer, number
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
 from coprime.formats.text.library.function import several
+from coprime.formats.text.operands import arrays, operators, signs, systems
+from coprime.formats.text.operands.values import ZERO, Array, Complex, Context, constant, integer, number
 from coprime.values.growth import Pair
 
 
@@ -39,7 +39,7 @@ def coefficients(context: Context, p: Raw, length: int) -> Array:
     context.reading.step(length // 4)
     context.reading.spend(length * max(context.reading.field._bits(p), 64))
     row: list[Entry] = [
-        Term(c if isinstance(c := p[k], flint.fmpq) else flint.fmpq(int(c))) for k in range(length)
+        Monomial(c if isinstance(c := p[k], flint.fmpq) else flint.fmpq(int(c))) for k in range(length)
     ]
     return Array([row[::-1]], length, "vector" if context.language == "python" else "matrix", floating=True)
 

@@ -10,14 +10,14 @@ import flint
 
 from coprime.errors import ParseError
 from coprime.formats.text.arithmetic import ONE
-from coprime.formats.text.evaluation import arrays, operators, signs
-from coprime.formats.text.evaluation.values import ZERO, Array, Cells, Context, Symbol, System, of_number
 from coprime.formats.text.library import conversions, matrices, models, numpy_arrays, polynomials
 from coprime.formats.text.library.formulas import divided
 from coprime.formats.text.library.function import LABELS, Function, table
 from coprime.formats.text.library.matlab import ELEMENTARY, symbolic
 from coprime.formats.text.library.models import UNSTATED
 from coprime.formats.text.library.numpy_arrays import as_ndarray, in_sympy, listed, shaped
+from coprime.formats.text.operands import arrays, operators, signs
+from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Symbol, System, of_number
 
 _ASSUMPTIONS = ("real", "positive", "complex", "nonnegative", "nonzero", "constant", "commutative")
 _RANGE = Function(numpy_arrays.whole_range, (0, 1, 2))

@@ -9,11 +9,11 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.formats.text.evaluation import indexing, tables
-from coprime.formats.text.evaluation.calls import Calls
-from coprime.formats.text.evaluation.values import Array, Cells, Closure, Deferred, Precision, Symbol, System
-from coprime.formats.text.evaluation.variables import ANY, Scope, UnassignedError, Variables, captured, known
+from coprime.formats.text.interpreter.calls import Calls
+from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
+from coprime.formats.text.operands import indexing, tables
+from coprime.formats.text.operands.values import Array, Cells, Closure, Deferred, Precision, Symbol, System
 from coprime.formats.text.tree import (
     Assign,
     Branch,

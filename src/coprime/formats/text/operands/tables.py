@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from coprime.errors import CoprimeError, ShapeError
-from coprime.formats.text.evaluation import indexing, operators
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.operands import indexing, operators
+from coprime.formats.text.operands.values import (
     Array,
     Cells,
     Complex,

@@ -10,9 +10,9 @@ from typing import Any
 
 from coprime.errors import ParseError, ShapeError, SingularError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Term
-from coprime.formats.text.evaluation import arrays, irrational, operators
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.operands import arrays, irrational, operators
+from coprime.formats.text.operands.values import (
     NUMPY_FORMS,
     ZERO,
     Array,
@@ -75,7 +75,7 @@ def _remainder(context: Context, x: Any, y: Any) -> Any:
 
 
 def _floor(context: Context, x: Any, y: Any) -> Any:
-    def quotient(a: Any, b: Any) -> Term:
+    def quotient(a: Any, b: Any) -> Monomial:
         if not b:
             raise SingularError("division by zero")
         return of_number((a / b).floor())
@@ -265,4 +265,4 @@ def progression(context: Context, first: Any, step: Any, last: Any) -> Array:
     count = max(int(((b - a) / h).floor()) + 1, 0) if h else 0
     arrays.reserve(context.reading, 1, count)
     context.reading.spend(count * (a.height_bits() + h.height_bits() + 1024))
-    return Array([[Term(a + k * h) for k in range(count)]], count)
+    return Array([[Monomial(a + k * h) for k in range(count)]], count)

@@ -10,8 +10,8 @@ import flint
 
 from coprime.errors import CoprimeError, ParseError, ShapeError
 from coprime.formats.reading import Reading, common_period
-from coprime.formats.text.evaluation import arrays
-from coprime.formats.text.evaluation.values import Array, System
+from coprime.formats.text.operands import arrays
+from coprime.formats.text.operands.values import Array, System
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.models.system_matrix import SystemMatrix

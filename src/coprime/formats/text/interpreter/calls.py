@@ -7,8 +7,11 @@ from typing import Any
 
 from coprime.errors import CoprimeError, LimitError, ParseError
 from coprime.formats.reading import pade_order
-from coprime.formats.text.evaluation.expressions import Expressions
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.interpreter.expressions import Expressions
+from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, known
+from coprime.formats.text.library import members, names, numpy_arrays
+from coprime.formats.text.library.function import Function
+from coprime.formats.text.operands.values import (
     Builtin,
     Closure,
     Context,
@@ -18,9 +21,6 @@ from coprime.formats.text.evaluation.values import (
     of_number,
     unexpected,
 )
-from coprime.formats.text.evaluation.variables import ANY, Scope, UnassignedError, Variables, known
-from coprime.formats.text.library import members, names, numpy_arrays
-from coprime.formats.text.library.function import Function
 from coprime.formats.text.tree import Node, Procedure, Rule, Statement, located
 from coprime.values.numbers import abridged
 

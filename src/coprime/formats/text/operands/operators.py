@@ -11,10 +11,10 @@ import flint
 
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Term
-from coprime.formats.text.evaluation import arrays, systems
-from coprime.formats.text.evaluation.systems import body, has_states, like
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.operands import arrays, systems
+from coprime.formats.text.operands.systems import body, has_states, like
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Complex,
@@ -182,9 +182,9 @@ def scaled(context: Context, x: Any, y: Any) -> Any:
 
 def reciprocal(context: Context, x: Entry) -> Entry:
     reading = context.reading
-    if reading.field.characteristic and not context.precision.literal and isinstance(x, Term):
+    if reading.field.characteristic and not context.precision.literal and isinstance(x, Monomial):
         # A term stays rational, so the field must be asked whether this one is zero there.
-        arithmetic.reciprocal(reading, arithmetic.pair(reading, Term(x.coefficient)))
+        arithmetic.reciprocal(reading, arithmetic.pair(reading, Monomial(x.coefficient)))
     return arithmetic.reciprocal(reading, x)
 
 

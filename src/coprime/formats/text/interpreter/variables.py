@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from coprime.errors import CoprimeError, LimitError, ParseError
 from coprime.formats.reading import NOT_VARIABLES, Reading, SecondSymbolError
 from coprime.formats.text.arithmetic import VARIABLE
-from coprime.formats.text.evaluation.values import Context, Deferred, Precision, Symbol
+from coprime.formats.text.operands.values import Context, Deferred, Precision, Symbol
 from coprime.formats.text.tree import Program, Rule, located
 from coprime.values.numbers import abridged
 

@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from coprime.errors import CoprimeError, ParseError
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Term, raised
-from coprime.formats.text.evaluation import indexing, irrational, operators, signs, tables
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, VARIABLE, Monomial, raised
+from coprime.formats.text.interpreter.variables import ANY, Memory, Scope, Variables, captured, known
+from coprime.formats.text.library import members, names
+from coprime.formats.text.operands import indexing, irrational, operators, signs, tables
+from coprime.formats.text.operands.values import (
     ZERO,
     Closure,
     Complex,
@@ -20,8 +22,6 @@ from coprime.formats.text.evaluation.values import (
     integer,
     of_number,
 )
-from coprime.formats.text.evaluation.variables import ANY, Memory, Scope, Variables, captured, known
-from coprime.formats.text.library import members, names
 from coprime.formats.text.tree import Node, Rule, located
 from coprime.values.numbers import numeral, rounded
 
@@ -67,7 +67,7 @@ class Expressions(Memory, ABC):
         }
 
     @cached_property
-    def _numerals(self) -> dict[str, Term]:
+    def _numerals(self) -> dict[str, Monomial]:
         return {}
 
     def value(self, node: Node, scope: Scope) -> Rule:
@@ -88,19 +88,19 @@ class Expressions(Memory, ABC):
                 found.append((yield self.value(node, scope)))
         return found
 
-    def number(self, text: str, scope: Scope) -> Term:
+    def number(self, text: str, scope: Scope) -> Monomial:
         reading = self.reading
         if (term := self._numerals.get(text)) is None:
             if (value := numeral(text)) is None:
                 raise ParseError("this is not a number")
             reading.spend(value.height_bits() * 4)
-            term = Term(value)
+            term = Monomial(value)
             if len(self._numerals) < _MOST_REMEMBERED:
                 self._numerals[text] = term
         if reading.digits is None or scope.precision.literal:
             return term
         reading.spend((term.coefficient.height_bits() + reading.digits) * 16)
-        return Term(rounded(term.coefficient, reading.digits))
+        return Monomial(rounded(term.coefficient, reading.digits))
 
     def _leaf(self, node: Node, scope: Scope) -> Any:
         match node.kind:

@@ -11,9 +11,9 @@ import flint
 
 from coprime.errors import ParseError
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import Entry, Term
-from coprime.formats.text.evaluation import arrays, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import Entry, Monomial
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands.values import (
     ZERO,
     Complex,
     Context,
@@ -31,7 +31,7 @@ _SINES = {0: 0, 30: _HALF, 90: 1, 150: _HALF, 180: 0, 210: -_HALF, 270: -1, 330:
 _TANGENTS = {0: 0, 45: 1, 135: -1}
 
 
-def rounded(context: Context, name: str, function: Callable[..., float], *arguments: flint.fmpq) -> Term:
+def rounded(context: Context, name: str, function: Callable[..., float], *arguments: flint.fmpq) -> Monomial:
     if context.reading.field.characteristic:
         raise ParseError(f"{name} has no value over {context.reading.field}")
     try:
@@ -42,14 +42,14 @@ def rounded(context: Context, name: str, function: Callable[..., float], *argume
         raise ParseError(f"{name} has no finite real value here")
     if not value.is_integer():
         context.note_rounding(name)
-    return Term(exact(repr(value)))
+    return Monomial(exact(repr(value)))
 
 
-def pi(context: Context) -> Term:
+def pi(context: Context) -> Monomial:
     return rounded(context, "pi", lambda: math.pi)
 
 
-def euler(context: Context) -> Term:
+def euler(context: Context) -> Monomial:
     return rounded(context, "e", lambda: math.e)
 
 
@@ -67,7 +67,7 @@ def of_two(name: str) -> Callable[[Context, Any, Any], Any]:
     return lambda context, x, y: each(context, partial(rounded, context, name, getattr(math, name)), x, y)
 
 
-def _circular(name: str, context: Context, angle: flint.fmpq) -> Term:
+def _circular(name: str, context: Context, angle: flint.fmpq) -> Monomial:
     """An angle that is a multiple of the rounded π stands for that multiple of π itself."""
     degrees = angle * 180 / PI
     if degrees.q == 1:
@@ -86,14 +86,14 @@ def circular_of_degrees(name: str, context: Context, x: Any) -> Any:
     return each(context, lambda degrees: _circular(name, context, degrees * PI / 180), x)
 
 
-def real_power(context: Context, base: flint.fmpq, exponent: flint.fmpq, name: str = "a power") -> Term:
+def real_power(context: Context, base: flint.fmpq, exponent: flint.fmpq, name: str = "a power") -> Monomial:
     """For an exponent that is not whole. A root that is rational stays exact."""
     if base < 0:
         raise ParseError(f"{name} of a negative number is complex, and coefficients must be real")
     if exponent.height_bits() <= 6 and base.height_bits() < 10_000 and (base or exponent > 0):
         root = flint.fmpq(base.p.root(int(exponent.q)), base.q.root(int(exponent.q)))
         if root ** int(exponent.q) == base:
-            return Term(root ** int(exponent.p))
+            return Monomial(root ** int(exponent.p))
     if exponent == _HALF:
         return rounded(context, name, math.sqrt, base)
     return rounded(context, name, math.pow, base, exponent)
@@ -127,7 +127,7 @@ def exponential(context: Context, x: Any) -> Any:
 
 
 def _delay_time(context: Context, x: Entry) -> flint.fmpq:
-    if isinstance(x, Term) and (x.power == 1 or not x.coefficient):
+    if isinstance(x, Monomial) and (x.power == 1 or not x.coefficient):
         return -x.coefficient
     top, bottom = arithmetic.pair(context.reading, x)
     if bottom.is_one() and top.degree() <= 1 and not top[0]:
@@ -142,4 +142,4 @@ def magnitude(context: Context, x: Any) -> Any:
         return each(
             context, lambda a, b: real_power(context, a * a + b * b, _HALF, "abs"), x.real, x.imaginary
         )
-    return each(context, lambda value: Term(abs(value)), x)
+    return each(context, lambda value: Monomial(abs(value)), x)

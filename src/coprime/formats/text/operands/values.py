@@ -14,11 +14,11 @@ import flint
 
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
-from coprime.formats.text.arithmetic import Entry, Extended, Term
+from coprime.formats.text.arithmetic import Entry, Extended, Monomial
 from coprime.formats.text.tree import Procedure, Rule
 from coprime.values.domain import Period
 
-ZERO = Term(flint.fmpq(0))
+ZERO = Monomial(flint.fmpq(0))
 NUMPY_FORMS = ("vector", "ndarray")
 """Those whose * and ** act on each entry."""
 
@@ -170,15 +170,15 @@ def unexpected(wanted: str, x: Any) -> ParseError:
     return ParseError(f"expected {wanted} here, not {described(x)}")
 
 
-def of_number(x: Any) -> Term:
-    return Term(flint.fmpq(x))
+def of_number(x: Any) -> Monomial:
+    return Monomial(flint.fmpq(x))
 
 
 def constant(x: Any) -> flint.fmpq | None:
     """The number that a value is, if it is one."""
     if isinstance(x, Array) and x.shape == (1, 1):
         x = x.rows[0][0]
-    if isinstance(x, Term):
+    if isinstance(x, Monomial):
         return None if x.power and x.coefficient else x.coefficient
     if isinstance(x, bool):
         return flint.fmpq(int(x))

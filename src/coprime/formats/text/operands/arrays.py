@@ -14,8 +14,8 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError, ShapeError, SingularError
 from coprime.formats.reading import SMALL, Reading
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Extended, Term
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.arithmetic import ONE, Entry, Extended, Monomial
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Cells,
@@ -212,7 +212,7 @@ def constant_matrix(reading: Reading, M: Array) -> flint.fmpq_mat | None:
 
 def from_constant(M: Any) -> Array:
     if isinstance(M, flint.fmpq_mat):
-        return Array([[Term(c) if c else ZERO for c in row] for row in M.tolist()], M.ncols())
+        return Array([[Monomial(c) if c else ZERO for c in row] for row in M.tolist()], M.ncols())
     return Array([[of_number(int(c)) for c in row] for row in M.tolist()], M.ncols())
 
 

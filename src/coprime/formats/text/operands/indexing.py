@@ -7,8 +7,8 @@ from typing import Any
 
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text.arithmetic import Entry
-from coprime.formats.text.evaluation import arrays, operators, systems
-from coprime.formats.text.evaluation.values import (
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands.values import (
     ZERO,
     Array,
     Cells,

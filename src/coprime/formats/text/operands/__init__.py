@@ -1,0 +1,1 @@
+"""The values of a script, and their arithmetic."""
