@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The pins are those of Python 3.11. Other versions take the newest releases that support them.
 PINS = $(shell $(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info[:2] == (3, 11)))')
 
-.PHONY: demo test lint docs workbench bench bench-peers
+.PHONY: demo test test-oldest lint docs workbench bench bench-peers
 
 demo: $(VENV)/.core
 	$(BIN)/coprime analyze examples/rosenbrock.txt
@@ -14,13 +14,23 @@ demo: $(VENV)/.core
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto --dist loadgroup
 
+# The lower bounds have builds for Python 3.10 and 3.11.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check -c constraints-oldest.txt \
+		-e ".[plot,files,sympy,control]" pytest pytest-xdist "dask[distributed]"
+	.venv-oldest/bin/python -m pytest -q -n auto --dist loadgroup --ignore tests/workbench
+
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports
 
-workdocs: $(VENV)/.with-docs
+workbench: $(VENV)/.with-workbench
+	$(BIN)/coprime workbench
+
+docs: $(VENV)/.with-docs
 	$(BIN)/mkdocs build --strict --quiet
 	@echo "The manual is in build/site."
 

@@ -29,7 +29,7 @@ PLANTS = Path(os.environ.get("COPRIME_SHARED", ROOT.parent / "shared")) / "bench
 AGREEMENT = 1e-6
 TEXTBOOK = [
     ("1/(s + 1)^3, PID", "1/(s + 1)^3", "2 + 1/s + s/(0.1s + 1)", None),
-    ("2×2, PI", "[1/(s + 1), 2/(s + 3); 1/(s + 1), 1/(s + 1)]", "[1, -0.6; -1, 1] * 0.2 (s + 1)/s", None),
+    ("2×2, PI", "[1/(s + 1), 2/(s + 3); 1/(s + 1), 1/(s + 1)]", "0.2 (s + 1)/s * [1, -0.6; -1, 1]", None),
     ("Sampled, lead", "0.0048 (z + 0.967)/((z - 1)(z - 0.905))", "9 (z - 0.9)/(z - 0.6)", None),
     (
         "Wood–Berry, PI, true delays",

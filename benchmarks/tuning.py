@@ -167,6 +167,16 @@ def named(names):
     return right
 
 
+def residual(X, A, B, Q, R, N, discrete):
+    """The largest entry of the Riccati equation's residual, in exact arithmetic on the plant as we read it."""
+    X, A, B, Q, R, N = map(cp.matrix, (X, A, B, Q, R, N))
+    if discrete:
+        coupling, rest, R = A.T @ X @ B + N, A.T @ X @ A - X, R + B.T @ X @ B
+    else:
+        coupling, rest = X @ B + N, A.T @ X + X @ A
+    return abs(np.array(rest + Q - coupling @ R.inverse() @ coupling.T, dtype=float)).max()
+
+
 def riccati(names):
     table(
         "Riccati problem",
@@ -191,7 +201,11 @@ def riccati(names):
         except PEER_FAILURES:
             peer = "fails", "-"
         distance = abs(data["X"] - P).max() / size if "X" in data else "-"
-        right &= distance == "-" or distance < 1e-12
+        if distance != "-" and distance >= 1e-12:
+            # A published solution is that of the data before they were rounded to doubles.
+            ours, published = (residual(X, A, B, Q, R, N, discrete) for X in (result.P, data["X"]))
+            right &= ours < published
+            distance = f"{distance:.3g}, with residuals: ours {ours:.1e}, published {published:.1e}"
         row(name, len(A), seconds, *peer, distance)
     return right
 

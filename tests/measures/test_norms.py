@@ -67,6 +67,17 @@ def test_no_resonance_is_too_sharp():
         )
 
 
+def test_a_flat_peak_of_many_channels_is_found_in_few_steps(monkeypatch):
+    from coprime.measures.proofs import pieces
+
+    # I + u·uᵀ/(s + 1) has its peak 1 + |u|² at zero frequency, and the gain 1 in 59 directions.
+    seen, gains = [], pieces._gains
+    monkeypatch.setattr(pieces, "_gains", lambda piece: seen.append(piece) or gains(piece))
+    u = np.full((60, 1), 0.125)
+    assert float(cp.hinf_norm(cp.StateSpace([[-1]], u.T, u, np.eye(60)))) == pytest.approx(31 / 16, rel=1e-10)
+    assert 0 < len(seen) < 100
+
+
 @pytest.mark.parametrize("G", ["1/s", "1/(s - 1)", "1/(s^2 + 1)", "s", "1/(z + 1)"])
 def test_an_unstable_or_improper_plant_has_infinite_norms(G):
     assert float(cp.h2_norm(G)) == float(cp.hinf_norm(G)) == math.inf

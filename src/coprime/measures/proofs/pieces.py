@@ -125,11 +125,16 @@ def above(x: flint.arb) -> float:
     return float(x.abs_upper()) * UP if x.is_finite() else math.inf
 
 
+def _slack(piece: Piece) -> float:
+    """Bounds the relative rounding in a singular value of a control matrix."""
+    width, height = sorted(piece.control.shape[1:])
+    return float(8 * (height + width + 4) * width * ROUNDOFF)
+
+
 def _gains(piece: Piece) -> tuple[float, float, float]:
     """An upper bound on the piece, and a lower bound at one of its ends with that frequency."""
     M = piece.control if piece.control.shape[1] >= piece.control.shape[2] else piece.control.swapaxes(1, 2)
-    height, width = M.shape[1:]
-    slack = 8 * (height + width + 4) * width * ROUNDOFF
+    width, slack = M.shape[2], _slack(piece)
     H = M.conj().swapaxes(1, 2) @ M
     values, vectors = np.linalg.eigh(H)
     level = values.max() * (1 + slack) + 1e-290
@@ -173,7 +178,9 @@ def peak(pieces: Iterable[Piece], steps: int) -> Search:
         found = Search(best[0], -bound, best[1])
         is_coarse = piece.error >= 2e-12 * found.high
         is_stuck = piece.expand is None and piece.error >= 4e-11 * found.high
-        if found.high <= found.low * (1 + 1e-11) + 2.2 * piece.error and found.proved:
+        # No splitting removes the slack, which the two bounds hold two and a half times.
+        has_met = found.high <= found.low * (1 + 1e-11 + 2.5 * _slack(piece)) + 2.2 * piece.error
+        if has_met and (found.proved or not is_coarse):
             return found
         if is_stuck or steps <= 0:
             return found
