@@ -57,30 +57,37 @@ def take(
     return field._matrix(len(rows), len(columns), [lines[i][j] for i in rows for j in columns])
 
 
-def _has_independent_columns(M: Constant) -> bool:
-    """True is proved, by one prime. False says nothing."""
-    if not isinstance(M, flint.fmpq_mat):
-        return False
-    return bool(flint.nmod_mat(M.numer_denom()[0], next(primes())).rank() == M.ncols())
-
-
 def null_space(field: Field, M: Constant) -> tuple[Constant, list[int]]:
     """A basis of the columns x with M·x = 0, and the first columns of M that are independent.
 
     There is one basis vector for each other column. It writes that column in terms of those before it.
     """
     width = M.ncols()
-    if M.nrows() >= width > _FEW_COLUMNS and _has_independent_columns(M):
-        return zero(field, width, 0), list(range(width))
-    echelon, rank = M.rref() if M.nrows() and width else (M, 0)
+    if isinstance(M, flint.fmpq_mat) and M.nrows() >= width > _FEW_COLUMNS:
+        # The nullity modulo a prime is an upper bound. So if the columns that its null vectors use
+        # give as many exact ones, those are all.
+        vectors, nullity = flint.nmod_mat(M.numer_denom()[0], next(primes())).nullspace()
+        used = [i for i in range(width) if any(vectors[i, k] for k in range(nullity))]
+        if len(used) < width:
+            basis, pivots = _null_space_among(field, take(field, M, columns=used), used, width)
+            if basis.ncols() == nullity:
+                return basis, pivots
+    return _null_space_among(field, M, range(width), width)
+
+
+def _null_space_among(
+    field: Field, M: Constant, places: Sequence[int], width: int
+) -> tuple[Constant, list[int]]:
+    """Where the columns of M stand at these places among `width`, and no null vector uses the others."""
+    echelon, rank = M.rref() if M.nrows() and M.ncols() else (M, 0)
     pivots = pivot_columns(echelon, rank)
-    free = sorted(set(range(width)) - set(pivots))
+    free = sorted(set(range(M.ncols())) - set(pivots))
     basis = zero(field, width, len(free))
     for k, column in enumerate(free):
-        basis[column, k] = 1
+        basis[places[column], k] = 1
         for row, pivot in enumerate(pivots):
-            basis[pivot, k] = -echelon[row, column]
-    return basis, pivots
+            basis[places[pivot], k] = -echelon[row, column]
+    return basis, sorted(set(range(width)) - {places[column] for column in free})
 
 
 def polynomial_at(field: Field, p: Raw, M: Constant) -> Constant:

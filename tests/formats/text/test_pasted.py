@@ -155,6 +155,14 @@ def test_what_python_control_prints(show, dt):
         assert (read, read.dt) == (cp.plant(system), dt)
 
 
+@pytest.mark.parametrize("show", [str, repr])
+def test_named_signals_and_an_unspecified_time_base(show):
+    control = pytest.importorskip("control")
+    names = {"inputs": "force", "outputs": "position", "dt": None}
+    for system in (control.tf([1], [1, 2], **names), control.ss(-2, 1, 1, 0, states="q", **names)):
+        assert cp.matrix(show(system)) == cp.matrix("1/(s + 2)")
+
+
 def test_plain_entries_read_as_the_grammar_reads_them():
     """The shortcut serves s and z only, so the same text in x takes the long way."""
     draw = random.Random(5)

@@ -12,9 +12,8 @@ _LONGEST = 2**20
 _PROMPT = r"(?m)^[ \t]{0,80}(?:>>>?|-->|\(%[io][0-9]+\)|(?:In|Out) ?\[[0-9]+\](?://\w+Form)?(?::=|=|:))"
 _BAR = "[-─]+"
 _KIND = r"(?:Continuous|Discrete)-time [\w/ -]{1,40}(?:function|model)\.|Static gain\.|Model Properties"
-_NAMES = (
-    r"(?m)^[ \t]{0,80}(?:<(?:TransferFunction|StateSpace)>|(?:Inputs|Outputs|States) \([0-9]+\)|Name): .*"
-)
+_TITLE = r"(?:<(?:TransferFunction|StateSpace)>|(?:Inputs|Outputs|States) \([0-9]+\)|Name): .*"
+_NAMES = rf"(?m)^[ \t]{{0,80}}(?:{_TITLE}|dt = None[ \t\r]*$)"
 _PERIOD = r"Sample time: (\S+)(?: seconds)?|dt = (\S+)"
 _ENTRY = r"(?:From input|Input) (?:([0-9]+|\"[^\"\n]*\") )?to output ?([0-9]+|\"[^\"\n]*\")?(?:\.\.\.|:)"
 _DISPLAY = rf"(?m)^[ \t]{{0,80}}(?:{_KIND}|{_ENTRY}|Columns 1 (?:through|to) [0-9]+)[ \t]*$"

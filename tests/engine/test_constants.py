@@ -1,0 +1,40 @@
+"""Null spaces of constant matrices, against SymPy's."""
+
+import random
+
+import flint
+import pytest
+import sympy
+
+import coprime as cp
+from coprime.engine.constants import null_space
+from coprime.engine.primes import primes
+
+
+def assert_agrees(rows):
+    basis, pivots = null_space(cp.QQ, flint.fmpq_mat(rows))
+    M = sympy.Matrix(rows)
+    assert pivots == list(M.rref()[1])
+    assert [list(map(str, x)) for x in basis.transpose().tolist()] == [
+        list(map(str, x)) for x in M.nullspace()
+    ]
+
+
+@pytest.mark.parametrize("nullity", range(4))
+def test_null_vectors_that_use_few_columns(nullity):
+    numbers = random.Random(nullity)
+    rows = [[numbers.randint(-3, 3) for _ in range(18)] for _ in range(19)]
+    for _ in range(nullity):
+        i, j, k = numbers.sample(range(18), 3)
+        for row in rows:
+            row[i] = 2 * row[j] - 3 * row[k]
+    assert_agrees(rows)
+
+
+def test_an_unlucky_prime_changes_nothing():
+    prime = next(primes())
+    rows = [[int(i == j) for j in range(18)] for i in range(18)]
+    rows[0][0] = prime  # A null vector modulo the prime alone.
+    assert_agrees(rows)
+    rows[0][0], rows[1][0] = 0, prime  # A true null vector, whose second entry vanishes modulo the prime.
+    assert_agrees(rows)
