@@ -176,4 +176,6 @@ def test_an_operation_imports_only_what_it_needs():
         "multiprocessing",
         "coprime.workbench",
         "coprime.classical",
+        "coprime.design",
+        "coprime.measures",
     }

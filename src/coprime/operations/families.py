@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from coprime.design.sensitivity_scan import needs_scan, scan
 from coprime.operations import checks
 from coprime.operations.methods import refuse
 from coprime.operations.outcome import Outcome
@@ -26,6 +25,8 @@ def _digits(text: Any) -> int | None:
 
 def _assessed(script: Script, G: Term, C: Term, outcome: Outcome) -> Outcome:
     """Add what `assess` says of the loop, and a warning if no one should run it."""
+    from coprime.design.sensitivity_scan import needs_scan, scan
+
     outcome = replace(outcome, value=C.held, loop=(G.held, C.held))
     if not outcome.parts["stabilizes"] or 0 in G.held.shape:
         return outcome

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from coprime.measures.figures import data
 from coprime.operations.operation import Input, Operation
 from coprime.operations.outcome import Outcome
 from coprime.operations.plants import plant_input
@@ -13,6 +12,8 @@ _RECOMPUTED = "the proved figures come out the same when they are computed again
 
 
 def h2_norm(script: Script, G: Term) -> Outcome:
+    from coprime.measures.figures import data
+
     norm = script.let("norm", cp.h2_norm(G)).held
     lines = [f"H2 norm  {norm}"]
     if (square := getattr(norm, "squared", None)) is not None and square.is_finite:
@@ -23,6 +24,8 @@ def h2_norm(script: Script, G: Term) -> Outcome:
 
 
 def hinf_norm(script: Script, G: Term) -> Outcome:
+    from coprime.measures.figures import data
+
     norm = script.let("norm", cp.hinf_norm(G)).held
     if norm.frequency is None:
         lines = [f"H∞ norm  {norm}", "The transfer matrix is unstable or improper."]
@@ -32,6 +35,8 @@ def hinf_norm(script: Script, G: Term) -> Outcome:
 
 
 def stabilizing_gains(script: Script, G: Term) -> Outcome:
+    from coprime.measures.figures import data
+
     intervals = script.let("intervals", cp.stabilizing_gains(G)).held
     lines = [f"{low} < k < {high}" for low, high in intervals] or ["No gain k stabilizes this plant."]
     return Outcome({}, report=Findings(lines, {"intervals": data(intervals)}))

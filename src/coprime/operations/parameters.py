@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.errors import CoprimeError
-from coprime.measures.figures import data
 from coprime.operations.listing import PADE
 from coprime.operations.operation import Input, Operation, Option
 from coprime.operations.outcome import Outcome
@@ -32,6 +31,8 @@ def _outcome(P: Term, report: Any) -> Outcome:
 
 
 def stable_range(script: Script, G: Term, C: Term | None, **reading: Any) -> Outcome:
+    from coprime.measures.figures import data
+
     P = _plant(script, G, **reading)
     intervals = script.let("intervals", cp.stable_range(P, controller=C)).held
     (name,), subject = P.held.parameters, "The plant" if C is None else "The loop"
@@ -55,6 +56,8 @@ def stability_conditions(script: Script, G: Term, C: Term | None, **reading: Any
 
 
 def special_values(script: Script, G: Term, **reading: Any) -> Outcome:
+    from coprime.measures.figures import data
+
     P = _plant(script, G, **reading)
     values = script.let("values", cp.special_values(P)).held
     (name,) = P.held.parameters

@@ -8,8 +8,6 @@ from functools import partial
 from typing import Any
 
 from coprime.errors import CoprimeError, SingularError
-from coprime.measures.responses.directions import number_text
-from coprime.measures.responses.verdicts import delay_remark, gains_text
 from coprime.models.delays import delays_of
 from coprime.models.sampling import METHODS, sampled
 from coprime.operations import rendering
@@ -37,6 +35,8 @@ def _numbers(given: Any, name: str) -> list[float] | None:
 
 
 def _remarks(G: Term) -> tuple[str, ...]:
+    from coprime.measures.responses.verdicts import delay_remark
+
     return (remark,) if (remark := delay_remark(G.held).strip()) else ()
 
 
@@ -106,6 +106,8 @@ def _in_frequency(kind: str, script: Script, G: Term, omega: str | None) -> Outc
 
 
 def root_locus(script: Script, G: Term, gains: str | None) -> Outcome:
+    from coprime.measures.responses.verdicts import gains_text
+
     locus = script.let("locus", cp.root_locus(G, gains=_numbers(gains, "gains"))).held
     columns = {"k": locus.gains.tolist()}
     for k, branch in enumerate(locus.branches, 1):
@@ -117,6 +119,8 @@ def root_locus(script: Script, G: Term, gains: str | None) -> Outcome:
 
 
 def pole_zero_map(script: Script, G: Term) -> Outcome:
+    from coprime.measures.responses.directions import number_text
+
     found = script.let("roots", cp.pole_zero_map(G)).held
     lines, facts = [], {}
     for name, roots in ("poles", found.poles), ("zeros", found.zeros), ("hidden modes", found.hidden):
