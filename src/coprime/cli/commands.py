@@ -9,8 +9,10 @@ import sys
 import coprime
 from coprime.cli import console, help, signals
 from coprime.cli.arguments import Finished, operation_parser, workbench_parser
+from coprime.cli.forecast import Forecast
 from coprime.cli.planning import planned_tasks
 from coprime.cli.task import JSON, LATEX, TEXT, Reply, Task
+from coprime.engine import progress
 from coprime.errors import CoprimeError
 from coprime.operations import OPERATIONS, Operation
 
@@ -111,10 +113,21 @@ def _operation(word: str) -> Operation:
     raise CoprimeError(f"there is no operation {word[:60]!r}{advice}\nSee `coprime --help`.")
 
 
+def _perform_here(task: Task) -> Reply:
+    forecast = Forecast(task)
+
+    def listen(stage: str, fraction: float | None) -> None:
+        if note := forecast.warning(stage, fraction):
+            console.tell(note)
+
+    with progress.listening(listen):
+        return task.perform()
+
+
 def _perform(tasks: list[Task], jobs: int | None, printer: _Printer) -> None:
     """A single task with no terminal to draw on needs no second process."""
     if len(tasks) == 1 and not console.is_terminal(sys.stderr):
-        printer.deliver(tasks[0], tasks[0].perform())
+        printer.deliver(tasks[0], _perform_here(tasks[0]))
         return
     from coprime.cli.workers import perform_all
 

@@ -54,6 +54,10 @@ class Task:
     def is_export(self) -> bool:
         return self.format not in (TEXT, JSON, LATEX)
 
+    @property
+    def asks_for_everything(self) -> bool:
+        return self.full or (self.format == JSON and not self.brief)
+
     def perform(self) -> Reply:
         messages: list[str] = []
         with warnings.catch_warnings(record=True) as caught:

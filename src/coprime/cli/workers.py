@@ -15,6 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from coprime.cli import console, signals
+from coprime.cli.forecast import Forecast
 from coprime.cli.progress_line import ProgressLine
 from coprime.cli.task import Reply, Task
 from coprime.engine import progress
@@ -87,6 +88,7 @@ class _Workers:
         self.replies: dict[int, Reply] = {}
         self.begun = self.done = 0
         self.progress_line = ProgressLine(len(tasks))
+        self.forecasts = [Forecast(task) for task in tasks]
 
     def _start_worker(self) -> None:
         try:
@@ -109,9 +111,14 @@ class _Workers:
         self.progress_line.draw(self.done, *busy[min(busy)].stage)
         ready = wait([worker.connection for worker in busy.values()], _TICK)
         for index, worker in busy.items():
-            if worker.connection in ready and (reply := worker.listen()) is not None:
+            if worker.connection not in ready:
+                continue
+            if (reply := worker.listen()) is not None:
                 self.replies[index], worker.index = reply, None
                 self.done += 1
+            elif note := self.forecasts[index].warning(*worker.stage):
+                self.progress_line.clear()
+                console.tell(note)
         self.workers = [worker for worker in self.workers if not worker.connection.closed]
 
     def end_all(self) -> None:
