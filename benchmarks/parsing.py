@@ -48,9 +48,16 @@ def workloads(size):
     yield "comments", "a.txt", "% a line of comment\n" * (size // 20) + "[1]"
 
 
+def scripts(count):
+    """The same for scripts of this many lines, on each of which the plant depends."""
+    lines = "".join(f"k{k + 1} = (k{k} + 2*{k % 97}) - 0.5;\n" for k in range(count))
+    yield "MATLAB script", "a.m", f"k0 = 1;\n{lines}G = tf(1, [1 k{count}]);\nstep(G)"
+    yield "Python script", "a.py", f"import control\nk0 = 1\n{lines}G = control.tf(1, [1, k{count}])"
+
+
 REFUSED = {
     "s^999999999": "'s^999999999'",
-    "9^9^9^9": "'9^9^9^9'",
+    "9^(9^(9^9))": "'9^(9^(9^9))'",
     "1e999999999": "'1e999999999'",
     "((s+1)^999)^999": "'((s+1)^999)^999'",
     "100,000 open brackets": "'(' * 100_000",
@@ -76,9 +83,9 @@ except cp.LimitError:
 """
 
 
-def scaling(small, large):
-    print(f"{'input':28}{small / 1e6:>7g} MB{large / 1e6:>7g} MB  ratio per tenfold")
-    for pair in zip(workloads(small), workloads(large)):
+def scaling(inputs, size, unit):
+    print(f"\n{unit:28}{size:>10,}{10 * size:>11,} ratio per tenfold")
+    for pair in zip(inputs(size), inputs(10 * size)):
         times = []
         for _, file, text in pair:
             data, start = text.encode(), time.process_time()
@@ -102,8 +109,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="0.1 and 1 MB in place of 1 and 10 MB")
     small = 100_000 if parser.parse_args().quick else 1_000_000
-    cp.matrix("1")  # The first call compiles the patterns.
-    return 0 if all([*scaling(small, 10 * small), *refusals()]) else 1
+    for _, file, text in scripts(1):  # The first calls load the readers.
+        read_bytes(text.encode(), file)
+    cp.matrix("1")
+    checks = [*scaling(scripts, 1000, "lines"), *scaling(workloads, small, "characters"), *refusals()]
+    return 0 if all(checks) else 1
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import sympy
 
 import coprime as cp
 from coprime.engine.constants import null_space
+from coprime.engine.null_vectors import short_null_vectors
 from coprime.engine.primes import primes
 
 
@@ -29,6 +30,20 @@ def test_null_vectors_that_use_few_columns(nullity):
         for row in rows:
             row[i] = 2 * row[j] - 3 * row[k]
     assert_agrees(rows)
+
+
+@pytest.mark.parametrize(("nullity", "bits"), [(1, 4), (3, 100), (2, 900), (9, 4)])
+def test_null_vectors_that_use_all_columns(nullity, bits):
+    numbers = random.Random(bits)
+    rank = 20 - nullity
+    left = flint.fmpz_mat([[numbers.randint(-9, 9) for _ in range(rank)] for _ in range(21)])
+    right = [
+        [7 * (i == j) for j in range(rank)] + [numbers.getrandbits(bits) for _ in range(nullity)]
+        for i in range(rank)
+    ]
+    M = left * flint.fmpz_mat(right)
+    assert_agrees([list(map(int, row)) for row in M.tolist()])
+    assert (short_null_vectors(M) is not None) == (bits <= 100 and nullity <= 3)
 
 
 def test_an_unlucky_prime_changes_nothing():

@@ -9,6 +9,7 @@ import flint
 from coprime.engine.fields import Constant, Field, Raw
 from coprime.engine.limits import check_shape
 from coprime.engine.linear import pivot_columns
+from coprime.engine.null_vectors import last_places, short_null_vectors
 from coprime.engine.primes import primes
 
 _FEW_COLUMNS = 16
@@ -79,14 +80,22 @@ def _null_space_among(
     field: Field, M: Constant, places: Sequence[int], width: int
 ) -> tuple[Constant, list[int]]:
     """Where the columns of M stand at these places among `width`, and no null vector uses the others."""
-    echelon, rank = M.rref() if M.nrows() and M.ncols() else (M, 0)
-    pivots = pivot_columns(echelon, rank)
-    free = sorted(set(range(M.ncols())) - set(pivots))
-    basis = zero(field, width, len(free))
-    for k, column in enumerate(free):
-        basis[places[column], k] = 1
-        for row, pivot in enumerate(pivots):
-            basis[places[pivot], k] = -echelon[row, column]
+    is_large = isinstance(M, flint.fmpq_mat) and M.nrows() >= M.ncols() > _FEW_COLUMNS
+    if is_large and (short := short_null_vectors(M.numer_denom()[0])) is not None:
+        free = last_places(short)
+        basis = zero(field, width, len(free))
+        for place, row in zip(places, short.tolist()):
+            for k, entry in enumerate(row):
+                basis[place, k] = entry
+    else:
+        echelon, rank = M.rref() if M.nrows() and M.ncols() else (M, 0)
+        pivots = pivot_columns(echelon, rank)
+        free = sorted(set(range(M.ncols())) - set(pivots))
+        basis = zero(field, width, len(free))
+        for k, column in enumerate(free):
+            basis[places[column], k] = 1
+            for row, pivot in enumerate(pivots):
+                basis[places[pivot], k] = -echelon[row, column]
     return basis, sorted(set(range(width)) - {places[column] for column in free})
 
 
