@@ -6,7 +6,7 @@ from itertools import islice
 
 import flint
 
-from coprime.engine.fields import Constant
+from coprime.engine.fields import Constant, Scalar
 from coprime.engine.primes import primes
 from coprime.engine.remainders import combine, reconstruct
 
@@ -30,13 +30,22 @@ def short_null_vectors(M: Constant) -> Constant | None:
             return None
         moduli.append(prime)
         images.append(image)
-        if (guess := reconstruct(*combine(images, moduli))) is None:
+        if (entries := _fractions(*combine(images, moduli))) is None:
             continue
-        numerators = flint.fmpz_mat(width, nullity, guess[0])
-        basis = flint.fmpq_mat(numerators) / guess[1]
-        if (M * numerators).is_zero() and _is_reduced(basis):
+        basis = flint.fmpq_mat(width, nullity, entries)
+        if _is_reduced(basis) and (M * basis.numer_denom()[0]).is_zero():
             return basis
     return None
+
+
+def _fractions(residues: list[Scalar], modulus: Scalar) -> list[Scalar] | None:
+    """Each by itself, since a common denominator can be long where every entry is short."""
+    fractions = []
+    for residue in residues:
+        if (guess := reconstruct([residue], modulus)) is None:
+            return None
+        fractions.append(flint.fmpq(guess[0][0], guess[1]))
+    return fractions
 
 
 def last_places(basis: Constant) -> list[int]:
