@@ -124,7 +124,7 @@ def _growth(results: Results) -> list[str]:
                 f"- the {name}: ours by {ours}" + (f", and Singular's by {theirs}." if theirs else ".")
             )
     return [
-        "## Growth",
+        "### Growth",
         "",
         "A doubling multiplies the time of the dense Hermite form as follows.",
         "",
