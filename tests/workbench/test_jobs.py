@@ -8,7 +8,7 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
-from support import each_field, plant_names, plant_path, random_poly, reference
+from support import ROOT, each_field, plant_names, plant_path, random_poly, reference
 
 import coprime as cp
 from coprime.operations import OPERATIONS
@@ -249,3 +249,10 @@ def test_decimals_are_shown_where_they_were_typed_with_the_exact_value_at_hand()
 )
 def test_a_paste_fills_the_grid_in_the_users_words_or_goes_to_the_text(text, cells):
     assert pasted_cells(text, PLAIN) == cells
+
+
+def test_time_constants_stay_as_typed_in_the_narrow_form_too():
+    typeset = Typesetter(decimals=True)
+    html = typeset.named("G", cp.load(ROOT / "examples" / "wood_berry.m", pade=1))
+    assert "<mn>8.35</mn>" in html.partition('class="entries"')[2]  # (16.7s + 1)(0.5s + 1)
+    assert typeset.footnote() == ""

@@ -177,6 +177,8 @@ class Mathml:
 
     def quotient_pieces(self, pair: tuple[Raw, Raw], var: str) -> list[str]:
         """A rational function with a slash, so that its lines can break."""
+        if self._always_decimals:
+            pair = _with_short_decimals(pair)
         above, below = (self.terms(p, var) for p in pair)
         if pair[1].is_one():
             return above
@@ -242,6 +244,15 @@ def _factors(p: Raw, monic: bool) -> Factored:
 
 def _has_short_decimals(p: Raw) -> bool:
     return all("/" not in (_short_text(abs(_ratio(c))) or "/") for c in p.coeffs())
+
+
+def _with_short_decimals(pair: tuple[Raw, Raw]) -> tuple[Raw, Raw]:
+    """A fraction is scaled to a denominator that ends in 1, where only that form has short decimals."""
+    last = next(abs(_ratio(c)) for c in pair[1].coeffs() if c)
+    if all(map(_has_short_decimals, pair)):
+        return pair
+    scaled = pair[0] / last, pair[1] / last
+    return scaled if all(map(_has_short_decimals, scaled)) else pair
 
 
 def _decimal_factors(p: Raw) -> Factored:
