@@ -262,3 +262,23 @@ def test_damaged_scripts_raise_only_our_errors(suffix, cases):
         except cp.CoprimeError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("A = -2; B = 1; C = 3; ctrb(A, B)\n[V, D] = eig(A);", "3/(s+2)"),
+        ("A = -2; [V, D, W] = eig(A)\nB = 1; C = 3; rank(obsv(A, C))", "3/(s+2)"),
+        ("A = -2; B = 1; C = 3; D = 1; ctrb(A, B)\n[V, D] = eig(A);", "(s+5)/(s+2)"),
+        ("A = -2; [V, D] = eig(A); B = 1; C = 3; D = 1; ctrb(A, B)", "(s+5)/(s+2)"),
+        ("global A C\nA = -2; B = 1; C = 3; D = 1; sim('rig')", "(s+5)/(s+2)"),
+        ("G = tf(3, [1 2]); G.InputGroup.noise = 1; G.OutputName{1} = 'y'; step(G)", "3/(s+2)"),
+    ],
+)
+def test_what_only_looks_like_a_part_of_the_plant(text, expected):
+    assert cp.matrix(read(text)) == cp.matrix(expected)
+
+
+def test_a_script_without_outputs_is_told_so():
+    with pytest.raises(cp.ParseError, match="has A and B, but no C"):
+        read("A = [0 1; 0 0]; B = [0; 1]; K = lqr(A, B, eye(2), 1); disp(K)")

@@ -13,6 +13,7 @@ def _names(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+_DECOMPOSITIONS = _names("eig eigs eigh svd jordan schur ldl spec")
 _MAKERS = _names(
     "tf zpk ss dss sparss mechss filt pid syslin lti dlti TransferFunction StateSpace ZerosPolesGain SystemMatrix "
     "TransferFunctionModel StateSpaceModel TransferFunctionMatrix combine_tf"
@@ -73,6 +74,11 @@ def _is_first_power(node: Node) -> bool:
     ]
 
 
+def is_decomposition(statement: Statement) -> bool:
+    """As [V, D] = eig(A) is, whose D is no feedthrough."""
+    return isinstance(statement, Assign) and statement.value.callee() in _DECOMPOSITIONS
+
+
 class Outline:
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -80,6 +86,8 @@ class Outline:
         """The first statement that makes each a model, in the order of definition."""
         self.made: set[str] = set()
         """Those of them that come from a toolbox's constructor, and are no mere formulas."""
+        self.factors: set[str] = set()
+        """The variables that only decompositions assign."""
         self.declaration: Node | None = None
         """The first of a toolbox's variable, as in s = tf('s')."""
         self.readers: dict[str, list[Statement]] = defaultdict(list)
@@ -113,6 +121,10 @@ class Outline:
             self.readers[name].append(statement)
         if isinstance(statement, Assign):
             self._note_assignment(statement)
+        if is_decomposition(statement):
+            self.factors.update(set(statement.targets()) - self._assigned)
+        elif not (isinstance(statement, Forget) and statement.reason is None):
+            self.factors.difference_update(statement.targets())
         self._assigned.update(statement.targets())
 
     def _note_assignment(self, statement: Assign) -> None:

@@ -20,7 +20,7 @@ from coprime.formats.text.languages import ParsedText
 from coprime.formats.text.library import models
 from coprime.formats.text.operands import arrays, indexing, operators
 from coprime.formats.text.operands.values import ZERO, System
-from coprime.formats.text.outline import Outline
+from coprime.formats.text.outline import Outline, is_decomposition
 from coprime.formats.text.tree import (
     NAMELESS,
     Assign,
@@ -73,6 +73,8 @@ class Evaluation:
         self._definitions: dict[str, tuple[Assign, Variables]] = {}
         self._unused: dict[str, None] = {}
         """The variables that nothing has read since they were assigned, in order."""
+        self._declared: set[str] = set()
+        """Those that were declared, as by `global`, and neither read nor assigned since."""
         with self.placing():
             self._follow()
 
@@ -110,7 +112,10 @@ class Evaluation:
             return
         for name in statement.reads:
             self._unused.pop(name, None)
-        if not isinstance(statement, Forget):
+        self._declared -= statement.reads | statement.writes
+        if isinstance(statement, Forget):
+            self._declared |= statement.writes - self._unused.keys() - self._definitions.keys()
+        else:
             self._unused |= dict.fromkeys(sorted(statement.writes))
 
     def _keep_first(self, statement: Statement, now: Variables) -> None:
@@ -122,8 +127,11 @@ class Evaluation:
         else:
             closes_loop = isinstance(statement, Assign) and statement.value.callee() in ("feedback", "c2d")
             revised = set() if closes_loop else statement.reads
+            is_final = closes_loop or is_decomposition(statement)
             replaced = {
-                x for x in statement.writes - revised if x in now and (closes_loop or x not in self._unused)
+                x
+                for x in statement.writes - revised - self._declared
+                if x in now and (is_final or x not in self._unused)
             }
             twice = sorted((statement.writes - revised) & self._unused.keys())
             if twice and self.program.is_formula and isinstance(statement, Assign):
@@ -144,6 +152,9 @@ class Evaluation:
         def is_plain(name: str) -> bool:
             return name in variables and name not in self.outline.made
 
+        def is_feedthrough(name: str) -> bool:
+            return is_plain(name) and name not in self.outline.factors
+
         for letters in ("ABCDE", "abcde"):
             is_unused = any(x in self._unused for x in letters[:3]) and (
                 self.program.only_defines or self._is_written_out("a")
@@ -153,7 +164,7 @@ class Evaluation:
             ):
                 D, E = letters[3], letters[4]
                 is_descriptor = is_plain(E) and E in self._unused and self._is_written_out(E)
-                yield [*letters[:3], *([D] if is_plain(D) else []), *([E] if is_descriptor else [])]
+                yield [*letters[:3], *([D] if is_feedthrough(D) else []), *([E] if is_descriptor else [])]
         for pair in (["num", "den"], ["Num", "Den"], ["NUM", "DEN"]):
             if all(x in variables and x not in self.outline.models for x in pair):
                 yield pair
@@ -217,6 +228,10 @@ class Evaluation:
                 return located(ParseError(statement.reason), statement.position)
         if self.program.only_defines:
             return ParseError("there is no matrix in this input: it is empty or holds only comments")
+        if {"A", "B"} <= self.variables.keys() and "C" not in self.variables:
+            return ParseError(
+                "this script defines no model: it has A and B, but no C. To see all states, add an identity as C"
+            )
         return ParseError("this script defines no model: it has no tf, ss or zpk, nor matrices A, B and C")
 
     def default(self) -> Version:

@@ -13,7 +13,16 @@ from coprime.formats.text.interpreter.calls import Calls
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
 from coprime.formats.text.operands import indexing, tables
-from coprime.formats.text.operands.values import Array, Cells, Closure, Deferred, Precision, Symbol, System
+from coprime.formats.text.operands.values import (
+    Array,
+    Cells,
+    Closure,
+    Deferred,
+    Delayed,
+    Precision,
+    Symbol,
+    System,
+)
 from coprime.formats.text.tree import (
     Assign,
     Branch,
@@ -107,6 +116,8 @@ class Evaluator(Calls):
             owners = [(yield self.value(root, scope))]
         for step in path[:0:-1]:
             owner = owners[-1]
+            if step.kind == "field" and isinstance(owner, System | Delayed) and members.is_label(step.value):
+                return owners[0]  # As in G.InputGroup.noise = 2, which changes no number.
             is_new = owner is None or (
                 step.kind == "field" and isinstance(owner, dict) and step.value not in owner
             )
