@@ -282,3 +282,29 @@ def test_what_only_looks_like_a_part_of_the_plant(text, expected):
 def test_a_script_without_outputs_is_told_so():
     with pytest.raises(cp.ParseError, match="has A and B, but no C"):
         read("A = [0 1; 0 0]; B = [0; 1]; K = lqr(A, B, eye(2), 1); disp(K)")
+
+
+@pytest.mark.parametrize(
+    ("last", "suffix"),
+    [
+        ("G = tf(sys); step(G)", ".m"),
+        ("zpk(sys)\ndisp(1)", ".m"),
+        ("G = ct.ss2tf(sys)\nprint(G)", ".py"),
+        ("import pretty\npretty.tf(sys)", ".py"),
+    ],
+)
+def test_a_conversion_does_not_hide_the_modes_of_the_plant(last, suffix):
+    first = {
+        ".m": "sys = ss([-1 0; 0 2], [1; 0], [1 1], 0);\n",
+        ".py": CONTROL + "sys = ct.ss([[-1, 0], [0, 2]], [[1], [0]], [[1, 1]], 0)\n",
+    }
+    assert cp.analyze(read(first[suffix] + last, suffix)).hidden_modes[0].value == 2
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [("ct.tf(k, [1, 1])", "outside its functions: call build"), ("k", "defines no model")],
+)
+def test_a_file_of_functions_alone_says_so(body, message):
+    with pytest.raises(cp.ParseError, match=message):
+        read(f"{CONTROL}def build(k):\n    return {body}\n", ".py")

@@ -74,6 +74,12 @@ def _is_first_power(node: Node) -> bool:
     ]
 
 
+def _is_toolbox_model(node: Node) -> bool:
+    """A function of the user's own module, as in pretty.tf(G), may do anything."""
+    package, dot, _ = str(node.children[0].value).partition(".") if node.callee() else ("", "", "")
+    return node.callee() in _MAKERS and (not dot or package in ("control", "scipy", "sympy"))
+
+
 def is_decomposition(statement: Statement) -> bool:
     """As [V, D] = eig(A) is, whose D is no feedthrough."""
     return isinstance(statement, Assign) and statement.value.callee() in _DECOMPOSITIONS
@@ -93,7 +99,8 @@ class Outline:
         self.readers: dict[str, list[Statement]] = defaultdict(list)
         """The statements that use each variable, but for those that only show it or change a part of it."""
         self._variables, self._assigned = {"%s", "%z"}, set[str]()
-        self._makers = {name for name, f in program.procedures.items() if self._makes_model(f.body)}
+        self.makers = {name for name, f in program.procedures.items() if self._makes_model(f.body)}
+        """The functions of the text that build a model."""
         self._name_nameless(program.statements)
         for statement in flattened(program.statements):
             self._note(statement)
@@ -107,9 +114,7 @@ class Outline:
         """A value that stands alone, such as a line tf(1, [1 2]), gets MATLAB's name for it."""
         is_alone = not any(x.writes - {"s", "z"} for x in statements)
         for k, x in enumerate(statements):
-            if isinstance(x, Show) and (
-                x.value.callee() in _MAKERS or (is_alone and self._is_plain(x.value))
-            ):
+            if isinstance(x, Show) and (_is_toolbox_model(x.value) or (is_alone and self._is_plain(x.value))):
                 statements[k] = Assign(x.position, Node("name", x.position, NAMELESS), x.value)
 
     def _note(self, statement: Statement) -> None:
@@ -133,7 +138,7 @@ class Outline:
             self._variables.update(statement.targets())
             self.declaration = self.declaration or (value if value.callee() in _MAKERS else None)
         elif value.kind == "lambda" and self._makes_model(value.value.body):
-            self._makers.update(statement.targets())
+            self.makers.update(statement.targets())
         elif target.kind != "list" and (kinds := self._kinds_in(value)) and (name := self._path(target)):
             self.models.setdefault(name, statement)
             self.made.update([name] if "made" in kinds else [])
@@ -163,7 +168,7 @@ class Outline:
                 found.update(["made"] if callee in _MAKERS else [])
             elif path in self.models:
                 found.add("made" if path in self.made else "formula")
-            elif callee in _MAKERS or callee in self._makers:
+            elif callee in _MAKERS or callee in self.makers:
                 found.add("made")
             elif node.kind == "name" and (
                 path in self._variables or (path in "sz" and path not in self._assigned)
@@ -222,6 +227,10 @@ class Outline:
         statement = self.readers[name][0]
         assert isinstance(statement, Assign)
         value = statement.value
+        # A transfer matrix of the model would lose its hidden modes, and a line without a name only shows it.
+        only_converts = value.callee() in ("tf", "zpk", "ss2tf") and len(value.children) == 2
+        if name in self.made and (only_converts or (whole == NAMELESS and len(value.children) == 2)):
+            return None
         assembles = value.kind in ("table", "name") or value.callee() in _CONVERTERS | _MAKERS
         if assembles or statement.target.kind == "apply" or (name not in self.made and whole in self.made):
             return whole

@@ -198,6 +198,7 @@ class Evaluation:
     def _defined(self) -> Version | None:
         """What a list of definitions stands for: the one value that no other is made of, or a model of such."""
         results = [x for x in self._unused if x in self.variables and x.lower() not in ("dt", "ts")]
+        results = [x for x in results if not self._is_function(x)]
         results = [x for x in results if not self.outline.is_variable(x)] or results
         for parts in self._bare_parts(self.variables):
             if any(x in results for x in parts[:3]) and not self.outline.made.intersection(results):
@@ -218,6 +219,9 @@ class Evaluation:
             raise ParseError(f"a state-space model needs A, B and C, and this one has no {listing(missing)}")
         raise ParseError(f"the input holds {listing(results)}: keep one, or choose one with name")
 
+    def _is_function(self, name: str) -> bool:
+        return name in self._definitions and self._definitions[name][0].value.kind == "lambda"
+
     def _has_division(self, name: str) -> bool:
         nodes = self._definitions[name][0].value.walk() if name in self._definitions else ()
         return any(x.kind == "chain" and "/" in x.value and x.children[-1].names() for x in nodes)
@@ -226,7 +230,12 @@ class Evaluation:
         for statement in self.program.statements:
             if isinstance(statement, Forget) and statement.reason and not self.program.is_valid:
                 return located(ParseError(statement.reason), statement.position)
-        if self.program.only_defines:
+        if self.outline.makers:
+            return ParseError(
+                f"this script defines no model outside its functions: call {listing(sorted(self.outline.makers))}, "
+                "and assign the model to a variable"
+            )
+        if self.program.only_defines and not self._definitions:
             return ParseError("there is no matrix in this input: it is empty or holds only comments")
         if {"A", "B"} <= self.variables.keys() and "C" not in self.variables:
             return ParseError(
