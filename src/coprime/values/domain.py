@@ -174,7 +174,10 @@ def join(values: Iterable[Value]) -> Domain:
         raise CoprimeError(f"cannot combine the sampling periods {a} and {b}")
     deciding = [value._domain for value in values if not value._is_constant()]
     if len(names := sorted({domain.var for domain in deciding})) > 1:
-        raise CoprimeError(f"cannot mix the variables {names[0]} and {names[1]}")
+        message = f"cannot mix the variables {names[0]} and {names[1]}"
+        if len({bool(domain.dt) for domain in deciding}) > 1:
+            message += ": one value is continuous and one discrete. Sample the continuous one with discretize"
+        raise CoprimeError(message)
     if not deciding:
         deciding = [max((value._domain for value in values), key=lambda d: (bool(d.dt), d.var != "s"))]
     var = deciding[0].var

@@ -228,3 +228,16 @@ def test_a_draft_is_the_controller_that_is_then_proved():
 def test_the_names_load_no_numpy():
     code = "import sys, coprime; coprime.tune; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+
+
+def test_a_zero_of_the_tracked_output_alone_is_named_as_such():
+    design = cp.tune("[(s - 2)/((s - 1)(s + 3)); 0.001/((s - 1)(s + 3))]", track=[0])
+    assert "s = 2 in the tracked outputs" in design.warnings[0]
+
+
+def test_a_discrete_design_is_assessed_on_the_sampled_plant():
+    design = cp.tune("1/(s^2 - 1)", dt=0.05)
+    with pytest.raises(cp.CoprimeError, match="Sample the continuous one with discretize"):
+        cp.assess("1/(s^2 - 1)", design.controller)
+    again = cp.assess(cp.discretize("1/(s^2 - 1)", 0.05), design.controller)
+    assert float(again.peak_sensitivity) == pytest.approx(float(design.assessment.peak_sensitivity))

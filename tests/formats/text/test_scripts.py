@@ -308,3 +308,8 @@ def test_a_conversion_does_not_hide_the_modes_of_the_plant(last, suffix):
 def test_a_file_of_functions_alone_says_so(body, message):
     with pytest.raises(cp.ParseError, match=message):
         read(f"{CONTROL}def build(k):\n    return {body}\n", ".py")
+
+
+def test_an_entry_with_other_uses_is_not_the_plant():
+    text = "G11 = tf(1, [1 1]); G12 = tf(2, [1 3]); G = [G11 G12]; F = G12/G11; step(G)"
+    assert cp.matrix(read(text)) == cp.matrix("[1/(s+1), 2/(s+3)]")

@@ -84,7 +84,7 @@ class DesignModel:
         sizes = bandwidths.without_drifts(bandwidths.corners(G, integrators), integrators)
         poles = np.array(sorted(G.poles(), key=abs)[integrators:], dtype=complex)
         watched = G.between(np.eye(p)[tracked], np.eye(m)) if tracked else G
-        found = zeros(watched)
+        found, self.watches_all = zeros(watched), len(tracked) in (0, p)
         if len(sizes):
             # Rounding turns zeros at the origin and at infinity into very small and very large ones.
             found = found[(abs(found) > 1e-7 * sizes[0]) & (abs(found) < 1e4 * sizes[-1])]

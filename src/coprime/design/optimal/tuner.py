@@ -218,7 +218,8 @@ class Tuner:
         if model.delay:
             causes.append(f"delays of up to {model.delay:g}")
         if len(model.own_zeros):
-            causes.append(f"unstable zeros at {self._named(model.own_zeros)}")
+            where = "" if model.watches_all else " in the tracked outputs"
+            causes.append(f"unstable zeros at {self._named(model.own_zeros)}{where}")
         if model.lag_in_samples > 1:
             causes.append(f"a delay of {model.lag_in_samples} samples")
         elif (

@@ -221,6 +221,10 @@ class Outline:
 
     def _whole_of(self, name: str) -> str | None:
         """The model that this one is only a part of, or an earlier form of."""
+        for x in self.readers[name] if re.search(r"[0-9]_?[0-9]$", name) else ():
+            # G11 is an entry of its matrix, whatever else it is used for.
+            if isinstance(x, Assign) and x.value.kind == "table" and self._path(x.target) in self.models:
+                return self._path(x.target)
         wholes = {self._path(x.target) if isinstance(x, Assign) else "" for x in self.readers[name]}
         if len(wholes) != 1 or (whole := wholes.pop()) not in self.models:
             return None
