@@ -313,3 +313,8 @@ def test_a_file_of_functions_alone_says_so(body, message):
 def test_an_entry_with_other_uses_is_not_the_plant():
     text = "G11 = tf(1, [1 1]); G12 = tf(2, [1 3]); G = [G11 G12]; F = G12/G11; step(G)"
     assert cp.matrix(read(text)) == cp.matrix("[1/(s+1), 2/(s+3)]")
+
+
+def test_a_transfer_model_of_three_lists_is_refused():
+    with pytest.raises(cp.ParseError, match="numerators, denominators"):
+        read("TransferFunctionModel[{{{1}}, {{1}}, s - 1}, s]", ".wl")

@@ -71,6 +71,8 @@ def _transfer_model(context: Context, G: Any, variable: Any, dt: Any = models.UN
     if variable != VARIABLE:
         raise ParseError("TransferFunctionModel takes a matrix and its variable")
     if isinstance(G, Cells):
+        if list(map(len, G.rows)) != [2]:
+            raise ParseError("TransferFunctionModel takes a matrix, or a list {numerators, denominators}")
         top, bottom = G.rows[0]
         G = operators.scaled(context, top, operators.reciprocals(context, bottom))
     if dt is models.UNSTATED:
