@@ -54,6 +54,15 @@ class Real:
         value = x if isinstance(x, float) and math.isinf(x) else fraction_of(x)
         return Real(value, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Python 3.10 pickles a `Fraction` as text, which fails past 4,300 digits."""
+        bounds = (self.low, self.high)
+        return Real._unpickled, tuple(x if isinstance(x, float) else x.as_integer_ratio() for x in bounds)
+
+    @staticmethod
+    def _unpickled(*bounds: float | tuple[int, int]) -> Real:
+        return Real(*(Fraction(*x) if isinstance(x, tuple) else x for x in bounds))
+
     @property
     def is_finite(self) -> bool:
         """Whether the number is finite.
