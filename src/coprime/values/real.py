@@ -54,14 +54,16 @@ class Real:
         value = x if isinstance(x, float) and math.isinf(x) else fraction_of(x)
         return Real(value, value)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> dict[str, Any]:
         """Python 3.10 pickles a `Fraction` as text, which fails past 4,300 digits."""
-        bounds = (self.low, self.high)
-        return Real._unpickled, tuple(x if isinstance(x, float) else x.as_integer_ratio() for x in bounds)
+        bounds = {"low": self.low, "high": self.high}
+        return vars(self) | {
+            key: x.as_integer_ratio() for key, x in bounds.items() if isinstance(x, Fraction)
+        }
 
-    @staticmethod
-    def _unpickled(*bounds: float | tuple[int, int]) -> Real:
-        return Real(*(Fraction(*x) if isinstance(x, tuple) else x for x in bounds))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        bounds = {key: Fraction(*state[key]) for key in ("low", "high") if isinstance(state[key], tuple)}
+        vars(self).update(state | bounds)
 
     @property
     def is_finite(self) -> bool:
