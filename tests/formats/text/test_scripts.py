@@ -318,3 +318,10 @@ def test_an_entry_with_other_uses_is_not_the_plant():
 def test_a_transfer_model_of_three_lists_is_refused():
     with pytest.raises(cp.ParseError, match="numerators, denominators"):
         read("TransferFunctionModel[{{{1}}, {{1}}, s - 1}, s]", ".wl")
+
+
+@pytest.mark.parametrize("label", ["G.InputName = 'u'", "G.InputGroup.noise = 1", "G.OutputName{1} = 'y'"])
+def test_a_label_leaves_a_delayed_model_alone(label):
+    G = read(f"G = tf(3, [1 2]) * exp(-tf('s')); {label}; step(G)", pade=1)
+    assert cp.matrix(G) == cp.matrix("3(2 - s)/((s + 2)(s + 2))")
+    assert delays_of(G) is not None

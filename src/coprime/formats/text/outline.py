@@ -76,8 +76,10 @@ def _is_first_power(node: Node) -> bool:
 
 def _is_toolbox_model(node: Node) -> bool:
     """A function of the user's own module, as in pretty.tf(G), may do anything."""
-    package, dot, _ = str(node.children[0].value).partition(".") if node.callee() else ("", "", "")
-    return node.callee() in _MAKERS and (not dot or package in ("control", "scipy", "sympy"))
+    if node.callee() not in _MAKERS:
+        return False
+    package, dot, _ = str(node.children[0].value).partition(".")
+    return not dot or package in ("control", "scipy", "sympy")
 
 
 def is_decomposition(statement: Statement) -> bool:
@@ -232,8 +234,8 @@ class Outline:
         assert isinstance(statement, Assign)
         value = statement.value
         # A transfer matrix of the model would lose its hidden modes, and a line without a name only shows it.
-        only_converts = value.callee() in ("tf", "zpk", "ss2tf") and len(value.children) == 2
-        if name in self.made and (only_converts or (whole == NAMELESS and len(value.children) == 2)):
+        is_view = value.callee() in ("tf", "zpk", "ss2tf") or whole == NAMELESS
+        if name in self.made and is_view and len(value.children) == 2:
             return None
         assembles = value.kind in ("table", "name") or value.callee() in _CONVERTERS | _MAKERS
         if assembles or statement.target.kind == "apply" or (name not in self.made and whole in self.made):

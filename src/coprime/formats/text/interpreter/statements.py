@@ -114,10 +114,12 @@ class Evaluator(Calls):
         root, owners = path[-1].children[0], [None]
         if root.value in scope.variables or ANY in scope.variables:
             owners = [(yield self.value(root, scope))]
-        for step in path[:0:-1]:
+        for step in reversed(path):
             owner = owners[-1]
             if step.kind == "field" and isinstance(owner, System | Delayed) and members.is_label(step.value):
                 return owners[0]  # As in G.InputGroup.noise = 2, which changes no number.
+            if step is target:
+                break
             is_new = owner is None or (
                 step.kind == "field" and isinstance(owner, dict) and step.value not in owner
             )
@@ -131,8 +133,6 @@ class Evaluator(Calls):
         if step.kind == "field" and (owner is None or isinstance(owner, dict)):
             self.step(len(owner or ()) // 32)
             return {**(owner or {}), step.value: value}  # A field stays uncomputed until it is needed.
-        if step.kind == "field" and isinstance(owner, System) and members.is_label(step.value):
-            return owner
         value = self.resolved((yield from self.force(value, scope.precision)))
         if step.kind == "field":
             return members.with_attribute(context, owner, step.value, value)

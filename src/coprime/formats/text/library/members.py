@@ -68,8 +68,6 @@ def attribute(context: Context, program: Program, owner: Any, name: str) -> Any:
 def with_attribute(context: Context, owner: Any, name: str, value: Any) -> Any:
     if isinstance(owner, Array) and owner.shape == (0, 0) and context.language == "matlab":
         return {name: value}
-    if isinstance(owner, Delayed) and is_label(name):
-        return owner
     return models.with_property(context, models.as_model(owner), name, value)
 
 
