@@ -11,7 +11,7 @@ import flint
 
 from coprime.engine.fields import QQ, Field
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.values.domain import Domain, Period, domain_of, period, variable_name
+from coprime.values.domain import SHIFTS, Domain, Period, domain_of, period, variable_name
 from coprime.values.grids import settle
 from coprime.values.numbers import abridged, exact, numeral, rounded
 
@@ -73,6 +73,8 @@ class Reading:
         self.var = self.given_var
         self.true_var: str | None = None
         """The name of the variable, where an export had to write another."""
+        self.is_export = False
+        """Whether the text has the comment of an export. That states discrete time in any variable but z."""
         self.has_symbol = False
         self.given_dt = None if dt is None else period(dt)
         self.dt: Any = None
@@ -115,6 +117,11 @@ class Reading:
         dt = stated_period(dt)
         self.dt = dt if self.dt is None else common_period(self.dt, dt)
 
+    def is_shift(self, name: str | None) -> bool:
+        """Whether a variable of this name means discrete time in this input."""
+        is_continuous = self.is_export or 0 in (self.given_dt, self.dt)
+        return name == "z" or (name in SHIFTS and not is_continuous)
+
     def meet(self, name: str) -> None:
         """A symbol occurs: it is the variable, or an error."""
         self.has_symbol = True
@@ -143,7 +150,10 @@ class Reading:
             dt = self.dt
         elif self.dt is not None:
             _agree(self.dt, dt)
-        return domain_of(self.field, self.true_var or self.var, dt)
+        var = self.true_var or self.var
+        if dt is None and var is not None:
+            dt = self.is_shift(var)
+        return domain_of(self.field, var, dt)
 
     def adopt(self, found: Domain, constant: bool) -> Domain:
         """The domain that the keywords give to a value which has one already."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import coprime
+from coprime.values.domain import implied_period
 
 _IMPORTS = {"Fraction": "from fractions import Fraction", "Path": "from pathlib import Path"}
 
@@ -91,6 +92,6 @@ def _constructor(x: Any) -> str:
         arguments.append(f"field=cp.{x.field}")
     if x.var != "s" and x._is_constant():
         arguments.append(f"var={x.var!a}")
-    if x.dt and (x.dt is not True or x._is_constant()):
+    if x._domain.has_period or x.dt != implied_period(x.var) or (x.dt and x._is_constant()):
         arguments.append(f"dt={x.dt!r}")
     return f"cp.matrix({', '.join(arguments)})"

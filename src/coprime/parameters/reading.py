@@ -62,7 +62,7 @@ def _value(script: Evaluation, version: Version, context: Context) -> Any:
     if not has_parameter(given):
         return script.of_parts(version.parts, given) if len(given) > 1 else given[0]
     if (dt := script.period(given[0])) is not models.UNSTATED and (
-        len(given) > 1 or script.reading.var == "z"
+        len(given) > 1 or script.reading.is_shift(script.reading.var)
     ):
         script.reading.state_dt(models.period(dt))
     if len(given) == 1:

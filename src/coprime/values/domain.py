@@ -16,6 +16,9 @@ Period: TypeAlias = "float | Fraction"
 
 V = TypeVar("V", bound="Value")
 
+SHIFTS = ("z", "q", "Z")
+"""The variables that mean discrete time. Only z cannot be made continuous with dt=0."""
+
 
 class Domain(NamedTuple):
     field: Field = QQ
@@ -68,6 +71,11 @@ def variable_name(var: Any) -> str:
     return name
 
 
+def implied_period(var: str) -> Period:
+    """The sampling time of a value that states only its variable."""
+    return True if var in SHIFTS else 0
+
+
 def domain_of(field: Any = None, var: Any = None, dt: Any = None) -> Domain:
     """Check a user's keywords, and fill in those that are None."""
     if field is not None and not isinstance(field, Field):
@@ -80,7 +88,7 @@ def domain_of(field: Any = None, var: Any = None, dt: Any = None) -> Domain:
         )
     if var == "z" and dt is not None and not dt:
         raise CoprimeError("the variable z means discrete time, so dt cannot be 0: write it in s")
-    return Domain(field or QQ, var, (True if var == "z" else 0) if dt is None else dt)
+    return Domain(field or QQ, var, implied_period(var) if dt is None else dt)
 
 
 class Value:
@@ -181,6 +189,13 @@ def join(values: Iterable[Value]) -> Domain:
     if not deciding:
         deciding = [max((value._domain for value in values), key=lambda d: (bool(d.dt), d.var != "s"))]
     var = deciding[0].var
+    if var != "z" and var in SHIFTS and not all(domain.dt for domain in deciding):
+        # Such a variable is continuous only if that was stated, which outweighs what its name implies.
+        if periods:
+            raise CoprimeError(
+                f"cannot combine a continuous value in {var}, which has dt=0, with a sampled one"
+            )
+        return Domain(first.field, var, 0)
     if periods and var != "s":
         return Domain(first.field, var, next(iter(periods.values())))
     return Domain(first.field, var, True if any(domain.dt for domain in deciding) else 0)

@@ -25,6 +25,11 @@ PLANTS = {
     "sampled": SAMPLED,
     "sampled_fraction": cp.left_fraction(SAMPLED),
     "no_period": cp.matrix("1/(z - 0.5)"),
+    "in_p": cp.matrix("[1/(p + 1), p; 2, 1/p^2]"),
+    "in_q": cp.matrix("q^-1/(1 - 0.5q^-1)"),
+    "sampled_in_q": cp.left_fraction(cp.matrix("[1/(q - 0.5), 2]", dt=0.1)),
+    "continuous_in_q": cp.matrix("1/(q + 2)", dt=0),
+    "in_lambda": cp.SystemMatrix("λ^2 + 3", "[λ, 1]", "λ + 2"),
     "states": cp.realize(MIXED),
     "sampled_states": cp.realize(SAMPLED),
     "gain": cp.realize("[1, 2; 3, 4.5]"),
@@ -33,7 +38,7 @@ PLANTS = {
     "second_order": cp.SystemMatrix("[s^2 + 2, -1; -1, s^2 + s + 2]", "[1; 0]", "[1, 0; 0, 1]"),
     "rosenbrock": cp.SystemMatrix("s^2 + 3", "[s, 1]", "s + 2", "[s, 0]"),
 }
-NAMED = ["right", "states", "sampled_states", "descriptor", "sampled", "rosenbrock"]
+NAMED = ["right", "states", "sampled_states", "descriptor", "sampled", "rosenbrock", "in_p", "sampled_in_q"]
 FILES = ["sampled", "sampled_states", "descriptor"]
 FREQUENCY = 1.0
 

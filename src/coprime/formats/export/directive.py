@@ -12,7 +12,7 @@ from coprime.formats.export.json_writer import period_text
 from coprime.formats.reading import NOT_VARIABLES
 from coprime.formats.text.library.formulas import FORMULAS
 from coprime.models.delays import delays_of
-from coprime.values.domain import Domain, Value
+from coprime.values.domain import Domain, Value, implied_period
 from coprime.values.result import Result
 
 Parts = list[tuple[str, Any]]
@@ -101,6 +101,8 @@ def settings(
             found["as"] = written
     if domain.dt and not timed and not (domain.dt is True and domain.var == "z" and occurs):
         found["dt"] = period_text(domain.dt)
+    elif not domain.dt and implied_period(domain.var):
+        found["dt"] = 0
     if kind:
         found["kind"] = kind
     return found

@@ -64,11 +64,13 @@ class _Script:
         """Whether a line states the sampling time."""
 
     def declare_variable(self) -> None:
-        if self.numeric and self.var == "z":
+        if not self.numeric:
+            self.lines.append(f"syms {self.var}")
+        elif self.domain.dt:
             self.lines.append(f"z = tf('z', {self.period});")
             self.timed = True
         else:
-            self.lines.append("s = tf('s');" if self.numeric and self.var == "s" else f"syms {self.var}")
+            self.lines.append("s = tf('s');")
 
     def _entry(self, pair: Pair) -> str:
         if self.numeric:
@@ -140,7 +142,10 @@ def write_matlab(x: Any, name: str | None) -> str:
     parts = directive.parts_of(x)
     domain, occurs = directive.domain_of_parts(parts)
     taken = {key for key, _ in parts} | {name or "G"}
-    script = _Script(domain, directive.safe_variable(domain.var, taken), is_numeric(x))
+    numeric = is_numeric(x)
+    # The toolbox builds its models from s or z, so the closing comment keeps the name of any other variable.
+    var = ("z" if domain.dt else "s") if numeric and occurs else directive.safe_variable(domain.var, taken)
+    script = _Script(domain, var, numeric)
     if isinstance(x, Result):
         script.lines.append("% " + directive.in_ascii(x._identity()))
     elif script.numeric and _long_bits(parts):

@@ -14,6 +14,7 @@ def follow_directive(text: str, reading: Reading) -> str | None:
     """Gives the true name of the variable, if the comment has one."""
     match = re.search(_DIRECTIVE, text) if "coprime: " in text else None
     settings = dict(re.findall(r"(\w+)=([^\s,]+)", match[1])) if match else {}
+    reading.is_export |= bool(settings)
     if modulus := re.fullmatch(r"GF\(([0-9]{1,200})\)", settings.get("field", "")):
         reading.state_field(GF(int(modulus[1])))
     if "dt" in settings:

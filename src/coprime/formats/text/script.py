@@ -267,7 +267,7 @@ class Evaluation:
         """Ts or dt, where the text uses it for nothing else and the value does not know its own time."""
         if (isinstance(x, System) and x.dt not in (None, True)) or self.reading.var == "s":
             return models.UNSTATED
-        names = (*_PERIODS, "ts") if self.reading.var == "z" else _PERIODS
+        names = (*_PERIODS, "ts") if self.reading.is_shift(self.reading.var) else _PERIODS
         name = next((x for x in names if x in self._unused and x in self.variables), None)
         return models.UNSTATED if name is None else self.value(name, self.variables, literal=True)
 
@@ -318,8 +318,10 @@ class Evaluation:
         return assembly.assembled(context, values[0])
 
     def _state_period(self, x: Any) -> None:
-        is_timeless = not isinstance(x, System) and not self.program.only_defines and self.reading.var != "z"
-        if not is_timeless and (dt := self.period(x)) is not models.UNSTATED:
+        is_timed = (
+            isinstance(x, System) or self.program.only_defines or self.reading.is_shift(self.reading.var)
+        )
+        if is_timed and (dt := self.period(x)) is not models.UNSTATED:
             self.reading.state_dt(models.period(dt))
 
     def plant(self, version: Version) -> Plant:

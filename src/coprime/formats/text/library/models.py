@@ -64,7 +64,7 @@ def timed(context: Context, body: Any, dt: Any = UNSTATED, **written: Any) -> Sy
     """A model is in s, or in z if it has a sampling time. One that states none takes that of the keyword."""
     reading = context.reading
     time = (reading.given_dt or reading.dt or 0) if dt is UNSTATED or dt is None else period(dt)
-    if dt is UNSTATED and reading.given_var == "z":
+    if dt is UNSTATED and reading.is_shift(reading.given_var):
         time = time or True
     model = System(body, reading.given_var or ("z" if time else "s"), time, written)
     is_gain = not systems.has_states(body) and arrays.is_constant(body) if dt is UNSTATED else False
@@ -141,7 +141,7 @@ def ratio(context: Context, numerators: Any, denominators: Any) -> Any:
 def variable(context: Context, name: str, dt: Any = UNSTATED) -> System:
     """tf('s'), or tf('z') with a sampling time."""
     reading = context.reading
-    if name in ("z", "q") and dt is UNSTATED:
+    if reading.is_shift(name) and dt is UNSTATED:
         dt = True
     if not name.isidentifier():
         raise ParseError("the text in this call must be the name of the variable, as in tf('s')")
@@ -157,7 +157,7 @@ def converted(context: Context, x: Any, to_states: bool) -> Any:
     def convert(x: Any) -> System:
         G = x if isinstance(x, System) else timed(context, arrays.numeric(reading, x))
         if not isinstance(x, System) and not arrays.is_constant(G.body):
-            G = replace(G, var=reading.var or G.var, dt=G.dt or (True if reading.var == "z" else 0))
+            G = replace(G, var=reading.var or G.var, dt=G.dt or reading.is_shift(reading.var) or 0)
         if systems.has_states(G) == to_states:
             return G
         if not to_states:
@@ -259,7 +259,7 @@ def states(context: Context, *given: Any) -> Any:
     if model.D.degree <= 0:
         return G
     var = context.reading.var or G.var
-    return replace(G, var=var, dt=G.dt or (True if var == "z" else 0))
+    return replace(G, var=var, dt=G.dt or context.reading.is_shift(var) or 0)
 
 
 def descriptor_model(context: Context, A: Any, B: Any, C: Any, D: Any, E: Any, dt: Any = UNSTATED) -> System:
@@ -277,7 +277,7 @@ def system_matrix(context: Context, T: Any, U: Any, V: Any, W: Any = ZERO) -> Sy
     lent = systems.like(reading, [T, U, V, W], model)
     if isinstance(lent, System):
         return lent
-    time = reading.given_dt or reading.dt or (True if reading.var == "z" else 0)
+    time = reading.given_dt or reading.dt or reading.is_shift(reading.var) or 0
     return System(model, reading.var or ("z" if time else "s"), time)
 
 
