@@ -37,6 +37,7 @@ def test_every_way_to_name_the_variable():
     assert cp.is_stable(1 / cp.Poly.from_descending([2, -1], var="q"))
     assert cp.is_stable(cp.matrix([["1/(q - 0.5)", 1]]))
     assert cp.is_stable(cp.loads("A = 0.5; B = 1; C = 1", var="q"))
+    assert cp.is_stable(cp.loads("G = tf(1, [1 -0.5], 'Variable', 'q');"))
     assert cp.loads("syms q\nTs = 0.1;\nG = 1/(q + 2);").dt == 0.1
 
 

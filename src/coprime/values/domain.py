@@ -163,6 +163,18 @@ class Timed(Value):
         return self._domain.dt
 
 
+def _one_period(values: Iterable[Value]) -> Period | None:
+    """The sampling period of those values that have one, on which they must agree."""
+    periods: dict[Any, Period] = {}
+    for value in values:
+        if value._domain.has_period:
+            periods.setdefault(exact(value._domain.dt), value._domain.dt)
+    if len(periods) > 1:
+        a, b, *_ = periods.values()
+        raise CoprimeError(f"cannot combine the sampling periods {a} and {b}")
+    return next(iter(periods.values()), None)
+
+
 def join(values: Iterable[Value]) -> Domain:
     """The domain of a result computed from these values, or the error that says why they do not combine."""
     values = list(values)
@@ -171,15 +183,10 @@ def join(values: Iterable[Value]) -> Domain:
     first = values[0]._domain
     if all(value._domain is first for value in values):
         return first
-    periods: dict[Any, Period] = {}
     for value in values:
         if value.field != first.field:
             raise CoprimeError(f"cannot mix the fields {first.field} and {value.field}")
-        if value._domain.has_period:
-            periods.setdefault(exact(value._domain.dt), value._domain.dt)
-    if len(periods) > 1:
-        a, b, *_ = periods.values()
-        raise CoprimeError(f"cannot combine the sampling periods {a} and {b}")
+    stated = _one_period(values)
     deciding = [value._domain for value in values if not value._is_constant()]
     if len(names := sorted({domain.var for domain in deciding})) > 1:
         message = f"cannot mix the variables {names[0]} and {names[1]}"
@@ -191,11 +198,11 @@ def join(values: Iterable[Value]) -> Domain:
     var = deciding[0].var
     if var != "z" and var in SHIFTS and not all(domain.dt for domain in deciding):
         # Such a variable is continuous only if that was stated, which outweighs what its name implies.
-        if periods:
+        if stated:
             raise CoprimeError(
                 f"cannot combine a continuous value in {var}, which has dt=0, with a sampled one"
             )
         return Domain(first.field, var, 0)
-    if periods and var != "s":
-        return Domain(first.field, var, next(iter(periods.values())))
+    if stated and var != "s":
+        return Domain(first.field, var, stated)
     return Domain(first.field, var, True if any(domain.dt for domain in deciding) else 0)

@@ -79,6 +79,8 @@ def with_property(context: Context, G: System, name: str, value: Any) -> System:
     if name.lower() in ("ts", "dt", "tsam"):
         return replace(timed(context, G.body, value), written=G.written, lags=G.lags)
     if name.lower() == "variable" and value in ("s", "p", "z", "q"):
+        if context.reading.is_shift(value) and not G.dt:
+            return with_property(context, G, "ts", True)
         return G
     if name.upper() in G.written and name.upper() in "ABCD" and isinstance(G.body, StateSpace):
         parts = {key: arrays.from_bare(M._rational) for key, M in G.written.items()} | {name.upper(): value}
