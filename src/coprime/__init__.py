@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from coprime.values.scalars import z as z
 else:
     _VALUES = {
-        "errors": "CoprimeError LimitError NoSolutionError ParseError ShapeError SingularError",
+        "errors": "CoprimeError LimitError NoSolutionError ParseError ShapeError SingularError UndecidedError",
         "engine.fields": "Field GF QQ",
         "engine.parallel": "parallel",
         "values.matrices": "PolyMatrix RationalMatrix",

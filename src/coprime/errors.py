@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-__all__ = ["CoprimeError", "LimitError", "NoSolutionError", "ParseError", "ShapeError", "SingularError"]
+__all__ = [
+    "CoprimeError",
+    "LimitError",
+    "NoSolutionError",
+    "ParseError",
+    "ShapeError",
+    "SingularError",
+    "UndecidedError",
+]
 
 
 class CoprimeError(ValueError):
@@ -71,6 +79,14 @@ class LimitError(CoprimeError):
     >>> cp.s ** 10**9
     Traceback (most recent call last):
     coprime.errors.LimitError: a degree of 1,000,000,000 is past the limit of 100,000
+    """
+
+
+class UndecidedError(CoprimeError):
+    """A question of stability that could be proved neither way. The message says why.
+
+    >>> issubclass(cp.UndecidedError, cp.CoprimeError)
+    True
     """
 
 
