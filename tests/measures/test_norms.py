@@ -93,3 +93,13 @@ def test_the_true_delays_count():
     G = cp.matrix("(1 + exp(-s))/(s + 1)", pade=1)
     assert float(cp.h2_norm(G)) == pytest.approx(math.sqrt(1 + math.exp(-1)), rel=1e-8)
     assert float(cp.hinf_norm(G)) == pytest.approx(2, rel=1e-8)
+
+
+@pytest.mark.parametrize(("b", "c"), [(-170, 100), (100, -170), (-200, -200), (200, 200), (-400, 400)])
+def test_modes_that_cancel_keep_their_peak_at_any_scale(b, c):
+    """These residues make b·c/∏(s + p), whose peak is at s = 0."""
+    poles, b, c = [Fraction(k, 16) for k in range(16, 34)], Fraction(10) ** b, Fraction(10) ** c
+    A = [[-p * (p == q) for q in poles] for p in poles]
+    C = [c / math.prod(q - p for q in poles if q != p) for p in poles]
+    norm = cp.hinf_norm(cp.StateSpace(A, [[b]] * len(poles), [C]))
+    assert norm.low <= b * c / math.prod(poles) <= norm.high <= norm.low * (1 + Fraction(1, 10**9))

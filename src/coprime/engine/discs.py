@@ -18,7 +18,8 @@ Array = Any
 
 ROUNDOFF = 2.0**-53
 _UNDERFLOW = 1e-290
-"""Far more than all underflows of one product add up to."""
+"""Far more than all underflows of one product add up to. It is added before a bound is multiplied by a large W.
+An overflow leaves a bound that is not finite, and then there are no discs."""
 _UP = 1 + 2.0**-30
 """A bound is a short sum of products of nonnegative floats. This factor outweighs the rounding of that sum."""
 
@@ -69,6 +70,7 @@ def eigenvectors(A: Array) -> Eigenvectors | None:
         W = np.linalg.inv(V)
     except np.linalg.LinAlgError:
         return None
+    # V has columns of length 1, so a W of this size shows vectors that are dependent for all purposes.
     return Eigenvectors(values, V, W) if abs(W).max() < 1e100 else None
 
 
@@ -84,11 +86,13 @@ def rebalanced(scales: Array, found: Eigenvectors) -> Array:
 
 
 def _in_range(scales: Array) -> Array:
+    """Ratios of up to 2^400 take no entry between 1e-150 and 1e150, nor its radius, out of the normal floats."""
     return np.clip(np.nan_to_num(scales, nan=1), 2.0**-200, 2.0**200)
 
 
 def _leading(M: Array, largest: Array, bits: int) -> Array:
     """M rounded to whole multiples of one unit for each line, of which its largest entry has at most 2^bits."""
+    # The limit of 2^−900 keeps a unit from underflowing. A coarser unit only leaves more to the rest.
     units = np.ldexp(1.0, np.maximum(np.frexp(largest)[1], -900) - bits)
     return np.round(M / units) * units
 
@@ -107,6 +111,7 @@ def _residual(A: FloatMatrix, values: Array, V: Array) -> tuple[Array, Array]:
 
     leading = _real_times(A1, V1) - V1 * values1
     R = leading + (_real_times(A1, V2) + _real_times(A2, V) - V1 * values2 - V2 * values)
+    # Zeros add no rounding. The eight further terms are the sums that join the products.
     share = _dot_error(np.count_nonzero(A.high, axis=1)[:, None] + 8)
     sizes = abs(leading) + abs(A1) @ abs(V2) + abs(V1) * abs(values2) + abs(V2) * abs(values)
     return R, share * sizes + (share * abs(A2) + A.radius) @ abs(V) + _UNDERFLOW

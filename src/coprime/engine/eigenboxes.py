@@ -23,6 +23,8 @@ _SHARP = 1e-8
 """A radius this far below a real or an imaginary part proves more digits of it than a report shows."""
 _NEGLIGIBLE = 1e-12
 """A part that is this far below the size of its eigenvalue, and may be zero, is shown as zero."""
+_ROOM = 1.01
+"""Outweighs the rounding of a few operations on radii. No radius underflows, since `discs` gives each a floor."""
 
 
 def from_floats(A: FloatMatrix) -> Iterator[Discs]:
@@ -37,7 +39,7 @@ def from_floats(A: FloatMatrix) -> Iterator[Discs]:
             found, better = discs.enclose(scaled, basis), discs.rebalanced(scales, basis)
         if found is not None:
             yield found
-        if np.ptp(np.log2(better / scales)) < 12:
+        if np.ptp(np.log2(better / scales)) < 12:  # A change of fewer bits is not worth a second try.
             return
         scales = better
 
@@ -108,6 +110,7 @@ def floats_of(M: flint.arb_mat) -> FloatMatrix | None:
     with working_precision(BITS):
         rest = (M - flint.arb_mat(*shape, high.tolist())).entries()
     low = np.where(high == 0, 0, list(map(float, rest)))
+    # The terms: the ball itself, the rounding of `low` by 2^−106 of `high`, and an entry that was taken for zero.
     radius = 2 * np.array([float(x.rad()) for x in rest]) + abs(high) * 2.0**-100 + 2 * SMALLEST
     if not np.isfinite(radius).all():
         return None
@@ -145,8 +148,9 @@ def apart_from(found: Discs, known: list[tuple[flint.acb, int]]) -> Discs | None
     counts = np.bincount(found.clusters)
     taken = np.zeros_like(counts)
     for box, multiplicity in known:
-        # Each box is far smaller than the rounding of its centre.
-        reach = 1.01 * found.radii + 8 * ROUNDOFF * (abs(found.centres) + abs(complex(box)))
+        # Both centres were rounded, and so is their distance: eight units cover that.
+        rounding = 8 * ROUNDOFF * (abs(found.centres) + abs(complex(box)))
+        reach = _ROOM * (found.radii + float(box.rad())) + rounding
         clusters = np.unique(found.clusters[abs(found.centres - complex(box)) <= reach])
         if len(clusters) != 1:
             return None
@@ -170,7 +174,7 @@ def is_sharp(found: Discs) -> bool:
 def _proved_real(found: Discs) -> Array:
     """The conjugate of an eigenvalue is one too. If it can lie in no other disc, it is the same one."""
     centres, radii = found.centres, found.radii + 4 * ROUNDOFF * abs(found.centres)
-    meets = abs(centres.conj()[:, None] - centres[None, :]) <= 1.01 * (radii[:, None] + radii[None, :])
+    meets = abs(centres.conj()[:, None] - centres[None, :]) <= _ROOM * (radii[:, None] + radii[None, :])
     return np.diagonal(meets) & (meets.sum(axis=1) == 1)
 
 
@@ -179,8 +183,8 @@ def boxes(found: Discs) -> list[flint.acb]:
 
     def part(centre: float, radius: float) -> flint.arb:
         if abs(centre) <= 2 * radius:
-            return flint.arb(0, 3.01 * radius)
-        return flint.arb(centre, 1.01 * (radius + 2 * ROUNDOFF * abs(centre)))
+            return flint.arb(0, 3 * _ROOM * radius)
+        return flint.arb(centre, _ROOM * (radius + 2 * ROUNDOFF * abs(centre)))
 
     triples = zip(found.centres.tolist(), found.radii.tolist(), _proved_real(found).tolist())
     return _paired([flint.acb(part(z.real, r), 0 if real else part(z.imag, r)) for z, r, real in triples])

@@ -54,7 +54,11 @@ def frequency_ball(w: flint.arb, domain: Domain) -> flint.arb:
 
 
 def frequency_float(w: float, domain: Domain) -> float:
-    return 2 * math.atan(w) / float(domain.dt) if domain.dt else w
+    """As `frequency_ball`, to the nearest float. The period need not be among the floats."""
+    if not domain.dt:
+        return w
+    angle = 2 * math.atan(w)
+    return float(Real._of(exact(angle) / exact(domain.dt))) if domain.has_period else angle
 
 
 def ball_of(low: flint.fmpq, high: flint.fmpq) -> flint.arb:
@@ -62,5 +66,5 @@ def ball_of(low: flint.fmpq, high: flint.fmpq) -> flint.arb:
 
 
 def sharp(x: flint.arb) -> Real | None:
-    """None unless the ball has all the digits that a `Real` promises."""
+    """None unless the ball has all the digits that a `Real` promises: 35 bits are a width below 10^−10."""
     return Real._of(x) if x.is_finite() and (x.is_exact() or x.rel_accuracy_bits() >= 35) else None

@@ -13,7 +13,7 @@ from coprime.engine.precision import working_precision
 from coprime.measures.figures import Figure, least, negated
 from coprime.measures.proofs.axis import ball_of, frequency_ball, from_circle, mirrored, on_axis, sharp
 from coprime.values.domain import Domain
-from coprime.values.real import INFINITY, ZERO, Real, square_root
+from coprime.values.real import INFINITY, ZERO, Bound, Real, square_root
 
 
 class GainCrossover(NamedTuple):
@@ -56,7 +56,7 @@ def crossings(n: Raw, d: Raw, domain: Domain) -> Crossings:
     if domain.dt:
         n, d = from_circle(n, degree), from_circle(d, degree)
     loop = _Loop(n, d, degree, domain)
-    bits = 64 + degree
+    bits = 64 + degree  # Only a start: a polynomial's value loses about one bit for each degree.
     while True:
         with working_precision(2 * bits + degree):
             unit, real = loop.gain_crossovers(bits), loop.phase_crossovers(bits)
@@ -67,6 +67,12 @@ def crossings(n: Raw, d: Raw, domain: Domain) -> Crossings:
     if not d[0] or not d[degree] or positive_roots(loop.poles, 0):
         limits.append(ZERO)
     return Crossings(unit, real, limits, bool(domain.dt) or abs(n[degree]) < abs(d[degree]))
+
+
+def _place(crossover: GainCrossover | PhaseCrossover) -> Bound:
+    """The frequency as a number to sort by. A float might overflow or underflow."""
+    w = crossover.frequency
+    return (w.low + w.high) / 2 if isinstance(w, Real) else w
 
 
 def _without(p: Raw, other: Raw) -> Raw:
@@ -119,7 +125,7 @@ class _Loop:
                 elif not (gain < 1 or gain > 1):
                     return None
                 found.append(PhaseCrossover(frequency, gain))
-        return sorted(found, key=lambda crossover: float(crossover.frequency))
+        return sorted(found, key=_place)
 
     def gain_crossovers(self, bits: int) -> list[GainCrossover] | None:
         found: list[GainCrossover | None] = []
@@ -143,7 +149,7 @@ class _Loop:
         crossovers = [crossover for crossover in found if crossover is not None]
         if len(crossovers) < len(found):
             return None
-        return sorted(crossovers, key=lambda crossover: float(crossover.frequency))
+        return sorted(crossovers, key=_place)
 
     def _turning_points(self) -> Raw:
         """If |L| = 1 everywhere, these stand for all: the frequencies at which the real part of L turns."""

@@ -24,6 +24,15 @@ from coprime.values.numbers import exact, rounded
 from coprime.values.real import ZERO, Real, fraction_of, square_root
 
 _MARGIN = 1 + flint.fmpq(1, 10**12)
+"""The level is this far above the best value, which leaves the peak two more digits than a `Real` promises."""
+_LEVEL_DIGITS = 14
+"""Rounding a level to these keeps the polynomials short, and takes less than a tenth of the margin."""
+_VALUE_BITS = 70
+"""A value of the gain must be far more accurate than the margin, or the levels would only creep up."""
+_ROOT_BITS = 24
+"""Of a crossing, which only shows where to look for a higher value."""
+_CLIMBS = 26
+"""Each halves the distance to the top of a hill. The gain there is flat, so it is then known to 52 bits."""
 _SHORT_DEGREE = 16
 """Beyond it, a determinant costs more than a search for the top of a hill."""
 
@@ -37,8 +46,8 @@ def peak(N: Mat, d: Raw) -> tuple[Real, float]:
     level = flint.fmpq(0)
     while True:
         progress.report("peak gain")
-        level = rounded(max(low, level) * _MARGIN, 14)
-        roots = positive_roots(gain.crossings(level), 24)
+        level = rounded(max(low, level) * _MARGIN, _LEVEL_DIGITS)
+        roots = positive_roots(gain.crossings(level), _ROOT_BITS)
         if not roots and _is_above(level, gain.at_zero):
             break
         # Without a root at one end, the gain may still rise towards 0 or ∞. Those were in the first bound.
@@ -111,7 +120,7 @@ class _Gain:
             with working_precision(self.bits):
                 H = self._gram_at(x)
                 trace = H.trace().real
-                if trace.is_finite() and trace.rel_accuracy_bits() > 70 and trace > 0:
+                if trace.is_finite() and trace.rel_accuracy_bits() > _VALUE_BITS and trace > 0:
                     value = _largest_eigenvalue(H)
                     return exact(fraction_of(value.lower())) if value > 0 else flint.fmpq(0)
             if not any(on_axis(self.gram.rows[i][i])[0](x) for i in range(self.N.width)) if x else trace == 0:
@@ -133,7 +142,7 @@ class _Gain:
         ratio = (b / a).floor().bit_length()
         x = a * 2 ** (ratio // 2) if ratio > 2 else (a + b) / 2
         best = self.lower_bound(x)
-        for _ in range(26 if self.d.degree() > _SHORT_DEGREE else 0):
+        for _ in range(_CLIMBS if self.d.degree() > _SHORT_DEGREE else 0):
             left, right = (a + x) / 2, (x + b) / 2
             if (value := self.lower_bound(left)) > best:
                 best, x, b = value, left, x
@@ -145,7 +154,9 @@ class _Gain:
 
     def guesses(self, square: Real) -> list[Fraction]:
         """Rational numbers that the square of the peak may be: its value at an end, or a simple fraction."""
-        if self.N.width > 4:
+        if (
+            self.N.width > 4
+        ):  # `peaks_at` proves a guess by all principal minors, and those would be too many.
             return []
         ends = [root for H in (self.at_zero, self.at_infinity) for root, _ in H.charpoly().roots()]
         simple = [Fraction(square.low).limit_denominator(10**4)]

@@ -12,10 +12,13 @@ eigenvalues as Λ, and by Neumann's series the difference is at most
     ‖c·r‖ + ‖c·W‖·‖r‖/(1 − η).
 
 Taking entries one by one matters: a Jordan block leaves a large E, but does no harm if its modes are hidden.
+
+The bounds are floats. Each product is `raised` before it is multiplied again, so no underflow is ever magnified.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -27,16 +30,17 @@ from coprime.engine import progress
 from coprime.engine.discs import balancing
 from coprime.engine.precision import working_precision
 from coprime.engine.realization import Realization
-from coprime.measures.proofs.pieces import (
-    ROUNDOFF,
-    UP,
-    Array,
-)
+from coprime.measures.proofs.pieces import FLOOR, ROUNDOFF, UP, Array, raised
 
 BITS = 192
+RANGE = 2.0**150
+"""Bounds the eigenvalues, the reciprocals of their margins, and the entries of B and C. A product of three such
+numbers has a square among the floats, and magnifies an underflow of 2^−1022 to far less than `FLOOR`."""
 _STEPS = 8
 _ENOUGH = 1e-21
 """An η this small leaves nine digits even if the modes cancel to a billionth of their size."""
+_LEAST_DAMPING = 1e-14
+"""Two floats hold an eigenvalue to 2^−106. With this share of it as margin, they hold the margin to a float."""
 
 
 def floats_of(M: flint.acb_mat | flint.arb_mat) -> Array:
@@ -48,12 +52,14 @@ def _balls(M: Array) -> flint.acb_mat:
 
 
 def bounds_of(M: flint.acb_mat) -> Array:
+    """Upper bounds on the sizes of the entries."""
     sizes = np.array([float(z.abs_upper()) for z in M.entries()])
-    return sizes.reshape(M.nrows(), M.ncols()) * UP + 1e-290
+    return raised(sizes.reshape(M.nrows(), M.ncols()))
 
 
 def norm_of(M: Array) -> float:
-    return float(np.sqrt((abs(M) ** 2).sum())) * UP + 1e-150
+    """An upper bound on the Frobenius norm."""
+    return float(raised(np.sqrt((abs(M) ** 2).sum())))
 
 
 def scaled(M: flint.acb_mat, factors: Sequence[flint.acb]) -> flint.acb_mat:
@@ -103,13 +109,13 @@ class Modes(NamedTuple):
     def errors(self) -> tuple[float, float]:
         """Bounds on the difference: its peak, and its root mean square, as ‖X·δ^½‖² has a mean of at most 1."""
         weights, W = UP / np.sqrt(abs(self.margins)), self.coupling
-        r = W @ (weights[:, None] * bounds_of(self.B)) + weights[:, None] * self.input_errors
+        r = raised(W @ raised(weights[:, None] * bounds_of(self.B)) + weights[:, None] * self.input_errors)
         outputs = bounds_of(self.C)
         peak, mean = (
-            norm_of(c @ r) + norm_of(c @ W) * norm_of(r) * UP / (1 - norm_of(W))
-            for c in (outputs * weights, outputs)
+            float(raised(norm_of(c @ r) + norm_of(c @ W) * norm_of(r) / (1 - norm_of(W))))
+            for c in (raised(outputs * weights), outputs)
         )
-        return peak * UP, mean * UP
+        return peak, mean
 
     def root_energy(self, stable: bool) -> flint.arb:
         """The root mean square of the stable or the unstable modes, with the error. D counts among the stable."""
@@ -129,15 +135,37 @@ class Modes(NamedTuple):
 
 
 def modes_of(system: Realization, discrete: bool) -> Modes | None:
-    """For a proper model. None if its eigenvectors are nearly dependent, or a mode is at the boundary."""
+    """For a proper model. None for nearly dependent eigenvectors, a mode at the boundary, or numbers out of `RANGE`."""
     try:
         with (
             working_precision(BITS),
             np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"),
         ):
-            return _refined(system, discrete)
+            found = _refined(system, discrete)
+            return found if found is not None and _is_in_range(found) else None
     except (np.linalg.LinAlgError, FloatingPointError):
         return None
+
+
+def _is_in_range(found: Modes) -> bool:
+    sizes = (
+        split(found.values)[0],
+        1 / found.margins,
+        bounds_of(found.B),
+        bounds_of(found.C),
+        found.input_errors,
+    )
+    return all((abs(M) < RANGE).all() for M in sizes) and bool((bounds_of(found.D) < RANGE**2).all())
+
+
+def _evened(B: flint.acb_mat, C: flint.acb_mat, scales: Array) -> tuple[flint.acb_mat, flint.acb_mat]:
+    """B·t and C/t, for the power of two t that makes them equally large in the scaled states."""
+    b, c = (
+        max((z.abs_upper() for z in scaled(M, factors.ravel().tolist()).entries()), default=flint.arb(0))
+        for M, factors in ((B.transpose(), 1 / scales), (C, scales))
+    )
+    t = flint.arb(2) ** (round(float((c / b).log()) / math.log(4)) if b > 0 and c > 0 else 0)
+    return B * t, C * (1 / t)
 
 
 def _refined(system: Realization, discrete: bool) -> Modes | None:
@@ -146,6 +174,7 @@ def _refined(system: Realization, discrete: bool) -> Modes | None:
     if not np.isfinite(rounded).all():
         return None
     scales = balancing(rounded)[:, None]
+    B, C = _evened(B, C, scales)
     first, vectors = np.linalg.eig(rounded * scales.T / scales)
     values, V = [flint.acb(z) for z in first.tolist()], _balls(vectors * scales)
     best, least = None, np.inf
@@ -155,12 +184,13 @@ def _refined(system: Realization, discrete: bool) -> Modes | None:
         W, R = np.linalg.inv(vectors), A * V - scaled(V, values)
         if step:
             margins = np.array([float(1 - abs(z)) if discrete else -float(z.real) for z in values])
-            if not (abs(margins) > 1e-14 * abs(split(values)[0])).all():
+            if not (abs(margins) > _LEAST_DAMPING * abs(split(values)[0])).all():
                 break
             weights = UP / np.sqrt(abs(margins))
-            coupling = weights[:, None] * _solved(vectors, W, bounds_of(R) / scales) * weights
+            E = _solved(vectors, W, bounds_of(R) / scales)
+            coupling = raised(raised(weights[:, None] * E) * weights)
             eta = norm_of(coupling)
-            if eta < min(least, 0.5):
+            if eta < min(least, 0.5):  # Below 1/2, the rounding of 1 − η is not magnified.
                 inputs = B * 0
                 for _ in range(step + 2):
                     inputs = (inputs + _balls(W @ (floats_of(B - V * inputs) / scales))).mid()
@@ -175,18 +205,23 @@ def _refined(system: Realization, discrete: bool) -> Modes | None:
 
 def _solved(V: Array, W: Array, sizes: Array) -> Array:
     """Bounds on V⁻¹·R for |R| ≤ sizes. It is W·R + G·V⁻¹·R, where G = I − W·V must be a contraction."""
-    G = abs(np.eye(len(V)) - W @ V) + (2 * len(V) + 16) * ROUNDOFF * (abs(W) @ abs(V))
-    sums = G.sum(axis=1) * UP
+    # A complex dot product rounds by less than 2n + 8 units. The rest, and the floor, are for the rounding of V.
+    G = abs(np.eye(len(V)) - W @ V) + (2 * len(V) + 16) * ROUNDOFF * (abs(W) @ (abs(V) + FLOOR))
+    sums = raised(G.sum(axis=1))
     if not sums.max() < 0.5:
         raise np.linalg.LinAlgError
-    direct = abs(W) @ sizes * UP
-    return (direct + np.outer(sums, 2 * direct.max(axis=0))) * UP + 1e-290
+    # With ‖G‖ below 1/2, no entry of a column of V⁻¹·R exceeds twice the largest of that column of W·R.
+    direct = raised(abs(W) @ sizes)
+    return raised(direct + np.outer(sums, 2 * direct.max(axis=0)))
 
 
 def _corrected(
     values: list[flint.acb], V: flint.acb_mat, E: Array, vectors: Array
 ) -> tuple[list[flint.acb], flint.acb_mat]:
-    """One step towards the eigenvectors of Λ + E. Eigenvalues that E mixes are solved for together."""
+    """One step towards the eigenvectors of Λ + E. Eigenvalues that E mixes are solved for together.
+
+    Nothing here needs a proof, since the residual of the result is bounded afresh.
+    """
     values = [(z + change).mid() for z, change in zip(values, np.diagonal(E).tolist())]
     high, low = split(values)
     gaps = (high[None, :] - high[:, None]) + (low[None, :] - low[:, None])

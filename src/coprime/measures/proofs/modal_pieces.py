@@ -1,4 +1,8 @@
-"""The Taylor polynomials of a sum of modes. Each mode is a geometric series, so the remainders are known."""
+"""The Taylor polynomials of a sum of modes. Each mode is a geometric series, so the remainders are known.
+
+A `Modes` is within its `RANGE`, so nothing here overflows, and all underflows add up to less than the `FLOOR`
+that `piece_of` adds to each error.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +24,15 @@ from coprime.measures.proofs.pieces import (
     Piece,
     complex_array,
     piece_of,
+    raised,
 )
 from coprime.values.numbers import exact
+
+_LARGEST_RATIO = 0.6
+"""Of a series that is summed. It keeps 1 − ratio from cancelling, so that `UP` covers the rounding of the sum."""
+_TERM_ROUNDINGS = 100
+"""In units of `ROUNDOFF`, those of one mode's series, beside two for each mode in the sum. Its first terms take a
+few complex operations. The k-th takes k more, and is smaller by 4^−k."""
 
 
 class ModalPieces:
@@ -41,9 +52,12 @@ class ModalPieces:
         self.float_B = floats_of(self.B)
         self.float_C, radius = complex_array(C.entries(), (C.nrows(), C.ncols()))
         self.float_D, constant = complex_array(D.entries(), self.shape)
-        self.sizes = np.linalg.norm(bounds_of(C), axis=0) * np.linalg.norm(bounds_of(self.B), axis=1) * UP
+        # Each bound is at least `FLOOR`, so its square does not underflow.
+        self.sizes = raised(np.linalg.norm(bounds_of(C), axis=0) * np.linalg.norm(bounds_of(self.B), axis=1))
+        """Bounds on the norms of the residues."""
         radii = radius * norm_of(self.float_B) / abs(self.high.real).min() + constant
-        self.floor = (modes.errors()[0] + radii) * UP
+        self.floor = raised(modes.errors()[0] + radii)
+        """The part of the error that no narrower band removes."""
 
     def __iter__(self) -> Iterator[Piece]:
         """Bands whose radius is at most a quarter of their distance from every pole."""
@@ -73,7 +87,7 @@ class ModalPieces:
         return 1 / gaps, ratios / gaps, ratios
 
     def _remainder(self, slopes: Array, ratios: Array) -> float:
-        if abs(ratios).max() > 0.6:
+        if abs(ratios).max() > _LARGEST_RATIO:
             return float("inf")
         return float(self.sizes @ (abs(slopes) * abs(ratios) ** (TERMS - 1) / (1 - abs(ratios)))) * UP
 
@@ -82,8 +96,9 @@ class ModalPieces:
         later = slopes * np.vander(ratios, TERMS - 1, increasing=True).T
         taylor = (self.float_C * np.vstack([values, later])[:, None, :]) @ self.float_B
         taylor[0] += self.float_D
+        # With a ratio of at most 1/3, the later terms of a series add up to less than twice its slope.
         size = norm_of(self.float_D) + float(self.sizes @ (abs(values) + 2 * abs(slopes)))
-        rounding = (2 * len(values) + 100) * ROUNDOFF * size
+        rounding = (2 * len(values) + _TERM_ROUNDINGS) * ROUNDOFF * size
         return piece_of(band, taylor, self.floor + rounding + self._remainder(slopes, ratios), self._in_balls)
 
     @cached_property

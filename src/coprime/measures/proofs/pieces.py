@@ -30,8 +30,14 @@ TERMS = 24
 ROUNDOFF = 2.0**-53
 UP = 1 + 2.0**-30
 """Outweighs the roundings in a sum of products of nonnegative floats."""
-_RANGE = 1e120
-"""Within this range of gains, no square overflows, and underflow is far below the other roundings."""
+FLOOR = 2.0**-500
+"""Outweighs the underflows in such a sum, and under a square root too. The product of two is no underflow itself."""
+_RANGE = 2.0**400
+"""A larger gain is not bounded, so that no sum of squares overflows."""
+_ROUNDING = 4 * TERMS * ROUNDOFF
+"""A weighted mean of complex numbers, with rounded weights, is wrong by less than this share of their sizes."""
+_AIM = 1e-11
+"""The relative gap between the bounds on a peak at which the search ends: a tenth of what a `Real` may have."""
 
 
 class Band(NamedTuple):
@@ -50,7 +56,10 @@ class Band(NamedTuple):
         return (self.right - self.left) / 2
 
     def frequency(self, x: Fraction) -> float:
-        return (float(1 / x) if x else math.inf) if self.inverted else float(x)
+        """The nearest float, which may be infinite."""
+        if self.inverted and not x:
+            return math.inf
+        return float(Real._of(1 / x if self.inverted else x))
 
     def halves(self) -> tuple[Band, Band]:
         return self._replace(right=self.middle), self._replace(left=self.middle)
@@ -73,7 +82,7 @@ class Piece(NamedTuple):
     """Gives a piece with a smaller error for a part of the band. None if that would not help."""
 
     def halves(self) -> list[Piece]:
-        error = self.error + 4 * TERMS * ROUNDOFF * _sizes(self.control).max()
+        error = math.nextafter(self.error + _ROUNDING * _sizes(self.control).max(), math.inf)
         controls = np.tensordot(_halving(), self.control, 1)
         return [Piece(band, M, error, self.expand) for band, M in zip(self.band.halves(), controls)]
 
@@ -82,8 +91,14 @@ class Piece(NamedTuple):
         return [self.expand(band) for band in self.band.parts()]
 
 
+def raised(bound: Array) -> Array:
+    """An upper bound on a sum of products of two nonnegative floats, from its value in floats."""
+    return bound * UP + FLOOR
+
+
 def _sizes(matrices: Array) -> Array:
-    return np.sqrt((abs(matrices) ** 2).sum(axis=(1, 2))) * UP
+    """Upper bounds on the Frobenius norms."""
+    return raised(np.sqrt((abs(matrices) ** 2).sum(axis=(1, 2))))
 
 
 @cache
@@ -111,7 +126,7 @@ def piece_of(band: Band, taylor: Array, error: float, expand: Callable[[Band], P
     if not (size < _RANGE and error < _RANGE):
         return Piece(band, np.zeros_like(taylor), math.inf, expand)
     control = np.tensordot(_to_bernstein(), taylor, 1)
-    return Piece(band, control, (error + 4 * TERMS * ROUNDOFF * size) * UP + 1e-150, expand)
+    return Piece(band, control, raised(error + _ROUNDING * size), expand)
 
 
 def complex_array(entries: Iterable[flint.acb], shape: tuple[int, ...]) -> tuple[Array, float]:
@@ -122,11 +137,18 @@ def complex_array(entries: Iterable[flint.acb], shape: tuple[int, ...]) -> tuple
 
 
 def above(x: flint.arb) -> float:
-    return float(x.abs_upper()) * UP if x.is_finite() else math.inf
+    """A float that is at least |x|. It is 0 only if x is, and infinite if x is beyond the floats."""
+    if not x.is_finite():
+        return math.inf
+    return 0.0 if x.is_zero() else math.nextafter(float(x.abs_upper()) * UP, math.inf)
 
 
 def _slack(piece: Piece) -> float:
-    """Bounds the relative rounding in a singular value of a control matrix."""
+    """Bounds the relative rounding in a singular value of a control matrix.
+
+    An entry of M*·M sums `height` products, and one of its Cholesky factor `width`. Bounds on the entries give one
+    on the norm at the cost of a factor `width`. The 8 and the 4 leave room for complex arithmetic.
+    """
     width, height = sorted(piece.control.shape[1:])
     return float(8 * (height + width + 4) * width * ROUNDOFF)
 
@@ -137,7 +159,7 @@ def _gains(piece: Piece) -> tuple[float, float, float]:
     width, slack = M.shape[2], _slack(piece)
     H = M.conj().swapaxes(1, 2) @ M
     values, vectors = np.linalg.eigh(H)
-    level = values.max() * (1 + slack) + 1e-290
+    level = values.max() * (1 + slack) + FLOOR**2
     try:
         # If the factorization ends, level·I − H is within rounding of a positive definite matrix.
         np.linalg.cholesky(level * np.eye(width) - H)
@@ -159,6 +181,7 @@ class Search(NamedTuple):
 
     @property
     def proved(self) -> Real | None:
+        # A tenth of the width is left for the rounding of this test.
         if not 0 < self.high <= self.low * (1 + 0.9 * float(WIDTH)):
             return None
         return Real(Fraction(self.low), Fraction(self.high))
@@ -176,14 +199,16 @@ def peak(pieces: Iterable[Piece], steps: int) -> Search:
                 heapq.heappush(heap, (-high, next(serial), piece))
         bound, _, piece = heapq.heappop(heap)
         found = Search(best[0], -bound, best[1])
-        is_coarse = piece.error >= 2e-12 * found.high
-        is_stuck = piece.expand is None and piece.error >= 4e-11 * found.high
-        # No splitting removes the slack, which the two bounds hold two and a half times.
-        has_met = found.high <= found.low * (1 + 1e-11 + 2.5 * _slack(piece)) + 2.2 * piece.error
+        # These tests only steer: the bounds hold wherever the search ends. The error counts in both bounds, so a
+        # fifth of the aim is harmless, and four times the aim leaves too little of the width of a `Real`.
+        is_coarse = piece.error >= _AIM / 5 * found.high
+        is_stuck = piece.expand is None and piece.error >= 4 * _AIM * found.high
+        # No halving removes the slack, which the two bounds hold two and a half times, nor twice the error.
+        has_met = found.high <= found.low * (1 + _AIM + 2.5 * _slack(piece)) + 2.2 * piece.error
         if has_met and (found.proved or not is_coarse):
             return found
         if is_stuck or steps <= 0:
             return found
         progress.report("peak gain")
-        steps -= 10 if is_coarse and piece.expand else 1
+        steps -= 10 if is_coarse and piece.expand else 1  # An expansion costs about ten halvings.
         pieces = piece.finer() if is_coarse and piece.expand else piece.halves()
