@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import flint
 
@@ -27,9 +28,23 @@ from coprime.errors import CoprimeError, LimitError, NoSolutionError, ShapeError
 
 DIGITS = 15
 """Of each entry of the answer. The gain gets more if it needs them to stabilize."""
-_PRECISIONS = (256, 512, 1024, 2048, 4096)
+_SHARP = 10 ** (DIGITS + 2)
+"""A value is this much larger than its radius before it is rounded, so that the rounding is nearly all its error."""
+_MOST_DIGITS = 1000
+"""Of a gain. Python reads no integer of more than 4,300 digits."""
+_FIRST_BITS, _LAST_BITS, _MOST_BITS = 256, 4096, 65536
+"""The precision doubles from the first to the last, and on to the most if the sizes in the problem are far apart."""
 _SMALL_ORDER = 6
 """Up to this order the precise method is done before SciPy would be imported."""
+
+
+class _Answer(NamedTuple):
+    """Right to `DIGITS` digits of the largest entry of each matrix."""
+
+    K: Constant
+    P: Constant
+    has_small_entries: bool
+    """Whether the small entries have their digits too."""
 
 
 def lqr(
@@ -39,13 +54,16 @@ def lqr(
     equation = checked(A, B, Q, R, N, discrete)
     if not A.nrows():
         return B.transpose(), A
-    for bits, guess in _guesses(equation):
+    spread, answer = _spread(equation), None
+    for bits, guess in _guesses(equation, spread):
         with working_precision(bits):
-            if guess is not None and (answer := _proved(equation, guess)) is not None:
-                return answer
-    raise LimitError(
-        f"the Riccati equation has no stabilizing solution that {_PRECISIONS[-1]:,} bits can prove"
-    )
+            if guess is not None and (found := _proved(equation, guess, spread)) is not None:
+                answer = found
+                if found.has_small_entries:
+                    break
+    if answer is None:
+        raise LimitError(f"the Riccati equation has no stabilizing solution that {bits:,} bits can prove")
+    return answer.K, answer.P
 
 
 def checked(
@@ -90,17 +108,26 @@ def _region(equation: Equation) -> Region:
     return UNIT_DISK if equation.discrete else LEFT_HALF_PLANE
 
 
-def _guesses(equation: Equation) -> Iterator[tuple[int, Guess | None]]:
+def _spread(equation: Equation) -> int:
+    """In bits, how far apart the sizes of the problem's rows and columns are. Units can make entries that small."""
+    lines = (line for M in equation[:5] for line in M.tolist() + M.transpose().tolist())
+    sizes = [x.p.bit_length() - x.q.bit_length() for line in lines if (x := max(map(abs, line)))]
+    return int(max(0, *sizes) - min(0, *sizes))
+
+
+def _guesses(equation: Equation, spread: int) -> Iterator[tuple[int, Guess | None]]:
     """Ever better approximations with their precisions. The slow ones are tried only if a solution can exist."""
     quick = by_floats if equation.A.nrows() > _SMALL_ORDER else by_sign_function
-    with working_precision(_PRECISIONS[0]):
+    with working_precision(bits := _FIRST_BITS):
         guess = quick(equation.in_balls())
-    yield _PRECISIONS[0], guess
+    yield bits, guess
     _require_solvable(equation)
-    for bits in _PRECISIONS:
+    # P goes with the square of a scale, its equation squares that, and the proof uses two thirds of the bits.
+    while bits <= min(_LAST_BITS + 12 * spread, _MOST_BITS):
         with working_precision(bits):
             guess = by_sign_function(equation.in_balls())
         yield bits, guess
+        bits *= 2
 
 
 def _require_solvable(equation: Equation) -> None:
@@ -134,7 +161,7 @@ def _has_boundary_eigenvalue(equation: Equation) -> bool:
     return LEFT_HALF_PLANE.boundary_count(p // p.gcd(p.derivative())) > 0
 
 
-def _proved(exact: Equation, guess: Guess) -> tuple[Constant, Constant] | None:
+def _proved(exact: Equation, guess: Guess, spread: int) -> _Answer | None:
     progress.report("proving the Riccati solution")
     equation = exact.in_balls()
     try:
@@ -144,28 +171,65 @@ def _proved(exact: Equation, guess: Guess) -> tuple[Constant, Constant] | None:
     except ZeroDivisionError:  # The weight on the input is not proved regular at this precision.
         return None
     if not (_is_sharp(P) and _is_sharp(K)):
-        return _if_exact(exact, balls.decimals(P, DIGITS))
-    digits = DIGITS
-    while digits < flint.ctx.prec // 3:
+        # A matrix that is zero has no digits to prove, and no ball tells it from one that is tiny.
+        return _if_degenerate(exact, P, K)
+    digits, is_complete = DIGITS, _has_small_entries(P, spread) and _has_small_entries(K, spread)
+    while digits < min(flint.ctx.prec // 3, _MOST_DIGITS):  # A digit takes a little over three bits.
         gain = balls.decimals(K, digits)
         if _is_lyapunov(equation, flint.arb_mat(gain), guess.Y) or _stabilizes(exact, gain):
-            return gain, balls.decimals(P, DIGITS)
+            return _Answer(gain, balls.decimals(P, DIGITS), is_complete)
         digits *= 2
     return None
 
 
-def _if_exact(exact: Equation, P: Constant) -> tuple[Constant, Constant] | None:
-    """The answer, if P is the solution itself and the best gain is zero, as for a chain of delays."""
-    K = exact.input_terms(P)[1]
-    if any(K.entries()) or any(exact.residual(P, K).entries()) or not _stabilizes(exact, K):
+def _if_degenerate(exact: Equation, P: Balls, K: Balls) -> _Answer | None:
+    """The answer if P or K is exactly zero. A gain is optimal if it stabilizes and is the best for its own cost."""
+    if all(x.contains(0) for x in K.entries()):
+        gain = exact.B.transpose() * 0
+        if not _stabilizes(exact, gain):
+            return None
+        cost = _free_cost(exact)
+    elif all(x.contains(0) for x in P.entries()) and exact.R.det():
+        cost = exact.A * 0
+        gain = exact.gain(cost)
+    else:
         return None
-    return K, P
+    weight, coupling = exact.input_terms(cost)
+    if weight * gain != coupling or any(exact.residual(cost, gain).entries()) or not _stabilizes(exact, gain):
+        return None
+    digits = DIGITS
+    while not _stabilizes(exact, short := balls.decimals(flint.arb_mat(gain), digits)):
+        if (digits := 2 * digits) > min(flint.ctx.prec // 3, _MOST_DIGITS):
+            return None
+    return _Answer(short, balls.decimals(flint.arb_mat(cost), DIGITS), True)
+
+
+def _free_cost(equation: Equation) -> Constant:
+    """The exact cost matrix of a stable plant with no input, by Jameson's solution of Lyapunov's equation."""
+    A, Q = equation.A, equation.Q
+    if not any(Q.entries()):
+        return Q
+    one = constants.identity(QQ, A.nrows())
+    if equation.discrete:  # Cayley's transform gives the continuous equation with the same solution.
+        inverse = (A + one).inv()
+        A, Q = (A - one) * inverse, inverse.transpose() * Q * inverse * 2
+    # With X = −Aᵀ, X·P − P·A = Q. Horner's rule builds p(X) and p(X)·P − P·p(A), where p(A) = 0 in the end.
+    X = -A.transpose()
+    at_X = difference = A * 0
+    for coefficient in reversed(charpoly(QQ, A).coeffs()):
+        at_X, difference = at_X * X + one * coefficient, at_X * Q + difference * A
+    return at_X.solve(difference)
 
 
 def _is_sharp(M: Balls) -> bool:
-    """Whether the digits are known. A matrix that is zero has none, and is accepted once it is below all floats."""
-    size = balls.largest(M)
-    return bool(balls.widest(M) * 10 ** (DIGITS + 2) <= size or size * 10**330 < 1)
+    """Whether the digits of the largest entry are known."""
+    return bool(balls.widest(M) * _SHARP <= balls.largest(M))
+
+
+def _has_small_entries(M: Balls, spread: int) -> bool:
+    """Whether each entry has its digits, or is negligible even in the units that the problem's sizes suggest."""
+    negligible = balls.largest(M) / (_SHARP * flint.arb(2) ** spread)
+    return all(x.rad() * _SHARP <= x.abs_upper() or x.abs_upper() < negligible for x in M.entries())
 
 
 def _is_lyapunov(equation: Equation, K: Balls, Y: Balls) -> bool:
@@ -188,6 +252,8 @@ def _enclosure(equation: Equation, guess: Guess) -> Balls | None:
     if not (balls.is_positive_definite(Y) and _is_lyapunov(equation, K, Y)):
         return None
     n = P.nrows()
+    # ε only has to pass the tests below. The residual's norm is at most n times its largest entry, the growth of Y
+    # is about −I, and the floor leaves a third of the bits for the radii of those tests.
     floor = (balls.largest(P) + balls.largest(equation.R)) * flint.arb(2) ** (-flint.ctx.prec * 2 // 3)
     epsilon = (4 * n * (balls.largest(equation.residual(P, K)) + floor)).mid()
     above, below = P + Y * epsilon, P - Y * epsilon

@@ -134,6 +134,14 @@ def by_sign_function(equation: Equation) -> Guess | None:
         return None
 
 
+def _typical_size(M: Balls, inverse: Balls) -> flint.arb:
+    """The geometric mean of the eigenvalues' sizes, which no choice of units changes; or else a guess from norms."""
+    volume = abs(M.det())
+    size = volume.root(M.nrows()) if volume > 0 else (balls.largest(M) / balls.largest(inverse)).sqrt()
+    rounded: flint.arb = size.mid()
+    return rounded
+
+
 def _sign(H: Balls) -> Balls:
     """Newton's iteration for the matrix with H's invariant subspaces, and ±1 for its eigenvalues."""
     one, H = balls.identity(H.nrows()), H.mid()
@@ -143,8 +151,8 @@ def _sign(H: Balls) -> Balls:
         inverse = balls.approximate_solve(H, one)
         if balls.largest(H - inverse) <= tolerance * balls.largest(H):
             return ((H + inverse) / 2).mid()
-        scale = (balls.largest(inverse) / balls.largest(H)).sqrt().mid()
-        H = ((H * scale + inverse / scale) / 2).mid()
+        size = _typical_size(H, inverse)
+        H = ((H / size + inverse * size) / 2).mid()
     return H
 
 
@@ -152,7 +160,7 @@ def _lyapunov_matrix(A: Balls, discrete: bool) -> Balls:
     """Smith's doubling of the series Y = Σ (Aᵀ)ᵏ·Aᵏ, after Cayley's transform in continuous time."""
     Y = one = balls.identity(A.nrows())
     if not discrete:
-        shift = (balls.largest(A) / balls.largest(balls.approximate_solve(A, one))).sqrt().mid()
+        shift = _typical_size(A.mid(), balls.approximate_solve(A, one))
         inverse = balls.approximate_solve(A - one * shift, one)
         A, Y = one + inverse * (2 * shift), inverse.transpose() * inverse * (2 * shift)
     for _ in range(flint.ctx.prec):
