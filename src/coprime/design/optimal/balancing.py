@@ -12,8 +12,10 @@ _NEGLIGIBLE = 1e-13
 
 def gramians(G: FloatSystem) -> tuple[Array, Array]:
     """Of controllability and of observability, for a stable system."""
-    reach = linalg.solve_continuous_lyapunov(G.A, -G.B @ G.B.T)
-    return reach, linalg.solve_continuous_lyapunov(G.A.T, -G.C.T @ G.C)
+    scales = G.state_scales()
+    (A, B, C, _), units = G.equilibrated(), np.outer(scales, scales)
+    reach = linalg.solve_continuous_lyapunov(A, -B @ B.T)
+    return reach * units, linalg.solve_continuous_lyapunov(A.T, -C.T @ C) / units
 
 
 def _square_root(gramian: Array) -> Array:

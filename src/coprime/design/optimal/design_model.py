@@ -21,15 +21,25 @@ from coprime.models.statespace import state_space
 from coprime.values.scalars import Poly
 
 _PADE_ORDER = 4
+_RANGE = 1e100
+_OUT_OF_RANGE = (
+    "the plant's numbers are too large or too small for a design in floats: rescale time or the signals"
+)
 
 
 def floats_of(plant: Plant) -> FloatSystem:
+    """With equilibrated states. Its rates and gains must be such that floats hold a product of three."""
     system = FloatSystem(*float_realization(plant))
-    if not all(abs(M).max(initial=0) < 1e150 for M in system):
-        raise LimitError(
-            "the plant's numbers are too large for a design in floats: rescale time or the signals"
-        )
-    return system.equilibrated()
+    if all(np.isfinite(M).all() for M in system):
+        system = system.equilibrated()
+        a, b, c, d = (float(abs(M).max(initial=0)) for M in system)
+        has_a, has_b, has_c = (any(M.entries()) for M in state_space(plant)._parts[:3])
+        rate = max(a, 1.0) if plant.dt or not has_a else a
+        if 1 / _RANGE < rate < _RANGE:
+            gain = max(b / rate * c, d)
+            if gain < _RANGE and (gain > 1 / _RANGE or not (has_b and has_c)):
+                return system
+    raise LimitError(_OUT_OF_RANGE)
 
 
 def in_w_plane(G: FloatSystem, period: float) -> FloatSystem:
@@ -97,6 +107,8 @@ class DesignModel:
         self.bandwidth = bandwidths.suggested_bandwidth(
             open_loop, self.unstable_poles, self.unstable_zeros, self.period
         )
+        if not 1 / _RANGE < self.bandwidth < _RANGE:
+            raise LimitError(_OUT_OF_RANGE)
         self.slowest = float(min([self.bandwidth, *sizes[:1]]))
         self.fastest = float(max([self.bandwidth, *sizes[-1:]]))
 

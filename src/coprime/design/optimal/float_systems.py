@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy import linalg
 
+from coprime.errors import CoprimeError, LimitError
+
 Array: TypeAlias = Any
 
 BREAKDOWNS = (ValueError, ArithmeticError)
@@ -22,6 +24,20 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield
+
+
+@contextmanager
+def within_floats() -> Iterator[None]:
+    """For a step that has no other candidate to turn to. If it breaks down, the plant is beyond floats."""
+    try:
+        with quietly():
+            yield
+    except CoprimeError:
+        raise
+    except BREAKDOWNS:
+        raise LimitError(
+            "the plant is too ill-conditioned for floats: rescale time or the signals, or drop its extreme modes"
+        ) from None
 
 
 class FloatSystem(NamedTuple):
@@ -50,15 +66,24 @@ class FloatSystem(NamedTuple):
         """In the states left·x, where left·right = I."""
         return FloatSystem(left @ self.A @ right, left @ self.B, self.C @ right, self.D)
 
-    def equilibrated(self) -> FloatSystem:
-        """With the states scaled by powers of two, so that rows and columns have like sizes."""
+    def state_scales(self) -> Array:
+        """The powers of two by which to divide the states, so that rows and columns have like sizes."""
         n = self.order
         sizes = np.zeros((n + 1, n + 1))
         sizes[:n, :n] = abs(self.A - np.diag(np.diag(self.A)))
-        sizes[:n, n], sizes[n, :n] = np.linalg.norm(self.B, axis=1), np.linalg.norm(self.C, axis=0)
+        # Unlike a sum of squares, `hypot` neither overflows nor underflows.
+        sizes[:n, n], sizes[n, :n] = (
+            np.hypot.reduce(abs(self.B), axis=1),
+            np.hypot.reduce(abs(self.C), axis=0),
+        )
         _, (scale, _) = linalg.matrix_balance(sizes, permute=False, separate=True)
-        scale = scale[:n] / scale[n]
-        return FloatSystem(self.A * scale / scale[:, None], self.B / scale[:, None], self.C * scale, self.D)
+        return scale[:n] / scale[n]
+
+    def equilibrated(self) -> FloatSystem:
+        """With the states divided by their `state_scales`."""
+        scale = self.state_scales()
+        A = self.A * (scale / scale[:, None])
+        return FloatSystem(A, self.B / scale[:, None], self.C * scale, self.D)
 
 
 def stacked(rows: list[list[Array]]) -> Array:

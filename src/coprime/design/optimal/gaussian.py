@@ -127,8 +127,6 @@ def _proved(judged: Plant, G: StateSpace, K: Constant, L: Constant, tracked: tup
 
 def _states_of(judged: Plant, domain: Domain) -> StateSpace:
     """Without any memory of delays: the design is for the approximant."""
-    if judged._find_excess() > 0:
-        raise CoprimeError("the plant is improper, so its outputs have no finite cost: use tune")
     return StateSpace._of(state_space(judged)._parts, domain)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -13,11 +12,10 @@ from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError,
 from coprime.formats import plant
 from coprime.models.plant import Plant
 from coprime.models.sampling import sampled
-from coprime.models.statespace import StateSpace, state_space
+from coprime.models.statespace import state_space
 from coprime.systems import is_stable
 from coprime.systems.structure import structure
 from coprime.values.domain import Domain, period
-from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import describe, exact, is_number, whole_number
 from coprime.values.roots import require_rationals
 
@@ -37,15 +35,19 @@ def positive_float(given: Any, name: str) -> float:
 
 
 def controllable_plant(given: Any) -> Plant:
-    """A plant over the rationals that some controller stabilizes."""
+    """A proper plant over the rationals that some controller stabilizes."""
     G: Plant = plant(given)
     require_rationals(G, "a design in floats")
     if 0 in G.shape:
         raise ShapeError(
             f"the plant has no {'outputs' if G.shape[1] else 'inputs'}, so there is no loop to close"
         )
-    if G.dt and G._find_excess() > 0:
-        raise CoprimeError("the plant is not causal: its output depends on future inputs")
+    if G._find_excess() > 0:
+        if G.dt:
+            raise CoprimeError("the plant is not causal: its output depends on future inputs")
+        raise CoprimeError(
+            "the plant is improper: its gain grows without bound, so add the lags that limit it at high frequencies"
+        )
     if (order := state_space(G).order) > MAX_STATES:
         raise LimitError(f"the plant has {order:,} states, and the limit is {MAX_STATES}: truncate it first")
     require_stabilizable(G)
@@ -115,34 +117,9 @@ class Problem:
         if integral is not None and not integral:
             self.track = ()
         self.needs_integral = bool(integral)
-        self._filter = self._low_pass()
-        self.proper: Plant = self.given if self._filter is None else state_space(self.given) @ self._filter
-        """The plant behind the filter that makes it proper, if it needs one. The filter joins the controller."""
-        self.filter_order = 0 if self._filter is None else self._filter.order
-        self.order = None if order is None else whole_number(order, "the order") - self.filter_order
-        if self.order is not None and self.order < 0:
-            raise NoSolutionError(
-                f"the order is too low: the plant is improper, and filtering its inputs takes {self.filter_order}"
-            )
+        self.order = None if order is None else whole_number(order, "the order")
+        self.proper = self.given
 
     @cached_property
     def judged(self) -> Plant:
         return judged_plant(self.given, self.domain)
-
-    def _low_pass(self) -> StateSpace | None:
-        """On each input as many lags as the plant has derivatives, at a power of ten beyond its poles."""
-        if (excess := self.given._find_excess()) <= 0:
-            return None
-        if self.domain.dt:
-            raise CoprimeError("the plant is improper, so it cannot be sampled behind a hold")
-        sizes = [abs(root.value) for root in structure(self.given).characteristic_polynomial.roots()]
-        corner = exact(f"1e{math.ceil(math.log10(max(sizes, default=0) or 1)) + 1}")
-        one = PolyMatrix.identity(self.given.shape[1])
-        lag = chain = StateSpace._of(StateSpace(one * -corner, one, one * corner)._parts, self.domain)
-        for _ in range(excess - 1):
-            chain = chain @ lag
-        return chain
-
-    def completed(self, K: StateSpace) -> StateSpace:
-        """The controller for the given plant, from one for the proper plant."""
-        return K if self._filter is None else self._filter @ K

@@ -24,6 +24,8 @@ PEAK = 2
 """The usual limit of the peak sensitivity. It gives a gain margin of 2 and a phase margin of 29°."""
 AIM = 1.97
 """What the search aims at, since it only samples the peak, and rounding moves it."""
+_RUNGS = 40
+"""The most bandwidths of one ladder. They span twelve decades or more, and floats resolve no wider loop."""
 
 
 class Trial(NamedTuple):
@@ -161,7 +163,9 @@ class Search:
     def _ladder(self, start: Shape, factor: float, end: float) -> Trial | None:
         """Step the bandwidth towards `end`, until the peak is within the limit and a step brings no more."""
         best, shape, bandwidth, misses = None, start, start.bandwidth, 0
-        while (bandwidth - end) * (factor - 1) <= 0:
+        for _ in range(_RUNGS):
+            if (bandwidth - end) * (factor - 1) > 0:
+                break
             found = self.at_bandwidth(shape, short(bandwidth), best)
             best = best_of([best, found])
             misses = 0 if found and best is found else misses + 1

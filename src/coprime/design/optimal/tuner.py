@@ -20,6 +20,7 @@ from coprime.design.optimal.float_systems import (
     closed_loop,
     quietly,
     to_w_plane,
+    within_floats,
 )
 from coprime.design.optimal.loop_shaping import RAY, Shape
 from coprime.design.optimal.problem import Problem
@@ -50,19 +51,19 @@ class Tuner:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         if problem.track is not None:
-            equilibria.require_trackable(state_space(problem.proper), self._steady, problem.track)
+            equilibria.require_trackable(state_space(problem.given), self._steady, problem.track)
         self._most = tracking.most_outputs(self._steady) if problem.track is None else problem.track
         if problem.needs_integral and not self._most:
             raise NoSolutionError("no output can have integral action: all are 0 in every steady state")
         if (problem.needs_integral or problem.track) and problem.order is not None:
             self._require_room(len(self._most), problem.order)
-        with quietly():
-            self.model = DesignModel(problem.proper, problem.period, self._most)
+        with within_floats():
+            self.model = DesignModel(problem.given, problem.period, self._most)
         self._search = Search(self.model, problem.order)
 
     @cached_property
     def _steady(self) -> Constant:
-        return equilibria.steady_outputs(state_space(self.problem.proper))
+        return equilibria.steady_outputs(state_space(self.problem.given))
 
     def __getstate__(self) -> dict[str, object]:
         """FLINT's matrices do not pickle."""
@@ -166,8 +167,7 @@ class Tuner:
         p, m = model.native.D.shape
         signs = np.array([-1.0] * p + [1.0] * m)[:, None]
         loop = FloatSystem(A, B[:, :p], signs * C, signs * D[:, :p] + np.eye(p + m, p))
-        controller = self.problem.completed(rounded)
-        return Draft(controller, found.shape.bandwidth, found.shape.tracked, after.peak, loop)
+        return Draft(rounded, found.shape.bandwidth, found.shape.tracked, after.peak, loop)
 
     def _require_enough_order(self, found: Trial | None) -> None:
         """Refuse an order that costs much robustness."""
@@ -180,8 +180,9 @@ class Tuner:
             )
 
     def _with_order(self, full: Trial) -> str:
-        order = full.controller.order + self.problem.filter_order
-        return f"a controller of order {order} has a peak sensitivity of {full.figures.peak:.3g}"
+        return (
+            f"a controller of order {full.controller.order} has a peak sensitivity of {full.figures.peak:.3g}"
+        )
 
     def failure(self, bandwidth: float | None) -> NoSolutionError:
         """Why there is no design."""
@@ -203,7 +204,8 @@ class Tuner:
         """Roots of the design model, as roots of the plant that was given."""
         plant, period = self.problem.given, self.model.period
         if plant.dt:
-            roots = (1 + roots * period / 2) / (1 - roots * period / 2)
+            halves = roots * period / 2
+            roots = [(1 + w) / (1 - w) if w != 1 else np.inf for w in halves]
         return f"{plant.var} = {named_roots(sorted(roots, key=abs))}"
 
     def limits(self) -> str:
