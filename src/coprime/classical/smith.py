@@ -183,8 +183,8 @@ def smith_mcmillan_by_elimination(G: PlantLike, *, trace: bool = False) -> Smith
         trace: Whether to keep every step in the result's `steps`.
 
     >>> cp.classical.smith_mcmillan_by_elimination("[1/(s+1), 0; 0, 1/s]").S
-    [1/(s^2 + s), 0;
-               0, 1]
+    [1/(s*(s + 1)), 0;
+                 0, 1]
     """
     G = matrix(G)
     d = Poly._of(G._rational.common_denominator(), G._domain)
@@ -195,7 +195,7 @@ def smith_mcmillan_by_elimination(G: PlantLike, *, trace: bool = False) -> Smith
     sheet = Sheet(N, trace)
     sheet.log = log
     diagonalize(sheet)
-    S = RationalMatrix._of(RatMat.over(sheet.matrix()._bare, [d._raw] * G.shape[1]), G._domain)
+    S = RationalMatrix._of(RatMat.over(sheet.matrix()._bare, [d._raw] * G.shape[1]), G._domain)._in_factors()
     if log.on and d != 1:
         log.record(CommonFactor(d, dividing=True), S)
         log.explain(

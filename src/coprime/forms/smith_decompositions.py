@@ -117,4 +117,4 @@ def smith_mcmillan_decomposition(G: PlantLike) -> SmithMcMillanDecomposition:
     d = M._rational.common_denominator()
     inner = smith_decomposition(M * Poly._of(d, M._domain))
     S = RationalMatrix._of(RatMat.over(inner.S._bare, [d] * M.shape[1]), M._domain)
-    return SmithMcMillanDecomposition(M, S, inner.U, inner.V)
+    return SmithMcMillanDecomposition(M, S._in_factors(), inner.U, inner.V)

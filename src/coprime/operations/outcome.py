@@ -122,7 +122,7 @@ class Outcome:
             if not hasattr(self.report, "_latex"):
                 return rendering.lines_latex(self.body_text(full))
             return str(self.report._latex(full) if hasattr(self.report, "text") else self.report._latex())
-        shown = rendering.parts_latex(self.parts)
+        shown = rendering.parts_latex(self.parts, self.decimals or self.is_controller)
         if self.start is not None:
             steps: Any = self.steps
             shown = f"\\begin{{gathered}}\n{steps._latex()} \\\\\n{shown}\n\\end{{gathered}}"
@@ -186,7 +186,7 @@ class _Parts(Result):
         return self.outcome._parts_text(self.full)
 
     def _latex(self) -> str:
-        return rendering.parts_latex(dict(self._parts()))
+        return rendering.parts_latex(dict(self._parts()), self.outcome.decimals)
 
 
 def single(script: Script, name: str, term: Term, identity: str, check: Callable[[], bool] | None) -> Outcome:

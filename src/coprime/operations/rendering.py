@@ -6,15 +6,14 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
 from coprime.values.domain import Value
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 
-_QUOTIENT = re.compile(r"\b([0-9]+)/([0-9]+)")
-_NUMBER = re.compile(r"\b([0-9]+)(?:/([0-9]+))?")
+_NUMBER = re.compile(r"\b([0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)(?:/([0-9]+))?")
 _CORNER, _LONGEST_ENTRY = 4, 100
 _LATEX_SIGNS = {
     **{sign: f"\\{sign}" for sign in "_%&#${}"},
@@ -76,18 +75,6 @@ def commented(text: str, mark: str = "%") -> str:
     return "\n".join(f"{mark} {line}".rstrip() for line in text.splitlines())
 
 
-def _decimal(match: re.Match[str]) -> str:
-    """A quotient of integers as a decimal, if it is exactly one."""
-    context = Context(prec=4 * len(match[0]), Emin=MIN_EMIN, Emax=MAX_EMAX)
-    value = context.divide(Decimal(match[1]), Decimal(match[2]))
-    return match[0] if context.flags[Inexact] else str(value).lower()
-
-
-def _in_decimals(M: MatrixValue) -> str:
-    cells = [[_QUOTIENT.sub(_decimal, str(x)) for x in row] for row in M.tolist()]
-    return grid_text(cells, M.shape[1])
-
-
 def _rounded(match: re.Match[str]) -> str:
     context = Context(prec=6, Emin=MIN_EMIN, Emax=MAX_EMAX)
     value = context.divide(Decimal(match[1]), Decimal(match[2] or 1))
@@ -129,7 +116,7 @@ def parts_text(parts: Mapping[str, Any], decimals: bool) -> list[str]:
     lines = []
     for name, x in parts.items():
         if isinstance(x, MatrixValue) and decimals:
-            lines.append(named_text([(name, _in_decimals(x))]))
+            lines.append(named_text([(name, grid_text(x._cells(decimals=True), x.shape[1]))]))
         elif isinstance(x, Value | Formulas) or not has_values:
             lines.append(named_text([(name, fact_text(x))]))
         else:
@@ -154,12 +141,14 @@ def _name_latex(name: str) -> str:
     return f"{name[0]}(t)" if name.endswith("_family") else words_latex(name)
 
 
-def _part_latex(x: Any) -> str:
+def _part_latex(x: Any, decimals: bool) -> str:
+    if isinstance(x, MatrixValue):
+        return grid_latex(x._cells(latex=True, decimals=decimals), x.shape[1])
     return str(x._latex()) if hasattr(x, "_latex") else words_latex(fact_text(x))
 
 
-def parts_latex(parts: Mapping[str, Any]) -> str:
-    return named_latex([(_name_latex(name), _part_latex(x)) for name, x in parts.items()])
+def parts_latex(parts: Mapping[str, Any], decimals: bool) -> str:
+    return named_latex([(_name_latex(name), _part_latex(x, decimals)) for name, x in parts.items()])
 
 
 def plain(x: Any) -> Any:

@@ -36,20 +36,21 @@ def smith_mcmillan_form(G: PlantLike) -> RationalMatrix:
     """The diagonal matrix U·G·V, for unimodular U and V, in the shape of G.
 
     Its nonzero entries are monic and in lowest terms. Each numerator divides the next, and each denominator
-    divides the one before.
+    divides the one before. It prints in factors.
 
     Args:
         G: Any plant.
 
     >>> cp.smith_mcmillan_form("[1/(s+1), 0; 0, 1/s]")
-    [1/(s^2 + s), 0;
-               0, 1]
+    [1/(s*(s + 1)), 0;
+                 0, 1]
     """
     found = structure(G)
     field, (height, width) = found.plant.field, found.plant.shape
     top = Mat.diagonal(field, [p._raw for p in found.numerators], (height, width))
     bottom = Mat.diagonal(field, [p._raw for p in found.denominators], (height, width))
-    return RationalMatrix._of(RatMat(top, bottom.map(lambda p: p or field._one)), found.plant._domain)
+    S = RationalMatrix._of(RatMat(top, bottom.map(lambda p: p or field._one)), found.plant._domain)
+    return S._in_factors()
 
 
 def pole_polynomial(G: PlantLike) -> Poly:

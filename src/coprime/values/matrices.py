@@ -45,13 +45,18 @@ def _restore(fields: tuple[Any, ...], *frozen: FrozenMat) -> Any:
     return _matrix_of(parts[0] if len(parts) == 1 else RatMat(*parts), domain)
 
 
+def _restore_in_factors(fields: tuple[Any, ...], *frozen: FrozenMat) -> Any:
+    return _restore(fields, *frozen)._in_factors()
+
+
 class _Matrix(MatrixValue):
     __slots__ = ()
     _result = staticmethod(_matrix_of)
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self._rational[:1] if self._polynomial_type else self._rational
-        return _restore, (tuple(self._domain), *map(freeze_mat, parts))
+        restore = _restore_in_factors if "factored" in self._memo else _restore
+        return restore, (tuple(self._domain), *map(freeze_mat, parts))
 
 
 class PolyMatrix(_Matrix):

@@ -15,7 +15,15 @@ from coprime.values.domain import Domain, Timed, Value
 from coprime.values.frozen import freeze_mat
 from coprime.values.grids import grid_of, rows_of
 from coprime.values.numbers import is_number
-from coprime.values.printing import grid_latex, grid_text, rational_latex, rational_text
+from coprime.values.printing import (
+    factored_latex,
+    factored_text,
+    grid_latex,
+    grid_text,
+    has_decimals,
+    rational_latex,
+    rational_text,
+)
 from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import scalar_of
 
@@ -146,13 +154,27 @@ class MatrixEntries(Timed):
     def __hash__(self) -> int:
         return hash(tuple(map(freeze_mat, self._rational)))
 
+    def _in_factors(self: M) -> M:
+        """An equal matrix that prints its entries, which must be monic or zero, in factors."""
+        value = self._like(self._rational)
+        value._memo["factored"] = True
+        return value
+
+    def _cells(self, latex: bool = False, decimals: bool = False) -> list[list[str]]:
+        """Each entry as it prints. All are in decimals if that is asked for, or if one reads best so."""
+        if "factored" in self._memo:
+            write = factored_latex if latex else factored_text
+        else:
+            write = rational_latex if latex else rational_text
+        pairs = self._rational.pairs()
+        decimals = decimals or has_decimals(p for row in pairs for pair in row for p in pair)
+        return [[write(*pair, self.var, decimals) for pair in row] for row in pairs]
+
     def __str__(self) -> str:
-        cells = [[rational_text(*pair, self.var) for pair in row] for row in self._rational.pairs()]
-        return grid_text(cells, self.shape[1])
+        return grid_text(self._cells(), self.shape[1])
 
     def _latex(self) -> str:
-        cells = [[rational_latex(*pair, self.var) for pair in row] for row in self._rational.pairs()]
-        return grid_latex(cells, self.shape[1])
+        return grid_latex(self._cells(latex=True), self.shape[1])
 
 
 def _is_index(key: object) -> bool:

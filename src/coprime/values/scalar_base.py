@@ -15,7 +15,7 @@ from coprime.values.domain import Domain, Value, join
 from coprime.values.frozen import freeze
 from coprime.values.growth import Pair
 from coprime.values.numbers import describe, exact, is_number
-from coprime.values.printing import rational_latex, rational_text
+from coprime.values.printing import has_decimals, rational_latex, rational_text
 
 if TYPE_CHECKING:
     from coprime.typing import ScalarLike
@@ -160,10 +160,10 @@ class ScalarValue(Value):
         return hash((self.var, freeze(self.field, self._raw), freeze(self.field, self._den)))
 
     def __str__(self) -> str:
-        return rational_text(self._raw, self._den, self.var)
+        return rational_text(self._raw, self._den, self.var, has_decimals(self._pair))
 
     def _latex(self) -> str:
-        return rational_latex(self._raw, self._den, self.var)
+        return rational_latex(self._raw, self._den, self.var, has_decimals(self._pair))
 
 
 def is_complex(x: object) -> bool:

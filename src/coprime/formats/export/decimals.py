@@ -1,4 +1,4 @@
-"""Exact numbers and polynomials, written in decimals where those are short."""
+"""Exact numbers and polynomials in decimals, for programs that compute in doubles."""
 
 from __future__ import annotations
 
@@ -6,48 +6,37 @@ from decimal import Decimal
 
 import flint
 
-from coprime.engine.fields import Raw
 from coprime.values.growth import Pair
+from coprime.values.numbers import exact, rounded
+from coprime.values.printing import decimal_text, rational_text
 
 MOST_DIGITS = 17
 """As many as the shortest decimal of a double may have."""
 _LARGEST_EXPONENT = 300
 
 
+def decimal_in_range(x: flint.fmpq) -> str | None:
+    """The exact decimal of any length, if there is one and x lies in the range of doubles."""
+    text = decimal_text(x)
+    return text if text and abs(Decimal(text).adjusted()) <= _LARGEST_EXPONENT else None
+
+
 def short_decimal(x: flint.fmpq) -> str | None:
     """Such as 43.6 or 1.5e-7. None unless this is exactly x, with few digits, and in the range of doubles."""
-    if x.height_bits() > 4 * _LARGEST_EXPONENT:
-        return None
-    places = x.q.bit_length()  # A denominator 2^a·5^b divides 10 to this power.
-    scaled = abs(x) * flint.fmpz(10) ** places
-    if scaled.q != 1:
-        return None
-    whole = str(scaled.p)
-    digits, exponent = whole.rstrip("0"), len(whole) - places - 1
-    if not digits:
-        return "0"
-    if len(digits) > MOST_DIGITS or abs(exponent) > _LARGEST_EXPONENT:
-        return None
-    value = Decimal((int(x < 0), tuple(map(int, digits)), exponent + 1 - len(digits)))
-    return f"{value:f}" if -5 < exponent < 15 else f"{value:e}".replace("+", "")
+    text = decimal_in_range(x)
+    return text if text and len(text.partition("e")[0].replace(".", "").strip("-0")) <= MOST_DIGITS else None
+
+
+def nearest_decimal(x: flint.fmpq) -> flint.fmpq:
+    """x itself if its decimals end, and else the shortest decimal that gives the same double."""
+    if decimal_text(x):
+        return x
+    near = rounded(x, MOST_DIGITS)
+    return exact(repr(int(x.p) / int(x.q))) if decimal_in_range(near) else near
 
 
 def number_text(x: flint.fmpq) -> str:
-    return short_decimal(x) or str(x)
-
-
-def polynomial_text(p: Raw, var: str) -> str:
-    text = ""
-    for power, coefficient in reversed(list(enumerate(p.coeffs()))):
-        if not coefficient:
-            continue
-        factors = [] if abs(coefficient) == 1 and power else [number_text(abs(coefficient))]
-        if power:
-            factors.append(var if power == 1 else f"{var}^{power}")
-        text += (" - " if coefficient < 0 else " + ") + "*".join(factors)
-    if not text:
-        return "0"
-    return "-" + text[3:] if text.startswith(" - ") else text[3:]
+    return decimal_text(x) or str(x)
 
 
 def in_decimals(pair: Pair) -> Pair:
@@ -61,8 +50,4 @@ def in_decimals(pair: Pair) -> Pair:
 
 
 def quotient_text(pair: Pair, var: str) -> str:
-    if pair[1].is_one():
-        return polynomial_text(pair[0], var)
-    top, bottom = (polynomial_text(p, var) for p in in_decimals(pair))
-    top = f"({top})" if " " in top or "/" in top else top
-    return f"{top}/({bottom})" if " " in bottom or "*" in bottom else f"{top}/{bottom}"
+    return rational_text(*in_decimals(pair), var, decimals=True)

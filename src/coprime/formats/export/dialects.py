@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from coprime.formats.export import directive
 from coprime.formats.export.directive import Parts, directive_line
-from coprime.formats.export.entries import cells_of
+from coprime.formats.export.entries import cells_of, pairs_of
 from coprime.models.delays import delays_of
 from coprime.models.plant import Model
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue
-from coprime.values.printing import named_text, rational_text, variable_latex
+from coprime.values.printing import has_decimals, named_text, rational_text, variable_latex
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
 
@@ -61,6 +61,8 @@ DIALECTS = {
 }
 
 _FRACTION = r"(?<![\w^])([0-9]+)/([0-9]+)"
+_DECIMAL = r"(?<![\w.])[0-9]+(?:\.[0-9]+(?:e-?[0-9]+)?|e-?[0-9]+)"
+"""Python would compute both of these in floats."""
 
 
 def _parts_in_comments(result: Result) -> str:
@@ -98,12 +100,13 @@ def write_latex(x: Any, name: str | None) -> str:
 
 def _expression(x: ScalarValue | MatrixValue, format: str, var: str) -> str:
     def entry(pair: Pair) -> str:
-        text = rational_text(*pair, var)
-        if format == "sympy":  # Python would divide two integers in floats.
-            return re.sub(_FRACTION, r"Rational(\1, \2)", text).replace("^", "**")
-        return text
+        if format != "sympy":  # Maple and Mathematica take a decimal for a float, so theirs stay fractions.
+            return rational_text(*pair, var)
+        text = re.sub(_FRACTION, r"Rational(\1, \2)", rational_text(*pair, var, decimals))
+        return re.sub(_DECIMAL, r'Rational("\g<0>")', text).replace("^", "**")
 
     dialect = DIALECTS[format]
+    decimals = has_decimals(p for row in pairs_of(x) for pair in row for p in pair)
     cells = cells_of(x, entry, dialect.exponential)
     if isinstance(x, ScalarValue):
         return cells[0][0]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
+import flint
+
 from coprime.formats.export import directive
-from coprime.formats.export.decimals import quotient_text, short_decimal
+from coprime.formats.export.decimals import decimal_in_range, quotient_text, short_decimal
 from coprime.formats.export.directive import Parts
 from coprime.formats.export.entries import cells_of, indented, pairs_of
 from coprime.formats.export.json_writer import period_text
@@ -25,9 +28,8 @@ _RANGE_BITS = 990
 _NUMBER = r"(?<![\w^])[0-9]+(?:/[0-9]+)?"
 
 
-def _long_bits(parts: Parts) -> int:
-    """The length of the longest number that is neither a short decimal nor a quotient of two doubles."""
-    longest = 0
+def _long_numbers(parts: Parts) -> Iterator[flint.fmpq]:
+    """Those that are neither a short decimal nor a quotient of two doubles."""
     for _, part in parts:
         entries = (
             [pair for row in pairs_of(part) for pair in row]
@@ -35,24 +37,28 @@ def _long_bits(parts: Parts) -> int:
             else []
         )
         for c in (c for pair in entries if pair[0] for p in pair for c in p.coeffs()):
-            if c.height_bits() > max(longest, _DOUBLE_BITS) and not short_decimal(c):
-                longest = c.height_bits()
-    return longest
+            if c.height_bits() > _DOUBLE_BITS and not short_decimal(c):
+                yield c
 
 
 def is_numeric(x: Any) -> bool:
     """Whether x is written for the Control System Toolbox. Else it is for the Symbolic Math Toolbox.
 
-    Long numbers in polynomials come from exact algebra, which doubles would spoil. In a system they only round.
+    Long numbers in polynomials come from exact algebra, which doubles would spoil. In a system or a gain
+    they only round, and long decimals come from a rounding.
     """
     parts = directive.parts_of(x)
     if directive.domain_of_parts(parts)[0].field.characteristic:
         return False
-    if not (bits := _long_bits(parts)):
+    numbers = [c for c in _long_numbers(parts) if c.q % 5 or not decimal_in_range(c)]
+    if not numbers:
         return True
-    if isinstance(x, Result) or bits > _RANGE_BITS:
+    if any(c.height_bits() > _RANGE_BITS and not decimal_in_range(c) for c in numbers):
         return False
-    return isinstance(x, Model) or any(not b.is_one() for row in pairs_of(x) for _, b in row)
+    if isinstance(x, Result):
+        return False
+    is_gain = isinstance(x, MatrixValue) and x._is_constant()
+    return is_gain or isinstance(x, Model) or any(not b.is_one() for row in pairs_of(x) for _, b in row)
 
 
 class _Script:
@@ -148,7 +154,7 @@ def write_matlab(x: Any, name: str | None) -> str:
     script = _Script(domain, var, numeric)
     if isinstance(x, Result):
         script.lines.append("% " + directive.in_ascii(x._identity()))
-    elif script.numeric and _long_bits(parts):
+    elif script.numeric and any(_long_numbers(parts)):
         script.lines.append("% These numbers are exact, and MATLAB rounds them to doubles.")
     if occurs:
         script.declare_variable()

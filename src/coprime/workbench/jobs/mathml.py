@@ -175,11 +175,13 @@ class Mathml:
                 pieces += [_OPEN + terms[0], *terms[1:-1], terms[-1] + power(_CLOSE, count)]
         return list(filter(None, pieces))
 
-    def quotient_pieces(self, pair: tuple[Raw, Raw], var: str) -> list[str]:
+    def quotient_pieces(self, pair: tuple[Raw, Raw], var: str, factored: bool = False) -> list[str]:
         """A rational function with a slash, so that its lines can break."""
-        if self._always_decimals:
-            pair = _with_short_decimals(pair)
-        above, below = (self.terms(p, var) for p in pair)
+        if factored and pair[0].leading_coefficient() == 1:
+            above, below = (self.pieces(p, var) for p in pair)
+        else:
+            pair = _with_short_decimals(pair) if self._always_decimals else pair
+            above, below = (self.terms(p, var) for p in pair)
         if pair[1].is_one():
             return above
         return [*_bracketed(above), "<mo>/</mo>", *_bracketed(below)]

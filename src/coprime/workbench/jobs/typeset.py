@@ -52,6 +52,11 @@ def _wrapping(left: str, pieces: Sequence[str]) -> str:
     return f'<div class="formula wraps">{"<wbr>".join(f"<math>{line}</math>" for line in lines)}</div>'
 
 
+def _is_diagonal(M: MatrixValue) -> bool:
+    entries = M._rational.numerators.rows
+    return not any(p for i, line in enumerate(entries) for j, p in enumerate(line) if i != j)
+
+
 class Typesetter(Mathml):
     def scalar(self, x: ScalarValue) -> str:
         self.suit(x._pair, bool(x._domain.dt))
@@ -59,8 +64,7 @@ class Typesetter(Mathml):
 
     def matrix(self, M: MatrixValue, before: MatrixValue | None = None) -> str:
         """Fractions are factored, and so is a diagonal. Entries that differ from `before` are marked."""
-        entries = M._rational.numerators.rows
-        diagonal = not any(p for i, line in enumerate(entries) for j, p in enumerate(line) if i != j)
+        diagonal = _is_diagonal(M)
         compared = before if before is not None and before.shape == M.shape else M
 
         self.suit((p for part in M[:MOST_LINES, :MOST_LINES]._rational for p in part.entries()), bool(M.dt))
@@ -104,7 +108,8 @@ class Typesetter(Mathml):
         for i, j in product(range(height), range(width)):
             place = f"<mn>{i + 1},{j + 1}</mn>"
             label = f"<msub>{symbol(name or 'M')}{place}</msub>" if height * width > 1 else symbol(name)
-            entries.append(_wrapping(label + EQUALS, self.quotient_pieces(M[i, j]._pair, M.var)))
+            pieces = self.quotient_pieces(M[i, j]._pair, M.var, factored=_is_diagonal(M))
+            entries.append(_wrapping(label + EQUALS, pieces))
         return f'<div class="formula"><math>{left}{table}</math><div class="entries">{"".join(entries)}</div></div>'
 
     def _inline(self, x: Any) -> str:
