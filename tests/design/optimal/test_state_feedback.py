@@ -115,12 +115,97 @@ def test_place_needs_no_cyclic_matrix():
     assert modes(A, B, cp.place(A, B, [Fraction(-1, 3), -2])) == cp.poly("(s + 1/3)(s + 2)")
 
 
-def test_with_several_inputs_the_gain_is_as_small_as_a_robust_one():
+def test_an_input_for_each_state_gives_orthogonal_eigenvectors():
+    assert np.array_equal(
+        floats(cp.place(np.zeros((4, 4)), np.eye(4), [-20, -21, -30, -31])), np.diag([20, 21, 30, 31])
+    )
+    assert cp.place(np.zeros((2, 2)), np.eye(2), "-1±2i") == cp.matrix("[1, -2; 2, 1]")
+
+
+@pytest.mark.filterwarnings("ignore:Convergence was not reached")
+@pytest.mark.parametrize("seed", range(8))
+def test_with_several_inputs_the_gain_is_as_good_as_that_of_tits_and_yang(seed):
     from scipy.signal import place_poles
 
-    rng = np.random.default_rng(0)
-    A, B, poles = rng.normal(size=(8, 8)).round(2), rng.normal(size=(8, 3)).round(2), -np.arange(1.0, 9)
-    assert abs(floats(cp.place(A, B, poles))).max() < 2 * abs(place_poles(A, B, poles).gain_matrix).max()
+    rng, n, m = np.random.default_rng(100 + seed), 4 + seed, 2 + seed % 3
+    # Odd seeds have a sparse plant, whose structure leaves no single input to reach all states.
+    A = np.eye(n, k=m) if seed % 2 else rng.normal(size=(n, n)).round(2)
+    B = np.eye(n)[:, -m:] if seed % 2 else rng.normal(size=(n, m)).round(2)
+    poles = [-1 + 2j, -1 - 2j, *-np.arange(2.0, n)]
+    ours, theirs = floats(cp.place(A, B, poles)), place_poles(A, B, poles).gain_matrix
+    conditions = [np.linalg.cond(np.linalg.eig(A - B @ K)[1]) for K in (ours, theirs)]
+    assert conditions[0] < 2 * conditions[1] and np.linalg.norm(ours) < 2 * np.linalg.norm(theirs)
+
+
+@pytest.mark.parametrize(
+    "poles",
+    [
+        "(s + 2)^6",
+        "(s + 1)^3 (s + 3)^3",
+        "(s + 1)^2 (s + 2)^2 (s + 3)^2",
+        "(s^2 + 2s + 5)^3",
+        "(s^2 + 2s + 3)^2 (s + 1)^2",
+        "(s^3 + 6s^2 + 11s + 7)(s^3 + 9s^2 + 26s + 25)",
+        "s^6",
+    ],
+)
+@pytest.mark.parametrize("chains", [(3, 3), (5, 1), (4, 1, 1), (2, 2, 2)], ids=str)
+def test_repeated_and_irrational_poles_get_a_gain_as_small_as_for_separate_chains(poles, chains):
+    """A gain with the coefficients of the polynomial would do, so none needs to be larger than their sum."""
+    A = cp.matrix(linalg.block_diag(*(np.eye(k, k=1) for k in chains)))
+    B = linalg.block_diag(*(np.eye(k)[:, -1:] for k in chains))
+    for inputs in cp.matrix(B), cp.matrix(np.hstack([B, B[:, :1]])):
+        K = cp.place(A, inputs, poles)
+        assert modes(A, inputs, K) == cp.poly(poles)
+        assert abs(floats(K)).max() <= cp.poly(poles)(1)
+
+
+@pytest.mark.parametrize("exponent", [-400, -9, 9, 400])
+def test_the_gain_does_not_depend_on_the_unit_of_time(exponent):
+    rng, w = np.random.default_rng(1), Fraction(10) ** exponent
+    A, B = (cp.matrix(rng.normal(size=shape).round(2)) for shape in ((4, 4), (4, 2)))
+    usual, scaled = (floats(cp.place(A * k, B * k, [-k, -2 * k, -3 * k, -4 * k])) for k in (1, w))
+    assert np.linalg.norm(scaled) == pytest.approx(np.linalg.norm(usual), rel=0.05)
+
+
+def test_a_long_gain_shows_decimals_and_saves_fractions():
+    rng = np.random.default_rng(2)
+    K = cp.place(rng.normal(size=(5, 5)).round(2), rng.normal(size=(5, 2)).round(2), [-1, -2, -3, -4, -5])
+    assert "/" not in repr(K) and "frac" not in K._repr_latex_()
+    assert np.allclose(floats(cp.matrix(repr(K))), floats(K), rtol=1e-14, atol=0)
+    assert all(cp.loads(cp.dumps(K, format)) == K for format in ("text", "json"))
+    assert pickle.loads(pickle.dumps(K)) == K
+
+
+def test_a_model_stands_for_its_matrices():
+    G = cp.StateSpace([[0, 1], [0, 0]], [0, 1], [[1, 0]])
+    assert cp.place(G, [-1, -2]) == cp.place(G, poles=[-1, -2]) == cp.matrix("[2, 3]")
+    for result in (
+        cp.lqr(G, [1, 2], 1),
+        cp.lqr(G, [1, 2], R=1),
+        cp.lqr(G, Q=[1, 2]),
+        cp.lqr(G.A, B=G.B, Q=[1, 2], R=1),
+    ):
+        assert result.K == cp.matrix("[1, 2]") and result.verify()
+    assert cp.lqr(G, 1, 2, [0.5, 0]) == cp.lqr(G.A, G.B, 1, 2, [0.5, 0])
+    H = cp.discretize(G, 0.5)
+    assert cp.lqr(G, 1, 1, dt=0.5).K == cp.lqr(H, 1, 1).K == cp.lqr(H.A, H.B, 1, 1, dt=0.5).K
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: cp.place("1/s^2", -1), "realize it first"),
+        (lambda: cp.lqr("1/s^2", 1, 1), "realize it first"),
+        (lambda: cp.place(cp.StateSpace(1, 1, 1)), "needs the poles"),
+        (lambda: cp.lqr(1), "needs the matrix B"),
+        (lambda: cp.lqr(cp.StateSpace(1, 1, 1), 1, Q=1), "each only once"),
+        (lambda: cp.lqr(cp.StateSpace(1, 1, 1, dt=1), dt=2), "has the period 1"),
+    ],
+)
+def test_a_model_must_have_states_and_each_argument_its_place(call, message):
+    with pytest.raises(cp.CoprimeError, match=message):
+        call()
 
 
 def test_place_names_what_is_wrong():

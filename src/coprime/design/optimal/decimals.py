@@ -8,12 +8,13 @@ from typing import Any
 
 import flint
 
-from coprime.engine.fields import Constant, Scalar
+from coprime.engine.fields import QQ, Constant, Scalar
 from coprime.values.matrices import PolyMatrix
-from coprime.values.numbers import exact
+from coprime.values.numbers import exact, rounded
 from coprime.values.printing import grid_latex, grid_text
 
 _PRINTING = Context(prec=2_000)
+_SHOWN_DIGITS, _LONG_BITS = 15, 50
 
 
 def constant_of(M: Any, digits: int) -> Constant:
@@ -41,6 +42,35 @@ def decimal_latex(M: PolyMatrix) -> str:
         return f"{digits} \\cdot 10^{{{exponent}}}" if exponent else digits
 
     return grid_latex([[power(x) for x in row] for row in _numerals(M)], M.shape[1])
+
+
+class _LongGain(PolyMatrix):
+    """A constant matrix that a prompt or a notebook shows in decimals. Its text stays exact, as files hold it."""
+
+    __slots__ = ()
+
+    def _short(self) -> PolyMatrix:
+        bare = self._bare.map(lambda p: QQ._poly([rounded(p[0], _SHOWN_DIGITS)]))
+        return PolyMatrix._of(bare, self._domain)
+
+    def __repr__(self) -> str:
+        return f"% exact fractions, shown to {_SHOWN_DIGITS} digits\n{decimal_text(self._short())}"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle \\approx {decimal_latex(self._short())}$"
+
+
+# Messages and saved files name a value by its class, and this one differs only in how it is shown.
+_LongGain.__name__ = PolyMatrix.__name__
+
+
+def shown_short(K: PolyMatrix) -> PolyMatrix:
+    """The same constant matrix, which shows itself in decimals if its fractions are longer than those."""
+    if K.field != QQ or all(x.height_bits() <= _LONG_BITS for x in K._bare.coefficient(0).entries()):
+        return K
+    gain = _LongGain.__new__(_LongGain)
+    gain._rational, gain._domain, gain._memo = K._rational, K._domain, {}
+    return gain
 
 
 def named_roots(values: Iterable[complex], most: int = 6) -> str:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy import linalg
 
+from coprime.engine.fields import Constant
 from coprime.errors import CoprimeError, LimitError
 
 Array: TypeAlias = Any
@@ -84,6 +85,11 @@ class FloatSystem(NamedTuple):
         scale = self.state_scales()
         A = self.A * (scale / scale[:, None])
         return FloatSystem(A, self.B / scale[:, None], self.C * scale, self.D)
+
+
+def array_of(M: Constant) -> Array:
+    """The nearest floats."""
+    return np.array([float(x) for x in M.entries()]).reshape(M.nrows(), M.ncols())
 
 
 def stacked(rows: list[list[Array]]) -> Array:

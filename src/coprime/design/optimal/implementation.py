@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from coprime.design.optimal.decimals import constant_of
-from coprime.design.optimal.float_systems import Array, FloatSystem, from_w_plane
+from coprime.design.optimal.float_systems import Array, FloatSystem, array_of, from_w_plane
 from coprime.design.optimal.loop_shaping import Controller
 from coprime.engine import constants
 from coprime.engine.fields import QQ
@@ -82,14 +82,11 @@ def roundings(K: FloatSystem, domain: Domain) -> Iterator[StateSpace]:
     for digits in DIGITS:
         A = constant_of(K.A - shift * np.eye(K.order), digits) + constants.identity(QQ, K.order) * shift
         if shift:  # No entry gets more digits than a double holds.
-            A = constant_of(np.array([float(x) for x in A.entries()]).reshape(K.A.shape), DIGITS[-1])
+            A = constant_of(array_of(A), DIGITS[-1])
         B, C, D = (constant_of(M, digits) for M in K[1:])
         yield StateSpace._of((A, B, C, Mat.from_coefficients(QQ, [D])), domain)
 
 
 def as_floats(K: StateSpace) -> FloatSystem:
     A, B, C, D = K._parts
-    matrices = A, B, C, D.coefficient(0)
-    return FloatSystem(
-        *(np.array([float(x) for x in M.entries()]).reshape(M.nrows(), M.ncols()) for M in matrices)
-    )
+    return FloatSystem(*map(array_of, (A, B, C, D.coefficient(0))))

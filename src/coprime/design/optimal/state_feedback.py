@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
+from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from coprime.design.assignment.pole_sets import pole_count, read_poles
-from coprime.design.optimal.decimals import constant_of, decimal_latex, decimal_text, named_roots
-from coprime.engine import constants, placement, riccati
-from coprime.engine.fields import QQ, Constant, Raw
+from coprime.design.assignment.pole_sets import Factors, PolesLike, pole_count, read_poles
+from coprime.design.optimal.decimals import decimal_latex, decimal_text, named_roots, shown_short
+from coprime.design.optimal.problem import controller_domain, judged_plant
+from coprime.engine import placement, riccati
+from coprime.engine.fields import QQ, Constant, Scalar
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
 from coprime.errors import CoprimeError, NoSolutionError, ShapeError
+from coprime.formats import plant
 from coprime.models.arguments import common_field, state_part
-from coprime.models.statespace import StateSpace
-from coprime.values.domain import Domain, Period, domain_of
+from coprime.models.statespace import StateSpace, state_space
+from coprime.values.domain import Domain, Period, domain_of, period
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import named_latex, named_text
 from coprime.values.result import Result
@@ -24,53 +26,74 @@ from coprime.values.roots import require_rationals
 from coprime.values.scalars import Poly
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from coprime.typing import MatrixLike, Number, ScalarLike
-
-_TRIED_INPUTS = 4
+    from coprime.typing import MatrixLike, Number, PlantLike
 
 
-def _pair(A: MatrixLike, B: MatrixLike) -> StateSpace:
+def _pair(A: object, B: object) -> StateSpace:
     """A and B as a model without outputs, which checks their shapes."""
     field = common_field({"A": A, "B": B}, None) or QQ
     a = state_part("A", A, field)
-    return StateSpace(a, B, PolyMatrix.zero(0, a.shape[1], field=field))
+    return StateSpace(a, cast("MatrixLike", B), PolyMatrix.zero(0, a.shape[1], field=field))
 
 
 def wrapped(M: Constant, domain: Domain) -> PolyMatrix:
     return PolyMatrix._of(Mat.from_coefficients(domain.field, [M]), domain)
 
 
-def place(A: MatrixLike, B: MatrixLike, poles: ScalarLike | Iterable[Any]) -> PolyMatrix:
+def _model(given: MatrixLike | PlantLike) -> StateSpace:
+    """A plant with its own states. A gain on the states means something only if the user knows what those are."""
+    G = plant(given)
+    if G._states is None:
+        raise CoprimeError(
+            f"state feedback needs a plant with the matrices A and B, and this is a {G._kind}: realize it first"
+        )
+    return state_space(G)
+
+
+def place(
+    A: MatrixLike | PlantLike, B: MatrixLike | PolesLike | None = None, poles: PolesLike | None = None
+) -> PolyMatrix:
     """The exact constant K for which A − B·K has these poles, in continuous or discrete time.
 
-    With one input K is unique. With several it is a robust gain found in floats, plus the exact correction of
-    rank one that puts the poles in place. Poles may repeat. An uncontrollable mode must be among them.
+    `place(model, poles)` takes A and B from a model in states. With one input K is unique. With several, floats
+    choose eigenvectors that make the poles insensitive and the gain small, and K is exact for those. Poles may
+    repeat. An uncontrollable mode must be among them.
 
     Args:
-        A: The state matrix.
+        A: The state matrix, or a model in place of both matrices.
         B: The input matrix.
         poles: One for each state, complex ones in conjugate pairs; or one number for all; or their polynomial.
 
     >>> cp.place([[0, 1], [0, 0]], [0, 1], [-1 + 2j, -1 - 2j])
     [5, 2]
+    >>> cp.place(cp.realize("1/s^2"), -3)
+    [6, 9]
     """
+    if B is None and poles is None:
+        raise CoprimeError("place needs the poles: one for each state, or one number for all")
+    if B is None or poles is None:
+        model = _model(A)
+        A, B, poles = model.A, model.B, B if poles is None else poles
     pair = _pair(A, B)
     field, (a, b, _, _) = pair.field, pair._parts
-    target = _target(poles, pair)
-    if (K := _smallest_gain(a, b, target) if field == QQ else placement.place(field, a, b, target)) is None:
-        fixed = placement.uncontrollable_modes(field, a, b)
+    factors = _factors(poles, pair)
+    target, K = product(field, (f**times for f, times in factors)), None
+    fixed = placement.uncontrollable_modes(field, a, b)
+    if target % fixed:
         missing = Poly._of(fixed // fixed.gcd(target), pair._domain)
         named = (
             named_roots(root.value for root in missing.roots()) if field == QQ else f"the roots of {missing}"
         )
         raise NoSolutionError(f"the poles must include the uncontrollable modes, and lack {named}")
-    return wrapped(K, pair._domain)
+    if field == QQ and constant_rank(b) > 1:
+        from coprime.design.optimal.robust_placement import robust_gain  # That loads NumPy and SciPy.
+
+        K = robust_gain(a, b, factors)
+    return shown_short(wrapped(placement.place(field, a, b, target) if K is None else K, pair._domain))
 
 
-def _target(poles: Any, pair: StateSpace) -> Raw:
-    """The monic polynomial of the poles."""
+def _factors(poles: PolesLike, pair: StateSpace) -> Factors:
+    """The monic polynomials of the poles over the pair's field, each once, with their multiplicities."""
     field, order = pair.field, pair.order
     read = read_poles(poles, pair.A)
     factors = read if isinstance(read, list) else [(QQ._poly([-read, 1]), order)]
@@ -78,47 +101,10 @@ def _target(poles: Any, pair: StateSpace) -> Raw:
         raise ShapeError(f"A has {order} states, so it needs {order} poles, and there are {count}")
     if field == QQ:
         pole_count(factors)
-    powers = []
+    counts: Counter[tuple[Scalar, ...]] = Counter()
     for f, times in factors:
-        in_field = field._poly([field._scalar(c) for c in f.coeffs()]) if isinstance(f, type(QQ._one)) else f
-        powers.append(in_field**times)
-    return product(field, powers)
-
-
-def _smallest_gain(A: Constant, B: Constant, target: Raw) -> Constant | None:
-    """The gain with the smallest entries, of those that the first few inputs lead to."""
-    if constant_rank(B) <= 1:
-        return placement.place(QQ, A, B, target)
-    if (start := _robust_gain(A, B, target)) is None:
-        start = constants.zero(QQ, B.ncols(), B.nrows())
-    gains = []
-    for first in range(min(B.ncols(), _TRIED_INPUTS)):
-        if (correction := placement.place(QQ, A - B * start, B, target, first)) is None:
-            return None
-        gains.append(start + correction)
-    return min(gains, key=lambda K: sum(x * x for x in K.entries()))
-
-
-def _robust_gain(A: Constant, B: Constant, target: Raw) -> Constant | None:
-    """Tits and Yang's gain, whose eigenvectors are well conditioned. None where their method does not apply."""
-    import numpy as np
-    from scipy.signal import place_poles
-
-    poles: list[complex] = []
-    for root, count in target.complex_roots():
-        # Repeated poles are spread a little, since the method takes no more of them than there are inputs.
-        spread = [complex(root) * (1 + 0.01 * k) - 0.001 * k for k in range(count)]
-        poles += [z for z in spread if root.imag >= 0] + [z.conjugate() for z in spread if root.imag > 0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            a, b = (np.array([[float(x) for x in row] for row in M.tolist()]) for M in (A, B))
-            return constant_of(place_poles(a, b, poles, maxiter=10).gain_matrix, 6)
-        except (
-            ValueError,
-            ArithmeticError,
-        ):  # Dependent inputs, uncontrollable modes, or numbers out of range.
-            return None
+        counts[tuple(map(field._scalar, f.coeffs()) if isinstance(f, type(QQ._one)) else f.coeffs())] += times
+    return [(field._poly(list(coefficients)), times) for coefficients, times in counts.items()]
 
 
 @dataclass(frozen=True, repr=False)
@@ -170,32 +156,72 @@ def weight(name: str, given: MatrixLike, size: int) -> PolyMatrix:
     return PolyMatrix._of(Mat.diagonal(QQ, [QQ._poly([x]) for x in entries], (size, size)), M._domain)
 
 
+def _is_model(given: MatrixLike | PlantLike) -> bool:
+    """Whether this is a plant, and no constant matrix. What is neither gets the errors of a matrix."""
+    if isinstance(given, list) or hasattr(given, "ndim"):
+        return False
+    try:
+        G = plant(given)
+    except CoprimeError:
+        return False
+    return bool(G._matrices()) or not G._is_constant()
+
+
+def _named(
+    names: str, in_order: tuple[MatrixLike | None, ...], by_name: dict[str, MatrixLike | None]
+) -> dict[str, MatrixLike]:
+    """The matrices that were given, under their names."""
+    given = {name: M for name, M in by_name.items() if M is not None}
+    if len(in_order) > len(names) or not set(given) <= set(names[len(in_order) :]):
+        raise CoprimeError("lqr takes A, B, Q, R and N, or a model, Q, R and N, and each only once")
+    return given | {name: M for name, M in zip(names, in_order) if M is not None}
+
+
+def _in_time_base(model: StateSpace, dt: Number | bool) -> StateSpace:
+    """Sampled, if it is continuous and there is a period."""
+    domain = controller_domain(model, period(dt) or None)
+    return StateSpace._of(state_space(judged_plant(model, domain))._parts, domain)
+
+
 def lqr(
-    A: MatrixLike,
-    B: MatrixLike,
-    Q: MatrixLike,
-    R: MatrixLike,
+    A: MatrixLike | PlantLike,
+    *matrices: MatrixLike | None,
+    B: MatrixLike | None = None,
+    Q: MatrixLike | None = None,
+    R: MatrixLike | None = None,
     N: MatrixLike | None = None,
-    *,
     dt: Number | bool = 0,
 ) -> Regulator:
     """The stabilizing feedback u = −K·x that minimizes the integral, or sum, of xᵀ·Q·x + 2·xᵀ·N·u + uᵀ·R·u.
+
+    `lqr(model, Q, R, N)` takes A, B and the time base from a model in states. Q and R are 1 by default.
 
     `.K` and `.P` are decimals of 15 digits, proved right to 14 digits of their largest entry. A − B·K is proved
     stable for those decimals, and K gets more of them if it needs more for that.
 
     Args:
-        A: The state matrix.
+        A: The state matrix, or a model in place of both matrices.
+        *matrices: B, Q, R and N in this order, or Q, R and N after a model. Each may be given by name instead.
         B: The input matrix.
         Q: The symmetric weight on the states. A number or a list stands for a diagonal matrix.
         R: The positive definite weight on the inputs, written like Q. In discrete time it may be singular.
         N: The cross weight, zero by default.
-        dt: A sampling period, or True, if A and B describe x[k + 1] = A·x[k] + B·u[k]. Nothing is sampled.
+        dt: A sampling period, or True, if A and B describe x[k + 1] = A·x[k] + B·u[k]. Matrices are never
+            sampled, but a continuous model is, behind a hold.
 
     >>> cp.lqr([[0, 1], [0, 0]], [0, 1], [1, 2], 1).K
     [1, 2]
+    >>> cp.lqr(cp.StateSpace(1, 1, 1), 3, 1).K
+    [3]
     """
-    pair = _pair(A, B)
+    is_model = _is_model(A)
+    given = _named("QRN" if is_model else "BQRN", matrices, {"B": B, "Q": Q, "R": R, "N": N})
+    if is_model:
+        model = _in_time_base(_model(A), dt)
+        A, given["B"], dt = model.A, model.B, model.dt
+    elif "B" not in given:
+        raise CoprimeError("lqr needs the matrix B after A, or a model in place of both")
+    pair, Q, R, N = _pair(A, given["B"]), given.get("Q", 1), given.get("R", 1), given.get("N")
     require_rationals(pair, "an optimal gain")
     domain = domain_of(dt=dt)
     if pair.dt and not domain.dt:
