@@ -34,4 +34,27 @@ def test_an_unstable_plant_keeps_its_unstable_pole():
 
 def test_the_steady_gain_can_be_kept():
     model = cp.truncate("1/(s + 1) + 1/(s + 5) + 1/(s + 20)", 1, match_dc=True).model
-    assert float(cp.dc_gain(model)[0, 0](0)) == pytest.approx(1.25, rel=1e-3)
+    assert float(cp.dc_gain(model)[0, 0](0)) == pytest.approx(1.25, rel=1e-13)
+
+
+@pytest.mark.parametrize("match_dc", [False, True])
+@pytest.mark.parametrize(
+    "G",
+    [
+        "1/(z^2 - z + 0.99999)",
+        "1/(z^2 + 0.3z + 0.999999999)",
+        "(s^2 - s + 1)/(s^2 + s + 1)",
+        "1/(s^2 + 1e-9 s + 1)",
+        "1/z^3",
+    ],
+)
+def test_a_cut_between_equal_hankel_values_leaves_a_stable_model(G, match_dc):
+    result = cp.truncate(G, 1, match_dc=match_dc)
+    assert cp.is_stable(result.model) and result.verify()
+    assert result.error < 2.01 * sum(result.hankel_values[result.model.order :])
+
+
+@pytest.mark.parametrize("G", ["1/(s^2 + 1e-20 s + 1)", "1e-400/(s^2 + s + 1)", "1/(s^2 + 1e200 s + 1e400)"])
+def test_a_plant_that_floats_cannot_balance_is_refused(G):
+    with pytest.raises(cp.LimitError, match="floats"):
+        cp.truncate(G, 1)

@@ -10,7 +10,7 @@ from coprime.design.optimal.results import model_latex, model_text
 from coprime.engine import constants, progress
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
-from coprime.errors import CoprimeError
+from coprime.errors import CoprimeError, LimitError
 from coprime.formats import plant
 from coprime.measures import hinf_norm
 from coprime.models.delays import lose
@@ -94,10 +94,10 @@ def _are_factors(factors: StateSpace, G: StateSpace) -> bool:
 def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     """A model of G with at most so many states, in short decimals, by balanced truncation.
 
-    For a stable plant, `.error` is the largest gain of G − model at any frequency. An unstable plant has no such
-    number, so its normalized coprime factors are truncated, and `.error` is the largest gain of their difference.
-    That is a pure number, to compare with the robustness that `assess` reports: a controller whose robustness on the
-    model is clearly larger stabilizes G too. Either error is proved for the rounded model.
+    A stable plant gets a model that is proved stable, and `.error` is the largest gain of G − model at any frequency.
+    An unstable plant has no such number, so its normalized coprime factors are truncated, and `.error` is the largest
+    gain of their difference. That is a pure number, to compare with the robustness that `assess` reports: a controller
+    whose robustness on the model is clearly larger stabilizes G too. Either error is proved for the rounded model.
 
     Args:
         G: The plant. If it was read with delays, the error is measured against its approximant.
@@ -129,4 +129,7 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
         else (reduced_models.normalized_factors(system), reduced_models.normalized_factors(model))
     )
     error = _distance(*(factors or (system, model)))
+    # The error is at most twice the sum of the true Hankel values, so an error far above that refutes the floats.
+    if stable and error > 4 * sum(values):
+        raise LimitError("the plant is too ill-conditioned to be balanced in floats")
     return Truncation(given, lose(model, [given], "the plant was reduced"), error, values, factors)
