@@ -210,3 +210,12 @@ def test_bad_input(call, message):
 def test_a_root_within_rounding_of_the_border():
     inner, outer = cp.poles("1/((z-1)^2 - 2e-40)")
     assert inner in cp.Disk(1) and outer not in cp.Disk(1)
+
+
+@pytest.mark.parametrize(
+    "method", ["contains", "is_unit", "degree", "hermite_form", "right_fraction", "gcrd"]
+)
+def test_the_default_ring_does_not_judge_discrete_time_by_the_half_plane(method):
+    with pytest.raises(cp.CoprimeError, match=r"use StableRing\(Disk\(1\)\)"):
+        getattr(cp.StableRing(), method)("1/(z + 2)")
+    assert "1/(z + 2)" not in cp.StableRing(cp.Disk(1)) and "1/(z + 2)" in cp.StableRing(cp.HalfPlane(0))

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from coprime.design.arguments import real_number
 from coprime.design.assignment.pole_sets import points
+from coprime.design.time_scale import pole_left_of, pole_within
 from coprime.engine import regions
-from coprime.engine.fields import QQ
+from coprime.engine.fields import QQ, Raw
 from coprime.errors import CoprimeError
 from coprime.formats import poly
 from coprime.values.numbers import exact
@@ -32,9 +33,9 @@ class Region(ABC):
     @abstractmethod
     def _bare(self) -> regions.BareRegion: ...
 
-    @property
     @abstractmethod
-    def _default_pole(self) -> Fraction: ...
+    def _default_pole(self, candidates: list[Raw]) -> Fraction:
+        """A point inside, on the time scale of the roots of the first polynomial that has one."""
 
     @property
     @abstractmethod
@@ -92,9 +93,8 @@ class HalfPlane(Region):
     def _bare(self) -> regions.BareRegion:
         return regions.LeftOf(exact(self.x))
 
-    @property
-    def _default_pole(self) -> Fraction:
-        return self.x - 1
+    def _default_pole(self, candidates: list[Raw]) -> Fraction:
+        return pole_left_of(self.x, candidates)
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -121,9 +121,8 @@ class Disk(Region):
     def _bare(self) -> regions.BareRegion:
         return regions.Circle(exact(self.r))
 
-    @property
-    def _default_pole(self) -> Fraction:
-        return Fraction(0)
+    def _default_pole(self, candidates: list[Raw]) -> Fraction:
+        return pole_within(self.r, candidates)
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -153,6 +152,5 @@ class Sector(Region):
     def _bare(self) -> regions.BareRegion:
         return regions.Wedge(exact(self.slope), exact(self.x))
 
-    @property
-    def _default_pole(self) -> Fraction:
-        return self.x - 1
+    def _default_pole(self, candidates: list[Raw]) -> Fraction:
+        return pole_left_of(self.x, candidates)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from coprime.design.arguments import listed, require_stable_hidden_modes
@@ -12,6 +13,7 @@ from coprime.design.assignment.integral import correction, require_trackable, st
 from coprime.design.assignment.parameters import free_directions, integral_directions
 from coprime.design.assignment.pole_sets import Factors, PolesLike, check_count, pole_count, read_poles
 from coprime.design.assignment.properness import completion, excess_degrees, is_proper_pair, is_within
+from coprime.design.time_scale import pole_left_of, pole_within
 from coprime.engine import progress
 from coprime.engine.definitions import is_reduced
 from coprime.engine.fields import QQ
@@ -45,7 +47,7 @@ def assign_denominator(
         closed_loop: The matrix D_C, in place of `poles`. It refers to G itself if that is a `RightFraction`,
             and else to `right_fraction(G)`.
         poles: A list with complex poles in conjugate pairs, a polynomial, or one number for all. By default
-            all poles are at −1, or at 0 in discrete time.
+            all are at one point on the time scale of the plant's poles.
         xi: The degrees of the rows of [X Y], as a list or as one number for all. By default they follow from
             the number of poles, or are the lowest at which any poles can be assigned.
         integral: Whether to keep only the controllers that track steps exactly.
@@ -181,7 +183,8 @@ def _with_poles(
 def _pole_factors(found: Structure, poles: PolesLike | None, needed: int) -> Factors:
     """A single number stands for as many poles as are needed."""
     if poles is None:
-        poles = 0 if found.plant.dt else -1
+        roots = [found.pole_polynomial._raw, found.zero_polynomial._raw]
+        poles = pole_within(Fraction(1), roots) if found.plant.dt else pole_left_of(Fraction(0), roots)
     wanted = read_poles(poles, found.plant)
     return wanted if isinstance(wanted, list) else [(QQ._poly([-wanted, 1]), needed)]
 

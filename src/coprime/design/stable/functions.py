@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -30,18 +30,24 @@ class StableFunctions:
     region: Region
     pole: Fraction
     proper: bool
+    _has_chosen_pole: bool = field(default=True, compare=False)
+    """If not, a design may take one that suits its plant."""
+    _has_chosen_region: bool = field(default=True, compare=False)
+    """If not, the ring is for continuous time only."""
 
     def __init__(
         self, region: Region = _LEFT_HALF_PLANE, *, pole: Number | None = None, proper: bool = True
     ) -> None:
         if not isinstance(region, Region):
             raise KindError(f"the region must be a HalfPlane, a Disk or a Sector, not {describe(region)}")
-        point = region._default_pole if pole is None else real_number(pole, "pole")
+        point = region._default_pole([]) if pole is None else real_number(pole, "pole")
         if point not in region:
             raise CoprimeError(f"the pole must lie inside the region {region}")
         object.__setattr__(self, "region", region)
         object.__setattr__(self, "pole", point)
         object.__setattr__(self, "proper", bool(proper))
+        object.__setattr__(self, "_has_chosen_pole", pole is not None)
+        object.__setattr__(self, "_has_chosen_region", region is not _LEFT_HALF_PLANE)
 
     def __repr__(self) -> str:
         return f"StableRing({self.region}, pole={argument_text(self.pole)}, proper={self.proper})"
@@ -59,7 +65,7 @@ class StableFunctions:
         >>> cp.StableRing(proper=False).contains("[s, 1/(s + 1)]")
         True
         """
-        return not exclusion(self, rational_matrix(f))
+        return not exclusion(self, rational_matrix(self, f))
 
     __contains__ = contains
 
@@ -107,7 +113,7 @@ class StableFunctions:
         >>> cp.StableRing().is_unit("(s + 2)/(s + 1)"), cp.StableRing().is_unit("1/(s + 1)")
         (True, False)
         """
-        M = rational_matrix(f)
+        M = rational_matrix(self, f)
         return M.shape[0] == M.shape[1] and M in self and bool(det := M.det()) and 1 / det in self
 
     def _hermite(
@@ -144,7 +150,7 @@ class StableFunctions:
         >>> cp.StableRing().is_hermite_form("1/(s + 1)"), cp.StableRing().is_hermite_form("1/(s + 2)")
         (True, False)
         """
-        M = rational_matrix(A)
+        M = rational_matrix(self, A)
         return M in self and self._local.is_hermite(M._rational.T if by_columns(by) else M._rational)
 
     def _divisor(self, transposed: bool, given: dict[str, MatrixLike]) -> RationalMatrix:

@@ -29,9 +29,18 @@ class Ring(Protocol):
     @property
     def proper(self) -> bool: ...
 
+    @property
+    def _has_chosen_region(self) -> bool: ...
 
-def rational_matrix(x: Any) -> RationalMatrix:
-    return rational_plant(x, "a stable ring").transfer
+
+def rational_matrix(ring: Ring, x: Any) -> RationalMatrix:
+    """The transfer matrix. The default region would judge one in discrete time by the wrong rule."""
+    M = rational_plant(x, "a stable ring").transfer
+    if M.dt and not (ring._has_chosen_region or M._is_constant()):
+        raise CoprimeError(
+            "this is in discrete time, and the default ring is that of the left half plane: use StableRing(Disk(1))"
+        )
+    return M
 
 
 def exclusion(ring: Ring, M: RationalMatrix) -> str:
@@ -52,7 +61,7 @@ def exclusion(ring: Ring, M: RationalMatrix) -> str:
 
 def members(ring: Ring, **given: Any) -> list[RationalMatrix]:
     values = matrices(*given.values())
-    found = [rational_matrix(RationalMatrix._of(M._rational, join(values))) for M in values]
+    found = [rational_matrix(ring, RationalMatrix._of(M._rational, join(values))) for M in values]
     for name, M in zip(given, found):
         if reason := exclusion(ring, M):
             raise CoprimeError(f"{name} is not in the stable ring: {reason}")

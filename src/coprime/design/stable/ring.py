@@ -34,7 +34,8 @@ class StableRing(StableFunctions):
 
     Args:
         region: A `HalfPlane`, a `Sector` or a `Disk`. By default the left half plane.
-        pole: Where canonical forms put their poles: by default at x − 1, or at the centre of a disk.
+        pole: Where canonical forms put their poles: by default at x − 1, or at the centre of a disk. If it
+            is left out, `youla` takes one on the time scale of its plant.
         proper: Whether a pole at infinity is ruled out.
 
     >>> ring = cp.StableRing(cp.HalfPlane(-1))
@@ -78,7 +79,7 @@ class StableRing(StableFunctions):
 
     def _fraction(self, G: PlantLike, side: str) -> StableFraction:
         found = structure(G)
-        M = rational_matrix(found.transfer)
+        M = rational_matrix(self, found.transfer)
         top, bottom = self._local.left_fraction((M if side == "left" else M.T)._rational)
         N = RationalMatrix._of(self._local.outward(top), M._domain)
         D = RationalMatrix._of(self._local.outward(bottom), M._domain)
@@ -136,7 +137,7 @@ class StableRing(StableFunctions):
             given, unknowns = {"D": D, "N": N}, "left" if side == "right" else "right"
         transposed = choice("unknowns", unknowns, "left", "right")
         M = stacked(self, "the Bezout identity", transposed, given)
-        height, width = rational_matrix(next(iter(given.values()))).shape
+        height, width = rational_matrix(self, next(iter(given.values()))).shape
         size, first = M.shape[1], width if transposed else height
         both, rank = self._hermite(M, False, True)
         refusal = "the two matrices are not coprime in the stable ring"

@@ -6,6 +6,8 @@ from coprime.design.arguments import require_stable_hidden_modes, roots_outside
 from coprime.design.regions import Disk, HalfPlane, Region
 from coprime.design.stable.ring import StableRing
 from coprime.design.stable.standard_form import StandardForm
+from coprime.engine.fields import QQ
+from coprime.engine.polys import irreducible_factors, product
 from coprime.errors import CoprimeError, KindError, NoSolutionError
 from coprime.systems.structure import Structure, structure
 from coprime.values.numbers import describe
@@ -23,6 +25,16 @@ def ring_for(found: Structure, ring: object) -> StableRing:
         time, fitting = ("discrete", "a Disk") if discrete else ("continuous", "a HalfPlane or a Sector")
         raise CoprimeError(f"the plant is in {time} time, so its region must be {fitting}, not {ring.region}")
     return ring
+
+
+def suited_to(found: Structure, ring: StableRing) -> StableRing:
+    """The ring with a pole on the time scale of the modes that must move, unless the user has chosen its pole."""
+    if ring._has_chosen_pole:
+        return ring
+    poles, region = found.pole_polynomial._raw, ring.region
+    moving = product(QQ, (f**k for f, k in irreducible_factors(poles) if not region._bare.holds_roots(f)))
+    pole = region._default_pole([moving, poles, found.zero_polynomial._raw])
+    return StableRing(region, pole=pole, proper=ring.proper)
 
 
 def controlled_part(whole: Structure, form: StandardForm | None, ring: StableRing) -> Structure:

@@ -13,7 +13,7 @@ from coprime.design.stable.disturbances import DisturbanceMaps, outputs_under
 from coprime.design.stable.membership import members
 from coprime.design.stable.ring import StableRing
 from coprime.design.stable.ring_results import RingResult
-from coprime.design.stable.stabilizability import controlled_part, ring_for
+from coprime.design.stable.stabilizability import controlled_part, ring_for, suited_to
 from coprime.design.stable.standard_form import StandardForm
 from coprime.engine import progress
 from coprime.engine.adjugate import solve
@@ -288,7 +288,7 @@ def youla(
     Args:
         G: A proper plant, or a standard form, which brings its ring.
         ring: A `StableRing`, or a region that stands for its ring. By default the stable proper functions in the
-            plant's time base.
+            plant's time base. Unless the ring was given a `pole`, that is put on the plant's time scale.
         around: The controller that Q = 0 shall give. It must be in the family. By default Q = 0 moves only the
             poles that must move, so that a plant in the ring gets C = 0.
 
@@ -300,6 +300,7 @@ def youla(
     found = proper_plant(G if form is None else form.G, "stabilization")
     ring = ring_for(found, form.ring if form and ring is None else ring)
     found = controlled_part(found, form, ring)
+    ring = suited_to(found, ring)
 
     # Factors that are coprime among the proper functions stay so in a ring without properness.
     local, bare = StableRing(ring.region, pole=ring.pole)._local, found.transfer._rational
