@@ -12,7 +12,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms, monic
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Rosenbrock, right_coprime
-from coprime.errors import CoprimeError, LimitError
+from coprime.errors import CoprimeError, LimitError, UndecidedError
 from coprime.models.delays import delays_of
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
@@ -41,12 +41,12 @@ def sampled(plant: Plant, dt: Any, method: str = "zoh") -> Sampled:
     """The plant at the period dt, by one of `METHODS`. `discretize` says what is kept."""
     domain = _checked_domain(plant, dt, method)
     h = exact(domain.dt)
-    if plant._matrices() and plant._side is None and delays_of(plant) is None:
+    if plant._matrices() and plant._side is None and not has_delays(plant):
         system, digits = _from_states(plant, h, method, domain)
         return Sampled(_as_kind_of(plant, system), digits)
-    terms, hidden = _terms(plant, h), _in_periods(_hidden_modes(plant), h)
+    terms, hidden = continuous_parts(plant, h)
     if method == "zoh":
-        _require_proper(max(G.excess() for _, G in terms))
+        require_proper(max(G.excess() for _, G in terms))
         G, hidden, digits = held_transfer(terms, hidden)
     else:
         G, hidden, digits = ruled_transfer(terms, WEIGHTS[method]), ruled_modes(hidden, WEIGHTS[method]), None
@@ -68,21 +68,30 @@ def _checked_domain(plant: Plant, dt: Any, method: str) -> Domain:
     domain = Domain(QQ, "z", True if dt is None else period(dt))
     if not domain.has_period:
         raise CoprimeError("sampling needs a positive period dt, such as 0.1")
-    if (delays := delays_of(plant)) is not None and delays.lost:
-        raise CoprimeError(
-            f"the delays of this plant cannot be sampled, since {delays.lost}: sample its parts, then connect them"
-        )
     return domain
 
 
-def _require_proper(excess: int) -> None:
+def has_delays(plant: Plant) -> bool:
+    return delays_of(plant) is not None
+
+
+def continuous_parts(plant: Plant, h: fmpq) -> tuple[list[Term], Raw]:
+    """The delayed terms of a plant and its hidden modes, with time in periods."""
+    if (delays := delays_of(plant)) is not None and delays.lost:
+        raise UndecidedError(
+            f"the delays of this plant cannot be sampled, since {delays.lost}: sample its parts, then connect them"
+        )
+    return _terms(plant, h), in_periods(_hidden_modes(plant), h)
+
+
+def require_proper(excess: int) -> None:
     if excess > 0:
         raise CoprimeError(
             "a zero-order hold needs a proper plant, and this one has a pole at infinity: use tustin or backward"
         )
 
 
-def _in_periods(p: Raw, h: fmpq) -> Raw:
+def in_periods(p: Raw, h: fmpq) -> Raw:
     """The monic polynomial whose roots are h times those of p."""
     return monic(p(QQ._poly([0, 1 / h])))
 
@@ -91,9 +100,9 @@ def _from_states(plant: Plant, h: fmpq, method: str, domain: Domain) -> tuple[St
     given = state_space(plant)
     A, B, C, D = given._parts
     system = A * h, B * h, C, D.map(lambda entry: entry(QQ._poly([0, 1 / h])))
-    modes, digits = _in_periods(given._modes(), h), None
+    modes, digits = in_periods(given._modes(), h), None
     if method == "zoh":
-        _require_proper(D.degree())
+        require_proper(D.degree())
         if given.order:
             system, modes, digits = held_states(system, modes)
     else:

@@ -1,0 +1,157 @@
+"""The zero-order hold with no rounding: balls around its transcendental numbers, at the caller's precision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
+
+from coprime.engine import constants, progress
+from coprime.engine.delayed_poles import pole_multiplicity
+from coprime.engine.fields import QQ, Constant, Raw
+from coprime.engine.polys import irreducible_factors, lcm, multiplicity, product
+from coprime.engine.ratmat import RatMat
+from coprime.engine.realization import right_coprime
+from coprime.engine.regions import LEFT_HALF_PLANE
+from coprime.engine.roots import enclosures
+from coprime.models.sampling_transfer import Pair, Term
+from coprime.models.statespace import StateSpace
+
+_X = QQ._poly([0, 1])
+
+
+def held_matrices(G: StateSpace, h: fmpq) -> tuple[arb_mat, arb_mat]:
+    """Φ and Γ at the period h. The model keeps the sharpest that were found, since designs try many controllers."""
+    bits, period, found = G._memo.get("held", (0, h, None))
+    if bits < ctx.prec or period != h:
+        A, B = G._parts[:2]
+        order, inputs = B.nrows(), B.ncols()
+        M = constants.blocks(QQ, [[A, B], [constants.zero(QQ, inputs, order + inputs)]])
+        progress.report("sampling")
+        rows = arb_mat(M * h).exp().tolist()[:order]
+        found = (
+            arb_mat(order, order, [x for row in rows for x in row[:order]]),
+            arb_mat(order, inputs, [x for row in rows for x in row[order:]]),
+        )
+        G._memo["held"] = ctx.prec, h, found
+    return found[0], found[1]
+
+
+def held_modes(modes: Raw) -> arb_poly:
+    """The monic polynomial with a root e^λ for each root λ."""
+    result = arb_poly([1])
+    for f, count in irreducible_factors(modes):
+        image = acb_poly.from_roots([root.exp() for root in enclosures(f, ctx.prec)])
+        result *= arb_poly([c.real for c in image.coeffs()]) ** count
+    return result
+
+
+class HeldFraction:
+    """A sum of delayed proper terms, sampled at the period 1, as N(z)·diag(D(z))⁻¹.
+
+    The fraction is not coprime. Its determinant has the true poles, those that `surplus` gives, and stable ones.
+    """
+
+    def __init__(self, terms: Sequence[Term], poles: Raw | None = None) -> None:
+        """`poles` is the pole polynomial of the sum, if it is at hand. Then `surplus` has all other roots."""
+        self.terms, self.shape, self._poles = terms, terms[0][1].shape, poles
+        columns = range(self.shape[1])
+        self.denominators = [
+            lcm(QQ, [row[j] for _, R in terms for row in R.denominators.rows]) for j in columns
+        ]
+        self.lags = [
+            max(
+                (int(delay.ceil()) for delay, R in terms if any(row[j] for row in R.numerators.rows)),
+                default=0,
+            )
+            for j in columns
+        ]
+        self.factors = [f for f, _ in irreducible_factors(lcm(QQ, [*self.denominators, _X]))]
+
+    @cached_property
+    def surplus(self) -> Raw:
+        """The modes that the denominators have more often than the plant, before sampling.
+
+        Two modes never merge, since their difference is algebraic and so no multiple of 2π·j. So sampling keeps
+        the multiplicity of each pole.
+        """
+        whole = product(QQ, self.denominators)
+        if self._poles is not None:
+            return whole // self._poles
+        unstable = [f for f in self.factors if not LEFT_HALF_PLANE.holds_roots(f)]
+        return product(
+            QQ, [f ** (multiplicity(QQ, f, whole) - pole_multiplicity(self.terms, f)) for f in unstable]
+        )
+
+    def balls(self) -> tuple[list[list[arb_poly]], list[arb_poly]]:
+        """N, and the monic diagonal D."""
+        D = [held_modes(d) for d in self.denominators]
+        N = [[arb_poly() for _ in D] for _ in range(self.shape[0])]
+        for delay, R in self.terms:
+            whole = int(delay.ceil())
+            for i, row in enumerate(R.pairs()):
+                progress.report("sampling")
+                for j, pair in enumerate(row):
+                    if pair[0]:
+                        steps = self._step_response(pair, whole - delay, D[j].length())
+                        pulses = arb_poly([b - a for a, b in zip([arb(0), *steps], steps)][::-1])
+                        N[i][j] += (pulses * D[j]).right_shift(D[j].degree()).left_shift(self.lags[j] - whole)
+        return N, [d.left_shift(lag) for d, lag in zip(D, self.lags)]
+
+    def _step_response(self, pair: Pair, start: fmpq, count: int) -> list[arb]:
+        """At the times start, start + 1, …: the sum of the residues of e^(x·t)·G(x)/x."""
+        top, bottom = pair[0], pair[1] * _X
+        total = acb_mat(1, count)
+        for f in self.factors:
+            if order := multiplicity(QQ, f, bottom):
+                above, below = _derivatives(top, range(order)), _derivatives(bottom, range(order, 2 * order))
+                for root in enclosures(f, ctx.prec):
+                    envelope = _envelope([p(root) for p in above], [p(root) for p in below])
+                    value, ratio, samples = (root * start).exp(), root.exp(), []
+                    for k in range(count):
+                        samples.append(envelope(acb(start + k)) * value)
+                        value *= ratio
+                    total += acb_mat(1, count, samples)
+        steps = [x.real for x in total.entries()]
+        if not start:
+            steps[0] = arb(top[pair[1].degree()])
+        return steps
+
+    def steady_graph(self) -> tuple[Constant, Constant]:
+        """N(1) and D(1) of a coprime fraction, exactly: the steady outputs and inputs that belong together.
+
+        A hold passes a constant, so they are those of the continuous plant, which its principal part and its
+        constant term at 0 decide. A Taylor polynomial in place of each delay keeps both.
+        """
+        length = 1 + max(multiplicity(QQ, _X, d) for d in self.denominators)
+        total: RatMat | None = None
+        for delay, R in self.terms:
+            series = QQ._poly([(-delay) ** k / math.factorial(k) for k in range(length)])
+            rows = [[_near_zero(top * series, bottom, length) for top, bottom in row] for row in R.pairs()]
+            part = RatMat.from_pairs(QQ, rows, self.shape[1]).scaled(QQ._one, QQ._one)
+            total = part if total is None else total.plus(part)
+        assert total is not None
+        N, D = right_coprime(total)
+        return N.coefficient(0), D.coefficient(0)
+
+
+def _near_zero(top: Raw, bottom: Raw, length: int) -> Pair:
+    """The Laurent series at 0 with so many terms."""
+    power, modulus = _X ** multiplicity(QQ, _X, bottom), _X**length
+    common, inverse, _ = (bottom // power % modulus).xgcd(modulus)
+    return top * inverse / common[0] % modulus, power
+
+
+def _derivatives(p: Raw, orders: range) -> list[acb_poly]:
+    """The polynomials whose values are the Taylor coefficients of these orders."""
+    return [acb_poly(QQ._poly([c * math.comb(n, k) for n, c in enumerate(p.coeffs())][k:])) for k in orders]
+
+
+def _envelope(top: list[acb], bottom: list[acb]) -> acb_poly:
+    """The residue of e^(y·t)·top(y)/(y^k·bottom(y)) at y = 0, as a polynomial in t, from k coefficients of each."""
+    series: list[acb] = []
+    for c in top:
+        series.append((c - sum((a * b for a, b in zip(bottom[1:], reversed(series))), acb(0))) / bottom[0])
+    return acb_poly([c / math.factorial(k) for k, c in enumerate(reversed(series))])
