@@ -10,7 +10,7 @@ from typing import Any
 
 from coprime.cli import console
 from coprime.cli.arguments import Parser
-from coprime.cli.sources import Source, names_a_file, sources
+from coprime.cli.sources import Source, expanded, names_a_file, sources
 from coprime.cli.task import JSON, LATEX, TEXT, Task
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
@@ -52,10 +52,11 @@ def _sources(
     operation: Operation, parser: Parser, found: argparse.Namespace, var: str | None
 ) -> dict[str, Source]:
     """One file may serve for all the inputs: with a name for each, or as a design with a plant and a controller."""
-    texts, names = list(found.given), getattr(found, "read name", None)
+    texts = [path for argument in found.given for path in expanded(argument, var)]
+    names, count = getattr(found, "read name", None), len(texts)
     needed = [x.name for x in operation.inputs if not x.flag and not x.optional]
     is_loop = needed == ["G", "C"]
-    if len(texts) == 1 and (texts[0] == "-" or names_a_file(texts[0], var)):
+    if count == 1 and (texts[0] == "-" or names_a_file(texts[0], var)):
         is_named_for_each = len((names or "").split(",")) == len(needed)
         if needed and (is_named_for_each or is_loop):
             texts *= len(needed)
@@ -64,7 +65,7 @@ def _sources(
         if x.flag and (text := getattr(found, f"input {x.name}")) is not None:
             given[x.name] = text
     read = dict(zip(given, sources(list(given.values()), names, var)))
-    if is_loop and len(found.given) == 1 and read["C"] == read["G"]:
+    if is_loop and count == 1 and read["C"] == read["G"]:
         read["C"] = replace(read["C"], is_beside_plant=True)
     return read
 

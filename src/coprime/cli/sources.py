@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 import sys
@@ -101,6 +102,17 @@ def _path_and_name(argument: str) -> tuple[str, str | None]:
         return argument, None
     is_file = path == "-" or os.path.isfile(os.path.expanduser(path)) or re.search(_KNOWN_ENDING, path)
     return (path, _spaced(name)) if is_file else (argument, None)
+
+
+def expanded(argument: str, var: str | None) -> list[str]:
+    """The files that a pattern such as *.m stands for, since not every shell expands it. Else the argument."""
+    pattern, name = _path_and_name(argument)
+    # A formula such as s*s or [1] could match files too, but it has no ending of a file and no last star.
+    is_path = names_a_file(pattern, var) or pattern.endswith(("*", "?"))
+    if not is_path or not re.search(r"[*?[]", pattern) or "\0" in pattern or os.path.lexists(pattern):
+        return [argument]
+    paths = sorted(filter(os.path.isfile, glob.glob(os.path.expanduser(pattern), recursive=True)))
+    return [path if name is None else f"{path}:{name}" for path in paths] or [argument]
 
 
 def _spaced(name: str) -> str:
