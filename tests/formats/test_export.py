@@ -148,8 +148,8 @@ def test_save_by_extension(extension, tmp_path):
 
 
 def test_a_sheet_holds_no_formula_or_date(tmp_path):
-    cp.save("[-s, 1/2, -3, s + 1]", tmp_path / "a.csv")
-    assert (tmp_path / "a.csv").read_text() == "'-s,'1/2,-3,s + 1\n"
+    cp.save("[-s, 1/3, -3/2, s + 1]", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "'-s,'1/3,-1.5,s + 1\n"
 
 
 @pytest.mark.parametrize("step", ["fsync", "replace"])

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from coprime.operations import checks
-from coprime.operations.families import FEWEST, assign, ring_of, round_controller, stabilize
+from coprime.operations.families import FEWEST, assign, region_text, ring_of, round_controller, stabilize
 from coprime.operations.forms import BY, TRANSFORM
 from coprime.operations.methods import by_classical, method_options
 from coprime.operations.operation import Input, Operation, Option, flag
@@ -42,7 +42,9 @@ def stable_hermite(
     script: Script, A: Term, by: str, transform: bool, improper: bool, method: str, steps: bool, **region: Any
 ) -> Outcome:
     ring = ring_of(script, A, proper=False if improper else None, **region)
-    identity = f"{'U·A' if by == 'rows' else 'A·U'} = H, with U unimodular in {ring.held}"
+    functions = f"{'functions' if improper else 'proper functions'} with poles in "
+    functions += region_text(ring.held.region, A.held.var)
+    identity = f"{'U·A' if by == 'rows' else 'A·U'} = H, with U unimodular over the {functions}"
     if method != "fast" or steps:
         call = cp.classical.stable_hermite(A if by == "rows" else A.T, ring, trace=steps or None)
         return by_classical(script, call, ["H", "U"] if transform else ["H"], identity, by == "columns")

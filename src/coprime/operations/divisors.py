@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from coprime.operations import checks
@@ -26,14 +27,14 @@ def gcd(script: Script, *matrices: Term, side: str, transform: bool, method: str
         algorithm = cp.classical.bezoutian_gcrd if method == "bezoutian" else cp.classical.sylvester_gcrd
         pair = [M if side == "right" else M.T for M in matrices]
         call = algorithm(*pair, canonical=method == "fast" or None, trace=steps or None)
-        return by_classical(
-            script, call, ["G"], identity, side == "left", ("coprime", "ranks", "dual_indices")
-        )
+        facts = ("coprime", "ranks", "dual_indices")
+        return replace(by_classical(script, call, ["G"], identity, side == "left", facts), name="divisor")
     if transform:
         refuse(len(matrices) > 2, "multipliers and cofactors are found for two matrices only")
         return of_result(script, (cp.extended_gcrd if side == "right" else cp.extended_gcld)(*matrices))
     G = (cp.gcrd if side == "right" else cp.gcld)(*matrices)
-    return single(script, "G", G, identity, partial(checks.is_gcd, G.held, [M.held for M in matrices], side))
+    check = partial(checks.is_gcd, G.held, [M.held for M in matrices], side)
+    return replace(single(script, "G", G, identity, check), name="divisor")
 
 
 def lcm(script: Script, *matrices: Term, side: str) -> Outcome:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError, NoSolutionError, SingularError
 from coprime.formats.export import written
-from coprime.formats.export.saving import CODE_FORMATS, file_content
+from coprime.formats.export.saving import CODE_FORMATS, file_content, text_content
 from coprime.models.delays import delays_of
 from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.operations.origins import origin_data, origin_lines
 from coprime.operations.outcome import Outcome
 
@@ -23,6 +24,7 @@ _COMMENTS = {
     "mathematica": "(* {} *)",
     "c": "/* {} */",
 }
+_PROGRAMS = ("matlab", "mat", "sympy", "maple", "mathematica")
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,34 @@ def _figures(outcome: Outcome, C: Plant) -> list[str]:
     return list(assessment.summary().splitlines())
 
 
-def _content(x: Any, format: str, name: str | None, as_file: bool) -> bytes:
-    return file_content(x, format, name) if as_file else f"{cp.dumps(x, format, name=name)}\n".encode()
+def _content(x: Any, format: str, name: str | None, as_file: bool, default: str = "G") -> bytes:
+    if as_file:
+        return file_content(x, format, name, default)
+    return f"{text_content(x, format, name, whole_file=False, default=default)}\n".encode()
+
+
+def _result(outcome: Outcome, format: str, as_file: bool) -> bytes:
+    """A program assigns the result under its own names, and never under that of an input."""
+    if outcome.value is None:
+        if format in _PROGRAMS:
+            outcome = replace(
+                outcome, parts={outcome.free_name(name): x for name, x in outcome.parts.items()}
+            )
+        return _content(outcome.exported(), format, None, as_file)
+    own, value = outcome.value_name, outcome.value
+    # With a name, a script assigns no A, B, C and D beside it. Those of a plant with states are the user's.
+    hides_states = (
+        format == "matlab" and isinstance(value, StateSpace) and own != "G" and "A" in outcome.taken
+    )
+    name = own if hides_states or value is outcome.parts.get("K") else None
+    return _content(value, format, name, as_file, own)
 
 
 def _controller(outcome: Outcome, format: str, as_file: bool) -> Exported:
     assert outcome.loop is not None
     G, C = outcome.loop[0], outcome.value
     stabilizes, note = partial(_stabilizes, G), ""
-    name = None if format in ("mat", "npz", "json", "csv", "tsv") else "K"
+    name = None if format in ("mat", "npz", "json", "csv", "tsv") else outcome.value_name
     if format in CODE_FORMATS and not C.dt:
         raise CoprimeError(
             "code needs a discrete controller, and this one is continuous: design it with a sampling period, "
@@ -80,8 +101,11 @@ def _controller(outcome: Outcome, format: str, as_file: bool) -> Exported:
 def _unlabelled(outcome: Outcome, format: str, as_file: bool) -> Exported:
     if format == "python":
         return Exported(f"{outcome.python()}\n".encode())
-    if format == "csv" and hasattr(outcome.report, "_csv"):
-        return Exported(outcome.report._csv().encode())
+    if format in ("csv", "tsv") and hasattr(outcome.report, "_csv"):
+        return Exported(outcome.report._csv("," if format == "csv" else "\t").encode())
+    if format in ("matlab", "latex") and outcome.rounded:
+        shown = outcome.in_decimals()
+        return Exported(f"% {shown.notes[-1]}\n".encode() + _result(shown, format, as_file))
     if outcome.is_controller:
         return _controller(outcome, format, as_file)
     if outcome.value is None and outcome.is_prose:
@@ -90,7 +114,7 @@ def _unlabelled(outcome: Outcome, format: str, as_file: bool) -> Exported:
         format in ("text", "latex") and outcome.start is not None
     ):
         return Exported(f"{outcome.render(format)}\n".encode())
-    return Exported(_content(outcome.exported(), format, outcome.value_name, as_file))
+    return Exported(_result(outcome, format, as_file))
 
 
 def _prose(outcome: Outcome, format: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from coprime.design.regions import Disk, HalfPlane, Region, Sector
 from coprime.operations import checks
 from coprime.operations.methods import refuse
 from coprime.operations.outcome import Outcome
@@ -139,6 +140,16 @@ def assign(
     return _finished(script, G, controller, round, Outcome(parts, identity, check))
 
 
+def region_text(region: Region, var: str) -> str:
+    """As the inequality that defines it."""
+    if isinstance(region, Disk):
+        return f"|{var}| < {region.r}"
+    if isinstance(region, Sector):
+        return f"|Im {var}| < {region.slope}·({region.x} − Re {var})"
+    assert isinstance(region, HalfPlane)
+    return f"Re {var} < {region.x}"
+
+
 def ring_of(script: Script, G: Term, half_plane: Any, sector: Any, disk: Any, **keywords: Any) -> Term:
     refuse(disk is not None and (half_plane, sector) != (None, None), "give a disk or a half plane, not both")
     if sector is not None:
@@ -173,6 +184,6 @@ def stabilize(
     if best:
         Q = script.let("Q", family.best(degree=degree, effort=effort, noise=noise))
     C = script.let("C", family.controller(Q=Q))
-    identity = f"u = C·(r − y) puts all poles of the loop in {ring.held.region}"
+    identity = f"u = C·(r − y) puts all poles of the loop in {region_text(ring.held.region, G.held.var)}"
     check = partial(checks.places_poles, G.held, C.held, ring.held.region)
     return _finished(script, G, C, round, Outcome({"C": C.held}, identity, check))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from coprime.operations import checks
@@ -117,12 +118,12 @@ def kernel(script: Script, A: Term, side: str) -> Outcome:
 
 
 def det(script: Script, A: Term) -> Outcome:
-    return single(script, "det", A.det(), "", None)
+    return replace(single(script, "det", A.det(), "", None), name="determinant")
 
 
 def rank(script: Script, A: Term) -> Outcome:
     found = script.let("rank", A.rank()).held
-    return Outcome({"rank": found}, value=Poly.from_ascending([found]))
+    return Outcome({"rank": found}, value=Poly.from_ascending([found]), name="normal_rank")
 
 
 def inverse(script: Script, A: Term) -> Outcome:

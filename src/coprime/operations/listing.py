@@ -53,7 +53,9 @@ def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
         script.let("models", Term(f"cp.load_all({source!r}, pade={pade})", None))
     else:
         models, taken = _models(str(source.held).encode(), "", pade)
-        script.let("model", Term(f"cp.loads({source!r}, pade={pade})", None))
+        names = [x.place.name for x in models if x.value is not None]
+        model = f"cp.loads({source!r}, {'name=name, ' if len(models) > 1 else ''}pade={pade})"
+        script.let("models", Term(f"{{name: {model} for name in {names!a}}}", None))
     rows = [("Name", "Where", "Model")]
     for x in models:
         where = str(x.place).removeprefix(x.place.name).strip(" ()")

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 from coprime.errors import CoprimeError
 from coprime.formats import matrix, plants
+from coprime.formats.choice import origin_of
+from coprime.models.plant import Plant
 from coprime.operations.outcome import Outcome
 from coprime.operations.script import Script, Term
 from coprime.systems import is_proper
@@ -100,18 +102,34 @@ class Operation:
         script = Script()
         terms = {x.name: script.given(x.name, values[x.name]) for x in given if x.unread}
         read = [x for x in given if not x.unread]
+        taken = {x.name for x in given}
         for x, value in zip(read, plants(*(values[x.name] for x in read))):
+            taken |= _own_names(value)
             terms[x.name] = script.given(x.name, value if x.plant else matrix(value))
         outcome = self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
-        return replace(
-            outcome, listing=script.listing(), warnings=_with_causality(outcome, terms.get("C"), read)
-        )
+        # A part that is the input itself may keep its name, since assigning it changes nothing.
+        taken -= {
+            name for name, x in outcome.parts.items() if name in terms and _is_same(x, terms[name].held)
+        }
+        warnings = _with_causality(outcome, terms.get("C"), read)
+        return replace(outcome, listing=script.listing(), warnings=warnings, taken=frozenset(taken))
 
     def _inputs_for(self, values: Mapping[str, Any]) -> list[Input]:
         further = [name for name in values if all(name != x.name for x in self.inputs)]
         if further and not self.more:
             raise CoprimeError(f"{self.name} has no input {further[0]}")
         return [*self.inputs, *(replace(self.inputs[-1], name=name) for name in further)]
+
+
+def _own_names(value: Plant) -> set[str]:
+    """What the user's script calls an input. A model with states has an A, whatever its own name."""
+    origin = origin_of(value)
+    names = set(origin.place.name.split(", ")) if origin else set()
+    return names | {"A"} if value._states else names
+
+
+def _is_same(a: object, b: object) -> bool:
+    return type(a) is type(b) and a == b
 
 
 def _with_causality(outcome: Outcome, C: Term | None, inputs: list[Input]) -> tuple[str, ...]:

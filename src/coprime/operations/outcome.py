@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
 from coprime.formats import dumps
@@ -46,6 +47,12 @@ class Outcome:
     """Draws the Matplotlib figure of `--plot`. Without it, that shows the step responses of the loop."""
     decimals: bool = False
     """Whether the matrices were rounded, and so read best in decimals."""
+    rounded: Mapping[str, Value] = field(default_factory=dict)
+    """In place of parts with long fractions, the decimals to show, and to write for programs that round anyway."""
+    name: str = ""
+    """What an exported program calls the value, if that is not the name of its part."""
+    taken: frozenset[str] = frozenset()
+    """The names of the inputs, which an exported program must leave alone."""
     listing: Listing = field(default_factory=Listing)
     origins: Mapping[str, Origin] = field(default_factory=dict)
     """For each input that was taken from a file, which of its models that was."""
@@ -61,9 +68,28 @@ class Outcome:
         return self.report is not None or not any(isinstance(x, Value) for x in self.parts.values())
 
     @property
-    def value_name(self) -> str | None:
-        """A gain or a kernel keeps its name in an export, which would else overwrite the user's plant G."""
-        return "K" if self.value is not None and self.value is self.parts.get("K") else None
+    def value_name(self) -> str:
+        """What an exported program calls the value."""
+        parts = (name for name, x in self.parts.items() if x is self.value)
+        if self.name == "G":  # The plant itself, in another form.
+            return self.name
+        return self.free_name("K" if self.is_controller else self.name or next(parts, "result"))
+
+    def free_name(self, name: str) -> str:
+        """The name, with a number after it if an input has it."""
+        numbered = (f"{name}{k}" for k in count(1))
+        return (
+            next(x for x in numbered if x not in {*self.taken, *self.parts}) if name in self.taken else name
+        )
+
+    def in_decimals(self) -> Outcome:
+        """With the rounded parts in place of the exact ones."""
+        if not self.rounded:
+            return self
+        value = next((x for name, x in self.rounded.items() if self.parts[name] is self.value), self.value)
+        note = f"{', '.join(self.rounded)} is rounded here. --json and -o FILE.json give the exact fractions."
+        parts, notes = {**self.parts, **self.rounded}, (*self.notes, note)
+        return replace(self, parts=parts, value=value, notes=notes, rounded={}, decimals=True)
 
     def verify(self) -> bool | None:
         """Recheck the identity, or give None where there is none. This may compute the transforms left out."""
@@ -78,7 +104,7 @@ class Outcome:
         lines = self._origin_lines()
         if self.report is None:
             lines = list(map(rendering.commented, lines))
-        return "\n".join([*lines, self.body_text(full)])
+        return "\n".join([*lines, (self if full else self.in_decimals()).body_text(full)])
 
     def body_text(self, full: bool) -> str:
         if self.report is None:
@@ -111,11 +137,12 @@ class Outcome:
 
     def latex(self, full: bool = False) -> str:
         """As `text`, for LaTeX's math mode."""
-        remarks = self._origin_lines()
+        shown = self.in_decimals()
+        remarks = [*self._origin_lines(), *(shown.notes if self.rounded else ())]
         if self.assessment is not None:
             remarks.append(self.assessment.summary())
         comments = [rendering.commented(text).encode("ascii", "replace").decode() for text in remarks]
-        return "\n".join([*comments, self.body_latex(full)])
+        return "\n".join([*comments, shown.body_latex(full)])
 
     def body_latex(self, full: bool) -> str:
         if self.report is not None:

@@ -7,6 +7,7 @@ from functools import partial
 from coprime.operations import checks
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result
+from coprime.operations.rendering import root_text
 from coprime.operations.samples import Findings
 from coprime.operations.script import Script, Term, cp
 
@@ -14,11 +15,9 @@ from coprime.operations.script import Script, Term, cp
 def of_plant(script: Script, name: str, term: Term) -> Outcome:
     """A model by its matrices, and a matrix under this name."""
     plant = script.let(name, term) if term.code != name else term
-    if not (names := list(plant.held._matrices())):
-        return Outcome({name: plant.held}, value=plant.held)
-    if list(shown := plant.held._shown()) != names:  # A descriptor model shows E and A, and holds s·E − A.
-        return Outcome(dict(shown), value=plant.held)
-    return Outcome(script.take(plant, *names), value=plant.held)
+    if not plant.held._matrices():
+        return Outcome({name: plant.held}, value=plant.held, name=name)
+    return Outcome(script.take(plant, *plant.held._shown()), value=plant.held, name=name)
 
 
 def analyze(script: Script, G: Term) -> Outcome:
@@ -35,7 +34,9 @@ def _fraction(G: Term, side: str) -> Term:
 def fraction(script: Script, G: Term, side: str) -> Outcome:
     F = script.let("F", _fraction(G, side))
     identity = f"G = {'N·D⁻¹' if side == 'right' else 'D⁻¹·N'}, with N and D {side} coprime"
-    return Outcome(script.take(F, *"ND"), identity, partial(checks.is_fraction, G.held, F.held), F.held)
+    return Outcome(
+        script.take(F, *"ND"), identity, partial(checks.is_fraction, G.held, F.held), F.held, name="F"
+    )
 
 
 def bezout(script: Script, G: Term, D: Term | None, side: str | None) -> Outcome:
@@ -64,7 +65,7 @@ def realize(script: Script, G: Term, form: str) -> Outcome:
     system = script.let("system", cp.realize(G, form=form))
     identity = f"G = C·({system.held.var}I − A)⁻¹·B + D, minimal, in {form} form"
     check = partial(checks.is_realization, G.held, system.held)
-    return Outcome(script.take(system, *"ABCD"), identity, check, system.held)
+    return Outcome(script.take(system, *"ABCD"), identity, check, system.held, name="minimal")
 
 
 def decoupling_zeros(script: Script, G: Term) -> Outcome:
@@ -73,7 +74,7 @@ def decoupling_zeros(script: Script, G: Term) -> Outcome:
 
 def invariant_zeros(script: Script, G: Term) -> Outcome:
     roots = script.let("zeros", cp.invariant_zeros(G)).held
-    lines = list(map(str, roots)) or ["There are no invariant zeros."]
+    lines = list(map(root_text, roots)) or ["There are no invariant zeros."]
     data = [{"real": x.value.real, "imag": x.value.imag, "multiplicity": x.multiplicity} for x in roots]
     return Outcome({}, report=Findings(lines, {"zeros": data}))
 
@@ -87,7 +88,13 @@ def recover(script: Script, G: Term, digits: int | None) -> Outcome:
     parts = {"G": script.let("G", found.model).held} | script.take(found, "low", "high", "digits")
     result = found.held
     return Outcome(
-        parts, result._identity(), result.verify, result.model, notes=tuple(result._remarks()), decimals=True
+        parts,
+        result._identity(),
+        result.verify,
+        result.model,
+        notes=tuple(result._remarks()),
+        decimals=True,
+        name="recovered",
     )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from coprime.values.domain import Value
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
+from coprime.values.roots import Root
 
 _NUMBER = re.compile(r"\b([0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)(?:/([0-9]+))?")
 _CORNER, _LONGEST_ENTRY = 4, 100
@@ -69,6 +70,13 @@ def fact_text(x: Any) -> str:
 
 def _item_text(x: Any) -> str:
     return f"({', '.join(map(_item_text, x))})" if isinstance(x, tuple) else fact_text(x)
+
+
+def root_text(root: Root) -> str:
+    """To six digits, with its multiplicity."""
+    x = root.value
+    text = f"{x.real + 0.0:.6g}" + (f"{x.imag:+.6g}j" if x.imag else "")
+    return text if root.multiplicity == 1 else f"{text} (×{root.multiplicity})"
 
 
 def commented(text: str, mark: str = "%") -> str:

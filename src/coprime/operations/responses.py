@@ -119,15 +119,10 @@ def root_locus(script: Script, G: Term, gains: str | None) -> Outcome:
 
 
 def pole_zero_map(script: Script, G: Term) -> Outcome:
-    from coprime.measures.responses.directions import number_text
-
     found = script.let("roots", cp.pole_zero_map(G)).held
     lines, facts = [], {}
     for name, roots in ("poles", found.poles), ("zeros", found.zeros), ("hidden modes", found.hidden):
-        texts = [
-            number_text(r.value, 6) + (f" (×{r.multiplicity})" if r.multiplicity > 1 else "") for r in roots
-        ]
-        lines.append(f"{name}: {', '.join(texts) or 'none'}")
+        lines.append(f"{name}: {', '.join(map(rendering.root_text, roots)) or 'none'}")
         facts[name.split()[0]] = [
             {"real": r.value.real, "imag": r.value.imag, "multiplicity": r.multiplicity} for r in roots
         ]

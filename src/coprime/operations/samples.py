@@ -35,9 +35,9 @@ class Samples:
     def __str__(self) -> str:
         return self.text()
 
-    def _csv(self) -> str:
+    def _csv(self, delimiter: str = ",") -> str:
         rows = [self.columns, *(map(repr, row) for row in zip(*self.columns.values()))]
-        return "".join(",".join(row) + "\n" for row in rows)
+        return "".join(delimiter.join(row) + "\n" for row in rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: rendering.plain(x) for name, x in (self.facts | self.columns).items()}

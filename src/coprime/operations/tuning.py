@@ -8,13 +8,20 @@ from functools import partial
 from typing import Any
 
 from coprime.errors import CoprimeError, ShapeError
+from coprime.formats.export.decimals import nearest_decimals
+from coprime.formats.export.written import in_doubles
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
 from coprime.operations.operation import Input, Operation, Option, flag
 from coprime.operations.outcome import Outcome, of_result, single
 from coprime.operations.plants import of_plant
 from coprime.operations.script import Script, Term, cp
+from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import whole_number
 
 _DESIGN = "Design a controller"
+_SHORT_BITS = 20
+"""A fraction of numbers up to a million is easier to read than its decimals."""
 _PENDULUM = "A = [0 1; 9 0]; B = [0; 1]; C = [1 0];"
 
 
@@ -84,19 +91,34 @@ def _places(G: Any, K: Any, poles: Any) -> bool:
     return True
 
 
+def _short_gain(G: StateSpace, K: PolyMatrix) -> Plant | None:
+    """Long fractions as the decimals of doubles. None if there are none, or if rounding would lose stability."""
+    if K.field.characteristic or K._bare.bits() <= _SHORT_BITS or (short := nearest_decimals(K)) == K:
+        return None
+
+    def is_stable(gain: Plant) -> bool:
+        return bool(cp.held.is_stable(StateSpace(G.A - G.B @ gain, G.B, G.C, dt=G.dt)))
+
+    return short if (is_stable(short) and is_stable(in_doubles(short))) or not is_stable(K) else None
+
+
 def place(script: Script, G: Term, poles: Any, dt: Any) -> Outcome:
     if poles is None:
         raise CoprimeError("place needs the poles: one for each state, or one number for all")
     G = _in_states(script, G, dt)
     K = cp.place(G.A, G.B, poles)
-    return single(script, "K", K, "A − B·K has the poles asked for", partial(_places, G.held, K.held, poles))
+    outcome = single(
+        script, "K", K, "A − B·K has the poles asked for", partial(_places, G.held, K.held, poles)
+    )
+    short = _short_gain(G.held, K.held)
+    return outcome if short is None else replace(outcome, rounded={"K": short}, decimals=True)
 
 
 def truncate(script: Script, G: Term, order: int | None, match_dc: bool) -> Outcome:
     if order is None:
         raise CoprimeError("truncate needs the order: the number of states to keep")
     result = script.let("result", cp.truncate(G, order, match_dc=match_dc or None))
-    outcome = of_plant(script, "model", result.model)
+    outcome = of_plant(script, "reduced", result.model)
     parts = outcome.parts | script.take(result, "error")
     return replace(
         outcome, parts=parts, identity=result.held._identity(), check=result.held.verify, decimals=True

@@ -9,6 +9,7 @@ import numpy as np
 
 from coprime.errors import KindError
 from coprime.formats.build import plant
+from coprime.formats.export.conditioning import needs_states
 from coprime.models import floats
 from coprime.models.plant import Plant
 from coprime.models.system_matrix import SystemMatrix
@@ -46,7 +47,7 @@ def plant_arrays(x: Plant, format: str) -> dict[str, Any]:
     dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
     if isinstance(x, SystemMatrix):
         return _system_arrays(x, format) | dt
-    if not isinstance(x, Matrix) or (x._find_excess() <= 0 and floats.splits_unstable_poles(x)):
+    if not isinstance(x, Matrix) or needs_states(x):
         return dict(zip("ABCD", floats.exported_realization(x))) | dt
     num, den = floats.exported_coefficients(x)
     return {"num": _coefficient_table(num, format), "den": _coefficient_table(den, format)} | dt

@@ -6,7 +6,9 @@ from decimal import Decimal
 
 import flint
 
+from coprime.models.plant import Plant
 from coprime.values.growth import Pair
+from coprime.values.matrices import Matrix, PolyMatrix
 from coprime.values.numbers import exact, rounded
 from coprime.values.printing import decimal_text, rational_text
 
@@ -27,12 +29,20 @@ def short_decimal(x: flint.fmpq) -> str | None:
     return text if text and len(text.partition("e")[0].replace(".", "").strip("-0")) <= MOST_DIGITS else None
 
 
-def nearest_decimal(x: flint.fmpq) -> flint.fmpq:
+def _nearest_decimal(x: flint.fmpq) -> flint.fmpq:
     """x itself if its decimals end, and else the shortest decimal that gives the same double."""
     if decimal_text(x):
         return x
     near = rounded(x, MOST_DIGITS)
     return exact(repr(int(x.p) / int(x.q))) if decimal_in_range(near) else near
+
+
+def nearest_decimals(M: Plant) -> Plant:
+    """A matrix of numbers over QQ in decimals, for programs that read no fractions. Any other plant as it is."""
+    if not isinstance(M, Matrix) or not M._is_constant() or M.field.characteristic:
+        return M
+    entries = M._rational.numerators.map(lambda p: flint.fmpq_poly([_nearest_decimal(p[0])]))
+    return PolyMatrix._of(entries, M._domain)
 
 
 def number_text(x: flint.fmpq) -> str:

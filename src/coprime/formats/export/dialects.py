@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from coprime.formats.export import directive
 from coprime.formats.export.directive import Parts, directive_line
 from coprime.formats.export.entries import cells_of, pairs_of
+from coprime.formats.files.exported import mathematica_name
 from coprime.models.delays import delays_of
 from coprime.models.plant import Model
 from coprime.values.growth import Pair
@@ -116,10 +117,7 @@ def _expression(x: ScalarValue | MatrixValue, format: str, var: str) -> str:
 
 
 def _for_mathematica(x: Any, parts: Parts) -> Parts:
-    """It protects C, D, E, I, K, N and O."""
-    if isinstance(x, Model):
-        return [(name.lower(), part) for name, part in parts]
-    return [(name[0].lower() + name[1:] if name[0] in "CDEIKNO" else name, part) for name, part in parts]
+    return [(name.lower() if isinstance(x, Model) else mathematica_name(name), part) for name, part in parts]
 
 
 def _statements(x: Any, parts: Parts, format: str, var: str) -> list[str]:
@@ -140,17 +138,17 @@ def _statements(x: Any, parts: Parts, format: str, var: str) -> list[str]:
     return lines
 
 
-def write_dialect(x: Any, format: str, name: str | None, whole_file: bool = False) -> str:
+def write_dialect(x: Any, format: str, name: str | None, whole_file: bool = False, default: str = "G") -> str:
     """A lone matrix is an expression. A whole file for Python also has the imports that make it run."""
     dialect, delays = DIALECTS[format], delays_of(x)
     if isinstance(x, Model) and delays and delays.terms:
         x = x._transfer()
     is_program, is_lone = whole_file and format == "sympy", isinstance(x, ScalarValue | MatrixValue)
-    parts = [(name or "G", x)] if is_lone else directive.parts_of(x)
+    parts = [(name or default, x)] if is_lone else directive.parts_of(x)
     if format == "mathematica":
         parts = _for_mathematica(x, parts)
     domain, occurs = directive.domain_of_parts(parts)
-    var = directive.safe_variable(domain.var, {key for key, _ in parts} | {name or "G"})
+    var = directive.safe_variable(domain.var, {key for key, _ in parts} | {name or default})
     if is_lone and not (name or is_program):
         lines = [_expression(x, format, var)]
     else:
@@ -162,8 +160,8 @@ def write_dialect(x: Any, format: str, name: str | None, whole_file: bool = Fals
     stated = kind if kind in ("system", "descriptor") else None  # The formula of a fraction reads back.
     found = directive.settings(domain, var, occurs, kind=stated) | directive.delay_settings(x)
     if kind in dialect.formulas:
-        last = _for_mathematica(None, [(name, x)])[0][0] if name and format == "mathematica" else name
-        lines.append(dialect.assignment.format(last or "G", dialect.formulas[str(kind)]))
+        last = mathematica_name(name or default) if format == "mathematica" else name or default
+        lines.append(dialect.assignment.format(last, dialect.formulas[str(kind)]))
     if found:  # At the end of the last line it does not hinder a function that reads a single expression.
         lines[-1] += "  " + dialect.comment.format(directive.directive(found))
     return "\n".join(lines)

@@ -9,15 +9,18 @@ from typing import Any
 import flint
 
 from coprime.formats.export import directive
+from coprime.formats.export.conditioning import from_floats, loses_poles
 from coprime.formats.export.decimals import decimal_in_range, quotient_text, short_decimal
 from coprime.formats.export.directive import Parts
 from coprime.formats.export.entries import cells_of, indented, pairs_of
 from coprime.formats.export.json_writer import period_text
+from coprime.models import floats
 from coprime.models.delays import delays_of
 from coprime.models.plant import Model
 from coprime.models.statespace import state_space
 from coprime.values.domain import Domain
 from coprime.values.growth import Pair
+from coprime.values.matrices import Matrix
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_text, rational_text
 from coprime.values.result import Result
@@ -124,30 +127,37 @@ def written_form(x: Any, name: str | None) -> Any:
     delays = delays_of(x)
     if isinstance(x, Model) and delays and delays.terms:
         return x._transfer()
+    if isinstance(x, Matrix) and not delays and loses_poles(x):
+        floats.warn(
+            "coefficients in doubles would move these poles, so the script holds a rounded state-space model"
+        )
+        return from_floats(floats.exported_realization(x), x)
     if name is None or not isinstance(x, Model) or _has_constant_states(x):
         return x
     return state_space(x) if x._find_excess() <= 0 else x._transfer()
 
 
-def _assign_model(script: _Script, x: Model, name: str | None) -> None:
+def _assign_model(script: _Script, x: Model, name: str | None, default: str) -> None:
     if not (_has_constant_states(x) and script.numeric):
         script.assign_parts(directive.parts_of(x))
         if (
             x._formula()
         ):  # Octave's products of improper systems can be wrong, so the entries are written out.
-            script.assign(name or "G", script.expression(x._transfer()))
+            script.assign(name or default, script.expression(x._transfer()))
     elif name is None:
         script.assign_parts(directive.parts_of(x))
-        script.assign_states("G", {key: key for key in x._shown()}, ", ")
+        script.assign_states(default, {key: key for key in x._shown()}, ", ")
     else:
         script.assign_states(name, {key: script.expression(M) for key, M in x._shown().items()}, ", ...\n")
 
 
-def write_matlab(x: Any, name: str | None) -> str:
+def write_matlab(x: Any, name: str | None, default: str = "G") -> str:
+    if isinstance(x, Matrix):  # It assigns one name, even if it has to be written with states.
+        name = name or default
     x = written_form(x, name)
     parts = directive.parts_of(x)
     domain, occurs = directive.domain_of_parts(parts)
-    taken = {key for key, _ in parts} | {name or "G"}
+    taken = {key for key, _ in parts} | {name or default}
     numeric = is_numeric(x)
     # The toolbox builds its models from s or z, so the closing comment keeps the name of any other variable.
     var = ("z" if domain.dt else "s") if numeric and occurs else directive.safe_variable(domain.var, taken)
@@ -159,9 +169,9 @@ def write_matlab(x: Any, name: str | None) -> str:
     if occurs:
         script.declare_variable()
     if isinstance(x, Model):
-        _assign_model(script, x, name)
+        _assign_model(script, x, name, default)
     else:
-        script.assign_parts(parts if isinstance(x, Result) else [(name or "G", x)])
+        script.assign_parts(parts if isinstance(x, Result) else [(name or default, x)])
     kind = None if _has_constant_states(x) and script.numeric else directive.kind_of(x)  # `dss` says it.
     found = directive.settings(domain, script.var, occurs, script.timed, kind) | directive.delay_settings(x)
     return "\n".join(script.lines) + (f"  % {directive.directive(found)}" if found else "")

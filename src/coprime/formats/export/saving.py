@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import json
-import keyword
 import os
-import re
 import stat
 from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, KindError
 from coprime.formats.build import plant
+from coprime.formats.export.conditioning import needs_states
 from coprime.formats.export.dialects import write_dialect, write_latex, write_text
 from coprime.formats.export.json_writer import write_json
 from coprime.formats.export.matlab import write_matlab
+from coprime.formats.export.names import check_name
 from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
 from coprime.models import floats
@@ -59,16 +59,6 @@ def _checked_format(format: Any, choices: tuple[str, ...]) -> str:
     return format.lower()
 
 
-def _check_name(name: Any) -> None:
-    """It must be a name in every language, so that it can never be code."""
-    is_word = isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", name)
-    if name is not None and (not is_word or keyword.iskeyword(name) or name in ("s", "z", "end", "tf", "ss")):
-        raise CoprimeError(
-            f"{abridged(repr(name))} cannot name an export: use a letter and up to 30 more letters, digits or "
-            "underscores, and no word that a language needs"
-        )
-
-
 def _report_text(report: Any, format: str) -> str:
     if format not in ("text", "json", "latex"):
         raise KindError(f"a report is written as text, json or latex, not as {format}")
@@ -90,7 +80,9 @@ def _subject(x: Any, format: str, name: str | None) -> tuple[Any, str | None]:
     return (x if isinstance(x, Value | Result) else plant(x)), name
 
 
-def _text(x: Any, format: str, name: str | None, whole_file: bool) -> str:
+def text_content(x: Any, format: str, name: str | None, whole_file: bool, default: str = "G") -> str:
+    """`default` is the name that a program assigns where it needs one and none is given."""
+    check_name(name, format)
     if format in CODE_FORMATS:
         from coprime.formats.export.code import write_code
 
@@ -101,8 +93,11 @@ def _text(x: Any, format: str, name: str | None, whole_file: bool) -> str:
     _warn_of_approximant(x, format)
     if format == "json":
         return write_json(x)
-    writer = {"text": write_text, "latex": write_latex, "matlab": write_matlab}.get(format)
-    return writer(x, name) if writer else write_dialect(x, format, name, whole_file)
+    if format in ("text", "latex"):
+        return write_text(x, name) if format == "text" else write_latex(x, name)
+    if format == "matlab":
+        return write_matlab(x, name, default)
+    return write_dialect(x, format, name, whole_file, default)
 
 
 def dumps(x: PlantLike | Result, format: str = "text", *, name: str | None = None) -> str:
@@ -120,16 +115,15 @@ def dumps(x: PlantLike | Result, format: str = "text", *, name: str | None = Non
     z = tf('z', 0.1);
     K = [43.6/(z - 0.5)];
     """
-    _check_name(name)
-    return _text(x, _checked_format(format, FORMATS + CODE_FORMATS), name, whole_file=False)
+    return text_content(x, _checked_format(format, FORMATS + CODE_FORMATS), name, whole_file=False)
 
 
-def file_content(x: Any, format: str, name: str | None = None) -> bytes:
+def file_content(x: Any, format: str, name: str | None = None, default: str = "G") -> bytes:
     """The bytes of the file that `save` writes."""
-    _check_name(name)
     format = _checked_format(format, FORMATS + CODE_FORMATS + _FILE_FORMATS)
     if format not in _FILE_FORMATS:
-        return (_text(x, format, name, whole_file=True) + "\n").encode()
+        return (text_content(x, format, name, whole_file=True, default=default) + "\n").encode()
+    check_name(name, "matlab")
     x, name = _subject(x, format, name)
     if format in ("csv", "tsv"):
         from coprime.formats.export.sheet_writer import write_sheet
@@ -176,8 +170,9 @@ def save(
 
     Args:
         x: Whatever `dumps` takes.
-        path: The file. `.json`, `.txt`, `.tex`, `.m`, `.wl`, `.mpl`, `.py`, `.csv` and `.tsv` are exact. `.mat`
-            and `.npz` hold floats, rounded as by `to_control`. `.c` is the code of a discrete controller.
+        path: The file. `.json`, `.txt`, `.tex`, `.m`, `.wl`, `.mpl`, `.py`, `.csv` and `.tsv` are exact, but a
+            sheet of numbers has 1/3 as a decimal. `.mat` and `.npz` hold floats, rounded as by `to_control`.
+            `.c` is the code of a discrete controller.
         format: One of `dumps`, or `csv`, `tsv`, `mat` or `npz`. It overrides the extension.
         name: As in `dumps`. In a `.mat` file, the arrays become the fields of a struct of this name.
 
@@ -202,7 +197,8 @@ def to_control(x: PlantLike) -> Any:
 
     Args:
         x: A plant. A matrix, or an improper fraction or descriptor model, gives a `TransferFunction`.
-            Any other model gives a `StateSpace`, in coordinates that are well conditioned.
+            Any other model gives a `StateSpace`, in coordinates that are well conditioned, and so does a
+            matrix whose poles coefficients in floats would not hold.
 
     >>> system = cp.to_control(cp.StateSpace(0.5, 1, 2, dt=0.1))
     >>> system.A.tolist(), system.dt
@@ -213,7 +209,7 @@ def to_control(x: PlantLike) -> Any:
         raise CoprimeError("python-control needs at least one input and one output")
     dt = float(G.dt) if G._domain.has_period else G.dt
     floats.warn_of_delays(G)
-    if isinstance(G, Matrix) or (G._states is None and G._find_excess() > 0):
+    if (not needs_states(G)) if isinstance(G, Matrix) else (G._states is None and G._find_excess() > 0):
         return control.TransferFunction(*floats.exported_coefficients(G._transfer()), dt)
     return control.StateSpace(*floats.exported_realization(G), dt, remove_useless_states=False)
 

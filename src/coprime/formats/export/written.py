@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from coprime.engine.fields import QQ, Raw
-from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ParseError
 from coprime.formats.export import matlab
-from coprime.formats.export.decimals import in_decimals, short_decimal
+from coprime.formats.export.conditioning import from_floats
+from coprime.formats.export.decimals import in_decimals, nearest_decimals, short_decimal
 from coprime.formats.files.loading import read_bytes
 from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.parts import transfer_matrix
@@ -22,7 +22,6 @@ from coprime.models import floats
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.matrices import PolyMatrix, RationalMatrix
-from coprime.values.numbers import exact
 
 
 @dataclass(frozen=True)
@@ -40,14 +39,6 @@ def _is_in_decimals(system: StateSpace) -> bool:
     return all(short_decimal(x) for M in (A, B, C, D.coefficient(0)) for x in M.entries() if x)
 
 
-def _from_floats(arrays: floats.Arrays, like: Plant) -> StateSpace:
-    """With each float as its shortest decimal."""
-    A, B, C, D = (
-        QQ._matrix(len(M), M.shape[1], [exact(repr(x)) for x in M.ravel().tolist()]) for M in arrays
-    )
-    return StateSpace._of((A, B, C, Mat.from_coefficients(QQ, [D])), like._domain)
-
-
 def decimal_realization(controller: Plant) -> StateSpace:
     """A proper plant with states in short decimals as it stands, and any other as its rounded Schur form."""
     import numpy as np
@@ -57,7 +48,7 @@ def decimal_realization(controller: Plant) -> StateSpace:
     arrays = floats.schur_realization(controller)
     if not all(np.isfinite(M).all() for M in arrays):
         raise CoprimeError("the numbers of this controller are too large for floats: rescale its signals")
-    return _from_floats(arrays, controller)
+    return from_floats(arrays, controller)
 
 
 def _doubles(p: Raw) -> Raw:
@@ -102,15 +93,17 @@ def as_written(x: Plant, format: str, name: str | None = None) -> list[Plant]:
         if format in ("c", "numpy"):
             x = decimal_realization(x)
             return [x, in_doubles(x)]
-    if format == "matlab" and matlab.is_numeric(x := matlab.written_form(x, name)):
-        return [x, in_doubles(x)]
+        if format == "matlab" and matlab.is_numeric(x := matlab.written_form(x, name)):
+            return [x, in_doubles(x)]
+    if format in ("csv", "tsv") and x._is_constant():
+        return [nearest_decimals(x), in_doubles(nearest_decimals(x))]
     return [x]
 
 
 def _forms(controller: Plant) -> Iterator[Plant]:
     yield controller
     if controller._find_excess() <= 0:
-        yield _from_floats(floats.schur_realization(controller), controller)
+        yield from_floats(floats.schur_realization(controller), controller)
         yield state_space(controller)
 
 

@@ -21,12 +21,18 @@ _KINDS: dict[str, tuple[Any, str]] = {
 _DIRECTIVE = r"(%|#|\(\*) coprime: [^\n]*kind=(left|right|system|descriptor)(?: \*\))?\s*\Z"
 
 
+def mathematica_name(name: str) -> str:
+    """Mathematica protects C, D, E, I, K, N and O, and takes a name with an underscore for a pattern."""
+    joined = re.sub("_+(.?)", lambda match: match[1].upper(), name)
+    return joined[0].lower() + joined[1:] if joined.startswith(tuple("CDEIKNO")) else joined
+
+
 def _part(text: str, reading: Reading, name: str) -> Plant | None:
     if match := re.search(rf"(?m)^% part {re.escape(name)} = (.*)", text):
         return read_text(match[1], reading)
-    lowered = name[:1].lower() + name[1:]  # As Mathematica needs it.
-    is_renamed = f"\n{lowered} = " in text and f"\n{name} = " not in text
-    return read_text(text, reading, lowered) if text.startswith("(* ") and is_renamed else None
+    spellings = (name, mathematica_name(name), name[:1].lower() + name[1:])
+    written = next((x for x in spellings if f"\n{x} = " in text), name)
+    return read_text(text, reading, written) if text.startswith("(* ") and written != name else None
 
 
 def read_exported(text: str, reading: Reading, name: str | None) -> Plant | None:

@@ -67,7 +67,7 @@ def _count_headings(table: Table, reading: Reading) -> int:
     for top, row in enumerate(table[:-1]):
         cells = [cell for cell in row if cell]
         if not all(_is_label(cell, reading) for cell in cells):
-            return top
+            return top + _names_columns(table[top:], reading)
         is_title = len(cells) < sum(map(bool, table[-1])) or " " in cells[0]
         if not (is_title or len(set(cells)) > 1):
             if not any(cells[0] in cell for below in table[top + 1 :] for cell in below):
@@ -76,6 +76,14 @@ def _count_headings(table: Table, reading: Reading) -> int:
                 )
             return top
     return len(table) - 1
+
+
+def _names_columns(table: Table, reading: Reading) -> bool:
+    """Whether the first row is such as t, u1, above plain numbers. A matrix could not have two symbols."""
+    names = set(table[0])
+    if len(names) < 2 or len(names) < len(table[0]) or names & {"s", "z", reading.var, *NOT_VARIABLES}:
+        return False
+    return all(map(str.isidentifier, names)) and all(_is_numeral(x) for row in table[1:] for x in row)
 
 
 def _is_numeral(cell: str) -> bool:

@@ -1,0 +1,58 @@
+"""Whether a transfer matrix survives as coefficients in doubles, or must be exported with states."""
+
+from __future__ import annotations
+
+import math
+
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
+from coprime.models import floats
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace
+from coprime.values.domain import Domain
+from coprime.values.matrices import Matrix
+from coprime.values.numbers import exact
+from coprime.values.scalars import Poly
+
+_LOST_BITS = 40
+"""Of the 53 of a double. With more lost, not even four digits of the response are right."""
+_ON_BOUNDARY = 1e-12
+"""A relative distance. The response beside such a pole is unbounded in any form."""
+
+
+def _lost_bits(d: Raw, domain: Domain) -> float:
+    """An estimate of log₂ of Σ|dₖ|·|x|ᵏ/|d(x)|, the condition number of d(x), on the boundary beside each pole."""
+    poles = [(root.value, root.multiplicity) for root in Poly._of(d, domain).roots()]
+    sizes = [(k, math.log2(abs(int(c.p))) - math.log2(int(c.q))) for k, c in enumerate(d.coeffs()) if c]
+    lost = 0.0
+    for pole, _ in poles:
+        if not 0 < abs(pole) < math.inf:
+            continue
+        x = pole / abs(pole) if domain.dt else 1j * (pole.imag or pole.real)
+        if domain.dt and not pole.imag:  # At its corner frequency, and so beside any integrator.
+            x *= complex(math.cos(angle := math.log(abs(pole))), math.sin(angle))
+        if all(abs(x - other) > _ON_BOUNDARY * abs(x) for other, _ in poles):
+            largest_term = max(size + k * math.log2(abs(x)) for k, size in sizes)
+            lost = max(lost, largest_term - sum(count * math.log2(abs(x - p)) for p, count in poles))
+    return lost
+
+
+def loses_poles(G: Plant) -> bool:
+    """Whether G is a proper matrix whose poles are too crowded for the coefficients of its denominators."""
+    if not isinstance(G, Matrix) or G.field != QQ or G._find_excess() > 0:
+        return False
+    denominators = {tuple(d.coeffs()): d for row in G._rational.pairs() for _, d in row if d.degree() > 1}
+    return any(_lost_bits(d, G._domain) > _LOST_BITS for d in denominators.values())
+
+
+def needs_states(G: Matrix) -> bool:
+    """Whether an export in floats would move the poles of G, or split unstable ones that its entries share."""
+    return loses_poles(G) or (G._find_excess() <= 0 and floats.splits_unstable_poles(G))
+
+
+def from_floats(arrays: floats.Arrays, like: Plant) -> StateSpace:
+    """With each float as its shortest decimal."""
+    A, B, C, D = (
+        QQ._matrix(len(M), M.shape[1], [exact(repr(x)) for x in M.ravel().tolist()]) for M in arrays
+    )
+    return StateSpace._of((A, B, C, Mat.from_coefficients(QQ, [D])), like._domain)
