@@ -111,6 +111,12 @@ def test_a_gain_stays_exact_if_doubles_would_not_stabilize():
     assert cp.loads(outcome.text()) == cp.matrix("(1e20 + 1/7)/3")
 
 
+@pytest.mark.parametrize("format", ["csv", "npz", "c"])
+def test_a_format_for_one_value_names_the_parts_that_it_cannot_hold(format):
+    with pytest.raises(cp.CoprimeError, match="has the parts K and P: save it as"):
+        export(run("lqr", {"G": STATES}), format)
+
+
 def test_invariant_zeros_are_numbers():
     outcome = run("invariant-zeros", {"G": "(s + 0.5)^2 (s^2 + 2s + 3)/s^4"})
     assert outcome.text().splitlines() == ["-1-1.41421j", "-1+1.41421j", "-0.5 (×2)"]

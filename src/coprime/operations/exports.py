@@ -10,6 +10,7 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError, NoSolutionError, SingularError
+from coprime.formats.choice import listing
 from coprime.formats.export import written
 from coprime.formats.export.saving import CODE_FORMATS, file_content, text_content
 from coprime.models.delays import delays_of
@@ -61,6 +62,11 @@ def _content(x: Any, format: str, name: str | None, as_file: bool, default: str 
 def _result(outcome: Outcome, format: str, as_file: bool) -> bytes:
     """A program assigns the result under its own names, and never under that of an input."""
     if outcome.value is None:
+        if format in ("csv", "tsv", "npz", *CODE_FORMATS):
+            raise CoprimeError(
+                f"the format {format} holds one matrix or model, and this result has the parts "
+                f"{listing(outcome.parts)}: save it as .json, .m or .mat"
+            )
         if format in _PROGRAMS:
             outcome = replace(
                 outcome, parts={outcome.free_name(name): x for name, x in outcome.parts.items()}
