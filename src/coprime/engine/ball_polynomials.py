@@ -66,3 +66,15 @@ def adjugate(K: Rows) -> list[list[arb_poly]]:
         return -determinant(rest) if (i + j) % 2 else determinant(rest)
 
     return [[cofactor(j, i) for j in range(len(K))] for i in range(len(K))]
+
+
+def unrolled(p: arb_poly, degree: int) -> arb_poly:
+    """(1 − w)^degree·p((1 + w)/(1 − w)), which takes the unit circle to the imaginary axis."""
+    shifted = p(arb_poly([-1, 2]))
+    result: arb_poly = arb_poly([shifted[k] for k in range(degree, -1, -1)])(arb_poly([1, -1]))
+    return result
+
+
+def with_valuation(p: arb_poly, count: int) -> arb_poly:
+    """A polynomial whose lowest coefficients are known to be zero, with those made exact."""
+    return p.right_shift(count).left_shift(count)

@@ -119,6 +119,15 @@ class HeldFraction:
             steps[0] = arb(top[pair[1].degree()])
         return steps
 
+    def vanishes_at_minus_one(self, i: int, j: int) -> bool:
+        """Whether the entry is even and strictly proper but for whole delays. Then its aliases cancel at z = −1."""
+        mirror, parts = QQ._poly([0, -1]), [(delay, *R.pairs()[i][j]) for delay, R in self.terms]
+        return all(
+            delay.q == 1 and top.degree() < bottom.degree() and top(mirror) * bottom == top * bottom(mirror)
+            for delay, top, bottom in parts
+            if top
+        )
+
     def steady_graph(self) -> tuple[Constant, Constant]:
         """N(1) and D(1) of a coprime fraction, exactly: the steady outputs and inputs that belong together.
 

@@ -26,6 +26,7 @@ from coprime.errors import UndecidedError
 from coprime.models.plant import Plant
 from coprime.models.sampling import continuous_parts, has_delays, in_periods, require_proper, sampled
 from coprime.models.sampling_exact import HeldFraction, held_matrices, held_modes
+from coprime.models.sampling_modes import substituted
 from coprime.models.sampling_transfer import Term
 from coprime.models.statespace import state_space
 from coprime.systems.closing import loop_of
@@ -40,6 +41,8 @@ _FEW_STATES = 12
 """Up to this order, polynomials cost less than loading LAPACK."""
 _MOST_POWER_BITS = 512
 """Powers of a matrix lose a few bits with each squaring, so this settles poles within about 1e-30 of the circle."""
+
+_X = QQ._poly([0, 1])
 
 Rows = list[list[arb_poly]]
 
@@ -90,6 +93,16 @@ class HeldLoop:
         return state_space(self.G).order + state_space(self.C).order
 
     @cached_property
+    def is_rational(self) -> bool:
+        """Whether the plant has only integrators and delays, so that sampling it rounds nothing."""
+        if self.states is not None:
+            A = state_space(self.G)._parts[0]
+            return not sum(A[k, k] for k in range(A.nrows())) and not any(
+                state_space(self.G)._modes().coeffs()[:-1]
+            )
+        return len(self.plant.factors) == 1 and not any(self._parts[1].coeffs()[:-1])
+
+    @cached_property
     def _through(self) -> Constant:
         """G at infinity, which is the first sample of its step response."""
         if not self.has_delays:
@@ -132,7 +145,40 @@ class HeldLoop:
         closed = ball_polynomials.determinant(added(*self.sides(*self.plant.balls())))
         return ball_polynomials.quotient(closed, held_modes(self.plant.surplus))
 
-    def matrices(self) -> tuple[arb_mat, arb_mat, arb_mat, arb_mat]:
+    def unrolled(self) -> tuple[Rows, Rows, arb_poly, int]:
+        """X·D, Y·N and the surplus in w = (z − 1)/(z + 1), and the formal degree of the loop's polynomial.
+
+        The roots that are known at z = 1 and z = −1 show as coefficients that are exactly zero.
+        """
+        plant, (Y, X), (N, D) = self.plant, self.controller, self.plant.balls()
+        heights, widths = (
+            [max(p.degree() for p in (*y, *x)) for y, x in zip(Y.rows, X.rows)],
+            [d.degree() for d in D],
+        )
+        left, right = (
+            [
+                [arb_poly(substituted(p, QQ._poly([1, 1]), QQ._poly([1, -1]), k)) for p in row]
+                for row, k in zip(M.rows, heights)
+            ]
+            for M in (Y, X)
+        )
+        N = [
+            [
+                ball_polynomials.unrolled(p, k).truncate(k + 1 - plant.vanishes_at_minus_one(i, j))
+                for j, (p, k) in enumerate(zip(row, widths))
+            ]
+            for i, row in enumerate(N)
+        ]
+        *D, surplus = (
+            ball_polynomials.with_valuation(
+                ball_polynomials.unrolled(d, d.degree()), multiplicity(QQ, _X, modes)
+            )
+            for d, modes in zip([*D, held_modes(plant.surplus)], [*plant.denominators, plant.surplus])
+        )
+        XD = [[x * d for x, d in zip(row, D)] for row in right]
+        return XD, ball_polynomials.times(left, N), surplus, sum(heights + widths) - plant.surplus.degree()
+
+    def matrices(self) -> Realization:
         """A, B, C and D from (r, d) to (y, u), for a well-posed loop that has `states`."""
         plant, controller = state_space(self.G), state_space(self.C)
         (_, _, Cg, Dg), (Ac, Bc, Cc, Dc) = plant._parts, controller._parts
@@ -148,7 +194,7 @@ class HeldLoop:
         n, k = plant.order, controller.order
         A = balls.blocks([[Phi, arb_mat(n, k)], [arb_mat(k, n), arb_mat(Ac)]])
         B = balls.blocks([[arb_mat(n, p), Gamma], [arb_mat(Bc), arb_mat(k, m)]])
-        return A + B * arb_mat(J * C), B + B * arb_mat(J * D), arb_mat(C), arb_mat(D)
+        return A + B * arb_mat(J * C), B + B * arb_mat(J * D), arb_mat(C), Mat.from_coefficients(QQ, [D])
 
     def is_stable(self) -> bool:
         if not (self.outputs and self.inputs):
@@ -178,10 +224,9 @@ class HeldLoop:
             with working_precision(bits):
                 if (found := circle_test(self.characteristic())) is not None:
                     return found.is_stable
-            if bits == 2 * FIRST_BITS and self._has_fixed_mode():
+            if bits == 2 * FIRST_BITS and (self._has_fixed_mode() or self._has_pole_at_minus_one()):
                 return False
-            if bits == 4 * FIRST_BITS and len(self.plant.factors) == 1:
-                # Integrators and delays alone are sampled with no rounding.
+            if bits == 4 * FIRST_BITS and self.is_rational:
                 return loop_of(sampled(self.G, self.C.dt).plant, self.C, for_stability=True).is_stable()
         raise UndecidedError(
             f"a pole of the sampled loop lies on the unit circle, or too near it for {bits:,} bits to tell"
@@ -209,6 +254,13 @@ class HeldLoop:
     def _has_pole_at_one(self) -> bool:
         N, D, Y, X = self.steady_fractions
         return not (X * D + Y * N).det()
+
+    def _has_pole_at_minus_one(self) -> bool:
+        """True only if that is proved. It is a root at w = ∞."""
+        with working_precision(FIRST_BITS):
+            XD, YN, _, degree = self.unrolled()
+            closed = ball_polynomials.determinant(added(XD, YN))
+        return bool(closed.degree() < degree + self.plant.surplus.degree())
 
     def _has_fixed_mode(self) -> bool:
         """Whether one part has an unstable pole that the pattern of the channels keeps out of the loop.

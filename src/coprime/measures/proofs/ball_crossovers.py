@@ -1,0 +1,109 @@
+"""Where a stable discrete loop L = n/d has size 1 or is real, if the coefficients of n and d are known in balls.
+
+As in `crossovers`, the circle is unrolled onto the axis, and the crossovers are the positive roots of two polynomials
+in x = w². The precision is the caller's, and None asks for more of it.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+
+from flint import acb, arb, arb_poly, ctx, fmpq
+
+from coprime.engine.ball_polynomials import valuation, with_valuation
+from coprime.engine.descartes import positive_roots
+from coprime.engine.fields import QQ
+from coprime.measures.figures import Estimate, Figure
+from coprime.measures.proofs.axis import ball_of, frequency_ball, sharp
+from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover, at_angle
+from coprime.values.domain import Domain
+from coprime.values.numbers import exact
+from coprime.values.real import INFINITY, ZERO, Real, fraction_of
+
+_FAR = 2**100
+"""No ball tells a pole or a zero on the circle from one beside it. Beyond this gain, or its reciprocal, none tries."""
+
+
+def crossings(
+    n: arb_poly, d: arb_poly, degree: int, steady: fmpq, undamped: int, domain: Domain
+) -> Crossings | None:
+    """For n and d in w, of this formal degree.
+
+    `steady` is L/(1 + L) at z = 1, and L is known to have at least `undamped` distinct poles on the upper half circle.
+    """
+    n, d = with_valuation(n, int(steady == 0)), with_valuation(d, int(steady == 1))
+    (a, b), (c, e) = _on_axis(n), _on_axis(d)
+    excess = a * a - c * c + (b * b - e * e).left_shift(1)
+    on_circle = _positive_roots(with_valuation(excess, int(2 * steady == 1)))
+    on_line = _positive_roots(b * c - a * e)
+    if on_circle is None or on_line is None:
+        return None
+
+    def at(x: arb) -> tuple[Real | None, acb, acb]:
+        w = x.sqrt()
+        return sharp(frequency_ball(w, domain)), acb(a(x), w * b(x)), acb(c(x), w * e(x))
+
+    unit = [GainCrossover(ZERO, Real._of(Fraction(180)), INFINITY)] if 2 * steady == 1 else []
+    for frequency, top, bottom in map(at, on_circle):
+        if (found := at_angle(frequency, (-top / bottom).arg())) is None:
+            return None
+        unit.append(found)
+
+    real = [PhaseCrossover(ZERO, Real._of(1 - 1 / steady))] if steady not in (0, 1) else []
+    points = list(map(at, on_line))
+    if not (n[degree].is_zero() or d[degree].is_zero()):
+        points.append((Real._of(frequency_ball(arb("inf"), domain)), acb(n[degree]), acb(d[degree])))
+    poles = zeros = 0
+    for frequency, top, bottom in points:
+        gain = sharp((-bottom / top).real)
+        if frequency is not None and gain is not None and (gain < 1 or gain > 1):
+            real.append(PhaseCrossover(frequency, gain))
+        elif bottom.contains(0) and abs(bottom) * _FAR < abs(top):
+            poles += 1
+        elif top.contains(0) and abs(top) * _FAR < abs(bottom):
+            zeros += 1
+        else:
+            return None
+
+    limits: list[Figure] = [crossover.gain for crossover in real]
+    if steady == 1 or d[degree].is_zero() or undamped:
+        limits.append(ZERO)
+    # Each known pole is among those points, so if there are no more, none of them is a crossover.
+    return Crossings(unit, real, limits + _unsettled(limits, poles > undamped, zeros > 0), True)
+
+
+def _unsettled(limits: list[Figure], near_zero: bool, near_infinity: bool) -> list[Figure]:
+    """Estimates for limits that may lie beside 0 or infinity, where no proved limit is nearer to 1."""
+    ranges: list[tuple[Fraction | int, int, float]] = [(Fraction(1, _FAR), 1, 0.0)] if near_zero else []
+    ranges += [(1, _FAR, math.inf), (-_FAR, 1, -math.inf)] if near_infinity else []
+    return [Estimate(x) for low, high, x in ranges if not any(k > low and k < high for k in limits)]
+
+
+def _on_axis(p: arb_poly) -> tuple[arb_poly, arb_poly]:
+    """The polynomials in x for which p(j·w) = real(x) + j·w·imaginary(x)."""
+    signed = [-c if k & 2 else c for k, c in enumerate(p.coeffs())]
+    return arb_poly(signed[0::2]), arb_poly(signed[1::2])
+
+
+def _positive_roots(p: arb_poly) -> list[arb] | None:
+    """Ascending balls that hold one positive root each, and together all, of every polynomial in p.
+
+    For x ≥ 0, p lies between the polynomials of its lower and of its upper bounds. If those start with one sign and
+    cross zero in pairs, p has their sign between the pairs, and one root within each pair where it is monotone.
+    """
+    p = p.right_shift(valuation(p))
+    if not p.length():
+        return []
+    if p[0].contains(0) or p[p.degree()].contains(0) or not all(c.is_finite() for c in p.coeffs()):
+        return None
+    lower, upper = (
+        positive_roots(QQ._poly([exact(fraction_of(bound(c))) for c in p.coeffs()]), ctx.prec // 2)
+        for bound in (arb.lower, arb.upper)
+    )
+    roots = [ball_of(min(*first, *second), max(*first, *second)) for first, second in zip(lower, upper)]
+    slope = p.derivative()
+    if len(lower) != len(upper) or any(slope(x).contains(0) for x in roots):
+        return None
+    return roots if all(x < y for x, y in pairwise([arb(0), *roots])) else None

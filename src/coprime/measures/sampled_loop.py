@@ -1,0 +1,214 @@
+"""The figures of a discrete controller on the exactly sampled continuous plant.
+
+They are those of the loop at the sampling instants. Each is proved from balls around the transcendental numbers of
+the hold, or else it is that of the rounded plant, as an `Estimate`.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from flint import arb, arb_poly, fmpq
+
+from coprime.engine import ball_polynomials, constants
+from coprime.engine.fields import QQ, Constant, Raw
+from coprime.engine.mat import Mat
+from coprime.engine.polys import irreducible_factors
+from coprime.engine.precision import working_precision
+from coprime.engine.ratmat import RatMat
+from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK
+from coprime.engine.root_squaring import circle_test
+from coprime.measures import rational_norms as norms
+from coprime.measures.figures import Figure, Peak, estimate
+from coprime.measures.proofs import ball_crossovers
+from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover
+from coprime.measures.rational_loop import Block, MapName, RationalLoop, block_of
+from coprime.models.plant import Plant
+from coprime.models.sampling import sampled
+from coprime.models.sampling_exact import held_modes
+from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.sampled_loop import FIRST_BITS, HeldLoop, Rows, added, balls_of
+from coprime.values.numbers import exact
+from coprime.values.real import fraction_of
+
+if TYPE_CHECKING:
+    from coprime.measures.proofs.modal import Modes
+
+_ROUNDING = fmpq(1, 2**50)
+"""The share of a peak by which rounding the closed loop may move it: far less than the width of a `Real`."""
+_POLYNOMIAL_MARGINS = 120
+"""Up to this order, the polynomials of the crossovers take a few seconds."""
+
+
+class SampledLoop:
+    """It answers as a `RationalLoop` does, for a continuous proper G and a C that has a period and fits."""
+
+    def __init__(self, G: Plant, C: Plant) -> None:
+        self.G, self.C, self.domain = G, C, C._domain
+        self.outputs, self.inputs = G.shape
+        self._held = HeldLoop(G, C)
+
+    @property
+    def is_well_posed(self) -> bool:
+        return self._held.is_well_posed
+
+    @cached_property
+    def stable(self) -> bool:
+        """An `UndecidedError` says why this is not known."""
+        return self._held.is_stable()
+
+    @cached_property
+    def rounded(self) -> RationalLoop:
+        """The loop with the plant that `discretize` gives, for simulations, plots and estimates."""
+        G = self.G if self._held.states is None else state_space(self.G)
+        return RationalLoop(sampled(G, self.C.dt).plant, self.C)
+
+    @property
+    def system(self) -> StateSpace:
+        """From (r, d) to (y, u), with the rounded plant."""
+        return self.rounded.system
+
+    def broken(self, channel: int) -> RatMat:
+        """The single loop at one input, with the rounded plant."""
+        return self.rounded.broken(channel)
+
+    @cached_property
+    def steady_gain(self) -> Constant:
+        """Of a stable loop, from (r, d) to (y, u). It is rational, and exact."""
+        N, D, Y, X = self._held.steady_fractions
+        gain = constants.blocks(QQ, [[N], [D]]) * (X * D + Y * N).solve(constants.blocks(QQ, [[Y, X]]))
+        for k in range(self.outputs, gain.nrows()):
+            gain[k, k] -= 1  # The plant's input is u + d.
+        return gain
+
+    @cached_property
+    def _all_modes(self) -> Modes | None:
+        from coprime.measures.proofs.modal import modes_of
+
+        with working_precision(FIRST_BITS):
+            return modes_of(self._held.matrices(), discrete=True)
+
+    def _modes(self, block: Block) -> Modes | None:
+        states = self._held.states
+        if states is None or norms.is_small(states, min(len(block.rows), len(block.columns))):
+            return None
+        return None if self._all_modes is None else self._all_modes.part(*block)
+
+    def peak(self, name: MapName) -> Figure:
+        """The H∞ norm of one map of a stable loop."""
+        if self._held.is_rational:
+            return self.rounded.peak(name)
+        block = block_of(name, self.outputs, self.inputs)
+        if (found := self._modes(block)) is not None and (peak := norms.peak_of_modes(found, self.domain)):
+            return peak
+        for bits in self._held.precisions():
+            with working_precision(bits):
+                close = _rounded(*self._fraction(block))
+            if close is not None:
+                peak = norms.peak_of_transfer(close, self.domain)
+                if not peak.is_finite:
+                    return peak
+                # The rounding moved the map by at most twice this share of the true peak, as `_rounded` shows.
+                share = 4 * fraction_of(_ROUNDING)
+                return Peak(peak.low * (1 - share), peak.high * (1 + share), peak.frequency)
+        return estimate(self.rounded.peak(name))
+
+    def _fraction(self, block: Block) -> tuple[Rows, arb_poly]:
+        """A block over one stable denominator. From (r, d) to (y, u + d), the map is [N; D]·(X·D + Y·N)⁻¹·[Y, X]."""
+        held = self._held
+        (N, D), (Y, X) = held.plant.balls(), map(balls_of, held.controller)
+        K = added(*held.sides(N, D))
+        left = [*N, *([d if i == j else arb_poly() for j in range(self.inputs)] for i, d in enumerate(D))]
+        right = [[(y + x)[j] for j in block.columns] for y, x in zip(Y, X)]
+        inner = ball_polynomials.times(ball_polynomials.adjugate(K), right)
+        P, closed = (
+            ball_polynomials.times([left[i] for i in block.rows], inner),
+            ball_polynomials.determinant(K),
+        )
+        for k, i in enumerate(block.rows):
+            if i in block.columns:  # Then the block is square, and this is its diagonal.
+                added_ones = (block.diagonal[k] if k < len(block.diagonal) else 0) - (i >= self.outputs)
+                P[k][k] += closed * added_ones
+        surplus = held_modes(held.plant.surplus)
+        P = [[ball_polynomials.quotient(p, surplus) for p in row] for row in P]
+        return P, ball_polynomials.quotient(closed, surplus)
+
+    def crossings(self, channel: int) -> Crossings:
+        """Those of a stable loop, broken at one input of the plant with the others closed."""
+        if self._held.is_rational:
+            return self.rounded.crossings(channel)
+        k = self.outputs + channel
+        block = Block(range(k, k + 1), range(k, k + 1), [])
+        if (self._held.states or 0) > _POLYNOMIAL_MARGINS and (modes := self._modes(block)) is not None:
+            from coprime.measures.proofs import crossover_search
+            from coprime.measures.proofs.modal_pieces import ModalPieces
+
+            return crossover_search.search(ModalPieces(modes.negated()), self.domain)
+        steady, undamped = -self.steady_gain[k, k], self._undamped()
+        for bits in self._held.precisions():
+            with working_precision(bits + 4 * sum(self._held.plant.lags)):  # Unrolling z^k cancels 2k bits.
+                found = ball_crossovers.crossings(*self._broken(channel), steady, undamped, self.domain)
+            if found is not None:
+                return found
+        return _estimated(self.rounded.crossings(channel))
+
+    def _broken(self, channel: int) -> tuple[arb_poly, arb_poly, int]:
+        """n, d and their formal degree, in w. A gain k at this input makes the determinant of the loop d + k·n."""
+        XD, YN, surplus, degree = self._held.unrolled()
+        K = added(XD, YN)
+        n, d = (
+            ball_polynomials.determinant(
+                [[*row[:channel], other[channel], *row[channel + 1 :]] for row, other in zip(K, side)]
+            )
+            for side in (YN, XD)
+        )
+        return ball_polynomials.quotient(n, surplus), ball_polynomials.quotient(d, surplus), degree
+
+    def _undamped(self) -> int:
+        """The distinct poles on the upper half circle that opening a single input is sure to leave: all there are."""
+        if self.inputs > 1:
+            return 0
+        plant = [f for f in self._held.plant.factors if f[0]]
+        controller = [
+            f for f, _ in irreducible_factors(self._held.controller[1].rows[0][0]) if f.degree() > 1
+        ]
+        counts = [*map(LEFT_HALF_PLANE.boundary_count, plant), *map(UNIT_DISK.boundary_count, controller)]
+        return sum(counts) // 2
+
+
+def _rounded(P: Rows, d: arb_poly) -> RatMat | None:
+    """Short rational numbers for P/d, where d is stable. None if the balls are too wide.
+
+    On the circle, P/d − P̃/d̃ = (P − P̃)/d + (P̃/d̃)·(d̃ − d)/d. Each of the two terms is kept below `_ROUNDING` times
+    a peak. By Rouché's theorem d̃ is stable too.
+    """
+    if (test := circle_test(d)) is None:
+        return None
+    entries = [p for row in P for p in row]
+    # By Cauchy's estimate, somewhere on the circle a polynomial is as large as each of its coefficients.
+    largest = max((c.abs_lower() for p in entries for c in p.coeffs()), default=arb(0))
+    least_peak = largest / sum(map(abs, d.coeffs()), arb(0))
+    bottom = _within(d, test.least * _ROUNDING)
+    tops = [[_within(p, test.least * _ROUNDING * least_peak / len(entries)) for p in row] for row in P]
+    if bottom is None or any(p is None for row in tops for p in row):
+        return None
+    return RatMat.over(Mat(QQ, tops, len(P[0])), [bottom] * len(P[0]))
+
+
+def _within(p: arb_poly, error: arb) -> Raw | None:
+    """A short polynomial whose coefficients differ from those of p by at most this in all."""
+    if not p.length():
+        return QQ._zero
+    if not error > 0:
+        return None
+    mantissa, exponent = (error / (2 * p.length())).lower().man_exp()
+    unit = fmpq(2) ** int(exponent + mantissa.bit_length() - 1)
+    short = [exact(fraction_of((c / unit + 0.5).mid().floor())) * unit for c in p.coeffs()]
+    return QQ._poly(short) if sum((abs(c - x) for c, x in zip(p.coeffs(), short)), arb(0)) < error else None
+
+
+def _estimated(found: Crossings) -> Crossings:
+    unit = [GainCrossover(*map(estimate, crossover)) for crossover in found.unit]
+    real = [PhaseCrossover(*map(estimate, crossover)) for crossover in found.real]
+    return Crossings(unit, real, list(map(estimate, found.gain_interval())), True, False)

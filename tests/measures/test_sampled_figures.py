@@ -1,0 +1,129 @@
+import random
+from fractions import Fraction
+
+import mpmath as mp
+import pytest
+from sampling_oracle import fraction, hold, matrices, number, response
+
+import coprime as cp
+from coprime.measures import rational_norms
+from coprime.measures import sampled_loop as module
+from coprime.measures.figures import Estimate
+from coprime.measures.sampled_loop import SampledLoop
+from coprime.measures.single_loop import from_crossings
+
+NAMES = ["S", "T", "CS", "input S", "all"]
+LOOPS = [
+    ("1/(s + 1)", 0, "1", "0.1"),
+    ("1/(s (s + 1))", 0, "(2z - 1.8)/(z - 0.7)", "0.1"),
+    ("1/(s (s + 1))", 0, "0.5 + 0.005/(z - 1)", "0.1"),
+    ("(s + 3)/(s + 1)", "0.25", "0.02 (z + 1)/(z - 1)", "0.1"),
+    ("1/(s - 1)", "0.15", "2", "0.1"),
+    ("1/(s^2 + 1)", 0, "(11z - 10)/z", "0.1"),
+    ("1/(s + 1)^4", 0, "1 + 1e-7/(z - 1)", "1e-6"),
+    ("[1/(s + 1), 1/(s + 2); 1/(s + 3), -2/(s + 1)]", 0, "[1, 0; 0, -1]*(1 + 0.1/(z - 1))", "0.2"),
+    ("[1/s, 1/s + 1/(s + 1)]", "0.3", "[0.3; 0.2]", "0.2"),
+    ("[1/(s - 0.5); 1/(s + 2)]", "0.1", "[1, 0.5]", "0.2"),
+]
+
+
+def loop_of(G, delay, C, dt, kind=cp.matrix):
+    plant = cp.matrix(f"exp(-{delay}*s)*({G})", pade=1) if delay else kind(G)
+    return SampledLoop(plant, kind(cp.matrix(C, var="z", dt=dt)))
+
+
+class Oracle:
+    def __init__(self, G, delay, C, dt):
+        self.plant, self.dt = hold(cp.matrix(G), dt, delay), number(dt)
+        self.controller = matrices(cp.matrix(C, var="z", dt=dt))
+
+    def parts(self, omega):
+        z = mp.expj(max(mp.mpf(omega), mp.mpf(10) ** -15) * self.dt)
+        A, *_, D = self.controller
+        return response(self.plant, z), response(map(mp.matrix, self.controller), z) if A else mp.matrix(D)
+
+    def gain(self, name, omega):
+        G, C = self.parts(omega)
+        S = (mp.eye(G.rows) + G * C) ** -1
+        whole = mp.matrix([a + b for M in (S, C * S) for a, b in zip(M.tolist(), (M * G).tolist())])
+        M = {"S": S, "T": G * C * S, "CS": C * S, "input S": mp.eye(G.cols) - C * S * G, "all": whole}[name]
+        return max(mp.svd_c(M * mp.mpc(1), compute_uv=False))
+
+    def broken(self, channel, omega):
+        G, C = self.parts(omega)
+        return 1 / ((mp.eye(G.cols) + C * G) ** -1)[channel, channel] - 1
+
+
+def middle(x):
+    return number((x.low + x.high) / 2)
+
+
+@pytest.mark.parametrize("case", LOOPS)
+def test_peaks_are_reached_and_never_passed(case, monkeypatch):
+    rng = random.Random(1)
+    with mp.workdps(60):
+        oracle, by_fractions = Oracle(*case), {name: loop_of(*case).peak(name) for name in NAMES}
+        monkeypatch.setattr(rational_norms, "is_small", lambda *_: False)
+        for name, peak in by_fractions.items():
+            assert peak._is_sharp
+            assert abs(oracle.gain(name, peak.frequency) / middle(peak) - 1) < 1e-8
+            for _ in range(3):
+                assert oracle.gain(name, peak.frequency * rng.uniform(0.5, 2) + 0.01) <= number(peak.high)
+            by_states = loop_of(*case, cp.realize).peak(name)
+            assert not (by_states < peak or by_states > peak)
+
+
+@pytest.mark.parametrize("kind", [cp.matrix, cp.realize])
+@pytest.mark.parametrize("case", LOOPS)
+def test_margins_are_proved_and_true(case, kind):
+    loop = loop_of(*case, kind)
+    assert loop.stable
+    assert loop.steady_gain == loop.rounded.steady_gain
+    with mp.workdps(60):
+        oracle = Oracle(*case)
+        for channel in range(loop.inputs):
+            found, rounded = loop.crossings(channel), loop.rounded.crossings(channel)
+            assert len(found.unit) == len(rounded.unit)
+            for w, phase, _ in found.unit:
+                assert abs(oracle.broken(channel, middle(w)) + mp.expjpi(middle(phase) / 180)) < 1e-9
+            for w, gain in found.real:
+                assert abs(oracle.broken(channel, middle(w)) * middle(gain) + 1) < 1e-7
+            for ours, theirs in zip(found.gain_interval(), rounded.gain_interval()):
+                assert isinstance(ours, cp.Real) and float(ours) == pytest.approx(float(theirs), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", [cp.matrix, cp.realize])
+@pytest.mark.parametrize("scale", [1, Fraction(10) ** 120, Fraction(10) ** -120])
+def test_figures_beside_the_boundary_are_not_those_of_the_rounded_plant(kind, scale):
+    with mp.workdps(400):
+        limit = fraction(mp.coth(number("0.05")), 390)
+    gain = limit * (1 - Fraction(1, 10**30))
+    loop = SampledLoop(kind(scale / (cp.s + scale)), cp.matrix([[gain]], dt=Fraction(1, 10) / scale))
+    peak = loop.peak("S")
+    assert peak._is_sharp and peak.low <= 10**30 <= peak.high
+    low, high = loop.crossings(0).gain_interval()
+    assert low.exact == -1 / gain and high > 1 and high.low <= limit / gain <= high.high
+
+
+def test_the_margins_of_many_states_by_modes(monkeypatch):
+    case = "1/((s + 1)(s + 2)(s + 3))", 0, "10", "0.1"
+    expected = from_crossings(True, loop_of(*case).crossings(0))
+    monkeypatch.setattr(module, "_POLYNOMIAL_MARGINS", 0)
+    monkeypatch.setattr(rational_norms, "is_small", lambda *_: False)
+    found = from_crossings(True, loop_of(*case, cp.realize).crossings(0))
+    assert float(found.phase) == pytest.approx(float(expected.phase), rel=1e-9)
+    assert float(found.gain[1]) == pytest.approx(float(expected.gain[1]), rel=1e-9)
+
+
+def test_integrators_have_exact_figures():
+    loop = loop_of("1/s", 0, "5", "0.1")
+    assert loop.peak("S").exact == Fraction(4, 3) and loop.crossings(0).gain_interval() == (0, 4)
+
+
+def test_what_is_not_proved_is_an_estimate(monkeypatch):
+    loop = loop_of("1/(s + 1)", 0, "3", "0.1")
+    peak, margins = loop.peak("S"), from_crossings(True, loop.crossings(0))
+    monkeypatch.setattr(module.HeldLoop, "precisions", lambda self: iter([8]))
+    found = from_crossings(True, loop.crossings(0))
+    for guess, proved in (loop.peak("S"), peak), (found.phase, margins.phase), *zip(found.gain, margins.gain):
+        assert isinstance(guess, Estimate) and guess == pytest.approx(float(proved), rel=1e-9)
