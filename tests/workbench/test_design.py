@@ -150,8 +150,8 @@ def test_a_pinned_controller_is_drawn_on_the_present_plant():
 @pytest.mark.parametrize("example", GALLERY, ids=lambda example: example.title)
 def test_each_example_opens_with_a_stable_design(example):
     plant = read(example.source, example.settings, "G").value
-    if example.title == "Hidden modes":
-        with pytest.raises(cp.CoprimeError, match="hidden"):
+    if cause := {"Hidden modes": "hidden", "An improper plant": "improper"}.get(example.title):
+        with pytest.raises(cp.CoprimeError, match=cause):
             drafted(plant, Tuning())
     else:
         assert "Stable" in headline(drafted(plant, Tuning()))[1]
