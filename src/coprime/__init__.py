@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from coprime.forms import *
     from coprime.measures import *
     from coprime.measures.responses import *
+    from coprime.models.delays import DelaySystem as DelaySystem
     from coprime.models.fractions import LeftFraction as LeftFraction
     from coprime.models.fractions import RightFraction as RightFraction
     from coprime.models.statespace import StateSpace as StateSpace
@@ -44,13 +45,15 @@ if TYPE_CHECKING:
     from coprime.values.scalars import z as z
 else:
     _VALUES = {
-        "errors": "CoprimeError LimitError NoSolutionError ParseError ShapeError SingularError UndecidedError",
+        "errors": "ApproximantWarning CoprimeError LimitError NoSolutionError ParseError ShapeError "
+        "SingularError UndecidedError",
         "engine.fields": "Field GF QQ",
         "engine.parallel": "parallel",
         "values.matrices": "PolyMatrix RationalMatrix",
         "values.roots": "Root",
         "values.scalars": "Poly RationalFunction s z",
         "models.statespace": "StateSpace",
+        "models.delays": "DelaySystem",
         "models.fractions": "LeftFraction RightFraction",
         "models.system_matrix": "SystemMatrix descriptor",
     }

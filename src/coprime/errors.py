@@ -1,10 +1,13 @@
-"""The errors that coprime raises on purpose."""
+"""The errors that coprime raises on purpose, and its warnings."""
 
 from __future__ import annotations
 
+import sys
+import warnings
 from typing import Any
 
 __all__ = [
+    "ApproximantWarning",
     "CoprimeError",
     "LimitError",
     "NoSolutionError",
@@ -92,3 +95,26 @@ class UndecidedError(CoprimeError):
 
 class KindError(CoprimeError, TypeError):
     """A value of the wrong kind. Users catch it as a `CoprimeError` or as a `TypeError`."""
+
+
+class ApproximantWarning(RuntimeWarning):
+    """A result is about the Padé approximant of a plant, and not about its true delays. `order` is that of it.
+
+    >>> cp.ApproximantWarning(2).order
+    2
+    """
+
+    def __init__(self, order: int) -> None:
+        super().__init__(order)
+        self.order = order
+
+    def __str__(self) -> str:
+        return f"this result is about Padé approximants of order {self.order}, and not about the true delays"
+
+
+def warn(message: str | Warning) -> None:
+    """Warn at the line of the user's code that led here."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("coprime."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

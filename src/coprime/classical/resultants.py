@@ -9,7 +9,7 @@ from coprime.classical.arguments import right_pair, stacked
 from coprime.engine.limits import check_shape
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, KindError, ShapeError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.forms.arguments import polynomial_matrices
 from coprime.models.fractions import MatrixFraction
 from coprime.values.matrices import PolyMatrix
@@ -100,7 +100,7 @@ def bezout_blocks(E: Mat, F: Mat) -> Iterator[Mat]:
 def _parts(fraction: Any, side: str) -> tuple[Any, Any]:
     if isinstance(fraction, tuple) and len(fraction) == 2:
         return fraction
-    value = plant(fraction)
+    value = rational_plant(fraction)
     if not isinstance(value, MatrixFraction) or value._side != side:
         raise KindError(f"{side} must be a {side.title()}Fraction or a tuple (N, D), not {describe(value)}")
     return value.N, value.D

@@ -12,7 +12,7 @@ from coprime.classical.steps import Log, Traced
 from coprime.engine.definitions import smith_diagonal
 from coprime.engine.fields import Raw
 from coprime.engine.ratmat import RatMat
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.forms.arguments import polynomial_matrices, polynomial_matrix
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly
@@ -186,7 +186,7 @@ def smith_mcmillan_by_elimination(G: PlantLike, *, trace: bool = False) -> Smith
     [1/(s*(s + 1)), 0;
                  0, 1]
     """
-    G = matrix(G)
+    G = rational_matrix(G)
     d = Poly._of(G._rational.common_denominator(), G._domain)
     N, log = polynomial_matrix(G * d), Log(G, trace)
     if log.on and d != 1:

@@ -16,7 +16,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors, product
 from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.numbers import describe
 from coprime.values.scalars import Poly, RationalFunction
@@ -118,7 +118,7 @@ def stable_hermite(
     [1/(s + 1),               1/(s + 1);
              0, (s - 1)/(s^2 + 2*s + 1)]
     """
-    M = matrix(M)
+    M = rational_matrix(M)
     if ring is None:
         ring = StableRing(Disk(1)) if M.dt else StableRing()
     elif isinstance(ring, Region):

@@ -14,7 +14,7 @@ from coprime.engine.precision import working_precision
 from coprime.measures import wording
 from coprime.measures.arguments import pole_values
 from coprime.measures.figures import Estimate, estimate
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.systems.structure import structure
 from coprime.values.domain import join

@@ -1,8 +1,13 @@
 """Text, files and other libraries' objects, in and out."""
 
-from coprime.formats.build import block, matrix, plant, poly, rational
+from coprime.formats.build import any_plants as any_plants
+from coprime.formats.build import block, matrix, pade, plant, poly, rational
 from coprime.formats.build import matrices as matrices
 from coprime.formats.build import plants as plants
+from coprime.formats.build import rational_block as rational_block
+from coprime.formats.build import rational_matrix as rational_matrix
+from coprime.formats.build import rational_plant as rational_plant
+from coprime.formats.build import transfer_of as transfer_of
 from coprime.formats.export.saving import FORMATS as FORMATS
 from coprime.formats.export.saving import dumps, save, to_control, to_sympy
 from coprime.formats.files.loading import load, load_all, loads
@@ -15,6 +20,7 @@ __all__ = [
     "load_all",
     "loads",
     "matrix",
+    "pade",
     "plant",
     "poly",
     "rational",

@@ -12,7 +12,9 @@ from coprime.errors import CoprimeError, KindError, ParseError, ShapeError
 from coprime.formats.choice import origin_of, with_origin
 from coprime.formats.files.loading import read_file, read_string
 from coprime.formats.objects.foreign import read_object
-from coprime.formats.reading import Reading
+from coprime.formats.reading import Reading, pade_order
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of, as_delayed, narrowed, stacked
+from coprime.models.delays.core import Core
 from coprime.models.plant import Plant
 from coprime.typing import MatrixLike, Number, PlantLike
 from coprime.values.domain import Value, join
@@ -24,13 +26,13 @@ from coprime.values.scalars import Poly, RationalFunction
 _FILE_NAME = r"(?i)[^\n\[\]=%#]{1,260}\.(?:txt|m|tex|json|csv|tsv|mat|npz|dat|xlsx?|py|ipynb|mlx|sc[ei])"
 
 
-def _read(x: Any, reading: Reading, scalar: bool = False) -> Plant:
+def _read(x: Any, reading: Reading, scalar: bool = False) -> AnyPlant:
     if not isinstance(x, str | os.PathLike):
         return read_object(x, reading)
     if isinstance(x, str) and re.fullmatch(_FILE_NAME, x):
         raise ParseError(f"{abridged(x)!r} looks like the name of a file: read a file with coprime.load")
     value = read_string(x, reading, scalar=scalar) if isinstance(x, str) else read_file(x, reading)
-    if not isinstance(value, Plant):
+    if not isinstance(value, AnyPlant):
         return read_object(value, Reading())
     is_obvious = isinstance(x, str) and (origin := origin_of(value)) is not None and origin.is_obvious
     return with_origin(value, None) if is_obvious else value
@@ -44,7 +46,7 @@ def plant(
     digits: int | None = None,
     dt: Number | bool | None = None,
     pade: int | None = None,
-) -> Plant:
+) -> AnyPlant:
     """As `matrix`, but a state-space model or a fraction stays one.
 
     Args:
@@ -53,12 +55,16 @@ def plant(
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
 
     >>> cp.plant("A = -1; B = 1; C = 2").order
     1
     """
-    if isinstance(x, Plant) and all(k is None for k in (var, digits, dt, pade)) and field in (None, x.field):
+    if (
+        isinstance(x, AnyPlant)
+        and all(k is None for k in (var, digits, dt, pade))
+        and field in (None, x.field)
+    ):
         return x
     return _read(x, Reading(var, field, digits, dt, pade))
 
@@ -80,8 +86,8 @@ def matrix(
     digits: int | None = None,
     dt: Number | bool | None = None,
     pade: int | None = None,
-) -> Matrix:
-    """A `PolyMatrix` if every entry is a polynomial, and else a `RationalMatrix`.
+) -> Matrix | DelaySystem:
+    """A `PolyMatrix` if every entry is a polynomial, a `DelaySystem` if one has a delay, and else a `RationalMatrix`.
 
     A model or a fraction gives its transfer matrix.
 
@@ -92,22 +98,58 @@ def matrix(
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
 
     >>> cp.matrix("[1/(s+1) 2; 0 s^2-1]")
     [1/(s + 1),       2;
              0, s^2 - 1]
-    >>> cp.matrix([["exp(-2s)", 0.1]], pade=1)
-    [(-s + 1)/(s + 1), 1/10]
+    >>> cp.matrix([["exp(-2s)", 0.1]])
+    [exp(-2*s), 1/10]
     """
-    return _as_matrix(plant(x, var=var, field=field, digits=digits, dt=dt, pade=pade))
+    return transfer_of(plant(x, var=var, field=field, digits=digits, dt=dt, pade=pade))
 
 
-def plants(*given: Any) -> list[Plant]:
+def transfer_of(G: AnyPlant) -> Matrix | DelaySystem:
+    """The transfer matrix of a plant, with its delays."""
+    if isinstance(G, DelaySystem) and not G._core.lost and (G._core.is_model or G._form is not None):
+        G = narrowed(Core.of_matrix(G._core.entries), G._domain, G._order)
+    return G if isinstance(G, DelaySystem) else _as_matrix(G)
+
+
+def pade(G: PlantLike, order: int) -> Plant:
+    """The plain rational plant that has a Padé approximant in place of each delay, and remembers nothing of them.
+
+    Args:
+        G: Any plant. A model gives a `StateSpace`, with its own states first.
+        order: The degree of the numerator and of the denominator of each approximant.
+
+    >>> cp.pade("exp(-2s)", 1)
+    [(-s + 1)/(s + 1)]
+    """
+    system, order = plant(G), pade_order(order)
+    return system._approximant(order) if isinstance(system, DelaySystem) else system
+
+
+def any_plants(*given: Any) -> list[AnyPlant]:
     """Several arguments of one call: text and lists are read over the field of the values among them."""
     values = [x for x in given if isinstance(x, Value)]
     field = join(values).field if values else None
     return [plant(x, field=field) for x in given]
+
+
+# An operation that has no meaning for delays reads its arguments by one of the next four.
+
+
+def rational_plant(x: PlantLike) -> Plant:
+    return approximant_of(plant(x))
+
+
+def rational_matrix(x: PlantLike, *, field: Field | None = None, dt: Number | bool | None = None) -> Matrix:
+    return _as_matrix(approximant_of(plant(x, field=field, dt=dt)))
+
+
+def plants(*given: Any) -> list[Plant]:
+    return list(map(approximant_of, any_plants(*given)))
 
 
 def matrices(*given: Any) -> list[Matrix]:
@@ -121,26 +163,26 @@ def rational(
     field: Field | None = None,
     digits: int | None = None,
     pade: int | None = None,
-) -> RationalFunction:
-    """A rational function, from whatever `matrix` reads as a single entry.
+) -> RationalFunction | DelaySystem:
+    """A rational function, from whatever `matrix` reads as a single entry. One with a delay is a `DelaySystem`.
 
     Args:
         x: Text, a number or a value.
         var: The name of the variable, where the input does not show it.
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
 
     >>> cp.rational("(s^2 - 1)/(2s + 2)")
     1/2*s - 1/2
     >>> cp.rational("1 - z^-1")
     (z - 1)/z
     """
-    M = _as_matrix(_read(x, Reading(var, field, digits, pade=pade), scalar=True))
+    M = transfer_of(_read(x, Reading(var, field, digits, pade=pade), scalar=True))
     if M.shape != (1, 1):
         advice = ": for coefficients use Poly.from_descending or Poly.from_ascending" * (M.shape[0] == 1)
         raise ShapeError(f"expected a single entry, not a {size_text(M.shape)} matrix{advice}")
-    return RationalFunction._of(M._rational.pairs()[0][0], M._domain)
+    return M if isinstance(M, DelaySystem) else RationalFunction._of(M._rational.pairs()[0][0], M._domain)
 
 
 def poly(
@@ -158,12 +200,12 @@ def poly(
     2*s^2 + s
     """
     f = rational(x, var=var, field=field, digits=digits)
-    if not f._den.is_one():
+    if isinstance(f, DelaySystem) or not f._den.is_one():
         raise CoprimeError(f"{abridged(str(f))} is not a polynomial: use coprime.rational")
     return Poly._of(f._raw, f._domain)
 
 
-def block(rows: Sequence[Sequence[MatrixLike] | MatrixLike]) -> Matrix:
+def block(rows: Sequence[Sequence[MatrixLike] | MatrixLike]) -> Matrix | DelaySystem:
     """One matrix from rows of blocks, each of them whatever `matrix` takes. A flat list is one row of blocks.
 
     Args:
@@ -177,5 +219,13 @@ def block(rows: Sequence[Sequence[MatrixLike] | MatrixLike]) -> Matrix:
     if not isinstance(rows, list | tuple):
         raise KindError(f"block takes a list of rows of blocks, not {describe(rows)}")
     table: Any = rows if all(isinstance(row, list | tuple) for row in rows) else [rows]
-    blocks = iter(matrices(*(x for row in table for x in row)))
+    given = any_plants(*(x for row in table for x in row))
+    if any(isinstance(G, DelaySystem) for G in given):
+        delayed = map(as_delayed, given)
+        return transfer_of(stacked([[next(delayed) for _ in row] for row in table]))
+    blocks = (_as_matrix(approximant_of(G)) for G in given)
     return stack([[next(blocks) for _ in row] for row in table])
+
+
+def rational_block(rows: Sequence[Sequence[MatrixLike]]) -> Matrix:
+    return rational_matrix(block(rows))

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from coprime.errors import CoprimeError
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.numbers import abridged
 
 _MOST_LISTED = 12
-P = TypeVar("P", bound=Plant)
+P = TypeVar("P", bound=AnyPlant)
 
 
 class Place(NamedTuple):
@@ -35,7 +35,7 @@ class Candidate:
     """One model of a file: its value, or else the error that says why it cannot be read."""
 
     place: Place
-    value: Plant | None = None
+    value: AnyPlant | None = None
     error: CoprimeError | None = None
 
 
@@ -72,7 +72,7 @@ def with_origin(plant: P, origin: Origin | None) -> P:
     return plant
 
 
-def origin_of(plant: Plant) -> Origin | None:
+def origin_of(plant: AnyPlant) -> Origin | None:
     """None for a plant that had no name in its input. The record does not survive pickling."""
     origin: Origin | None = plant._memo.get("origin")
     return origin

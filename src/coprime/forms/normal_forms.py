@@ -10,7 +10,7 @@ from coprime.engine.kernel import kernel_basis
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
 from coprime.engine.smith import smith_factors
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows, value
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly, RationalFunction
@@ -28,7 +28,7 @@ def det(A: MatrixLike) -> Poly | RationalFunction:
     >>> cp.det("[s, 1; 1, s]")
     s^2 - 1
     """
-    return matrix(A).det()
+    return rational_matrix(A).det()
 
 
 def rank(A: MatrixLike) -> int:
@@ -40,7 +40,7 @@ def rank(A: MatrixLike) -> int:
     >>> cp.rank("[1/s, 1; 1, s]")
     1
     """
-    return matrix(A).rank()
+    return rational_matrix(A).rank()
 
 
 def inverse(A: MatrixLike) -> RationalMatrix:
@@ -52,7 +52,7 @@ def inverse(A: MatrixLike) -> RationalMatrix:
     >>> cp.inverse("s + 1")
     [1/(s + 1)]
     """
-    result: RationalMatrix = matrix(A).inverse()
+    result: RationalMatrix = rational_matrix(A).inverse()
     return result
 
 
@@ -105,7 +105,7 @@ def left_kernel(A: MatrixLike) -> PolyMatrix:
     >>> cp.left_kernel("[s, s^2; 1, s]")
     [-1, s]
     """
-    M = matrix(A)
+    M = rational_matrix(A)
     return PolyMatrix._of(kernel_basis(M._rational.by_columns()[0]), M._domain)
 
 
@@ -119,7 +119,7 @@ def right_kernel(A: MatrixLike) -> PolyMatrix:
     [ s;
      -1]
     """
-    return left_kernel(matrix(A).T).T
+    return left_kernel(rational_matrix(A).T).T
 
 
 def invariant_factors(A: MatrixLike) -> list[Poly]:

@@ -10,7 +10,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.engine.smith import smith_factors
 from coprime.engine.smith_transforms import smith_transforms
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.forms.arguments import checked, polynomial_matrix
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.result import Result
@@ -78,7 +78,7 @@ class SmithMcMillanDecomposition(Result):
         return "U·G·V = S, with U and V unimodular"
 
     def _holds(self) -> bool:
-        G = matrix(self.G)
+        G = rational_matrix(self.G)
         d = Poly._of(G._rational.common_denominator(), G._domain)
         return _is_smith_equivalence(*(M._bare for M in checked(G * d, self.S * d, self.U, self.V)))
 
@@ -113,7 +113,7 @@ def smith_mcmillan_decomposition(G: PlantLike) -> SmithMcMillanDecomposition:
     [1/s,   0;
        0, 1/s]
     """
-    M = matrix(G)
+    M = rational_matrix(G)
     d = M._rational.common_denominator()
     inner = smith_decomposition(M * Poly._of(d, M._domain))
     S = RationalMatrix._of(RatMat.over(inner.S._bare, [d] * M.shape[1]), M._domain)

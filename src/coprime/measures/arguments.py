@@ -10,7 +10,7 @@ from coprime.values.roots import require_rationals
 from coprime.values.scalars import Poly
 
 
-def rational_plant(G: Any, task: str) -> Structure:
+def real_plant(G: Any, task: str) -> Structure:
     """The structure of a plant over ℚ."""
     found = structure(G)
     require_rationals(found.plant, task)
@@ -18,7 +18,7 @@ def rational_plant(G: Any, task: str) -> Structure:
 
 
 def proper_plant(G: Any, task: str) -> Structure:
-    found = rational_plant(G, task)
+    found = real_plant(G, task)
     if not found.is_proper:
         raise CoprimeError(f"{task} needs a proper system, and this one has a pole at infinity")
     return found

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import copy
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from coprime.engine.fields import QQ
-from coprime.engine.mat import Mat
-from coprime.engine.ratmat import RatMat
-from coprime.errors import CoprimeError, SingularError
-from coprime.formats import plants
+from coprime.errors import CoprimeError, ShapeError, SingularError
 from coprime.measures import wording
 from coprime.measures.figures import Estimate, Figure, data
-from coprime.measures.judged_loop import JudgedLoop
-from coprime.measures.rational_loop import ILL_POSED, RationalLoop, fitted_controller
+from coprime.measures.loops import JudgedLoop
+from coprime.measures.rational_loop import ILL_POSED
 from coprime.measures.single_loop import Margins, channel_margins
 from coprime.measures.step_figures import StepFigures, Steps, simulate
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.models.statespace import StateSpace
 from coprime.optional import require
-from coprime.values.matrices import RationalMatrix
-from coprime.values.real import fraction_of
+from coprime.systems.closing import fitted_controller, loop_parts
+from coprime.values.printing import size_text
+from coprime.values.real import Real, fraction_of
+from coprime.values.roots import require_rationals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Drawing
@@ -31,6 +28,10 @@ if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 _FIGURES = ("stable", "peak_sensitivity", "robustness", "peak_complementary", "control_effort", "margins")
+ROBUST_PEAK = 2
+ROBUST_PHASE = 28
+"""In degrees. A single loop with that peak has at least this margin, but a multivariable one may have less."""
+Shortfall = Literal["not known", "unstable", "fragile", "not ready", "no control", "peak", "phase"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,24 +48,16 @@ class Assessment:
     1.5
     """
 
-    G: Plant
-    C: Plant
+    G: AnyPlant
+    C: AnyPlant
 
     @cached_property
     def _judged(self) -> JudgedLoop:
         return JudgedLoop(self.G, self.C)
 
     @property
-    def _loop(self) -> RationalLoop:
-        return self._judged.rational
-
-    @property
     def _system(self) -> StateSpace:
-        return self._loop.system
-
-    def _broken(self, channel: int) -> RationalMatrix:
-        [[(n, d)]] = self._loop.broken(channel).pairs()
-        return RationalMatrix._of(RatMat.over(Mat(QQ, [[n]], 1), [d]), self._loop.domain)
+        return self._judged.route.system  # type: ignore[attr-defined,no-any-return]
 
     @cached_property
     def stable(self) -> bool | None:
@@ -73,7 +66,7 @@ class Assessment:
         >>> cp.assess("1/(s - 1)", "(s - 1)/(s + 1)").stable
         False
         """
-        return self._judged.stable
+        return self._judged.verdict.stable
 
     @cached_property
     def peak_sensitivity(self) -> Figure:
@@ -130,9 +123,9 @@ class Assessment:
 
     @cached_property
     def _simulated(self) -> Steps | None:
-        if self.stable is False or not self._loop.stable:
+        if not self.stable or (self._judged.has_delays and not self._judged.is_sampled):
             return None
-        return simulate(self._loop.system, self.G.shape[0])
+        return simulate(self._system, self.G.shape[0])
 
     @cached_property
     def steps(self) -> list[StepFigures]:
@@ -147,7 +140,7 @@ class Assessment:
         """
         if self._simulated is None:
             return []
-        gain = self._loop.steady_gain
+        gain = self._judged.route.steady_gain
         return self._simulated.figures([fraction_of(gain[i, i]) for i in range(self.G.shape[0])])
 
     @property
@@ -163,9 +156,33 @@ class Assessment:
 
     @cached_property
     def _fragility(self) -> list[str]:
-        if self.stable is False or (self.stable is None and math.isinf(self.peak_sensitivity)):
-            return []
-        return wording.fragility(self.peak_sensitivity, lambda: self._input_sensitivity)
+        return (
+            wording.fragility(self.peak_sensitivity, lambda: self._input_sensitivity) if self.stable else []
+        )
+
+    @property
+    def robust(self) -> bool:
+        """Whether the loop is proved stable, with a peak sensitivity of at most 2 and 28° of phase at each input.
+
+        It must also have no warning, and a controller that is not zero.
+
+        >>> cp.assess("1/(s + 1)^3", 1).robust, cp.assess("1/(s + 1)^3", 4).robust
+        (True, False)
+        """
+        return self._shortfall is None
+
+    @cached_property
+    def _shortfall(self) -> Shortfall | None:
+        """The first thing that keeps the loop from being robust."""
+        if not self.stable:
+            return "not known" if self.stable is None else "unstable"
+        if self.warnings:
+            return "fragile" if self.fragile else "not ready"
+        if not self.control_effort > 0:
+            return "no control"
+        if not (isinstance(self.peak_sensitivity, Real) and self.peak_sensitivity <= ROBUST_PEAK):
+            return "peak"
+        return None if all(x.phase is None or x.phase >= ROBUST_PHASE for x in self.margins) else "phase"
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -177,9 +194,9 @@ class Assessment:
         found = []
         if self.stable is False:
             found.append(f"The loop is unstable{wording.true_delays(self)}.")
-        if isinstance(reason := self._judged.verdict, str):
-            found.append(wording.undecided(reason, self._loop.stable))
-        return found + self._fragility + wording.properness(self.C) + wording.approximated(self.C)
+        if self.stable is None:
+            found.append(f"Stability is not known{wording.true_delays(self)}: {self._judged.verdict.reason}.")
+        return found + self._fragility + wording.properness(self.C)
 
     def summary(self) -> str:
         """A few lines on stability and robustness.
@@ -204,7 +221,8 @@ class Assessment:
         >>> cp.assess("1/s", 1).to_dict()["steps"][0]["final_error"]["exact"]
         '0'
         """
-        return self.summary_dict() | {name: data(getattr(self, name)) for name in (*_FIGURES[3:], "steps")}
+        names = (*_FIGURES[3:], "robust", "steps")
+        return self.summary_dict() | {name: data(getattr(self, name)) for name in names}
 
     def verify(self) -> bool:
         """Compute the proved figures again from copies of G and C, and compare.
@@ -239,26 +257,29 @@ class Assessment:
         return {name: part for name, part in self.__dict__.items() if not name.startswith("_")}
 
 
-def _margins(G: Plant, C: Plant, channel: int) -> Margins:
+def _margins(G: AnyPlant, C: AnyPlant, channel: int) -> Margins:
     return channel_margins(JudgedLoop(G, C), channel)
 
 
 def assess(G: PlantLike, C: PlantLike) -> Assessment:
     """Judge the loop y = G·u, u = C·(r − y): stability, robustness, margins, steps and effort.
 
-    A plant that was read with `pade` is judged with its true delays.
+    It is about the true delays. A discrete controller sees a continuous plant through a zero-order hold, and the
+    loop is then judged at the sampling instants, on the exactly sampled plant.
 
     Args:
         G: The plant, in continuous or discrete time.
-        C: The controller. For a square plant it may be a number.
+        C: The controller, or a design that has one. For a square plant it may be a number.
 
     >>> loop = cp.assess("1/(s (s + 1))", 1)
     >>> loop.stable, loop.peak_sensitivity, loop.margins[0].phase
     (True, 1.467889825, 51.82729237)
     """
-    plant, controller = plants(G, C)
+    plant, controller = loop_parts(G, C)
+    require_rationals(plant, "the assessment of a loop")
+    if 0 in plant.shape:
+        raise ShapeError(f"a loop needs an input and an output, and the plant is {size_text(plant.shape)}")
     found = Assessment(plant, fitted_controller(plant, controller))
-    # The gain of an approximant at infinity is not that of the true plant.
-    if not found._judged.has_delays and not found._loop.is_well_posed:
+    if not found._judged.is_well_posed:
         raise SingularError(ILL_POSED)
     return found

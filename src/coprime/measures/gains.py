@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 import flint
 
 from coprime.engine import progress
+from coprime.engine.delays import ratios
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.descartes import positive_roots
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw
@@ -22,19 +24,16 @@ from coprime.engine.precision import working_precision
 from coprime.engine.regions import is_hurwitz
 from coprime.errors import ShapeError
 from coprime.formats import plant
-from coprime.measures.figures import Figure, estimate
-from coprime.measures.judged_loop import JudgedLoop, close_approximant
 from coprime.measures.proofs.axis import ball_of, from_circle, on_axis, over_one_denominator, sharp
-from coprime.measures.single_loop import channel_margins
-from coprime.models.delays import delays_of
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Plant
+from coprime.systems.delayed_loop import require_causal
 from coprime.systems.loops import stabilizes
 from coprime.systems.structure import structure
 from coprime.values.domain import Domain
-from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import exact
 from coprime.values.printing import size_text
-from coprime.values.real import ZERO, Real, between, intervals_where, real_roots
+from coprime.values.real import Real, intervals_where, real_roots
 from coprime.values.roots import require_rationals
 
 if TYPE_CHECKING:
@@ -46,14 +45,16 @@ _SHORT = 24
 """Up to this product of the degrees in s and in k, the exact polynomial of the limits is quick."""
 
 
-def stabilizing_gains(G: PlantLike) -> list[tuple[Figure, Figure]]:
+def stabilizing_gains(G: PlantLike) -> Intervals:
     """The open intervals (low, high), ascending, of all real k for which the controller k·I stabilizes G.
 
-    Hidden modes count, so a plant with an unstable one has no such gain. For a single loop that was read with
-    `pade`, each interval is proved for the true delays, but they are sought by an approximant.
+    Hidden modes count, so a plant with an unstable one has no such gain. The intervals are those of the true delays.
 
     Args:
         G: A square plant in continuous or discrete time.
+
+    Raises:
+        UndecidedError: If delays leave the list unproved.
 
     >>> cp.stabilizing_gains("(s^2 + 0.5s + 0.05)/s^3")
     [(0.1, inf)]
@@ -64,29 +65,24 @@ def stabilizing_gains(G: PlantLike) -> list[tuple[Figure, Figure]]:
     require_rationals(system, "stability")
     if system.shape[0] != system.shape[1]:
         raise ShapeError(f"a gain k·I needs a square plant, and this one is {size_text(system.shape)}")
-    if delays_of(system) is None:
-        return list(_rational_gains(system))
-    return _delayed_gains(system)
+    return _delayed_gains(system) if isinstance(system, DelaySystem) else _rational_gains(system)
 
 
-def _delayed_gains(G: Plant) -> list[tuple[Figure, Figure]]:
-    """Those of a close approximant. For a single loop, each is replaced by the true interval around its middle."""
-    found: list[tuple[Figure, Figure]] = []
-    for low, high in _rational_gains(close_approximant(G)):
-        interval: tuple[Figure, Figure] | None = estimate(low), estimate(high)
-        if G.shape == (1, 1):
-            gain = between(low, high) or between(ZERO, high)
-            loop = JudgedLoop(G, PolyMatrix([[gain]]))
-            if loop.stable is not None and (interval := channel_margins(loop, 0).gain) is not None:
-                first, second = (_times(x, gain) for x in interval)
-                interval = (first, second) if gain > 0 else (second, first)
-        if interval is not None:
-            found.append(interval)
-    return found
+def _delayed_gains(G: DelaySystem) -> Intervals:
+    """The coefficients of det(I + k·G) follow from the traces of the powers of G, by Newton's identities."""
+    from coprime.measures.proofs.delayed_intervals import delayed_intervals
 
-
-def _times(x: Figure, gain: Fraction) -> Figure:
-    return Real(*sorted((x.low * gain, x.high * gain))) if isinstance(x, Real) else estimate(x * gain)
+    M, modes = G._core.entries, G._core.critical_modes
+    require_causal(M, "the plant")
+    traces, layers, power = [], [ratios.ONE], M
+    for i in range(1, M.width + 1):
+        traces.append(sum((row[j] for j, row in enumerate(power.rows)), ratios.ZERO))
+        total = sum(
+            (x * (-y if j % 2 else y) for j, (x, y) in enumerate(zip(traces, layers[::-1]))), ratios.ZERO
+        )
+        layers.append(total * QuasiRatio.rational((QQ._one / i, QQ._one)))
+        power = power.times(M) if i < M.width else power
+    return delayed_intervals([modes * layer for layer in layers])
 
 
 def stable_intervals(layers: list[Raw], domain: Domain) -> Intervals:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from coprime.engine.regions import is_hurwitz
 from coprime.formats import plant
-from coprime.measures.figures import Estimate, Peak, estimate
-from coprime.measures.judged_loop import close_approximant, has_true_delays
-from coprime.measures.proofs.energy import delayed_energy
+from coprime.measures.figures import UNBOUNDED, Estimate, Peak
 from coprime.measures.rational_norms import energy_of, peak_of
-from coprime.models.plant import Plant
-from coprime.values.approximants import delays_of, terms_of
-from coprime.values.real import INFINITY, ZERO, Real, square_root
+from coprime.models.delays import DelaySystem
+from coprime.systems.delayed_loop import has_stable_poles
+from coprime.values.matrices import RationalMatrix
+from coprime.values.real import INFINITY, Real, square_root
 from coprime.values.roots import require_rationals
 
 if TYPE_CHECKING:
@@ -49,7 +47,7 @@ def hinf_norm(G: PlantLike) -> Peak | Estimate:
     """The H∞ norm: the peak of the largest singular value of the transfer matrix over all frequencies.
 
     It is infinite if the transfer matrix is unstable or improper. Hidden modes do not count. `.frequency` is
-    where the peak lies. For a plant that was read with `pade`, it is the norm with the true delays.
+    where the peak lies. It is the norm with the true delays.
 
     Args:
         G: A plant in continuous or discrete time.
@@ -61,23 +59,26 @@ def hinf_norm(G: PlantLike) -> Peak | Estimate:
     """
     system = plant(G)
     require_rationals(system, "a norm")
-    if delays_of(system) is None:
+    if not isinstance(system, DelaySystem):
         return peak_of(system)
-    if not has_true_delays(system):
-        return estimate(peak_of(system._twin()))
-    if len(parts := list(terms_of(system).values())) == 1:
-        return peak_of(parts[0])  # One delay for all entries changes no gain.
-    from coprime.measures.delayed_loop import delayed_norm
+    M = system._core.entries
+    if not all(x.is_causal for x in M.entries()) or not has_stable_poles(M):
+        return UNBOUNDED
+    if (terms := M.terms()) is not None and len(terms) == 1:
+        return peak_of(
+            RationalMatrix._of(terms[0][1], system._domain)
+        )  # One delay for all entries changes no gain.
+    from coprime.measures.delayed_loop import delayed_peak
 
-    return delayed_norm(system)
+    return delayed_peak(M)
 
 
 def h2_norm(G: PlantLike) -> H2Norm | Estimate:
     """The H2 norm: the root of the energy of all impulse responses. `.squared` is that energy.
 
     In discrete time it is the sum of their squares, for pulses of height 1. The norm is infinite if the transfer
-    matrix is unstable or improper, or in continuous time has a feedthrough. Hidden modes do not count. For
-    a plant that was read with `pade`, it is the norm with the true delays.
+    matrix is unstable or improper, or in continuous time has a feedthrough. Hidden modes do not count. It is
+    the norm with the true delays.
 
     Args:
         G: A plant in continuous or discrete time.
@@ -88,24 +89,15 @@ def h2_norm(G: PlantLike) -> H2Norm | Estimate:
     """
     system = plant(G)
     require_rationals(system, "a norm")
-    squared = energy_of(system) if delays_of(system) is None else _delayed_energy(system)
-    if squared is None:
-        return estimate(square_root(energy_of(close_approximant(system))))
+    if isinstance(system, DelaySystem):
+        from coprime.measures.proofs.delayed_energy import energy_with_delays
+
+        M = system._core.entries
+        is_bounded = all(x.is_causal and x.excess < 0 for x in M.entries()) and has_stable_poles(M)
+        squared = energy_with_delays(M) if is_bounded else INFINITY
+    else:
+        squared = energy_of(system)
+    if isinstance(squared, Estimate):
+        return Estimate(math.sqrt(squared))
     root = square_root(squared)
     return H2Norm(root.low, root.high, squared)
-
-
-def _delayed_energy(G: Plant) -> Real | None:
-    """None where the delays are lost, or cancel a pole of their parts."""
-    if not has_true_delays(G):
-        return None
-    total = ZERO
-    for i, j in product(*map(range, G.shape)):
-        terms = {delay: part[i, j]._pair for delay, part in terms_of(G).items() if part[i, j]}
-        if any(top.degree() >= bottom.degree() for top, bottom in terms.values()):
-            return INFINITY
-        if not all(is_hurwitz(bottom) for _, bottom in terms.values()):
-            return None if len(terms) > 1 else INFINITY
-        entry = delayed_energy(terms)
-        total = Real(total.low + entry.low, total.high + entry.high)
-    return total

@@ -9,7 +9,7 @@ from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
-from coprime.errors import ShapeError, SingularError
+from coprime.errors import SingularError
 from coprime.measures import rational_norms as norms
 from coprime.measures.figures import Peak
 from coprime.measures.proofs.crossovers import Crossings, crossings
@@ -18,11 +18,9 @@ from coprime.models.plant import Plant
 from coprime.models.series import series, static
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.closing import loop_of
-from coprime.systems.loops import ClosedLoop, closed_loop, stabilizes
+from coprime.systems.loops import ClosedLoop, closed_loop
 from coprime.values.domain import join
 from coprime.values.matrices import Matrix, PolyMatrix, stack
-from coprime.values.printing import size_text
-from coprime.values.roots import require_rationals
 
 if TYPE_CHECKING:
     from coprime.measures.proofs.modal import Modes
@@ -53,23 +51,6 @@ def block_of(name: MapName, outputs: int, inputs: int) -> Block:
     }[name]
 
 
-def fitted_controller(G: Plant, C: Plant) -> Plant:
-    """Check that the two make a loop, and spread a number over the channels of a square plant."""
-    join((G, C))
-    require_rationals(G, "the assessment of a loop")
-    outputs, inputs = G.shape
-    if C.shape == (1, 1) and outputs == inputs != 1 and C._is_constant():
-        C = PolyMatrix.identity(inputs) * C._transfer()[0, 0]
-    if C.shape != (inputs, outputs):
-        raise ShapeError(
-            f"the plant is {size_text(G.shape)}, so the controller must be {size_text((inputs, outputs))}, "
-            f"and it is {size_text(C.shape)}"
-        )
-    if 0 in G.shape:
-        raise ShapeError(f"a loop needs an input and an output, and the plant is {size_text(G.shape)}")
-    return C
-
-
 class RationalLoop:
     def __init__(self, G: Plant, C: Plant) -> None:
         self.G, self.C, self.domain = G, C, join((G, C))
@@ -84,10 +65,6 @@ class RationalLoop:
             return loop_of(G, C).is_well_posed
         through = state_space(G)._parts[3].coefficient(0) * state_space(C)._parts[3].coefficient(0)
         return bool((constants.identity(QQ, self.outputs) + through).det())
-
-    @cached_property
-    def stable(self) -> bool:
-        return stabilizes(self.G, self.C)
 
     @cached_property
     def system(self) -> StateSpace:

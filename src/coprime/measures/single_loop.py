@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from coprime.errors import ShapeError
 from coprime.formats import plant
 from coprime.measures.figures import Figure, data, estimate, least, negated, short
-from coprime.measures.judged_loop import JudgedLoop
+from coprime.measures.loops import JudgedLoop
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover, crossings
-from coprime.models.plant import Plant
-from coprime.values.approximants import terms_of
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.systems.verdict import verdict
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
 from coprime.values.real import INFINITY, ZERO
@@ -75,7 +75,7 @@ class Margins:
         return f"gain from {low} to {high}, phase {short(self.phase)}{angle}, delay {short(self.delay)}"
 
     def __str__(self) -> str:
-        lines = [f"Stable        {verdict(self.stable)}"]
+        lines = [f"Stable        {yes_or_no(self.stable)}"]
         if self.gain is not None:
             lines.append(f"Gain          from {self.gain[0]} to {self.gain[1]}")
             lines.append(f"Phase margin  {self.phase}{'°' if self.gain_crossovers else ''}")
@@ -89,7 +89,7 @@ class Margins:
     __repr__ = __str__
 
 
-def verdict(stable: bool | None) -> str:
+def yes_or_no(stable: bool | None) -> str:
     return "not known" if stable is None else "yes" if stable else "no"
 
 
@@ -103,27 +103,18 @@ def from_crossings(stable: bool | None, found: Crossings) -> Margins:
     return Margins(True, found.gain_interval(), least([beyond, *angles]), delay, found.unit, negative)
 
 
-def _as_estimates(found: Margins, stable: bool | None) -> Margins:
-    """The margins of an approximant, as those of a loop with delays."""
-    unit = [GainCrossover(*map(estimate, crossover)) for crossover in found.gain_crossovers]
-    negative = [PhaseCrossover(*map(estimate, crossover)) for crossover in found.phase_crossovers]
-    if found.gain is None or found.phase is None or found.delay is None:
-        return Margins(stable, None, None, None, unit, negative)
-    gain = estimate(found.gain[0]), estimate(found.gain[1])
-    return Margins(stable, gain, estimate(found.phase), estimate(found.delay), unit, negative)
-
-
 def channel_margins(loop: JudgedLoop, channel: int) -> Margins:
     """Those of the loop at one input of the plant, with the other loops closed."""
-    if (found := loop.crossings(channel)) is None:
-        return Margins(loop.stable, None, None, None, [], [])
-    return from_crossings(True, found) if loop.stable else _as_estimates(from_crossings(True, found), None)
+    if not loop.verdict.stable or (found := loop.route.crossings(channel)) is None:
+        return Margins(loop.verdict.stable, None, None, None, [], [])
+    return from_crossings(True, found)
 
 
 def margins(L: PlantLike) -> Margins:
-    """The gain, phase and delay margins of the single loop L, closed by u = −y, and all its crossovers.
+    """The gain, phase and delay margins of the single loop L, closed by u = −y, and its crossovers.
 
-    Hidden modes count for stability. A loop that was read with `pade` is judged with its true delays.
+    Hidden modes count for stability. A delay makes the phase crossovers infinitely many: they are listed until no
+    later one can have a gain that is nearer to 1.
 
     Args:
         L: The loop gain, a plant with one input and one output. For several, use `assess`.
@@ -146,15 +137,13 @@ def margins(L: PlantLike) -> Margins:
     return replace(_margins(loop), _again=partial(margins, loop))
 
 
-def _margins(L: Plant) -> Margins:
-    loop = JudgedLoop(L, PolyMatrix.identity(1))
-    if loop.has_delays and loop.stable is not False:
-        return channel_margins(loop, 0)
-    [[(n, d)]] = loop.rational.G._transfer()._rational.pairs()
-    found = from_crossings(loop.stable, crossings(n, d, L._domain))
-    if not loop.has_delays:
-        return found
-    # At higher frequencies the phase of the approximant is not that of the delays.
-    reach = 10 / float(max(terms_of(L)) or 1)
-    near = [crossover for crossover in found.phase_crossovers if crossover.frequency < reach]
-    return _as_estimates(replace(found, phase_crossovers=near), False)
+def _margins(L: AnyPlant) -> Margins:
+    stable = verdict(L, PolyMatrix.identity(1)).stable
+    if isinstance(L, DelaySystem):
+        from coprime.measures.proofs.delayed_crossovers import delayed_crossings
+
+        if L._core.lost:
+            return Margins(None, None, None, None, [], [])
+        return from_crossings(stable, delayed_crossings(L._core.entries.rows[0][0]))
+    [[(n, d)]] = L._transfer()._rational.pairs()
+    return from_crossings(stable, crossings(n, d, L._domain))

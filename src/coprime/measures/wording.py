@@ -7,10 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from coprime.measures.figures import Figure, short
-from coprime.measures.single_loop import verdict
+from coprime.measures.single_loop import yes_or_no
 from coprime.measures.step_figures import StepFigures
-from coprime.models.delays import delays_of
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 
 _FRAGILE_AT_OUTPUT, _FRAGILE_AT_INPUT = 4, 10
 """Peaks of the sensitivity. That at the input depends on the units of the controls, so it is given more room."""
@@ -36,10 +35,10 @@ def fragility(at_output: Figure, at_input: Callable[[], Figure]) -> list[str]:
 
 
 def true_delays(loop: Any) -> str:
-    return " with its true delays" if loop._judged.has_delays and loop.stable is not None else ""
+    return " with its true delays" if loop._judged.has_delays else ""
 
 
-def properness(C: Plant) -> list[str]:
+def properness(C: AnyPlant) -> list[str]:
     if C._find_excess() <= 0:
         return []
     if C.dt:
@@ -47,31 +46,18 @@ def properness(C: Plant) -> list[str]:
     return ["The controller is improper: it differentiates, so it needs a filter before it can be built."]
 
 
-def approximated(C: Plant) -> list[str]:
-    if (delays := delays_of(C)) is None or not delays.lost:
-        return []
-    return [f"The controller is judged as the Padé approximant that it is, since {delays.lost}."]
-
-
-def undecided(reason: str, approximant_is_stable: bool) -> str:
-    return (
-        f"Stability is not known for the true delays: {reason}. The figures are those of a Padé approximant, "
-        f"whose loop is {'stable' if approximant_is_stable else 'unstable'}."
-    )
-
-
 def summary(loop: Any) -> str:
     """It needs neither margins nor a simulation."""
     lines = [f"The loop is stable{true_delays(loop)}."] if loop.stable else []
-    if math.isfinite(loop.peak_sensitivity) or loop.stable:
+    if loop.stable:
         peak = _with_frequency(loop.peak_sensitivity)
         lines.append(f"Peak sensitivity {peak}; coprime-factor margin {short(loop.robustness)}.")
     return "\n".join(lines + loop.warnings)
 
 
 def report(loop: Any) -> str:
-    facts = [("Stable", verdict(loop.stable) + ("," if true_delays(loop) else "") + true_delays(loop))]
-    if math.isfinite(loop.peak_sensitivity) or loop.stable:
+    facts = [("Stable", yes_or_no(loop.stable) + ("," if true_delays(loop) else "") + true_delays(loop))]
+    if loop.stable:
         facts += [
             ("Peak sensitivity", _with_frequency(loop.peak_sensitivity)),
             ("Peak complementary", _with_frequency(loop.peak_complementary)),

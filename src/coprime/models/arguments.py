@@ -29,9 +29,9 @@ def polynomial_part(name: str, x: Any, field: Field | None, dt: Any = None) -> P
     """One matrix of a model, from whatever `matrix` reads."""
     if not isinstance(x, MatrixValue):
         # The one import from a layer above. Constructors take text and files, and those may hold models.
-        from coprime.formats import matrix
+        from coprime.formats import rational_matrix
 
-        x = matrix(x, field=field, dt=dt)
+        x = rational_matrix(x, field=field, dt=dt)
     bare, domain = bare_of(x, field, dt=dt)
     return PolyMatrix._of(polynomials(bare, domain.var, name), domain)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-import warnings
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
@@ -20,7 +19,7 @@ from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import polynomial_part, right_coprime
 from coprime.errors import CoprimeError
-from coprime.models.delays import delays_of
+from coprime.errors import warn as warn
 from coprime.models.plant import Plant
 from coprime.models.response_error import response_error
 from coprime.models.schur_form import Rows, schur_form
@@ -39,14 +38,6 @@ _CHECKED_ORDER = 12
 """A larger model that keeps its states is not checked: its floats are the ones that the user gave."""
 _EXACT_ORDER = 200
 """Up to this order, the stability of a rounded dense matrix is decided exactly in a few seconds."""
-
-
-def warn(message: str) -> None:
-    """At the line of the user's code that led here."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("coprime."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def _nearest(x: Any) -> float:
@@ -300,8 +291,3 @@ def rounded_polynomials(M: PolyMatrix) -> list[Rows]:
     """The descending coefficients of each entry."""
     _require_rational(M)
     return [_rounded([p.coeffs()[::-1] or [flint.fmpq(0)] for p in row]) for row in M._bare.rows]
-
-
-def warn_of_delays(x: Value) -> None:
-    if delays := delays_of(x):
-        warn(f"the export holds Padé approximants of order {delays.order} in place of the delays")

@@ -17,7 +17,6 @@ from coprime.models.linearization import column_reduced
 from coprime.models.plant import Plant
 from coprime.models.statespace import Connectable
 from coprime.typing import MatrixLike, Number
-from coprime.values import approximants
 from coprime.values.domain import join
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
@@ -55,9 +54,7 @@ class MatrixFraction(Connectable):
         """The coprime fraction of a plant on this side, with D in Popov form."""
         G = plant._transfer()
         N, D = G._right_coprime() if cls._side == "right" else G._left_coprime()
-        return approximants.same(
-            cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain)), plant
-        )
+        return cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain))
 
     @property
     def N(self) -> PolyMatrix:
@@ -130,8 +127,7 @@ class MatrixFraction(Connectable):
         >>> cp.RightFraction("[1; s]", "s^2").T == cp.LeftFraction("[1, s]", "s^2")
         True
         """
-        dual = (LeftFraction if self._side == "right" else RightFraction)(self.N.T, self.D.T)
-        return approximants.linear(dual, [self], lambda part: part.T)
+        return (LeftFraction if self._side == "right" else RightFraction)(self.N.T, self.D.T)
 
     def common_divisor(self) -> PolyMatrix:
         """The greatest common divisor of N and D on the side of D, in Popov form. It holds the hidden modes.
@@ -191,7 +187,7 @@ class MatrixFraction(Connectable):
         return self._transfer()
 
     def __neg__(self: F) -> F:
-        return approximants.linear(type(self)(-self.N, self.D), [self], lambda part: -part)
+        return type(self)(-self.N, self.D)
 
 
 class RightFraction(MatrixFraction):

@@ -25,7 +25,6 @@ from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, Rosenbrock
 from coprime.models.linearization import linearized
 from coprime.models.transfer import transfer
-from coprime.values import approximants
 from coprime.values.domain import Timed
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import named_latex, named_text
@@ -70,7 +69,7 @@ class Model(Timed):
     def _with(self, matrices: Sequence[PolyMatrix]) -> Any:
         """A model of this kind with other matrices."""
         kind: Any = type(self)
-        return approximants.forget(kind(*matrices), [self], "its matrices were changed")
+        return kind(*matrices)
 
     def _find_modes(self) -> Raw:
         return monic(determinant(self._rosenbrock().T))
@@ -99,7 +98,7 @@ class Model(Timed):
     def _transfer(self) -> RationalMatrix:
         if "transfer" not in self._memo:
             found = RationalMatrix._of(self._find_transfer(), self._domain)
-            self._memo["transfer"] = approximants.same(found, self)
+            self._memo["transfer"] = found
         G: RationalMatrix = self._memo["transfer"]
         return G
 

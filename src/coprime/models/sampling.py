@@ -13,7 +13,7 @@ from coprime.engine.polys import lowest_terms, monic
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Rosenbrock, right_coprime
 from coprime.errors import CoprimeError, LimitError, UndecidedError
-from coprime.models.delays import delays_of
+from coprime.models.delays import DelaySystem
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.models.sampling_rules import WEIGHTS, ruled_modes, ruled_states, ruled_transfer
@@ -72,15 +72,11 @@ def _checked_domain(plant: Plant, dt: Any, method: str) -> Domain:
 
 
 def has_delays(plant: Plant) -> bool:
-    return delays_of(plant) is not None
+    return isinstance(plant, DelaySystem)
 
 
 def continuous_parts(plant: Plant, h: fmpq) -> tuple[list[Term], Raw]:
     """The delayed terms of a plant and its hidden modes, with time in periods."""
-    if (delays := delays_of(plant)) is not None and delays.lost:
-        raise UndecidedError(
-            f"the delays of this plant cannot be sampled, since {delays.lost}: sample its parts, then connect them"
-        )
     return _terms(plant, h), in_periods(_hidden_modes(plant), h)
 
 
@@ -122,19 +118,23 @@ def _as_kind_of(plant: Plant, system: StateSpace) -> Plant:
 
 def _terms(plant: Plant, h: fmpq) -> list[Term]:
     """The delays and the matrices that they delay, with time in periods."""
-    delays = delays_of(plant)
-    given = delays.terms if delays is not None and delays.terms else [(0, plant)]
+    given = (
+        plant._core.entries.terms() if isinstance(plant, DelaySystem) else [(0, plant._transfer()._rational)]
+    )
+    if given is None:
+        raise UndecidedError("a delay inside a loop cannot be sampled: sample the parts, then connect them")
     variable, terms = QQ._poly([0, 1 / h]), []
-    for delay, part in given:
+    for delay, G in given:
         if not 0 <= exact(delay) / h <= MAX_DELAY:
             raise LimitError(f"a delay must last from 0 to {MAX_DELAY:,} periods: choose a longer period")
-        G = part._transfer()._rational
         rows = [[lowest_terms(QQ, a(variable), b(variable)) for a, b in row] for row in G.pairs()]
         terms.append((exact(delay) / h, RatMat.from_pairs(QQ, rows, G.shape[1])))
     return terms
 
 
 def _hidden_modes(plant: Plant) -> Raw:
+    if isinstance(plant, DelaySystem):
+        return plant._core.hidden.top.undelayed
     modes = plant._modes()
     return QQ._one if modes is None else modes // determinant(plant._transfer()._right_coprime()[1])
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from coprime.engine.charpoly import charpoly
 from coprime.engine.fields import QQ, Constant, Field, Raw
@@ -15,15 +14,12 @@ from coprime.models import connections
 from coprime.models.arguments import common_field, realization_of
 from coprime.models.plant import Model, Plant
 from coprime.models.series import series
-from coprime.typing import MatrixLike, Number
-from coprime.values import approximants
-from coprime.values.domain import Domain, join
-from coprime.values.matrices import Matrix, PolyMatrix, stack
+from coprime.typing import MatrixLike, Number, PlantLike
+from coprime.values.domain import Domain, has_delays, join
+from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import describe, is_number
 from coprime.values.printing import size_text
 from coprime.values.scalars import as_scalar
-
-P = TypeVar("P", bound=Model)
 
 
 class Connectable(Model):
@@ -62,8 +58,7 @@ class Connectable(Model):
             raise ShapeError(
                 f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} system"
             )
-        total = StateSpace._of(connections.parallel(self._realization(), y._realization()), domain)
-        return approximants.linear(total, (self, y), operator.add)
+        return StateSpace._of(connections.parallel(self._realization(), y._realization()), domain)
 
     __radd__ = __add__
 
@@ -72,7 +67,7 @@ class Connectable(Model):
 
     def __neg__(self) -> Any:
         A, B, C, D = self._realization()
-        return approximants.linear(StateSpace._of((A, B, -C, -D), self._domain), [self], operator.neg)
+        return StateSpace._of((A, B, -C, -D), self._domain)
 
     def __sub__(self, other: Any) -> Any:
         negated = (-state_space(self)).__add__(other)
@@ -90,13 +85,14 @@ class Connectable(Model):
                 f"cannot connect a {size_text(self.shape)} and a {size_text(y.shape)} system in series: "
                 "the left one needs as many inputs as the right one has outputs"
             )
-        chain = StateSpace._of(series(self._realization(), y._realization()), domain)
-        return approximants.product(chain, self, y, operator.matmul)
+        return StateSpace._of(series(self._realization(), y._realization()), domain)
 
     def __rmatmul__(self, other: Any) -> Any:
         return NotImplemented if (x := self._operand(other)) is None else state_space(x) @ self
 
     def __mul__(self, other: Any) -> Any:
+        if has_delays(other):
+            return NotImplemented
         if as_scalar(other, self._domain) is None:
             raise KindError("* takes only a scalar: use @ to connect two systems in series")
         return self._scaled(lambda one: one * other)
@@ -104,6 +100,8 @@ class Connectable(Model):
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Any:
+        if has_delays(other):
+            return NotImplemented
         if as_scalar(other, self._domain) is None:
             raise KindError("/ takes only a scalar: multiply by system.inverse() with @")
         return self._scaled(lambda one: one / other)
@@ -118,11 +116,7 @@ class Connectable(Model):
         outputs, inputs = self._selectors(key)
         A, B, C, D = self._realization()
         B, C = B * inputs.coefficient(0), outputs.coefficient(0) * C
-        return self._selection(StateSpace._of((A, B, C, outputs @ D @ inputs), self._domain), outputs, inputs)
-
-    def _selection(self, result: P, outputs: Mat, inputs: Mat) -> P:
-        left, right = (PolyMatrix._of(M, self._domain) for M in (outputs, inputs))
-        return approximants.linear(result, [self], lambda part: left @ part @ right)
+        return StateSpace._of((A, B, C, outputs @ D @ inputs), self._domain)
 
     def _selectors(self, key: Any) -> tuple[Mat, Mat]:
         """The rows of an identity that pick the outputs, and the columns that pick the inputs."""
@@ -131,7 +125,7 @@ class Connectable(Model):
         outputs, inputs = (self._ones(size, size) for size in self.shape)
         return outputs[key[0], :]._bare, inputs[:, key[1]]._bare
 
-    def append(self, other: Plant) -> StateSpace:
+    def append(self, other: PlantLike) -> Any:
         """Both systems side by side, each with its own inputs and outputs.
 
         Args:
@@ -141,12 +135,13 @@ class Connectable(Model):
         [1/(s + 1),   0;
                  0, 1/s]
         """
+        if has_delays(other):
+            return cast(Any, other)._of_plant(self).append(other)
         y = self._partner(other, 1)
         domain = join((self, y))
-        both = StateSpace._of(connections.append(self._realization(), y._realization()), domain)
-        return approximants.linear(both, (self, y), _side_by_side)
+        return StateSpace._of(connections.append(self._realization(), y._realization()), domain)
 
-    def feedback(self, other: Plant | float = 1, sign: int = -1) -> StateSpace:
+    def feedback(self, other: PlantLike = 1, sign: int = -1) -> Any:
         """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
 
         Args:
@@ -157,8 +152,9 @@ class Connectable(Model):
         >>> loop.order, cp.is_stable(loop)
         (2, False)
         """
-        if not is_number(sign) or sign not in (-1, 1):
-            raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")
+        if has_delays(other):
+            return cast(Any, other)._of_plant(self).feedback(other, sign)
+        check_sign(sign)
         y = self._partner(other, self.shape[0])
         domain = join((self, y))
         if y.shape != self.shape[::-1]:
@@ -168,7 +164,7 @@ class Connectable(Model):
             )
         if (loop := connections.feedback(self._realization(), y._realization(), sign)) is None:
             raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
-        return approximants.forget(StateSpace._of(loop, domain), (self, y), "a delay is closed in a loop")
+        return StateSpace._of(loop, domain)
 
     def inverse(self) -> StateSpace:
         """The inverse of a square system. Its modes are the invariant zeros of this one, and it may be improper.
@@ -180,7 +176,7 @@ class Connectable(Model):
             raise ShapeError(f"an inverse needs a square system, and this one is {size_text(self.shape)}")
         if (parts := connections.inverse(self._realization())) is None:
             raise SingularError("the system is singular, so it has no inverse")
-        return approximants.forget(StateSpace._of(parts, self._domain), [self], approximants.INVERTED)
+        return StateSpace._of(parts, self._domain)
 
 
 class StateSpace(Connectable):
@@ -299,8 +295,7 @@ class StateSpace(Connectable):
         >>> cp.StateSpace(-1, [[1, 2]], 3).T.shape
         (2, 1)
         """
-        dual = StateSpace._of(transposed(self._parts), self._domain)
-        return approximants.linear(dual, [self], lambda part: part.T)
+        return StateSpace._of(transposed(self._parts), self._domain)
 
     def _matrices(self) -> dict[str, PolyMatrix]:
         return {"A": self.A, "B": self.B, "C": self.C, "D": self.D}
@@ -329,11 +324,11 @@ def state_space(plant: Plant) -> StateSpace:
         return plant
     if "state space" not in plant._memo:
         found = StateSpace._of(plant._realization(), plant._domain)
-        plant._memo["state space"] = approximants.same(found, plant)
+        plant._memo["state space"] = found
     system: StateSpace = plant._memo["state space"]
     return system
 
 
-def _side_by_side(G: Matrix, H: Matrix) -> Matrix:
-    upper, lower = PolyMatrix.zero(G.shape[0], H.shape[1]), PolyMatrix.zero(H.shape[0], G.shape[1])
-    return stack([[G, upper], [lower, H]])
+def check_sign(sign: object) -> None:
+    if not is_number(sign) or sign not in (-1, 1):
+        raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")

@@ -16,7 +16,6 @@ from coprime.errors import KindError, ShapeError, SingularError
 from coprime.models.arguments import common_field, constant_part, polynomial_part, shape_of
 from coprime.models.statespace import Connectable, StateSpace
 from coprime.typing import MatrixLike, Number
-from coprime.values import approximants
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
@@ -202,20 +201,17 @@ class SystemMatrix(Connectable):
         >>> cp.SystemMatrix("s", "[1, 2]", 1).transpose().shape
         (2, 1)
         """
-        dual = SystemMatrix._of(self._system.transposed(), self._domain)
-        return approximants.linear(dual, [self], lambda part: part.T)
+        return SystemMatrix._of(self._system.transposed(), self._domain)
 
     def __neg__(self) -> SystemMatrix:
         T, U, V, W = self._system
-        negated = SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
-        return approximants.linear(negated, [self], lambda part: -part)
+        return SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
 
     def __getitem__(self, key: Any) -> SystemMatrix:
         """The part from some inputs to some outputs, with the same T."""
         outputs, inputs = self._selectors(key)
         T, U, V, W = self._system
-        part = SystemMatrix._of(Rosenbrock(T, U @ inputs, outputs @ V, outputs @ W @ inputs), self._domain)
-        return self._selection(part, outputs, inputs)
+        return SystemMatrix._of(Rosenbrock(T, U @ inputs, outputs @ V, outputs @ W @ inputs), self._domain)
 
 
 def _fitted(T: Mat, U: Mat, V: Mat, W: Mat) -> Rosenbrock:

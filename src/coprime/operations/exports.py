@@ -13,7 +13,7 @@ from coprime.errors import CoprimeError, NoSolutionError, SingularError
 from coprime.formats.choice import listing
 from coprime.formats.export import written
 from coprime.formats.export.saving import CODE_FORMATS, file_content, text_content
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.operations.origins import origin_data, origin_lines

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from coprime.errors import CoprimeError
-from coprime.formats import matrix, plants
+from coprime.formats import plants, rational_matrix
 from coprime.formats.choice import origin_of
 from coprime.models.plant import Plant
 from coprime.operations.outcome import Outcome
@@ -105,7 +105,7 @@ class Operation:
         taken = {x.name for x in given}
         for x, value in zip(read, plants(*(values[x.name] for x in read))):
             taken |= _own_names(value)
-            terms[x.name] = script.given(x.name, value if x.plant else matrix(value))
+            terms[x.name] = script.given(x.name, value if x.plant else rational_matrix(value))
         outcome = self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
         # A part that is the input itself may keep its name, since assigning it changes nothing.
         taken -= {

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from coprime.errors import CoprimeError, SingularError
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.sampling import METHODS, sampled
 from coprime.operations import rendering
 from coprime.operations.operation import Input, Operation, Option, choice

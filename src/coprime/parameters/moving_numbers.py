@@ -11,7 +11,7 @@ from coprime.engine.fields import QQ, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError
-from coprime.formats import block
+from coprime.formats import rational_block
 from coprime.models.plant import Plant
 from coprime.parameters.derivatives import Slopes
 from coprime.parameters.plant import MAX_STATES
@@ -54,7 +54,7 @@ def _of_states(with_ports: bool, G: Plant) -> Callable[[Raw], Slopes | None]:
     M: Matrix = T
     changes = list(_in_matrix("A", A._bare, -1, (0, 0)))
     if with_ports:
-        M = block([[T, B], [-C, D]])
+        M = rational_block([[T, B], [-C, D]])
         changes += [*_in_matrix("B", B._bare, 1, (0, n)), *_in_matrix("C", C._bare, -1, (n, 0))]
         changes += _in_matrix("D", D._bare, 1, (n, n))
     inverse = M._rational.inverse() if M.shape[0] == M.shape[1] else None

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, ParseError, ShapeError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.formats.choice import Origin, listing
 from coprime.formats.files.loading import content_of, from_file, kind_of_text
 from coprime.formats.files.notebooks import read_notebook
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 def _built(context: Context, names: Names, x: Any) -> Parametric:
     """With only the parameters that are left in it, by the alphabet."""
-    reading, x = context.reading, operators.approximant(assembly.real(operators.settled(context, x)))
+    reading, x = context.reading, assembly.real(operators.settled(context, x))
     if not has_parameter(x):
         return of_ordinary(assembly.assembled(context, x))
     if isinstance(x, System) and x.dt is not None:
@@ -213,7 +213,7 @@ def parametric(
         return x
     if _is_sympy(x):
         return _of_sympy(x, reading)
-    G: Plant = plant(x, var=var, dt=dt, pade=pade)
+    G: Plant = rational_plant(x, var=var, dt=dt, pade=pade)
     require_rationals(G, "a parameter")
     if 0 in G.shape:
         raise ShapeError("a plant with parameters needs an input and an output")

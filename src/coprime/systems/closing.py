@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 from coprime.engine.adjugate import solve
 from coprime.engine.blocks import diagonal_blocks, filled
@@ -15,16 +15,21 @@ from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms, monic, product
 from coprime.engine.ratmat import RatMat
 from coprime.engine.schur_complement import schur_complement
-from coprime.errors import ShapeError
-from coprime.formats import block, plants
+from coprime.errors import CoprimeError, ShapeError
+from coprime.formats import any_plants, rational_block
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.fractions import MatrixFraction
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.structure import LARGE, Structure, is_large, structure
+from coprime.typing import PlantLike
 from coprime.values.domain import join
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
+from coprime.values.result import Result
 from coprime.values.scalars import Poly
+
+P = TypeVar("P", bound=AnyPlant)
 
 
 class _ByFractions:
@@ -135,7 +140,7 @@ class _ByElimination:
     def _through(self, left: Matrix, right: Matrix) -> RationalMatrix:
         """left·E⁻¹·right, where E is that smaller matrix."""
         corner = PolyMatrix.zero(left.shape[0], right.shape[1], field=left.field)
-        bordered = block([[self._difference, right], [-left, corner]])
+        bordered = rational_block([[self._difference, right], [-left, corner]])
         found = schur_complement(bordered._rational, min(self.G.shape))
         assert found is not None
         return RationalMatrix._of(found[0], self.domain)
@@ -222,18 +227,43 @@ def _repeats(parts: Sequence[Structure]) -> bool:
     return bool(held > 2 * sum(part.pole_polynomial.degree for part in parts))
 
 
-def loop_of(plant: Any, controller: Any, sign: int = -1, for_stability: bool = False) -> Loop:
-    """Spread a scalar gain over the channels of a square plant, check the shapes, and choose a method."""
-    G, C = plants(plant, controller)
+def loop_parts(G: PlantLike, C: PlantLike) -> tuple[AnyPlant, AnyPlant]:
+    """The plant and the controller that a user gave. A design stands for its controller."""
+    plant, controller = any_plants(G, getattr(C, "controller", C) if isinstance(C, Result) else C)
+    return plant, controller
+
+
+def is_sampled(G: AnyPlant, C: AnyPlant) -> bool:
+    """Whether a discrete controller acts on a continuous plant, through a zero-order hold."""
+    if G.dt or not C.dt or G._is_constant() or G.field.characteristic:
+        return False
+    if not (C._domain.has_period or C._is_constant()):
+        raise CoprimeError(
+            "the controller is discrete and the plant continuous, so the controller needs its sampling period: "
+            "read it with dt"
+        )
+    return C._domain.has_period
+
+
+def fitted_controller(G: AnyPlant, C: P) -> P | PolyMatrix:
+    """Check that the two make a loop, and spread a number over the channels of a square plant."""
+    if not is_sampled(G, C):
+        join((G, C))
     outputs, inputs = G.shape
-    if C.shape == (1, 1) and outputs == inputs != 1 and C._is_constant():
-        gain = structure(C).transfer._rational.numerators.rows[0][0]
-        C = PolyMatrix._of(Mat.diagonal(C.field, [gain] * inputs), C._domain)
+    if C.shape == (1, 1) and outputs == inputs != 1 and C._is_constant() and not isinstance(C, DelaySystem):
+        gain = C._transfer()._rational.numerators.rows[0][0]
+        return PolyMatrix._of(Mat.diagonal(C.field, [gain] * inputs), C._domain)
     if C.shape != (inputs, outputs):
         raise ShapeError(
             f"the plant is {size_text(G.shape)}, so the controller must be {size_text((inputs, outputs))}, "
             f"and it is {size_text(C.shape)}"
         )
+    return C
+
+
+def loop_of(G: Plant, C: Plant, sign: int = -1, for_stability: bool = False) -> Loop:
+    """The loop of two rational plants in one time base, by the method that suits them."""
+    C = fitted_controller(G, C)
     if for_stability and _is_large(G, C):
         return _InStateSpace(G, C, sign)
     return _method(G, C)(G, C, sign)

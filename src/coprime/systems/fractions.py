@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coprime.formats import plant
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.fractions import LeftFraction, RightFraction
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 
-def right_fraction(G: PlantLike) -> RightFraction:
+def _fraction(kind: type[LeftFraction | RightFraction], G: PlantLike) -> AnyPlant:
+    """A plant with delays stays one, with this fraction as the form of its approximant."""
+    given = plant(G)
+    found = kind._coprime(approximant_of(given))
+    return given._in_form(found) if isinstance(given, DelaySystem) else found
+
+
+def right_fraction(G: PlantLike) -> Any:
     """The one right coprime fraction N·D⁻¹ of G whose D is in Popov form by columns.
 
     Args:
@@ -23,10 +31,10 @@ def right_fraction(G: PlantLike) -> RightFraction:
     D = [s^2 + s]
     G = N * inv(D)
     """
-    return RightFraction._coprime(plant(G))
+    return _fraction(RightFraction, G)
 
 
-def left_fraction(G: PlantLike) -> LeftFraction:
+def left_fraction(G: PlantLike) -> Any:
     """The one left coprime fraction D⁻¹·N of G whose D is in Popov form by rows.
 
     Args:
@@ -37,4 +45,4 @@ def left_fraction(G: PlantLike) -> LeftFraction:
     D = [s^2 + s]
     G = inv(D) * N
     """
-    return LeftFraction._coprime(plant(G))
+    return _fraction(LeftFraction, G)

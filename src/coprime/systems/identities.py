@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from coprime import forms
 from coprime.errors import NoSolutionError
-from coprime.formats import block, plant
+from coprime.formats import rational_block, rational_plant
 from coprime.models.fractions import LeftFraction, MatrixFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.systems.fractions import left_fraction, right_fraction
@@ -31,7 +31,7 @@ def bezout(F: PlantLike) -> Any:
     >>> solution.X, solution.Y
     ([1], [-s + 1])
     """
-    given = plant(F)
+    given = rational_plant(F)
     fraction = given if isinstance(given, MatrixFraction) else right_fraction(given)
     one = PolyMatrix.identity(fraction.D.shape[0], field=fraction.field)
     unknowns = "left" if fraction._side == "right" else "right"
@@ -91,8 +91,8 @@ class DoublyCoprime(Result):
 
     def _holds(self) -> bool:
         G = structure(self.G).transfer
-        U = block([[self.X, self.Y], [-self.Nl, self.Dl]])
-        V = block([[self.D, -self.Yl], [self.N, self.Xl]])
+        U = rational_block([[self.X, self.Y], [-self.Nl, self.Dl]])
+        V = rational_block([[self.D, -self.Yl], [self.N, self.Xl]])
         # A unimodular V has independent columns, so D is nonsingular once N = G·D. The same goes for Dl.
         fractions = (G @ self.D, self.Dl @ G) == (self.N, self.Nl)
         polynomial = isinstance(U, PolyMatrix) and isinstance(V, PolyMatrix)
@@ -111,7 +111,7 @@ def doubly_coprime(G: PlantLike) -> DoublyCoprime:
     >>> found.X, found.Y, found.verify()
     ([1], [-s + 1], True)
     """
-    given = plant(G)
+    given = rational_plant(G)
     right, left = right_fraction(given), left_fraction(given)
     first, second = bezout(right), bezout(left)
     # The two solutions may leave a block Q above the diagonal, which a homogeneous solution removes.

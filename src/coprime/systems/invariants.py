@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
+from coprime.formats import plant, transfer_of
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Plant
 from coprime.systems.exact_structure import RootKind, Structure
 from coprime.systems.roots import plain_roots
 from coprime.systems.structure import structure
+from coprime.systems.verdict import plant_verdict
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.roots import Root, require_rationals, roots_of
 from coprime.values.scalars import Poly
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 
-def transfer_matrix(G: PlantLike) -> RationalMatrix:
+def transfer_matrix(G: PlantLike) -> Any:
     """The transfer matrix, with each entry in lowest terms. Hidden modes leave no trace in it.
 
     Args:
@@ -29,7 +32,7 @@ def transfer_matrix(G: PlantLike) -> RationalMatrix:
     >>> cp.transfer_matrix(cp.StateSpace([[-1, 0], [0, 2]], [[1], [0]], [[1, 1]]))
     [1/(s + 1)]
     """
-    return structure(G).transfer
+    return transfer_of(given) if isinstance(given := plant(G), DelaySystem) else structure(given).transfer
 
 
 def smith_mcmillan_form(G: PlantLike) -> RationalMatrix:
@@ -211,7 +214,9 @@ def is_stable(G: PlantLike) -> bool:
     >>> cp.is_stable("1/(s + 1)"), cp.is_stable(cp.RightFraction("s - 1", "s^2 - 1"))
     (True, False)
     """
-    found = structure(G)
+    if isinstance(given := plant(G), DelaySystem):
+        return bool(plant_verdict(given))
+    found = structure(given)
     if _is_bare_polynomial(G, found.plant):
         raise KindError(
             "is_stable takes a system, and as a system a polynomial has no poles: "

@@ -2,35 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, SingularError
-from coprime.models.delays import lose
+from coprime.formats import transfer_of
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of, as_delayed
+from coprime.models.delays.core import Core
 from coprime.models.plant import Plant
-from coprime.systems.closing import Loop, loop_of
-from coprime.systems.structure import structure
-from coprime.values.matrices import PolyMatrix, RationalMatrix
-from coprime.values.numbers import is_number
+from coprime.models.statespace import check_sign
+from coprime.systems.closing import Loop, fitted_controller, is_sampled, loop_of, loop_parts
+from coprime.systems.delayed_loop import DelayedLoop
+from coprime.systems.verdict import verdict
+from coprime.values.matrices import Matrix, PolyMatrix
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
-from coprime.values.roots import require_rationals
 from coprime.values.scalars import Poly
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 
-def _well_posed(G: Any, C: Any, sign: int = -1) -> Loop:
-    loop = loop_of(G, C, sign)
-    if not loop.is_well_posed:
-        raise SingularError(
-            f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular at infinity"
-        )
+def _ill_posed(sign: int) -> SingularError:
+    return SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular at infinity")
+
+
+def _well_posed(G: Plant, C: Plant, sign: int = -1) -> Loop:
+    if not (loop := loop_of(G, C, sign)).is_well_posed:
+        raise _ill_posed(sign)
     return loop
 
 
-def feedback(G: PlantLike, C: PlantLike = 1, sign: int = -1) -> RationalMatrix:
+def _with_delays(
+    G: AnyPlant, C: AnyPlant, names: Sequence[str], sign: int = -1
+) -> list[Matrix | DelaySystem]:
+    """These transfer matrices of a loop with delays."""
+    plant, controller = as_delayed(G), as_delayed(fitted_controller(G, C))
+    if not (loop := DelayedLoop(plant, -controller if sign > 0 else controller)).is_well_posed:
+        raise _ill_posed(sign)
+    return [plant._result(Core.of_matrix(getattr(loop, name)), controller) for name in names]
+
+
+def _parts_of_loop(G: PlantLike, C: PlantLike) -> tuple[AnyPlant, AnyPlant]:
+    """The plant and the controller, in one time base."""
+    plant, controller = loop_parts(G, C)
+    if is_sampled(plant, controller):
+        raise CoprimeError(
+            "the plant is continuous and the controller discrete, so the loop has no transfer matrix: "
+            "sample the plant with discretize, or judge the loop with assess"
+        )
+    return plant, controller
+
+
+def feedback(G: PlantLike, C: PlantLike = 1, sign: int = -1) -> Matrix | DelaySystem:
     """The transfer matrix (I − sign·G·C)⁻¹·G, of G with C in its feedback path.
 
     For a square plant C may be a number. The result shows no cancelled mode, so ask `stabilizes` about
@@ -45,14 +70,11 @@ def feedback(G: PlantLike, C: PlantLike = 1, sign: int = -1) -> RationalMatrix:
     [1/(s + 2),         0;
              0, 1/(s + 3)]
     """
-    if not is_number(sign) or sign not in (-1, 1):
-        raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")
-    loop = _well_posed(G, C, sign)
-    return _closed(loop.SG(), loop)
-
-
-def _closed(M: RationalMatrix, loop: Loop) -> RationalMatrix:
-    return lose(M, (loop.G, loop.C), "a delay is closed in a loop")
+    check_sign(sign)
+    plant, controller = _parts_of_loop(G, C)
+    if isinstance(plant, DelaySystem) or isinstance(controller, DelaySystem):
+        return _with_delays(plant, controller, ["SG"], sign)[0]
+    return _well_posed(plant, controller, sign).SG()
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,12 +89,12 @@ class ClosedLoop(Result):
     ([s/(s + 2)], [2*s/(s + 2)], True)
     """
 
-    G: Plant
-    C: Plant
-    T: RationalMatrix
-    S: RationalMatrix
-    CS: RationalMatrix
-    SG: RationalMatrix
+    G: AnyPlant
+    C: AnyPlant
+    T: Matrix | DelaySystem
+    S: Matrix | DelaySystem
+    CS: Matrix | DelaySystem
+    SG: Matrix | DelaySystem
 
     def _parts(self) -> list[tuple[str, Any]]:
         return [("T", self.T), ("S", self.S), ("CS", self.CS), ("SG", self.SG)]
@@ -84,7 +106,7 @@ class ClosedLoop(Result):
         return named_latex([(name, M._latex()) for name, M in self._parts()])
 
     def _holds(self) -> bool:
-        G, C = structure(self.G).transfer, structure(self.C).transfer
+        G, C = transfer_of(self.G), transfer_of(self.C)
         one = PolyMatrix.identity(G.shape[0], field=G.field)
         products = (C @ self.S, G @ self.CS, self.S @ G)
         return products == (self.CS, self.T, self.SG) and one == self.S + self.T
@@ -100,10 +122,14 @@ def closed_loop(G: PlantLike, C: PlantLike) -> ClosedLoop:
     >>> cp.closed_loop("1/(s - 1)", 3).T
     [3/(s + 2)]
     """
-    loop = _well_posed(G, C)
+    plant, controller = _parts_of_loop(G, C)
+    if isinstance(plant, DelaySystem) or isinstance(controller, DelaySystem):
+        maps = _with_delays(plant, controller, ["T", "S", "CS", "SG"])
+        return ClosedLoop(plant, fitted_controller(plant, controller), *maps)
+    loop = _well_posed(plant, controller)
     S = loop.S()
     T = PolyMatrix.identity(S.shape[0], field=S.field) - S
-    return ClosedLoop(loop.G, loop.C, *(_closed(M, loop) for M in (T, S, loop.CS(), loop.SG())))
+    return ClosedLoop(loop.G, loop.C, T, S, loop.CS(), loop.SG())
 
 
 def closed_loop_polynomial(G: PlantLike, C: PlantLike) -> Poly:
@@ -116,22 +142,23 @@ def closed_loop_polynomial(G: PlantLike, C: PlantLike) -> Poly:
     >>> cp.closed_loop_polynomial("1/(s - 1)", "(s - 1)/(s + 1)").factor()[1]
     [(s - 1, 1), (s + 2, 1)]
     """
-    return _well_posed(G, C).polynomial()
+    return _well_posed(*map(approximant_of, _parts_of_loop(G, C))).polynomial()
 
 
 def stabilizes(G: PlantLike, C: PlantLike) -> bool:
-    """Whether the loop u = C·(r − y) is well posed, and its characteristic polynomial is stable.
+    """Whether the loop u = C·(r − y) is well posed, and all its modes are stable, hidden or not.
 
-    A loop is well posed if det(I + G·C) does not vanish at infinity. A plant that was read with `pade` is judged
-    as that approximant; `assess` judges its true delays.
+    A loop is well posed if det(I + G·C) does not vanish at infinity. The answer is about the true delays, and for
+    a discrete controller on a continuous plant, about the exactly sampled plant.
 
     Args:
         G: Any plant.
         C: The controller: any plant of the transposed shape, or a number for a square plant.
 
+    Raises:
+        UndecidedError: If neither answer can be proved.
+
     >>> cp.stabilizes("1/(s - 1)", 2), cp.stabilizes("1/(s - 1)", "(s - 1)/(s + 1)")
     (True, False)
     """
-    loop = loop_of(G, C, for_stability=True)
-    require_rationals(loop.G, "stability")
-    return loop.is_well_posed and loop.is_stable()
+    return bool(verdict(*loop_parts(G, C)))

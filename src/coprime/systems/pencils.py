@@ -11,7 +11,7 @@ from coprime.engine.located import roots_of_factor
 from coprime.engine.mat import Mat
 from coprime.engine.smith import smith_factors
 from coprime.engine.staircase import staircase
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.models.plant import Model, Plant
 from coprime.models.system_matrix import SystemMatrix
 from coprime.systems.exact_structure import Structure, factor_orders
@@ -106,7 +106,7 @@ def kronecker_structure(P: PlantLike) -> KroneckerStructure:
     right_indices = []
     left_indices = []
     """
-    value = plant(P)
+    value = rational_plant(P)
     if isinstance(value, Model):
         bare = value._rosenbrock().matrix()
     else:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coprime.engine.realization import controllability_form, controller_form
 from coprime.errors import CoprimeError
-from coprime.models.delays import inherit
+from coprime.formats import plant
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.models.statespace import StateSpace
 from coprime.systems.structure import structure
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _FORMS = ("controller", "observer", "controllability", "observability")
 
 
-def realize(G: PlantLike, form: str = "controller") -> StateSpace:
+def realize(G: PlantLike, form: str = "controller") -> Any:
     """A minimal realization in one of the forms of Kailath's *Linear Systems*, section 6.4.
 
     The polynomial part of G becomes D.
@@ -36,10 +37,12 @@ def realize(G: PlantLike, form: str = "controller") -> StateSpace:
     """
     if not isinstance(form, str) or form not in _FORMS:
         raise CoprimeError('form must be "controller", "observer", "controllability" or "observability"')
-    found = structure(G)
+    if isinstance(given := plant(G), DelaySystem):
+        return given._in_form(realize(approximant_of(given), form))
+    found = structure(given)
     bare, domain = found.transfer._rational, found.plant._domain
     build = controller_form if form in _FORMS[:2] else controllability_form
     if form.startswith("control"):
-        return inherit(StateSpace._of(build(bare, *found.right_coprime), domain), found.plant)
+        return StateSpace._of(build(bare, *found.right_coprime), domain)
     N, D = found.left_coprime
-    return inherit(StateSpace._of(build(bare.T, N.T, D.T), domain).T, found.plant)
+    return StateSpace._of(build(bare.T, N.T, D.T), domain).T

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.models.plant import Plant
 from coprime.models.system_matrix import SystemMatrix
 from coprime.systems.exact_structure import Structure as Structure
@@ -15,7 +15,7 @@ LARGE = 60
 
 def structure(x: Any) -> Structure:
     """The structure of whatever `plant` takes. The value keeps it, so nothing is computed twice."""
-    value = plant(x)
+    value = rational_plant(x)
     if "structure" not in value._memo:
         value._memo["structure"] = _route(value)
     found: Structure = value._memo["structure"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple, SupportsIndex, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 from coprime.engine.fields import QQ, Field
 from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK, Region
@@ -14,7 +14,6 @@ from coprime.values.numbers import abridged, describe, exact
 Period: TypeAlias = "float | Fraction"
 """0 in continuous time, a sampling period, or True for discrete time with no period given."""
 
-V = TypeVar("V", bound="Value")
 
 SHIFTS = ("z", "q", "Z")
 """The variables that mean discrete time. Only z cannot be made continuous with dt=0."""
@@ -94,10 +93,9 @@ def domain_of(field: Any = None, var: Any = None, dt: Any = None) -> Domain:
 class Value:
     """Base of all values: immutable, with a domain."""
 
-    __slots__ = ("_delays", "_domain")
+    __slots__ = ("_domain",)
     _domain: Domain
-    _delays: Any
-    """Set only on a Padé approximant: see `values.approximants`."""
+    _has_delays = False
     __array_ufunc__ = None  # So that NumPy hands its operators over.
 
     def _is_constant(self) -> bool:
@@ -121,19 +119,6 @@ class Value:
         'z'
         """
         return self._domain.var
-
-    def _twin(self: V) -> V:
-        """An equal value that remembers no delays, and nothing that was computed from it."""
-        twin = object.__new__(type(self))
-        for kind in type(self).__mro__:
-            for name in getattr(kind, "__slots__", ()):
-                if name != "_delays" and hasattr(self, name):
-                    setattr(twin, name, {} if name == "_memo" else getattr(self, name))
-        return twin
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
-        recipe = tuple(self.__reduce__())
-        return (*recipe, (None, {"_delays": self._delays})) if hasattr(self, "_delays") else recipe
 
     def _same_kind(self, other: Value) -> bool:
         return self.field == other.field and (self.var == other.var or self._is_constant())
@@ -173,6 +158,11 @@ def _one_period(values: Iterable[Value]) -> Period | None:
         a, b, *_ = periods.values()
         raise CoprimeError(f"cannot combine the sampling periods {a} and {b}")
     return next(iter(periods.values()), None)
+
+
+def has_delays(x: object) -> bool:
+    """Whether x is a plant with delays. A rational value leaves its operators to such a partner."""
+    return isinstance(x, Value) and x._has_delays
 
 
 def join(values: Iterable[Value]) -> Domain:

@@ -13,7 +13,6 @@ from coprime.engine.mat import Mat
 from coprime.engine.rank import rank
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ShapeError
-from coprime.values import approximants
 from coprime.values.domain import Domain, Value, domain_of, join
 from coprime.values.frozen import FrozenMat, freeze_mat, thaw_mat
 from coprime.values.grids import settle
@@ -82,7 +81,6 @@ class PolyMatrix(_Matrix):
     ) -> None:
         bare, self._domain = bare_of(rows, field, var, dt)
         self._rational, self._memo = RatMat.from_polynomials(polynomials(bare, self.var)), {}
-        self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: Mat, domain: Domain) -> PolyMatrix:
@@ -94,7 +92,7 @@ class PolyMatrix(_Matrix):
         return self._rational.numerators
 
     def _transfer(self) -> RationalMatrix:
-        return approximants.same(RationalMatrix._of(self._rational, self._domain), self)
+        return RationalMatrix._of(self._rational, self._domain)
 
     @staticmethod
     def identity(
@@ -271,7 +269,6 @@ class RationalMatrix(_Matrix):
     ) -> None:
         self._rational, self._domain = bare_of(rows, field, var, dt)
         self._memo = {}
-        self._with_delays_of(rows)
 
     @staticmethod
     def _of(bare: RatMat, domain: Domain) -> RationalMatrix:
@@ -288,8 +285,7 @@ class RationalMatrix(_Matrix):
         (-s + 1)/s
         """
         self._require_square("a determinant")
-        determinant = RationalFunction._of(self._rational.det(), self._domain)
-        return approximants.forget(determinant, [self], "it is the determinant of a matrix with delays")
+        return RationalFunction._of(self._rational.det(), self._domain)
 
     def rank(self) -> int:
         """The normal rank.
@@ -328,9 +324,4 @@ def stack(rows: Sequence[Sequence[Matrix]]) -> Matrix:
     parts = (
         reduce(Mat.above, (reduce(Mat.beside, (M._rational[k] for M in row)) for row in rows)) for k in (0, 1)
     )
-
-    def stacked(*others: Matrix) -> Matrix:
-        remaining = iter(others)
-        return stack([[next(remaining) for _ in row] for row in rows])
-
-    return approximants.linear(narrowest(RatMat(*parts), domain), blocks, stacked)
+    return narrowest(RatMat(*parts), domain)

@@ -10,10 +10,9 @@ from coprime.engine.limits import check_shape
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError
-from coprime.values import approximants
 from coprime.values.domain import Domain, Timed, Value
 from coprime.values.frozen import freeze_mat
-from coprime.values.grids import grid_of, rows_of
+from coprime.values.grids import grid_of
 from coprime.values.numbers import is_number
 from coprime.values.printing import (
     factored_latex,
@@ -24,7 +23,6 @@ from coprime.values.printing import (
     rational_latex,
     rational_text,
 )
-from coprime.values.scalar_base import ScalarValue
 from coprime.values.scalars import scalar_of
 
 M = TypeVar("M", bound="MatrixEntries")
@@ -65,7 +63,7 @@ class MatrixEntries(Timed):
         >>> cp.matrix("[s; 1]").T
         [s, 1]
         """
-        return approximants.linear(self._like(self._rational.T), [self], lambda part: part.T)
+        return self._like(self._rational.T)
 
     def tolist(self) -> list[list[Any]]:
         """The entries, row by row.
@@ -73,8 +71,6 @@ class MatrixEntries(Timed):
         >>> cp.matrix("[s, 1; 0, 2]").tolist()
         [[s, 1], [0, 2]]
         """
-        if approximants.delays_of(self) is not None:
-            return [[self[i, j] for j in range(self.shape[1])] for i in range(self.shape[0])]
         domain = self._domain.without_period()
         rows = self._rational.pairs()
         return [[scalar_of(pair, domain, self._polynomial_type) for pair in row] for row in rows]
@@ -85,14 +81,11 @@ class MatrixEntries(Timed):
     def __getitem__(self, key: Any) -> Any:
         """`M[i, j]` is an entry and `M[i]` the list of a row. Slices and lists of indices give a matrix."""
         if not isinstance(key, tuple):
-            return self[key, :].tolist()[0] if _is_index(key) else self[key, :]
+            return self[key, :].tolist()[0] if is_index(key) else self[key, :]
         if len(key) != 2:
             raise IndexError(f"a matrix takes two indices, not {len(key)}")
-        return approximants.linear(self._selected(key), [self], lambda part: part._selected(key))
-
-    def _selected(self, key: tuple[Any, Any]) -> Any:
-        rows, columns = map(_indices, key, self.shape, ("row", "column"))
-        if all(map(_is_index, key)):
+        rows, columns = map(indices_of, key, self.shape, ("row", "column"))
+        if all(map(is_index, key)):
             top, bottom = (part.rows[rows[0]][columns[0]] for part in self._rational)
             return scalar_of((top, bottom), self._domain, self._polynomial_type)
         check_shape(len(rows), len(columns))
@@ -108,28 +101,7 @@ class MatrixEntries(Timed):
             return None
         bare, domain = grid_of(other, self.field)
         value: MatrixEntries = self._result(bare.numerators if bare.is_polynomial() else bare, domain)
-        return value._with_delays_of(other)
-
-    def _with_delays_of(self: M, source: Any) -> M:
-        """Give a new matrix the memory of the matrix, the scalar or the nested list that it was made from."""
-        if isinstance(source, MatrixEntries):
-            return approximants.same(self, source)
-        if not isinstance(source, list | tuple | ScalarValue):
-            return self
-        entries = [entry for row in rows_of(source)[0] for entry in row]
-        if not any(map(approximants.delays_of, entries)):
-            return self
-        (height, width), pairs = self.shape, [pair for row in self._rational.pairs() for pair in row]
-        scalars = [
-            x if isinstance(x, ScalarValue) else scalar_of(pair, self._domain, False)
-            for x, pair in zip(entries, pairs)
-        ]
-
-        def assembled(*parts: ScalarValue) -> Any:
-            rows = [parts[i * width : (i + 1) * width] for i in range(height)]
-            return self._result(grid_of(rows)[0], self._domain)
-
-        return approximants.linear(self, scalars, assembled)
+        return value
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         """Floats for a constant matrix, and else an array of the entries."""
@@ -177,14 +149,14 @@ class MatrixEntries(Timed):
         return grid_latex(self._cells(latex=True), self.shape[1])
 
 
-def _is_index(key: object) -> bool:
+def is_index(key: object) -> bool:
     return hasattr(key, "__index__") and not getattr(key, "ndim", 0)
 
 
-def _indices(key: Any, size: int, name: str) -> list[int]:
+def indices_of(key: Any, size: int, name: str) -> list[int]:
     if isinstance(key, slice):
         return list(range(size)[key])
-    indices = list(map(operator.index, [key] if _is_index(key) else key))
+    indices = list(map(operator.index, [key] if is_index(key) else key))
     for index in indices:
         if not -size <= index < size:
             raise IndexError(f"there is no {name} {index} in a matrix with {size} {name}s")

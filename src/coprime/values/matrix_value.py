@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from coprime.engine.limits import check_size
@@ -10,8 +9,8 @@ from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, Rosenbrock, controller_form, right_coprime
 from coprime.errors import KindError, ShapeError, SingularError
-from coprime.values import approximants, growth
-from coprime.values.domain import Timed, join
+from coprime.values import growth
+from coprime.values.domain import Timed, has_delays, join
 from coprime.values.matrix_entries import MatrixEntries
 from coprime.values.numbers import exact
 from coprime.values.printing import size_text
@@ -68,7 +67,6 @@ class MatrixValue(MatrixEntries):
             height, width = self.shape
             filled = RatMat.from_pairs(entry.field, [[entry._pair] * width] * height, width)
             other = self._result(filled.numerators if entry._polynomial_type else filled, entry._domain)
-            other = other._with_delays_of([[entry] * width] * height)
         if (y := self._operand(other)) is None:
             return NotImplemented
         domain = join((self, y))
@@ -77,17 +75,14 @@ class MatrixValue(MatrixEntries):
                 f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} matrix"
             )
         if self._polynomial_type and y._polynomial_type:
-            total = self._result(self._rational.numerators + y._rational.numerators, domain)
-        else:
-            _check_product(self, y, self.shape)
-            total = self._result(self._rational.plus(y._rational), domain)
-        return approximants.linear(total, (self, y), operator.add)
+            return self._result(self._rational.numerators + y._rational.numerators, domain)
+        _check_product(self, y, self.shape)
+        return self._result(self._rational.plus(y._rational), domain)
 
     __radd__ = __add__
 
     def __neg__(self: M) -> M:
-        negated = self._like(self._rational._replace(numerators=-self._rational.numerators))
-        return approximants.linear(negated, [self], operator.neg)
+        return self._like(self._rational._replace(numerators=-self._rational.numerators))
 
     def __pos__(self: M) -> M:
         return self
@@ -102,24 +97,26 @@ class MatrixValue(MatrixEntries):
 
     def __mul__(self, other: Any) -> Any:
         if (factor := as_scalar(other, self._domain)) is None:
+            if has_delays(other):
+                return NotImplemented
             if isinstance(other, Timed) or self._operand(other) is not None:
                 raise KindError("* takes only a scalar: use @ for the product of two matrices")
             return NotImplemented
         domain = join((self, factor))
         _check_product(self, factor, self.shape)
         if self._polynomial_type and factor._polynomial_type:
-            scaled = self._result(self._rational.numerators.map(lambda entry: entry * factor._raw), domain)
-        else:
-            scaled = self._result(self._rational.scaled(*factor._pair), domain)
-        return approximants.product(scaled, self, factor, operator.mul)
+            return self._result(self._rational.numerators.map(lambda entry: entry * factor._raw), domain)
+        return self._result(self._rational.scaled(*factor._pair), domain)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Any:
+        if has_delays(other):
+            return NotImplemented
         if (divisor := as_scalar(other, self._domain)) is None:
             raise KindError("/ takes only a scalar: write A @ B.inverse() to divide by a matrix")
         factor = scalar_of(growth.invert(divisor._pair), divisor._domain, divisor is not other)
-        return self * approximants.forget(factor, [divisor], approximants.INVERTED)
+        return self * factor
 
     def __matmul__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
@@ -132,10 +129,8 @@ class MatrixValue(MatrixEntries):
             )
         _check_product(self, y, (self.shape[0], y.shape[1]))
         if self._polynomial_type and y._polynomial_type:
-            result = self._result(self._rational.numerators @ y._rational.numerators, domain)
-        else:
-            result = self._result(self._rational.times(y._rational), domain)
-        return approximants.product(result, self, y, operator.matmul)
+            return self._result(self._rational.numerators @ y._rational.numerators, domain)
+        return self._result(self._rational.times(y._rational), domain)
 
     def __rmatmul__(self, other: Any) -> Any:
         return NotImplemented if (x := self._operand(other)) is None else x @ self
@@ -169,7 +164,7 @@ class MatrixValue(MatrixEntries):
         self._require_square("an inverse")
         if (inverse := self._rational.inverse()) is None:
             raise SingularError("the matrix is singular, so it has no inverse")
-        return approximants.forget(self._result(inverse, self._domain), [self], approximants.INVERTED)
+        return self._result(inverse, self._domain)
 
     def __call__(self, x: ScalarLike | complex) -> Any:
         """The constant matrix at a number, or the matrix with a polynomial or a fraction put for the variable.

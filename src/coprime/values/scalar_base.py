@@ -10,7 +10,7 @@ import flint
 
 from coprime.engine.fields import Raw
 from coprime.errors import CoprimeError, KindError, SingularError
-from coprime.values import approximants, growth
+from coprime.values import growth
 from coprime.values.domain import Domain, Value, join
 from coprime.values.frozen import freeze
 from coprime.values.growth import Pair
@@ -54,8 +54,7 @@ class ScalarValue(Value):
             pair = growth.multiply(
                 domain.field, self._pair, y._pair if operation == "*" else growth.invert(y._pair)
             )
-        result = self._result(pair, domain, polynomial and (operation != "/" or y is not other))
-        return approximants.scalar_result(result, self, y, operation)
+        return self._result(pair, domain, polynomial and (operation != "/" or y is not other))
 
     def __add__(self, other: Any) -> Any:
         return self._combine(other, "+")
@@ -78,8 +77,7 @@ class ScalarValue(Value):
         return NotImplemented if (x := self._operand(other)) is None else x / self
 
     def __neg__(self) -> Any:
-        result = self._result((-self._raw, self._den), self._domain, self._polynomial_type)
-        return approximants.linear(result, [self], lambda part: -part)
+        return self._result((-self._raw, self._den), self._domain, self._polynomial_type)
 
     def __pos__(self) -> Any:
         return self
@@ -87,8 +85,7 @@ class ScalarValue(Value):
     def __pow__(self, exponent: int) -> Any:
         power = whole_exponent(exponent)
         pair = growth.raised(self.field, self._pair, power)
-        result = self._result(pair, self._domain, self._polynomial_type and power >= 0)
-        return approximants.scalar_power(result, self, power)
+        return self._result(pair, self._domain, self._polynomial_type and power >= 0)
 
     def __xor__(self, other: object) -> Any:
         raise KindError("in Python a power is written s**2; the form s^2 works inside text")

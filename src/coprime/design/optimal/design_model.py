@@ -14,7 +14,7 @@ from coprime.design.optimal.loop_shaping import RAY, output_scales, reciprocals
 from coprime.engine.fields import QQ
 from coprime.engine.polys import multiplicity
 from coprime.errors import LimitError
-from coprime.models.delays import Delays, delays_of
+from coprime.models.delays.pending import Delays, delays_of
 from coprime.models.floats import float_realization
 from coprime.models.plant import Plant
 from coprime.models.statespace import state_space

@@ -9,7 +9,7 @@ from typing import Any
 from coprime.design.arguments import listed, require_stable_hidden_modes
 from coprime.engine import progress
 from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError, ShapeError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.models.plant import Plant
 from coprime.models.sampling import sampled
 from coprime.models.statespace import state_space
@@ -36,7 +36,7 @@ def positive_float(given: Any, name: str) -> float:
 
 def controllable_plant(given: Any) -> Plant:
     """A proper plant over the rationals that some controller stabilizes."""
-    G: Plant = plant(given)
+    G: Plant = rational_plant(given)
     require_rationals(G, "a design in floats")
     if 0 in G.shape:
         raise ShapeError(

@@ -15,7 +15,7 @@ from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
 from coprime.errors import CoprimeError, NoSolutionError, ShapeError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.models.arguments import common_field, state_part
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.domain import Domain, Period, domain_of, period
@@ -42,7 +42,7 @@ def wrapped(M: Constant, domain: Domain) -> PolyMatrix:
 
 def _model(given: MatrixLike | PlantLike) -> StateSpace:
     """A plant with its own states. A gain on the states means something only if the user knows what those are."""
-    G = plant(given)
+    G = rational_plant(given)
     if G._states is None:
         raise CoprimeError(
             f"state feedback needs a plant with the matrices A and B, and this is a {G._kind}: realize it first"
@@ -161,7 +161,7 @@ def _is_model(given: MatrixLike | PlantLike) -> bool:
     if isinstance(given, list) or hasattr(given, "ndim"):
         return False
     try:
-        G = plant(given)
+        G = rational_plant(given)
     except CoprimeError:
         return False
     return bool(G._matrices()) or not G._is_constant()

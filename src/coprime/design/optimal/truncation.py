@@ -11,7 +11,7 @@ from coprime.engine import constants, progress
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, LimitError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.measures import hinf_norm
 from coprime.models.delays import lose
 from coprime.models.plant import Plant
@@ -110,7 +110,7 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     """
     from coprime.design.optimal import reduced_models  # That loads NumPy and SciPy.
 
-    given = plant(G)
+    given = rational_plant(G)
     require_rationals(given, "a reduction in floats")
     order, system = whole_number(order, "the order"), _bare(given)
     stable = is_stable(system)

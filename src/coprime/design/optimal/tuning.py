@@ -14,7 +14,7 @@ from coprime.design.optimal.results import ProvedDesign
 from coprime.engine import constants, progress
 from coprime.engine.fields import QQ
 from coprime.measures import Assessment, assess
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.statespace import StateSpace
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ShapeError
 from coprime.formats import matrices
 from coprime.forms.arguments import require_same_width
-from coprime.measures.arguments import rational_plant
+from coprime.measures.arguments import real_plant
 from coprime.values.domain import join
 from coprime.values.frozen import Frozen, freeze
 from coprime.values.matrices import RationalMatrix
@@ -35,7 +35,7 @@ class Ring(Protocol):
 
 def rational_matrix(ring: Ring, x: Any) -> RationalMatrix:
     """The transfer matrix. The default region would judge one in discrete time by the wrong rule."""
-    M = rational_plant(x, "a stable ring").transfer
+    M = real_plant(x, "a stable ring").transfer
     if M.dt and not (ring._has_chosen_region or M._is_constant()):
         raise CoprimeError(
             "this is in discrete time, and the default ring is that of the left half plane: use StableRing(Disk(1))"

@@ -16,9 +16,9 @@ from coprime.design.stable.ring_results import (
 )
 from coprime.design.stable.standard_form import StandardForm, partition
 from coprime.errors import NoSolutionError, SingularError
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.forms.arguments import by_columns, choice
-from coprime.measures.arguments import rational_plant
+from coprime.measures.arguments import real_plant
 from coprime.systems.structure import structure
 from coprime.values.matrices import Matrix, RationalMatrix
 
@@ -155,12 +155,12 @@ class StableRing(StableFunctions):
         """The side, N and D of the fraction in the ring that an argument stands for."""
         if isinstance(given, StableFraction):
             return given.side, given.N, given.D
-        G = plant(given)
+        G = rational_plant(given)
         if G._side is not None:
             if not self.proper:
                 return G._side, G._matrices()["N"], G._matrices()["D"]
             # Its polynomials are not in the ring. A common divisor counts only by its unstable roots.
-            require_stable_hidden_modes(rational_plant(G, "a stable ring"), self.region._bare)
+            require_stable_hidden_modes(real_plant(G, "a stable ring"), self.region._bare)
         F = self._fraction(G, G._side or "right")
         return F.side, F.N, F.D
 

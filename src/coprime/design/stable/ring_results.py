@@ -9,7 +9,7 @@ from typing import Any
 
 from coprime.design.stable.functions import StableFunctions
 from coprime.engine.rank import complement, independent_rows
-from coprime.formats import block
+from coprime.formats import rational_block
 from coprime.forms.arguments import by_columns, choice
 from coprime.models.plant import Plant
 from coprime.systems.structure import structure
@@ -188,6 +188,6 @@ class StableBezout(RingResult):
         transposed = choice("unknowns", self.unknowns, "left", "right")
         parts = self.A, self.B, self.X, self.Y, self.Xh, self.Yh
         A, B, X, Y, Xh, Yh = (M.T if transposed else M for M in parts)
-        U, stacked = block([[X, Y], [Xh, Yh]]), block([[A], [B]])
+        U, stacked = rational_block([[X, Y], [Xh, Yh]]), rational_block([[A], [B]])
         H = PolyMatrix.identity(stacked.shape[0])[:, : A.shape[1]]
         return reduces_to_hermite(self.ring, U, stacked, H)

@@ -10,7 +10,7 @@ from typing import Any
 from coprime.design.arguments import listed
 from coprime.design.stable.ring_results import RingResult
 from coprime.errors import CoprimeError, KindError, ShapeError
-from coprime.formats import block
+from coprime.formats import rational_block
 from coprime.models.plant import Plant
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
@@ -66,7 +66,10 @@ class StandardForm(RingResult):
 
     def _holds(self) -> bool:
         zero = PolyMatrix.zero(len(self.measured), len(self.controlled))
-        A, B = block([[self.A1, self.A3], [zero, self.A2]]), block([[self.B1, self.C1], [self.B2, self.C2]])
+        A, B = (
+            rational_block([[self.A1, self.A3], [zero, self.A2]]),
+            rational_block([[self.B1, self.C1], [self.B2, self.C2]]),
+        )
         G = structure(self.G).transfer
         rows, columns = self.controlled + self.measured, self.controls + self.disturbances
         if [sorted(rows), sorted(columns)] != [list(range(size)) for size in G.shape]:

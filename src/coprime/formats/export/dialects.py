@@ -9,7 +9,7 @@ from coprime.formats.export import directive
 from coprime.formats.export.directive import Parts, directive_line
 from coprime.formats.export.entries import cells_of, pairs_of
 from coprime.formats.files.exported import mathematica_name
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Model
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue

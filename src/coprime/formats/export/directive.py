@@ -11,7 +11,7 @@ from typing import Any
 from coprime.formats.export.json_writer import period_text
 from coprime.formats.reading import NOT_VARIABLES
 from coprime.formats.text.library.formulas import FORMULAS
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.values.domain import Domain, Value, implied_period
 from coprime.values.result import Result
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import exact

@@ -8,7 +8,7 @@ from typing import Any
 
 from coprime.engine.fields import Raw
 from coprime.formats.files.json_format import MODELS
-from coprime.models.delays import Delays, delays_of
+from coprime.models.delays.pending import Delays, delays_of
 from coprime.values.domain import Period, Value
 from coprime.values.growth import Pair
 from coprime.values.matrices import RationalMatrix

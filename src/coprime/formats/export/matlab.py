@@ -15,7 +15,7 @@ from coprime.formats.export.directive import Parts
 from coprime.formats.export.entries import cells_of, indented, pairs_of
 from coprime.formats.export.json_writer import period_text
 from coprime.models import floats
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Model
 from coprime.models.statespace import state_space
 from coprime.values.domain import Domain

@@ -18,7 +18,7 @@ from coprime.formats.export.names import check_name
 from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
 from coprime.models import floats
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.optional import require
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix

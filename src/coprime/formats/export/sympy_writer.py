@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from coprime.engine.fields import Raw
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.floats import warn
 from coprime.models.statespace import state_space
 from coprime.values.growth import Pair

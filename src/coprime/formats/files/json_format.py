@@ -18,7 +18,7 @@ from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.names import named
 from coprime.formats.places import at, in_cell, within
 from coprime.formats.reading import MAX_PADE, Reading
-from coprime.models.delays import with_delays, with_lost_delays
+from coprime.models.delays.pending import with_delays, with_lost_delays
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace

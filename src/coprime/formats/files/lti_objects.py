@@ -18,7 +18,7 @@ from coprime.formats.objects.coefficients import from_roots, number
 from coprime.formats.objects.delayed import delay
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.reading import Reading
-from coprime.models.delays import inherit
+from coprime.models.delays.pending import inherit
 from coprime.models.plant import Plant
 from coprime.models.statespace import state_space
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix, narrowest, stack

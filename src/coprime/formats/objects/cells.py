@@ -28,7 +28,7 @@ from coprime.formats.places import in_cell
 from coprime.formats.reading import Reading
 from coprime.formats.text.reader import read_entry, read_text
 from coprime.models.arrays import constant_of, is_numeric_matrix
-from coprime.models.delays import delays_of, inherit
+from coprime.models.delays.pending import delays_of, inherit
 from coprime.values.domain import Value
 from coprime.values.grids import rows_of
 from coprime.values.growth import Pair

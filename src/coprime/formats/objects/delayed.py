@@ -7,7 +7,7 @@ import flint
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic
-from coprime.models.delays import with_delays
+from coprime.models.delays.pending import with_delays
 from coprime.values.domain import Domain
 from coprime.values.scalars import Poly, RationalFunction
 

@@ -14,6 +14,7 @@ from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace
 from coprime.values.domain import Domain, Value
@@ -43,6 +44,9 @@ def _rounded(reading: Reading, M: RatMat) -> RatMat:
 def _value(x: Any, reading: Reading) -> Plant:
     """One of our own, under the user's keywords."""
     domain: Domain = reading.adopt(x._domain, x._is_constant())
+    if isinstance(x, DelaySystem):
+        order = reading.pade or x._order
+        return DelaySystem._of(x._core, domain, order, x._form if order == x._order or x._core.lost else None)
     if isinstance(x, StateSpace) and reading.digits is None:
         return StateSpace._of(x._parts, domain)
     if isinstance(x, Model):

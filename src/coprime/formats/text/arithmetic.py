@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
-from math import ceil, comb, log2, perm
+from math import ceil, log2
 from typing import Any, NamedTuple, TypeVar
 
 import flint
@@ -31,12 +31,13 @@ class Monomial(NamedTuple):
 
 
 class Extended(tuple[Any, Any], ABC):
-    """A scalar with further symbols, as a numerator and a denominator. `coprime.parameters` does its arithmetic.
+    """A scalar with further symbols, as a numerator and a denominator. Each kind does its own arithmetic.
 
     Arrays hold it like any other entry. Whatever needs a polynomial in the variable alone refuses it.
     """
 
     __slots__ = ()
+    holds = "a parameter"
 
     @abstractmethod
     def plus(self, reading: Reading, other: Entry) -> Entry: ...
@@ -97,7 +98,7 @@ def polynomial(reading: Reading, ascending: Sequence[Any]) -> Raw:
 
 def pair(reading: Reading, x: Entry) -> Pair:
     if isinstance(x, Extended):
-        raise ParseError("this is not read for a value with a parameter")
+        raise ParseError(f"this is not read for a value with {x.holds}")
     if not isinstance(x, Monomial):
         return x
     field = reading.field
@@ -230,23 +231,6 @@ def raised(reading: Reading, x: Entry, exponent: int) -> Entry:
 def _scaled(number: flint.fmpz, exponent: int) -> int:
     """The length of number^exponent."""
     return ceil(log2(int(number)) * 1024) * exponent // 1024
-
-
-def delay(reading: Reading, time: flint.fmpq, k: int | None) -> Entry:
-    """The Padé approximant P(x)/P(−x) of exp(x) for x = −time·s, where P = Σ C(k, j)·(2k − j)!/(2k)!·x^j."""
-    if not time:
-        return ONE
-    if reading.var == "z" or reading.field.characteristic:
-        raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
-    if time < 0:
-        raise ParseError("this exponential is an advance, not a delay: a delay is exp(-T*s) with T > 0")
-    if k is None:
-        raise ParseError(
-            "a delay is not rational: ask for its Padé approximant of order K with pade=K or --pade K"
-        )
-    _afford(reading, k, k * time.height_bits(), _GCD)
-    top = [(-time) ** j * comb(k, j) / perm(2 * k, j) for j in range(k + 1)]
-    return quotient(reading, top, [-c if j % 2 else c for j, c in enumerate(top)])
 
 
 def composed(reading: Reading, x: Entry, point: Pair) -> Entry:

@@ -6,23 +6,21 @@ from typing import Any
 
 from coprime.errors import ParseError
 from coprime.formats.text.operands import operators, systems
-from coprime.formats.text.operands.values import Array, Complex, Context, Delayed, System
+from coprime.formats.text.operands.values import Array, Complex, Context, System
 from coprime.formats.text.tree import Node
-from coprime.models.delays import with_delays, with_lost_delays
+from coprime.models.delays import AnyPlant
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.values.matrices import PolyMatrix
 
 
-def _in_time(context: Context, x: Any) -> Plant:
+def _in_time(context: Context, x: Any) -> AnyPlant:
     reading = context.reading
     if isinstance(x, System):
         reading.var = x.var if x.dt is not None or reading.given_dt is None else reading.var
         if x.dt is not None:
             reading.state_dt(x.dt)
-    if systems.has_states(x):
-        return systems.in_domain(x.body, reading.domain())
-    return systems.matrix_value(reading, systems.body(x), reading.domain())
+    return systems.plant_of(reading, x, reading.domain())
 
 
 def real(x: Any) -> Any:
@@ -33,16 +31,8 @@ def real(x: Any) -> Any:
     return x
 
 
-def assembled(context: Context, x: Any) -> Plant:
-    """It remembers the delays that it has Padé approximants for."""
-    x = real(operators.settled(context, x))
-    plant, order = _in_time(context, operators.approximant(x)), context.precision.pade or 1
-    if not isinstance(x, Delayed):
-        return plant
-    if x.terms is None:
-        return with_lost_delays(plant, "a delay lies inside a loop or an inverse", order)
-    terms = [(time, systems.plant_of(context.reading, part)) for time, part in x.terms.items()]
-    return with_delays(plant, terms, order)
+def assembled(context: Context, x: Any) -> AnyPlant:
+    return _in_time(context, real(operators.settled(context, x)))
 
 
 def _inverted_name(node: Node) -> str | None:

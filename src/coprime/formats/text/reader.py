@@ -17,7 +17,7 @@ from coprime.formats.text.formula.tokens import plain
 from coprime.formats.text.interpreter.statements import Evaluator
 from coprime.formats.text.interpreter.variables import Scope
 from coprime.formats.text.languages import ParsedText, readings
-from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands import arrays, systems
 from coprime.formats.text.script import Evaluation
 from coprime.formats.text.tree import position_of, run
 from coprime.models.plant import Plant
@@ -96,7 +96,7 @@ def read_entry(text: str, reading: Reading) -> Pair:
         value = run(evaluator.value(program.statements[0].expressions()[0], Scope({}, evaluator.precision)))
     except CoprimeError as error:
         raise at(error, text, position_of(error) or 0) from None
-    M = arrays.array(reading, systems.body(operators.approximant(assembly.real(value))))
+    M = arrays.array(reading, systems.body(assembly.real(value)))
     if M.shape != (1, 1):
         raise CoprimeError("an entry must be a scalar: use block to join matrices")
     return arithmetic.pair(reading, M.rows[0][0])

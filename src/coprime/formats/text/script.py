@@ -18,7 +18,7 @@ from coprime.formats.text.interpreter.statements import Evaluator
 from coprime.formats.text.interpreter.variables import ANY, Scope, Variables, captured
 from coprime.formats.text.languages import ParsedText
 from coprime.formats.text.library import models
-from coprime.formats.text.operands import arrays, indexing, operators
+from coprime.formats.text.operands import arrays, indexing
 from coprime.formats.text.operands.values import ZERO, System
 from coprime.formats.text.outline import Outline, is_decomposition
 from coprime.formats.text.tree import (
@@ -314,7 +314,7 @@ class Evaluation:
         values = [self.value(part, version.variables) for part in version.parts]
         if len(values) > 1:
             return assembly.assembled(context, self.of_parts(version.parts, values))
-        self._state_period(operators.approximant(values[0]))
+        self._state_period(values[0])
         return assembly.assembled(context, values[0])
 
     def _state_period(self, x: Any) -> None:

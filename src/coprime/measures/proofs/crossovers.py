@@ -69,7 +69,7 @@ def crossings(n: Raw, d: Raw, domain: Domain) -> Crossings:
     return Crossings(unit, real, limits, bool(domain.dt) or abs(n[degree]) < abs(d[degree]))
 
 
-def _place(crossover: GainCrossover | PhaseCrossover) -> Bound:
+def place(crossover: GainCrossover | PhaseCrossover) -> Bound:
     """The frequency as a number to sort by. A float might overflow or underflow."""
     w = crossover.frequency
     return (w.low + w.high) / 2 if isinstance(w, Real) else w
@@ -125,13 +125,13 @@ class _Loop:
                 elif not (gain < 1 or gain > 1):
                     return None
                 found.append(PhaseCrossover(frequency, gain))
-        return sorted(found, key=_place)
+        return sorted(found, key=place)
 
     def gain_crossovers(self, bits: int) -> list[GainCrossover] | None:
         found: list[GainCrossover | None] = []
         for w, (n, d) in zip(self._end_frequencies(), self.ends):
             if abs(n) == abs(d):
-                found.append(_at_half_turns(w, int(n == d)))
+                found.append(at_half_turns(w, int(n == d)))
         p = self.excess or self._turning_points()
         is_real = p.gcd(self.imaginary)
         for low, high in positive_roots(_without(p, is_real), bits):
@@ -144,19 +144,19 @@ class _Loop:
             value = flint.arb_poly(self.real)(ball_of(low, high))
             frequency = self._frequency(low, high)
             found.append(
-                _at_half_turns(frequency, int(value > 0)) if frequency and not value.contains(0) else None
+                at_half_turns(frequency, int(value > 0)) if frequency and not value.contains(0) else None
             )
         crossovers = [crossover for crossover in found if crossover is not None]
         if len(crossovers) < len(found):
             return None
-        return sorted(crossovers, key=_place)
+        return sorted(crossovers, key=place)
 
     def _turning_points(self) -> Raw:
         """If |L| = 1 everywhere, these stand for all: the frequencies at which the real part of L turns."""
         return (self.real.derivative() * self.size - self.real * self.size.derivative()) or QQ._one
 
 
-def _at_half_turns(frequency: Real, count: int) -> GainCrossover:
+def at_half_turns(frequency: Real, count: int) -> GainCrossover:
     """Where L is exactly −1, or 1."""
     if not count or not frequency.is_finite:
         delay = ZERO

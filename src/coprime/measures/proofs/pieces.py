@@ -21,12 +21,12 @@ import flint
 import numpy as np
 
 from coprime.engine import progress
+from coprime.engine.bands import TERMS as TERMS
+from coprime.engine.bands import Band as Band
 from coprime.values.real import WIDTH, Real
 
 Array = Any
 
-TERMS = 24
-"""Of each Taylor polynomial."""
 ROUNDOFF = 2.0**-53
 UP = 1 + 2.0**-30
 """Outweighs the roundings in a sum of products of nonnegative floats."""
@@ -38,38 +38,6 @@ _ROUNDING = 4 * TERMS * ROUNDOFF
 """A weighted mean of complex numbers, with rounded weights, is wrong by less than this share of their sizes."""
 _AIM = 1e-11
 """The relative gap between the bounds on a peak at which the search ends: a tenth of what a `Real` may have."""
-
-
-class Band(NamedTuple):
-    """The frequencies w from `left` to `right`, or those with 1/w in that interval."""
-
-    left: Fraction
-    right: Fraction
-    inverted: bool = False
-
-    @property
-    def middle(self) -> Fraction:
-        return (self.left + self.right) / 2
-
-    @property
-    def radius(self) -> Fraction:
-        return (self.right - self.left) / 2
-
-    def frequency(self, x: Fraction) -> float:
-        """The nearest float, which may be infinite."""
-        if self.inverted and not x:
-            return math.inf
-        return float(Real._of(1 / x if self.inverted else x))
-
-    def halves(self) -> tuple[Band, Band]:
-        return self._replace(right=self.middle), self._replace(left=self.middle)
-
-    def parts(self) -> tuple[Band, Band]:
-        """Two bands that cover this one. Only one that reaches to infinity stays inverted."""
-        if not self.inverted:
-            return self.halves()
-        near, far = Band(1 / self.right, 1 / self.middle), self._replace(right=self.middle)
-        return near, Band(1 / self.middle, 1 / self.left) if self.left else far
 
 
 class Piece(NamedTuple):

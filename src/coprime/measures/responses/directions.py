@@ -12,7 +12,7 @@ from coprime.engine import progress
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError
-from coprime.measures.arguments import rational_plant
+from coprime.measures.arguments import real_plant
 from coprime.systems.invariants import zeros
 from coprime.systems.structure import structure
 from coprime.values.matrices import RationalMatrix
@@ -104,7 +104,7 @@ def zero_directions(G: PlantLike) -> list[ZeroDirections]:
     >>> zero.root.exact, (5 * zero.input).round(9).tolist()
     (Fraction(4, 1), [[-4.0], [3.0]])
     """
-    transfer = rational_plant(G, "the direction of a zero").transfer
+    transfer = real_plant(G, "the direction of a zero").transfer
     roots, found = zeros(transfer), []
     for k, root in enumerate(roots):
         progress.report("zero directions", k / len(roots))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant
 from coprime.errors import CoprimeError, KindError, ShapeError
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.measures.arguments import proper_plant
 from coprime.measures.responses.axes import read_times
 from coprime.measures.responses.drawing import draw
@@ -127,7 +127,7 @@ def _read_input(u: Any, times: Array, inputs: int) -> Array:
 def _read_state(x0: Any, plant: Plant) -> Constant:
     if plant._states is None:
         raise CoprimeError(f"x0 needs a state-space model, and this is a {plant._kind}: realize gives one")
-    given = matrix(x0)
+    given = rational_matrix(x0)
     if not given._is_constant() or given.field != QQ:
         raise CoprimeError("x0 must hold real numbers")
     entries = given._rational.numerators.coefficient(0).entries()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from coprime.engine.fields import QQ, Raw
 from coprime.errors import CoprimeError
-from coprime.measures.arguments import pole_values, rational_plant
+from coprime.measures.arguments import pole_values, real_plant
 from coprime.measures.responses.axes import check_points, frequency_axis, read_axis
 from coprime.measures.responses.drawing import draw
 from coprime.measures.responses.evaluation import frequency_values
@@ -108,7 +108,7 @@ def frequency_response(G: PlantLike, omega: Axis | None = None) -> FrequencyResp
     >>> float(response.omega[0]), float(response.omega[-1])
     (0.01, 100.0)
     """
-    found = rational_plant(G, "a frequency response")
+    found = real_plant(G, "a frequency response")
     transfer = found.transfer
     points = _default_axis(found) if omega is None else read_axis(omega, "omega", transfer.shape).reshape(-1)
     check_points(len(points), transfer.shape)

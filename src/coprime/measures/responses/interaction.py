@@ -13,8 +13,8 @@ from coprime.engine.fields import QQ
 from coprime.engine.polys import lowest_terms, reverse
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ShapeError, SingularError
-from coprime.formats import plant
-from coprime.measures.arguments import rational_plant
+from coprime.formats import rational_plant
+from coprime.measures.arguments import real_plant
 from coprime.measures.responses.axes import read_axis
 from coprime.measures.responses.directions import number_text
 from coprime.measures.responses.evaluation import frequency_values
@@ -51,7 +51,7 @@ def relative_gains(G: PlantLike) -> RationalMatrix:
     ((-s - 3)/(s - 1), [ 3, -2;
      -2,  3])
     """
-    transfer = plant(G)._transfer()
+    transfer = rational_plant(G)._transfer()
     bare = transfer._rational
     if bare.shape[0] != bare.shape[1]:
         require_rationals(transfer, "a pseudoinverse")
@@ -165,7 +165,7 @@ def pairing(G: PlantLike, omega: float = 0) -> Pairing:
     """
     import numpy
 
-    transfer = rational_plant(G, "a pairing").transfer
+    transfer = real_plant(G, "a pairing").transfer
     if 0 in transfer.shape:
         raise ShapeError("a system without inputs or without outputs has nothing to pair")
     if (frequency := read_axis(omega, "omega", transfer.shape)).ndim:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from coprime.measures.arguments import rational_plant
+from coprime.measures.arguments import real_plant
 from coprime.measures.responses.drawing import draw
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture, Style
 from coprime.models.plant import Plant
@@ -166,7 +166,7 @@ def pole_zero_map(G: PlantLike) -> PoleZeroMap:
     >>> cp.pole_zero_map(cp.RightFraction("s - 1", "s^2 - 1")).hidden[0].value
     (1+0j)
     """
-    found = rational_plant(G, "a map of poles and zeros")
+    found = real_plant(G, "a map of poles and zeros")
     return PoleZeroMap(
         found.plant, poles(found.transfer), zeros(found.transfer), found.hidden_polynomial.roots()
     )

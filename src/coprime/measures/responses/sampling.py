@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from coprime.formats import plant
+from coprime.formats import rational_plant
 from coprime.models.sampling import sampled
 
 if TYPE_CHECKING:
@@ -30,4 +30,4 @@ def discretize(G: PlantLike, dt: Number, method: str = "zoh") -> Any:
     >>> [round(pole.value.real, 6) for pole in cp.poles(cp.discretize("2/(s(s+1)(s+2))", 0.01))]
     [0.980199, 0.99005, 1.0]
     """
-    return sampled(plant(G), dt, method).plant
+    return sampled(rational_plant(G), dt, method).plant

@@ -9,7 +9,7 @@ from coprime.errors import SingularError
 from coprime.measures.figures import Figure
 from coprime.measures.responses.evaluation import frequency_values
 from coprime.measures.single_loop import margins
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.invariants import is_proper, is_stable

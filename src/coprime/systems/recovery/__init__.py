@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.engine.precision import working_precision
 from coprime.errors import LimitError
-from coprime.formats import matrix
+from coprime.formats import rational_matrix
 from coprime.systems.invariants import mcmillan_degree
 from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import whole_number
@@ -91,7 +91,7 @@ def recover(G: PlantLike, digits: int | None = None) -> Recovery:
     """
     from coprime.systems.recovery import certificate, intervals, search  # These load NumPy and SciPy.
 
-    given = RationalMatrix(matrix(G))
+    given = RationalMatrix(rational_matrix(G))
     require_rationals(given, "rounding")
     lengths = [len(p) for M in given._rational for p in M.entries()]
     if max(lengths, default=0) > _MOST_DEGREE + 1 or sum(lengths) > _MOST_COEFFICIENTS:

@@ -10,7 +10,6 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError
-from coprime.measures.judged_loop import close_approximant
 from coprime.measures.responses.pictures import Curve, Panel, Picture
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
@@ -39,7 +38,7 @@ class PlotRequest:
 def _as_drawn(G: Plant) -> Plant:
     """The verdict is about the true delays, so the curves take a close approximant, whatever the user's order is."""
     if "as drawn" not in G._memo:
-        G._memo["as drawn"] = close_approximant(G)
+        G._memo["as drawn"] = G
     drawn: Plant = G._memo["as drawn"]
     return drawn
 

@@ -17,7 +17,7 @@ from coprime.errors import CoprimeError
 from coprime.formats.choice import Origin, Place, origin_of
 from coprime.formats.files.loading import candidates
 from coprime.formats.reading import Reading
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.parameters.polynomials import degree
 from coprime.values.matrix_base import MatrixValue

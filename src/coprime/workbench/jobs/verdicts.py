@@ -11,7 +11,7 @@ from typing import Any
 from coprime.design.sensitivity_scan import needs_scan, scan
 from coprime.measures import Assessment, assess
 from coprime.measures.figures import Estimate
-from coprime.models.delays import delays_of
+from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.systems import stabilizes
 from coprime.workbench.jobs.figures import signal

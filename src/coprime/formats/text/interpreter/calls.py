@@ -6,7 +6,6 @@ from abc import abstractmethod
 from typing import Any
 
 from coprime.errors import CoprimeError, LimitError, ParseError
-from coprime.formats.reading import pade_order
 from coprime.formats.text.interpreter.expressions import Expressions
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, known
 from coprime.formats.text.library import members, names, numpy_arrays
@@ -17,7 +16,6 @@ from coprime.formats.text.operands.values import (
     Context,
     Deferred,
     Outputs,
-    integer,
     of_number,
     unexpected,
 )
@@ -76,10 +74,6 @@ class Calls(Expressions):
             if ANY in scope.variables and self.program.language == "python" and "." not in name:
                 yield from self.force(scope.variables[ANY], scope.precision)
             raise ParseError(f"{abridged(name, 60)} is not a function that can be read here")
-        if function.sets_pade and len(node.children) == 3:
-            order = yield self.value(node.children[2], self.literally(scope))
-            precision = scope.precision._replace(pade=pade_order(integer(order, "a Padé order")))
-            scope = scope._replace(precision=precision)
         return (yield from self._called(function, [], node, scope, outputs))
 
     def _called(

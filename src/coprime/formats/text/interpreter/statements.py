@@ -18,7 +18,6 @@ from coprime.formats.text.operands.values import (
     Cells,
     Closure,
     Deferred,
-    Delayed,
     Precision,
     Symbol,
     System,
@@ -116,7 +115,7 @@ class Evaluator(Calls):
             owners = [(yield self.value(root, scope))]
         for step in reversed(path):
             owner = owners[-1]
-            if step.kind == "field" and isinstance(owner, System | Delayed) and members.is_label(step.value):
+            if step.kind == "field" and isinstance(owner, System) and members.is_label(step.value):
                 return owners[0]  # As in G.InputGroup.noise = 2, which changes no number.
             if step is target:
                 break

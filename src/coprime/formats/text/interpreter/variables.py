@@ -60,7 +60,7 @@ class Memory:
 
     def __init__(self, program: Program, reading: Reading, length: int) -> None:
         self.program, self.reading = program, reading
-        self.precision = Precision(pade=reading.pade)
+        self.precision = Precision()
         self.rounded: set[tuple[int, str]] = set()
         """The positions and names of the numbers that were rounded for the value in hand."""
         self._steps = STEPS + 4 * length

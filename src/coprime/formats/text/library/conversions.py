@@ -18,13 +18,12 @@ from coprime.formats.text.operands.values import (
     Array,
     Cells,
     Context,
-    Delayed,
     Outputs,
     System,
     integer,
     of_number,
 )
-from coprime.models.delays import with_delays
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Model
 from coprime.models.sampling import sampled
 from coprime.models.statespace import StateSpace, state_space
@@ -36,7 +35,7 @@ _METHODS = {"bilinear": "tustin", "forward_diff": "euler", "backward_diff": "bac
 
 def feedback(context: Context, sys1: Any, sys2: Any = ONE, sign: Any = _MINUS_ONE) -> Any:
     """G·(I − sign·H·G)⁻¹."""
-    reading, G, H = context.reading, sys1, sys2
+    reading, G, H = context.reading, operators.settled(context, sys1), operators.settled(context, sys2)
     if (direction := integer(sign, "the sign of feedback")) not in (-1, 1):
         raise ParseError("the sign of feedback must be -1 or 1")
     outputs, inputs = systems.shape_of(reading, G)
@@ -63,7 +62,7 @@ def parallel(context: Context, first: Any, second: Any, *rest: Any) -> Any:
 
 
 def _is_model(x: Any) -> bool:
-    return isinstance(operators.approximant(x), System)
+    return isinstance(x, System)
 
 
 def minimal(context: Context, sys: Any, tol: Any = None) -> Any:
@@ -76,40 +75,29 @@ def minimal(context: Context, sys: Any, tol: Any = None) -> Any:
 
 
 def steady_gain(context: Context, G: Any) -> Any:
-    model = models.as_model(operators.approximant(G))
+    model = models.as_model(G)
     gain = polynomials.at_point(context, model, ONE if model.dt else ZERO)
     return replace(gain, form="ndarray") if context.language == "python" and isinstance(gain, Array) else gain
 
 
-def _in_time(context: Context, x: Any) -> Any:
-    """The library's plant, with the delays that it remembers."""
-    reading = context.reading
-    plant = systems.plant_of(reading, operators.approximant(x))
-    systems.afford(reading, [plant] * 4)
-    if not isinstance(x, Delayed):
-        return plant
-    if x.terms is None:
-        raise ParseError("a model with a delay inside a loop cannot be sampled")
-    terms = [(time, systems.plant_of(reading, part)) for time, part in x.terms.items()]
-    return with_delays(plant, terms, context.precision.pade or 1)
-
-
 def discretized(context: Context, sysc: Any, Ts: Any, method: Any = "zoh") -> Any:
-    """c2d. Sampling is exact for the true delays, so it needs no Padé order from the user."""
+    """c2d."""
     x = operators.settled(context, sysc)
-    G = models.as_model(operators.approximant(x))
+    G = models.as_model(x)
     if G.dt or not isinstance(method, str):
         raise ParseError("c2d is read for a continuous model, a period, and the name of a method")
     if (dt := models.period(Ts)) is True or not dt:
         raise ParseError("c2d needs a positive sampling period")
-    result = sampled(_in_time(context, x), dt, _METHODS.get(method.lower(), method.lower()))
+    plant = systems.plant_of(context.reading, x)
+    systems.afford(context.reading, [plant] * 4)
+    result = sampled(plant, dt, _METHODS.get(method.lower(), method.lower()))
     if result.digits is not None:
         context.note_rounding("c2d")
     if not isinstance(result.plant, Model):
         return System(arrays.from_bare(result.plant._rational), "z", dt)
     model = systems.in_domain(result.plant, Domain(context.reading.field))
     # A hold keeps the states. Each toolbox scales those of other methods in its own way.
-    keeps_states = method.lower() == "zoh" and "A" in G.written and not isinstance(x, Delayed)
+    keeps_states = method.lower() == "zoh" and "A" in G.written and not isinstance(plant, DelaySystem)
     return System(model, "z", dt, model._matrices() if keeps_states else {})
 
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from coprime.errors import ParseError
-from coprime.formats.text.operands import operators
-from coprime.formats.text.operands.values import Context, Delayed, Outputs
+from coprime.formats.text.operands.values import Context, Outputs
 
 LABELS = ("inputs", "outputs", "states", "name", "input_prefix", "output_prefix", "state_prefix", "verbose")
 """Keywords of python-control that change no number."""
@@ -24,10 +23,6 @@ class Function:
     """The arguments that are sizes or times, which neither `digits` nor the field may change."""
     ignored: tuple[str, ...] = ()
     """Keywords that change no number, and so are not even computed."""
-    delays: str = "kept"
-    """A value with delays is "kept" as it is; or the function acts on "each" term; or the delays are "lost"."""
-    sets_pade: bool = False
-    """Its second argument is the order for the delays in its first."""
 
     @cached_property
     def _signature(self) -> inspect.Signature:
@@ -38,15 +33,7 @@ class Function:
             self._signature.bind(context, *arguments, **keywords)
         except TypeError:
             raise ParseError(f"{name or 'this function'} is not read with these arguments") from None
-        apply = partial(self.apply, context)
-        if self.delays == "each" and arguments:
-            return operators.linear(context, lambda x: apply(x, *arguments[1:], **keywords), arguments[:1])
-        if self.delays != "lost":
-            return apply(*arguments, **keywords)
-        result = operators.nonlinear(context, partial(apply, **keywords), arguments)
-        if isinstance(result, Delayed) and isinstance(result.approximant, Outputs | list):
-            raise ParseError(f"{name} is not read for a model with delays")
-        return result
+        return self.apply(context, *arguments, **keywords)
 
 
 def table(entries: dict[str, Callable[..., Any] | Function]) -> dict[str, Function]:

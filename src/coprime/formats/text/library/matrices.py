@@ -10,7 +10,7 @@ import flint
 
 from coprime.engine.rank import rank as normal_rank
 from coprime.errors import ParseError, ShapeError
-from coprime.formats.text import arithmetic
+from coprime.formats.text import arithmetic, delays
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
 from coprime.formats.text.operands import arrays, indexing, irrational, operators, systems
 from coprime.formats.text.operands.values import (
@@ -102,7 +102,13 @@ def length(context: Context, x: Any) -> Monomial:
 
 def determinant(context: Context, x: Any) -> Any:
     reading = context.reading
-    M = arrays.square(reading, systems.transfer_array(reading, x), "a determinant")
+    M = arrays.square(
+        reading, systems.transfer_array(reading, operators.settled(context, x)), "a determinant"
+    )
+    if delays.has_delay(M.rows):
+        return systems.like(
+            reading, [x], delays.entry_of(reading, delays.matrix_of(reading, M.rows, M.width).det())
+        )
     return systems.like(reading, [x], arrays.afford_minors(reading, M).det())
 
 

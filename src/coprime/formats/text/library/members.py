@@ -17,7 +17,6 @@ from coprime.formats.text.operands.values import (
     Cells,
     Complex,
     Context,
-    Delayed,
     System,
     described,
     integer,
@@ -127,8 +126,8 @@ _ARRAYS = table(
 _MODELS = table(
     {
         "copy": Function(matrices.same, ignored=LABELS),
-        "feedback": Function(conversions.feedback, (2,), LABELS, delays="lost"),
-        "minreal": Function(conversions.minimal, delays="each"),
+        "feedback": Function(conversions.feedback, (2,), LABELS),
+        "minreal": conversions.minimal,
         "sample to_discrete": Function(conversions.discretized, (1,), LABELS),
         "to_ss": partial(models.converted, to_states=True),
         "to_tf to_zpk": partial(models.converted, to_states=False),
@@ -141,7 +140,7 @@ _MODELS = table(
 
 def method(owner: Any, name: str) -> Function:
     kinds = {list: _LISTS, System: _MODELS, dict: {"copy": _LISTS["copy"]}}
-    methods = _ARRAYS if isinstance(owner, Array | Complex | Delayed | tuple) else kinds.get(type(owner), {})
+    methods = _ARRAYS if isinstance(owner, Array | Complex | tuple) else kinds.get(type(owner), {})
     if name not in methods:
         action = "called" if name == "__call__" else f"asked for {abridged(name.removeprefix('with_'))}()"
         raise ParseError(f"{described(owner)} cannot be {action} here")

@@ -19,13 +19,12 @@ from coprime.formats.text.operands.values import (
     Array,
     Cells,
     Context,
-    Delayed,
     System,
     constant,
     is_zero,
     unexpected,
 )
-from coprime.models.statespace import StateSpace, state_space
+from coprime.models.statespace import StateSpace
 from coprime.models.system_matrix import SystemMatrix, descriptor
 from coprime.values.domain import Domain, Period
 from coprime.values.matrices import PolyMatrix
@@ -115,8 +114,6 @@ def with_options(build: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def as_model(x: Any) -> System:
-    if isinstance(x, Delayed):
-        raise ParseError("a property cannot be set on a model that has a delay in its formula")
     if not isinstance(x, System):
         raise unexpected("a model", x)
     return x
@@ -166,9 +163,9 @@ def converted(context: Context, x: Any, to_states: bool) -> Any:
             return replace(G, body=systems.transfer_array(reading, G), written={})
         plant = systems.plant_of(reading, G)
         systems.afford(reading, [plant])
-        return replace(G, body=state_space(plant), written={})
+        return replace(G, body=systems.as_model(plant), written={})
 
-    return operators.linear(context, convert, [x]) if isinstance(x, Delayed) else convert(x)
+    return convert(x)
 
 
 def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNSTATED) -> Any:

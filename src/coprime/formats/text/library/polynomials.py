@@ -8,14 +8,28 @@ from typing import Any
 import flint
 
 from coprime.engine.charpoly import charpoly
+from coprime.engine.delays.pade import approximated
 from coprime.engine.fields import Raw
 from coprime.engine.limits import check_degree
 from coprime.errors import ParseError
+from coprime.formats.reading import pade_order
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
+from coprime.formats.text.delays import delay, ratio_of
 from coprime.formats.text.library.function import several
 from coprime.formats.text.operands import arrays, operators, signs, systems
-from coprime.formats.text.operands.values import ZERO, Array, Complex, Context, constant, integer, number
+from coprime.formats.text.operands.values import (
+    ZERO,
+    Array,
+    Complex,
+    Context,
+    System,
+    constant,
+    integer,
+    number,
+)
+from coprime.models.delays import DelaySystem
+from coprime.models.plant import Model
 from coprime.values.growth import Pair
 
 
@@ -147,12 +161,16 @@ def scilab_polynomial(context: Context, x: Any, name: Any, kind: Any = "roots") 
 def pade(context: Context, x: Any, n: Any = ONE) -> Any:
     """Of a model, the model with its delays replaced. Of a time, the coefficients, with a monic denominator."""
     reading = context.reading
-    value = operators.approximant(operators.settled(context, x))
-    if not isinstance(value, tuple | Array):
-        return value
-    top, bottom = arithmetic.pair(
-        reading, arithmetic.delay(reading, number(value), integer(n, "a Padé order"))
-    )
+    value, order = operators.settled(context, x), pade_order(integer(n, "a Padé order"))
+    if constant(value) is None or isinstance(value, System):
+        if not isinstance(G := systems.plant_of(reading, value), DelaySystem):
+            return value
+        systems.afford(reading, [G] * order)
+        found = G._approximant(order)
+        return systems.like(
+            reading, [value], found if isinstance(found, Model) else arrays.from_bare(found._rational)
+        )
+    top, bottom = approximated(ratio_of(reading, delay(reading, number(value))), order)
     lists = [coefficients(context, p, bottom.degree() + 1) for p in (top, bottom)]
     if context.language == "python":
         return [row.entries() for row in lists]

@@ -237,14 +237,14 @@ _CONTROL = table(
         "tf2ss": Function(_to_states, ignored=LABELS),
         "ss2io tf2io LinearIOSystem": Function(matrices.same, ignored=LABELS),
         "combine_tf": Function(_combined, ignored=LABELS),
-        "feedback": Function(conversions.feedback, (2,), LABELS, delays="lost"),
+        "feedback": Function(conversions.feedback, (2,), LABELS),
         "series": Function(conversions.series, ignored=LABELS),
         "parallel": Function(conversions.parallel, ignored=LABELS),
         "append": Function(
             lambda context, first, *rest: operators.appended(context, [first, *rest]), ignored=LABELS
         ),
         "negate": operators.negated,
-        "minreal minimal_realization": Function(conversions.minimal, ignored=LABELS, delays="each"),
+        "minreal minimal_realization": Function(conversions.minimal, ignored=LABELS),
         "dcgain": conversions.steady_gain,
         "c2d sample_system": Function(conversions.discretized, (1,), LABELS),
         "pade": Function(polynomials.pade, (1,)),

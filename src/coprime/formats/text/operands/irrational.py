@@ -12,6 +12,7 @@ import flint
 from coprime.errors import ParseError
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import Entry, Monomial
+from coprime.formats.text.delays import delay
 from coprime.formats.text.operands import arrays, operators, systems
 from coprime.formats.text.operands.values import (
     ZERO,
@@ -114,16 +115,10 @@ def exponential(context: Context, x: Any) -> Any:
     value = arrays.numeric(reading, systems.transfer_array(reading, x))
     if arrays.is_constant(value):
         return systems.like(reading, [x], each(context, partial(rounded, context, "exp", math.exp), value))
-    if (x.dt if isinstance(x, System) else reading.var == "z") or reading.field.characteristic:
+    if (x.dt if isinstance(x, System) else reading.is_shift(reading.var)) or reading.field.characteristic:
         raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
-    rows = [
-        operators.joined(
-            context, [operators.delay(context, _delay_time(context, entry)) for entry in row], False
-        )
-        for row in arrays.array(reading, value).rows
-    ]
-    delays = operators.joined(context, rows, True)
-    return operators.linear(context, lambda M: systems.like(reading, [x], arrays.unwrapped(M)), [delays])
+    lags = arrays.entrywise(reading, lambda entry: delay(reading, _delay_time(context, entry)), value)
+    return systems.like(reading, [x], lags)
 
 
 def _delay_time(context: Context, x: Entry) -> flint.fmpq:

@@ -1,4 +1,4 @@
-"""Sums, products, inverses and powers of all values: matrices, models, complex values and values with delays."""
+"""Sums, products, inverses and powers of all values: matrices, models and complex values."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
-import flint
-
-from coprime.errors import ParseError, ShapeError
+from coprime.errors import ShapeError
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
+from coprime.formats.text.delays import delay
 from coprime.formats.text.operands import arrays, systems
 from coprime.formats.text.operands.systems import body, has_states, like
 from coprime.formats.text.operands.values import (
@@ -19,16 +18,13 @@ from coprime.formats.text.operands.values import (
     Array,
     Complex,
     Context,
-    Delayed,
     System,
     constant,
     integer,
     is_zero,
     number,
 )
-from coprime.models.statespace import StateSpace
 
-NO_DELAY = flint.fmpq(0)
 UNIT = Complex(ZERO, ONE)
 
 
@@ -45,30 +41,14 @@ def complex_value(context: Context, real: Any, imaginary: Any) -> Any:
 
 
 def complex_parts(context: Context, x: Any) -> tuple[Any, Any]:
-    if isinstance(x, Delayed):
-        raise ParseError("a delay cannot be combined with a complex value")
     return (x.real, x.imaginary) if isinstance(x, Complex) else (x, zero_like(context, x))
-
-
-def approximant(x: Any) -> Any:
-    return x.approximant if isinstance(x, Delayed) else x
-
-
-def terms_of(x: Any) -> dict[flint.fmpq, Any] | None:
-    return x.terms if isinstance(x, Delayed) else {NO_DELAY: x}
-
-
-def delay(context: Context, time: flint.fmpq) -> Any:
-    """exp(−time·s)."""
-    value = arithmetic.delay(context.reading, time, context.precision.pade)
-    return Delayed(value, {time: ONE}) if time else value
 
 
 def _lag(context: Context, G: System, time: Any) -> Any:
     if G.dt:
         samples = integer(time, "a delay in discrete time")
         return System(arithmetic.raised(context.reading, arithmetic.VARIABLE, -samples), G.var, G.dt)
-    return linear(context, lambda x: System(x, G.var, G.dt), [delay(context, number(time))])
+    return System(delay(context.reading, number(time)), G.var, G.dt)
 
 
 def settled(context: Context, x: Any) -> Any:
@@ -93,27 +73,12 @@ def settled(context: Context, x: Any) -> Any:
 
 
 def linear(context: Context, operation: Callable[..., Any], operands: Sequence[Any]) -> Any:
-    """An operation that is linear in all its operands together, so that it may act on each part or term."""
+    """An operation that is linear in all its operands together, so that it may act on each part."""
     operands = [settled(context, x) for x in operands]
     if any(isinstance(x, Complex) for x in operands):
         real, imaginary = zip(*(complex_parts(context, x) for x in operands))
         return complex_value(context, operation(*real), operation(*imaginary))
-    if not any(isinstance(x, Delayed) for x in operands):
-        return operation(*operands)
-    value = operation(*map(approximant, operands))
-    terms = [found for x in operands if (found := terms_of(x)) is not None]
-    if len(terms) < len(operands):
-        return Delayed(value, None)
-    zeros, times = [zero_like(context, approximant(x)) for x in operands], set().union(*terms)
-    context.reading.step(len(times) * len(operands))
-    return Delayed(value, {t: operation(*(x.get(t, zero) for x, zero in zip(terms, zeros))) for t in times})
-
-
-def nonlinear(context: Context, operation: Callable[..., Any], operands: Sequence[Any]) -> Any:
-    """Any other operation. It acts on the approximants, and the delays are no longer known."""
-    operands = [settled(context, x) for x in operands]
-    value = operation(*map(approximant, operands))
-    return Delayed(value, None) if any(isinstance(x, Delayed) for x in operands) else value
+    return operation(*operands)
 
 
 def bilinear(context: Context, operation: Callable[[Any, Any], Any], x: Any, y: Any) -> Any:
@@ -122,17 +87,7 @@ def bilinear(context: Context, operation: Callable[[Any, Any], Any], x: Any, y: 
         (a, b), (c, d) = complex_parts(context, x), complex_parts(context, y)
         real = total(context, [operation(a, c), negated(context, operation(b, d))])
         return complex_value(context, real, total(context, [operation(a, d), operation(b, c)]))
-    value = operation(approximant(x), approximant(y))
-    if not (isinstance(x, Delayed) or isinstance(y, Delayed)):
-        return value
-    if (left := terms_of(x)) is None or (right := terms_of(y)) is None:
-        return Delayed(value, None)
-    context.reading.step(4 * len(left) * len(right))
-    products: dict[flint.fmpq, list[Any]] = {}
-    for first, a in left.items():
-        for second, b in right.items():
-            products.setdefault(first + second, []).append(operation(a, b))
-    return Delayed(value, {time: total(context, parts) for time, parts in products.items()})
+    return operation(x, y)
 
 
 def total(context: Context, terms: Sequence[Any]) -> Any:
@@ -199,11 +154,11 @@ def reciprocals(context: Context, x: Any) -> Any:
         entries = systems.transfer_array(reading, x)
         return like(reading, [x], arrays.entrywise(reading, partial(reciprocal, context), entries))
 
-    return nonlinear(context, invert, [x])
+    return invert(settled(context, x))
 
 
 def shape_of(context: Context, x: Any) -> tuple[int, int]:
-    return systems.shape_of(context.reading, x.real if isinstance(x, Complex) else approximant(x))
+    return systems.shape_of(context.reading, x.real if isinstance(x, Complex) else x)
 
 
 def inverse(context: Context, x: Any) -> Any:
@@ -215,10 +170,10 @@ def inverse(context: Context, x: Any) -> Any:
 
     def invert(x: Any) -> Any:
         if has_states(x):
-            return systems.connected(reading, StateSpace.inverse, x)
+            return systems.connected(reading, lambda G: G.inverse(), x)
         return like(reading, [x], arrays.inverse(reading, body(x)))
 
-    return nonlinear(context, invert, [x])
+    return invert(settled(context, x))
 
 
 def raised(context: Context, x: Any, exponent: int) -> Any:
@@ -263,10 +218,8 @@ def conjugated(context: Context, x: Any) -> Any:
     x = settled(context, x)
     if isinstance(x, Complex):
         return Complex(conjugated(context, x.real), negated(context, conjugated(context, x.imaginary)))
-    if not isinstance(approximant(x), System) or context.language == "scilab":
+    if not isinstance(x, System) or context.language == "scilab":
         return transposed(context, x)
-    if isinstance(x, Delayed):
-        raise ParseError("the conjugate of a delay is an advance: write .' for the transpose")
     return systems.conjugated(context.reading, x)
 
 

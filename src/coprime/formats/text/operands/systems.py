@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
@@ -10,9 +11,12 @@ import flint
 
 from coprime.errors import CoprimeError, ParseError, ShapeError
 from coprime.formats.reading import Reading, common_period
+from coprime.formats.text import delays
 from coprime.formats.text.operands import arrays
 from coprime.formats.text.operands.values import Array, System
-from coprime.models.plant import Model, Plant
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays.core import Core
+from coprime.models.plant import Model
 from coprime.models.statespace import StateSpace, state_space
 from coprime.models.system_matrix import SystemMatrix
 from coprime.values.domain import Domain
@@ -25,7 +29,7 @@ def body(x: Any) -> Any:
 
 
 def has_states(x: Any) -> bool:
-    return isinstance(body(x), Model)
+    return isinstance(body(x), Model | DelaySystem)
 
 
 def shape_of(reading: Reading, x: Any) -> tuple[int, int]:
@@ -58,22 +62,37 @@ def matrix_value(reading: Reading, x: Any, domain: Domain | None = None) -> Matr
     return narrowest(arrays.bare(reading, arrays.array(reading, x)), domain or Domain(reading.field))
 
 
-def plant_of(reading: Reading, x: Any) -> Plant:
-    """The library's value, in continuous time whatever the time base is."""
-    plant: Plant = body(x) if has_states(x) else matrix_value(reading, body(x))
-    return plant
+def plant_of(reading: Reading, x: Any, domain: Domain | None = None) -> AnyPlant:
+    """The library's value, by default in continuous time whatever the time base is."""
+    if has_states(x):
+        return body(x) if domain is None else in_domain(body(x), domain, reading.pade)
+    M = arrays.array(reading, body(x))
+    if not delays.has_delay(M.rows):
+        return matrix_value(reading, M, domain)
+    core = Core.of_matrix(delays.matrix_of(reading, M.rows, M.width))
+    return DelaySystem._of(core, domain or Domain(), reading.pade)
 
 
-def in_domain(model: Model, domain: Domain) -> Model:
+def as_model(G: AnyPlant) -> StateSpace | DelaySystem:
+    """The plant in a form whose connections keep every mode."""
+    return DelaySystem._of(G._core.as_model, G._domain) if isinstance(G, DelaySystem) else state_space(G)
+
+
+def in_domain(model: Model | DelaySystem, domain: Domain, order: int | None = None) -> Model | DelaySystem:
+    if isinstance(model, DelaySystem):
+        return DelaySystem._of(model._core, domain, order)
     if isinstance(model, SystemMatrix):
         return SystemMatrix._of(model._rosenbrock(), domain)
     return StateSpace._of(model._realization(), domain)
 
 
-def afford(reading: Reading, plants: Sequence[Plant]) -> None:
+def afford(reading: Reading, plants: Sequence[AnyPlant]) -> None:
     """Charge for work on these plants, which grows with the square of their joint order."""
     order = bits = 0
-    for plant in plants:
+    for given in plants:
+        plant = (
+            StateSpace._of(given._core.diagram.inner, Domain()) if isinstance(given, DelaySystem) else given
+        )
         matrices = list(plant._matrices().values()) or [plant]
         bits += max(part.bits() for M in matrices for part in M._rational)
         if plant._states is None:
@@ -87,7 +106,7 @@ def connected(reading: Reading, operation: Callable[..., Any], *operands: Any) -
     """An operation of the library on state-space models, which keeps every mode."""
     plants = [plant_of(reading, x) for x in operands]
     afford(reading, plants)
-    return like(reading, operands, operation(*map(state_space, plants)))
+    return like(reading, operands, operation(*map(as_model, plants)))
 
 
 def transfer_array(reading: Reading, x: Any) -> Any:
@@ -95,6 +114,8 @@ def transfer_array(reading: Reading, x: Any) -> Any:
         return body(x)
     model = body(x)
     afford(reading, [model])
+    if isinstance(model, DelaySystem):
+        return Array(delays.rows_of(reading, model._core.entries), model.shape[1])
     reading.step(sum(model.shape) * model._realization()[0].nrows() ** 2 // 16)
     return arrays.from_bare(model._transfer()._rational)
 
@@ -116,16 +137,16 @@ def series(reading: Reading, x: Any, y: Any) -> Any:
     """x·y, where a single channel is repeated on the side of the other model that has fewer."""
     left, right = shape_of(reading, x), shape_of(reading, y)
     if (left == (1, 1)) == (right == (1, 1)):
-        return connected(reading, StateSpace.__matmul__, x, y)
+        return connected(reading, operator.matmul, x, y)
     single, other, (outputs, inputs) = (x, y, right) if left == (1, 1) else (y, x, left)
     copies = appended(reading, [single] * min(outputs, inputs))
     factors = (other, copies) if inputs < outputs else (copies, other)
-    return connected(reading, StateSpace.__matmul__, *factors)
+    return connected(reading, operator.matmul, *factors)
 
 
 def appended(reading: Reading, items: Sequence[Any]) -> Any:
     if any(map(has_states, items)):
-        return reduce(lambda x, y: connected(reading, StateSpace.append, x, y), items)
+        return reduce(lambda x, y: connected(reading, lambda G, H: G.append(H), x, y), items)
     return like(reading, items, arrays.block_diagonal(reading, [body(x) for x in items]))
 
 
@@ -147,7 +168,7 @@ def joined(reading: Reading, items: Sequence[Any], vertical: bool) -> Any:
     copies = [arrays.identity(reading, size, size)] * len(items)
     whole = appended(reading, items)
     factors = (whole, arrays.above(reading, copies)) if vertical else (arrays.beside(reading, copies), whole)
-    return connected(reading, StateSpace.__matmul__, *factors)
+    return connected(reading, operator.matmul, *factors)
 
 
 def transposed(reading: Reading, x: Any) -> Any:
@@ -159,6 +180,8 @@ def transposed(reading: Reading, x: Any) -> Any:
 
 def conjugated(reading: Reading, x: System) -> Any:
     """G(−s)ᵀ, or G(1/z)ᵀ in discrete time, which is what MATLAB's prime makes of a model."""
+    if isinstance(plant_of(reading, x), DelaySystem):
+        raise ParseError("the conjugate of a delay is an advance: write .' for the transpose")
     if has_states(x) and not x.dt:
         A, B, C, D = x.body._realization()
         mirror = reading.field._poly([flint.fmpz(0), flint.fmpz(-1)])

@@ -21,7 +21,6 @@ from coprime.formats.text.tree import Node, located
 
 
 def _is_list(x: Any) -> bool:
-    x = operators.approximant(x)
     x = x.body if isinstance(x, System) else x.real if isinstance(x, Complex) else x
     return isinstance(x, Array) and x.form == "list"
 

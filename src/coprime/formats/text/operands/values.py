@@ -15,6 +15,7 @@ import flint
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
 from coprime.formats.text.arithmetic import Entry, Extended, Monomial
+from coprime.formats.text.delays import Delayed
 from coprime.formats.text.tree import Procedure, Rule
 from coprime.values.domain import Period
 
@@ -28,7 +29,6 @@ class Precision(NamedTuple):
 
     literal: bool = False
     """They are sizes, times or exponents, which neither `digits` nor the field may change."""
-    pade: int | None = None
 
 
 @dataclass
@@ -76,7 +76,7 @@ class System:
     """A model of a toolbox."""
 
     body: Any
-    """An entry or an `Array`; or a `StateSpace` or `SystemMatrix`, held in continuous time whatever `dt` is."""
+    """An entry or an `Array`; or a model of the library, held in continuous time whatever `dt` is."""
     var: str
     dt: Period | None
     """None for a gain, which goes with any time base."""
@@ -92,15 +92,6 @@ class Complex:
 
     real: Any
     imaginary: Any
-
-
-@dataclass
-class Delayed:
-    """The sum of part·exp(−τ·s) over its terms {τ: part}, beside the value with Padé approximants put in."""
-
-    approximant: Any
-    terms: dict[flint.fmpq, Any] | None
-    """None where it is no such sum, as after feedback."""
 
 
 @dataclass
@@ -152,7 +143,6 @@ _WORDS = {
     Cells: "a cell array",
     System: "a model",
     Complex: "a complex value",
-    Delayed: "a value with a delay",
     Closure: "a function",
     Builtin: "a function",
     bool: "a truth value",
@@ -161,6 +151,8 @@ _WORDS = {
 
 
 def described(x: Any) -> str:
+    if isinstance(x, Delayed):
+        return "a value with a delay"
     if isinstance(x, Extended):
         return "an expression with a parameter, which must enter rationally"
     return _WORDS.get(type(x), "an expression in the variable" if constant(x) is None else "a number")

@@ -1,0 +1,43 @@
+"""Bands of frequencies, on each of which a function is a polynomial with a proved error."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+TERMS = 24
+"""Of each Taylor polynomial."""
+
+
+class Band(NamedTuple):
+    """The frequencies w from `left` to `right`, or those with 1/w in that interval."""
+
+    left: Fraction
+    right: Fraction
+    inverted: bool = False
+
+    @property
+    def middle(self) -> Fraction:
+        return (self.left + self.right) / 2
+
+    @property
+    def radius(self) -> Fraction:
+        return (self.right - self.left) / 2
+
+    def frequency(self, x: Fraction) -> float:
+        """The nearest float, which may be infinite."""
+        try:
+            return float(1 / x if self.inverted else x)
+        except (OverflowError, ZeroDivisionError):
+            return math.inf
+
+    def halves(self) -> tuple[Band, Band]:
+        return self._replace(right=self.middle), self._replace(left=self.middle)
+
+    def parts(self) -> tuple[Band, Band]:
+        """Two bands that cover this one. Only one that reaches to infinity stays inverted."""
+        if not self.inverted:
+            return self.halves()
+        near, far = Band(1 / self.right, 1 / self.middle), self._replace(right=self.middle)
+        return near, Band(1 / self.middle, 1 / self.left) if self.left else far

@@ -1,0 +1,100 @@
+"""The poles of a matrix with delays, with the multiplicities of its Smith–McMillan form.
+
+At one pole, the entry of the highest order gives the first exponent of that form, and its Schur complement gives
+the others. Only the principal parts of the entries matter, and those are far shorter than the entries.
+"""
+
+from __future__ import annotations
+
+from flint import fmpq_poly
+
+from coprime.engine.delays import quasi
+from coprime.engine.delays.quasi import Quasi, exact_quotient, gcd
+from coprime.engine.delays.ratios import ZERO, QuasiMat, QuasiRatio
+from coprime.engine.fields import QQ
+from coprime.engine.polys import irreducible_factors, multiplicity
+from coprime.engine.regions import is_hurwitz
+
+_S = fmpq_poly([0, 1])
+
+
+class _Splits(Exception):
+    """A factor has turned out to have this proper divisor."""
+
+    def __init__(self, divisor: Quasi) -> None:
+        self.divisor = divisor
+
+
+def pole_function(M: QuasiMat, stable_too: bool = True) -> QuasiRatio:
+    """An entire function whose roots are the poles. Its bottom is a power of s.
+
+    Without `stable_too`, it may lack poles in the open left half plane.
+    """
+    bottoms = {x.bottom for x in M.entries()}
+    found = quasi.ONE
+    simple = {str(f): f for bottom in bottoms for f, _ in irreducible_factors(bottom.content)}
+    for f in simple.values():
+        if f != _S and (stable_too or not is_hurwitz(f)):
+            parts = QuasiMat([[_principal_part(x, f) for x in row] for row in M.rows], M.width)
+            found = found.scaled(f ** _degree_at(parts, Quasi.of(f)))
+    found *= _delayed_poles(M, [bottom.primitive() for bottom in bottoms if not bottom.is_polynomial])
+    missing = _degree_at_zero(M) - found.order_at_zero
+    return QuasiRatio.of(found.scaled(_S ** max(missing, 0)), Quasi.of(_S ** max(-missing, 0)))
+
+
+def _principal_part(x: QuasiRatio, f: fmpq_poly) -> QuasiRatio:
+    """A function that differs from x by one with no pole at the roots of the irreducible f, which is not s."""
+    if not (count := multiplicity(QQ, f, x.bottom.content)):
+        return ZERO
+    if not x.bottom.is_polynomial:
+        return x
+    power = f**count
+    inverse = (x.bottom.undelayed // power).xgcd(power)[1]
+    return QuasiRatio.of(
+        Quasi({delay: q * inverse % power for delay, q in x.top.terms.items()}), Quasi.of(power)
+    )
+
+
+def _degree_at_zero(M: QuasiMat) -> int:
+    def principal_part(x: QuasiRatio) -> QuasiRatio:
+        if not x or (order := -x.order_at_zero) <= 0:
+            return ZERO
+        return QuasiRatio.rational((x.series(order, order), _S**order))
+
+    return _degree_at(QuasiMat([list(map(principal_part, row)) for row in M.rows], M.width), Quasi.of(_S))
+
+
+def _order(x: QuasiRatio, f: Quasi) -> int:
+    """The k for which the bottom of x is fᵏ times a factor that is coprime to f."""
+    bottom, count = x.bottom, 0
+    while (common := gcd(bottom, f)) != quasi.ONE:
+        if common != f:
+            raise _Splits(common)
+        bottom, count = exact_quotient(bottom, f), count + 1
+    return count
+
+
+def _degree_at(M: QuasiMat, f: Quasi) -> int:
+    """The exponent of a normalized f among the poles of M."""
+    degree = 0
+    while True:
+        orders = [(_order(x, f), i, j) for i, row in enumerate(M.rows) for j, x in enumerate(row) if x]
+        order, i, j = max(orders, default=(0, 0, 0))
+        if not order:
+            return degree
+        M, degree = M.eliminated(i, j), degree + order
+
+
+def _delayed_poles(M: QuasiMat, pending: list[Quasi]) -> Quasi:
+    """The product of the factors with delays. They are split only as far as the entries tell their roots apart."""
+    found = quasi.ONE
+    while pending:
+        f = pending.pop()
+        while (counted := gcd(f, found)) != quasi.ONE:
+            f = exact_quotient(f, counted)
+        try:
+            for _ in range(0 if f == quasi.ONE else _degree_at(M, f)):
+                found *= f
+        except _Splits as split:
+            pending += [exact_quotient(f, split.divisor), split.divisor]
+    return found

@@ -1,0 +1,267 @@
+"""Quasi-polynomials Σ q(s)·e^(−τ·s) with rational numbers, and their greatest common divisors.
+
+All delays are multiples of one unit h, so a quasi-polynomial is a polynomial in s and x = e^(−h·s). By the theorem
+of Lindemann and Weierstrass, x is transcendental at every algebraic s but 0. Two things follow. A quasi-polynomial
+vanishes at such a point only if each q does. And two that are coprime as polynomials share no root but perhaps 0,
+since a common root is one of their resultant in x, and so algebraic. Exact algebra therefore finds every true
+cancellation, except at s = 0, where Taylor series do.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import flint
+from flint import acb, acb_poly, fmpq, fmpq_poly
+
+from coprime.engine import polys, progress
+from coprime.engine.fields import QQ
+from coprime.engine.limits import check_size
+from coprime.errors import LimitError
+
+NOW = fmpq(0)
+"""The delay of a term that has none."""
+MOST_TERMS = 2_000
+_MOST_PRODUCTS = 250_000
+"""Of two terms, in one product of quasi-polynomials. So many take a few seconds."""
+_DENSE = 20_000
+"""FLINT's gcd takes time and memory in proportion to the degree in x, which must stay below this."""
+_PRIME = 2**61 - 1
+_RING = flint.fmpq_mpoly_ctx.get(("s", "x"))
+
+
+def too_many_delays() -> LimitError:
+    return LimitError(f"written out, this has more different delays than the limit of {MOST_TERMS:,}")
+
+
+class Quasi:
+    """`terms` has the nonzero q for each τ, ascending. A negative τ is an advance. Nothing changes it later."""
+
+    def __init__(self, terms: Mapping[fmpq, fmpq_poly]) -> None:
+        self.terms = {delay: q for delay, q in sorted(terms.items(), key=lambda term: term[0]) if q}
+        self.degree: int = max((q.degree() for q in self.terms.values()), default=-1)
+        if len(self.terms) > MOST_TERMS:
+            raise too_many_delays()
+
+    @staticmethod
+    def of(q: fmpq_poly, delay: fmpq = NOW) -> Quasi:
+        return Quasi({delay: q})
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quasi) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash((self.degree, *self.terms))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        def integers(x: fmpq) -> tuple[int, int]:
+            return int(x.p), int(x.q)
+
+        return _thawed, ([list(map(integers, [delay, *q.coeffs()])) for delay, q in self.terms.items()],)
+
+    def __neg__(self) -> Quasi:
+        return Quasi({delay: -q for delay, q in self.terms.items()})
+
+    def __add__(self, other: Quasi) -> Quasi:
+        return collected([*self.terms.items(), *other.terms.items()])
+
+    def __sub__(self, other: Quasi) -> Quasi:
+        return self + -other
+
+    def __mul__(self, other: Quasi) -> Quasi:
+        count = len(self.terms) * len(other.terms)
+        if count > _MOST_PRODUCTS:
+            raise too_many_delays()
+        if count > 100:
+            progress.report("products with delays")
+        check_size(self.degree + other.degree, self.bits + other.bits, min(count, MOST_TERMS))
+        return collected((a + b, p * q) for a, p in self.terms.items() for b, q in other.terms.items())
+
+    def scaled(self, factor: fmpq_poly | fmpq | int, delay: fmpq = NOW) -> Quasi:
+        """The product with factor·e^(−delay·s)."""
+        return Quasi({own + delay: q * factor for own, q in self.terms.items()})
+
+    def divided(self, factor: fmpq_poly) -> Quasi:
+        """The quotient by a polynomial that divides every term."""
+        return self if factor.is_one() else Quasi({delay: q // factor for delay, q in self.terms.items()})
+
+    @cached_property
+    def bits(self) -> int:
+        """The length of the longest coefficient."""
+        return max(map(QQ._bits, self.terms.values()), default=0)
+
+    @property
+    def first(self) -> tuple[fmpq, fmpq_poly]:
+        """The term with the least delay, of a quasi-polynomial that is not zero."""
+        return next(iter(self.terms.items()))
+
+    @property
+    def is_polynomial(self) -> bool:
+        return not any(self.terms)
+
+    @property
+    def undelayed(self) -> fmpq_poly:
+        return self.terms.get(NOW, fmpq_poly())
+
+    @cached_property
+    def content(self) -> fmpq_poly:
+        """The monic gcd of the terms, which has all the algebraic roots but perhaps 0."""
+        common: fmpq_poly = polys.gcd(QQ, self.terms.values())
+        return common
+
+    def normalized(self) -> Quasi:
+        """The multiple by c·e^(τ·s) whose first term is monic and has no delay. It has the same roots."""
+        delay, q = self.first
+        return self.scaled(1 / q[q.degree()], -delay)
+
+    def primitive(self) -> Quasi:
+        """The normalized quotient by the content."""
+        return self.divided(self.content).normalized()
+
+    def mirrored(self) -> Quasi:
+        """f(−s), which on the imaginary axis is the conjugate of f."""
+        return Quasi({-delay: q(fmpq_poly([0, -1])) for delay, q in self.terms.items()})
+
+    def derivative(self) -> Quasi:
+        return Quasi({delay: q.derivative() - q * delay for delay, q in self.terms.items()})
+
+    def series(self, length: int) -> fmpq_poly:
+        """The first terms of the Taylor series at 0."""
+        total = fmpq_poly()
+        for delay, q in self.terms.items():
+            total += q.truncate(length) * fmpq_poly(
+                [(-delay) ** k / math.factorial(k) for k in range(length)]
+            )
+        return total.truncate(length)
+
+    @cached_property
+    def order_at_zero(self) -> int:
+        """The multiplicity of the root at 0, of a quasi-polynomial that is not zero."""
+        length = 2
+        while not (series := self.series(length)):
+            length *= 2
+        return next(k for k, c in enumerate(series.coeffs()) if c)
+
+    def at(self, s: acb) -> acb:
+        """The value in a ball, at the working precision."""
+        return sum((acb_poly(q)(s) * (-s * delay).exp() for delay, q in self.terms.items()), acb(0))
+
+
+ZERO, ONE = Quasi({}), Quasi.of(fmpq_poly([1]))
+
+
+def _thawed(terms: list[list[tuple[int, int]]]) -> Quasi:
+    return Quasi({fmpq(*delay): fmpq_poly([fmpq(*c) for c in q]) for delay, *q in terms})
+
+
+def collected(terms: Iterable[tuple[fmpq, fmpq_poly]]) -> Quasi:
+    """The sum of these terms, among which a delay may occur more than once."""
+    sums: dict[fmpq, fmpq_poly] = {}
+    for delay, q in terms:
+        known = sums.get(delay)
+        sums[delay] = q if known is None else known + q
+    return Quasi(sums)
+
+
+def unit_of(delays: Iterable[fmpq]) -> fmpq:
+    """The longest time of which each delay is a whole multiple, or 1 if all are 0."""
+    given = [delay for delay in delays if delay] or [fmpq(1)]
+    return fmpq(math.gcd(*(int(x.p) for x in given)), math.lcm(*(int(x.q) for x in given)))
+
+
+def quotient(a: Quasi, b: Quasi) -> Quasi | None:
+    """a/b by long division from the least delay on, or None if that is no quasi-polynomial within the limit."""
+    rest, found, (start, lead) = dict(a.terms), {}, b.first
+    last = max(a.terms, default=NOW) - max(b.terms)
+    while rest:
+        delay = min(rest) - start
+        factor, remainder = divmod(rest[delay + start], lead)
+        if remainder or delay > last or len(found) == MOST_TERMS:
+            return None
+        found[delay] = factor
+        for own, q in b.terms.items():
+            if difference := rest.pop(own + delay, 0) - factor * q:
+                rest[own + delay] = difference
+    return Quasi(found)
+
+
+def exact_quotient(a: Quasi, b: Quasi) -> Quasi:
+    """a/b, where b is known to divide a."""
+    if b.is_polynomial:
+        return a.divided(b.undelayed)
+    if (found := quotient(a, b)) is None:
+        raise too_many_delays()
+    return found
+
+
+def gcd(a: Quasi, b: Quasi) -> Quasi:
+    """The normalized greatest common divisor of two that are not zero."""
+    common = a.content.gcd(b.content)
+    if len(a.terms) == 1 or len(b.terms) == 1:
+        return Quasi.of(common)
+    return _primitive_gcd(a.primitive(), b.primitive()).scaled(common)
+
+
+def _primitive_gcd(a: Quasi, b: Quasi) -> Quasi:
+    if a == b:
+        return a
+    unit = unit_of([*a.terms, *b.terms])
+    if _are_coprime(a, b, unit):
+        return ONE
+    if max([*a.terms, *b.terms]) <= _DENSE * unit:
+        return _from_bivariate(_bivariate(a, unit).gcd(_bivariate(b, unit)), unit).normalized()
+    for whole, part in (a, b), (b, a):
+        if quotient(whole, part) is not None:
+            return part
+    raise LimitError(
+        f"to cancel this quotient, no delay may be more than {_DENSE:,} times their greatest common divisor: "
+        "round the delays to fewer digits"
+    )
+
+
+def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:
+    """True only if that is proved, by one image modulo a prime. The length of the delays costs nothing here.
+
+    If the image of b keeps its degree in s, so does that of each factor, and coprime images leave only a common
+    factor in x alone. That would divide the coefficient of each power of s, so one with a single term excludes it.
+    """
+    if not any(sum(bool(q[k]) for q in f.terms.values()) == 1 for f in (a, b) for k in range(f.degree + 1)):
+        return False
+    images = []
+    for f in a, b:
+        image = flint.nmod_poly([], _PRIME)
+        for delay, q in f.terms.items():
+            if not q.denom() % _PRIME:
+                return False
+            power = pow(37, int((delay / unit).p), _PRIME)  # Any residue would do for x.
+            image += flint.nmod_poly(q.numer(), _PRIME) * (power * pow(int(q.denom()), -1, _PRIME) % _PRIME)
+        images.append(image)
+    return images[1].degree() == b.degree and images[0].gcd(images[1]).degree() == 0
+
+
+def factors(f: Quasi) -> list[Quasi]:
+    """The distinct irreducible factors of a primitive f, or f alone if its delays are too fine to find them."""
+    unit = unit_of(f.terms)
+    if max(f.terms) > 200 * unit:  # Factoring grows much faster with the degree in x than a gcd does.
+        return [f]
+    return [_from_bivariate(p, unit).normalized() for p, _ in _bivariate(f, unit).factor()[1]]
+
+
+def _bivariate(f: Quasi, unit: fmpq) -> flint.fmpq_mpoly:
+    return _RING.from_dict(
+        {(k, int((delay / unit).p)): c for delay, q in f.terms.items() for k, c in enumerate(q.coeffs()) if c}
+    )
+
+
+def _from_bivariate(p: flint.fmpq_mpoly, unit: fmpq) -> Quasi:
+    layers: dict[int, dict[int, fmpq]] = {}
+    for (k, power), c in p.terms():
+        layers.setdefault(int(power), {})[int(k)] = c
+    return Quasi(
+        {unit * power: fmpq_poly([q.get(k, 0) for k in range(max(q) + 1)]) for power, q in layers.items()}
+    )

@@ -1,0 +1,136 @@
+"""The frequencies at which a family F(s, k) = Σ A_τ(s, k)·e^(−τ·s) cannot have a root on the axis.
+
+At such a root, |A₀| ≤ Σ |A_τ| over the delayed terms. For positive weights with the sum 1, the inequality of
+Cauchy and Schwarz then makes M = |A₀|² − Σ |A_τ|²/weight_τ at most 0, and M is a polynomial in w² and k. On an
+interval of k it is a combination of its Bernstein coefficients with positive factors, and those are polynomials
+in w² alone. Wherever they are all positive, the family is quiet. The other frequencies are called loud.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from flint import arb, fmpq, fmpq_poly
+
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.taylor import rational
+from coprime.engine.descartes import positive_roots
+from coprime.engine.precision import working_precision
+
+Span = tuple[Fraction | float, Fraction | float]
+"""An interval. The only floats are the infinities."""
+Zone = tuple[Fraction, Fraction]
+Term = Sequence[fmpq_poly]
+"""A polynomial in s for each power of k."""
+
+_SPLITS = 4
+"""How often an interval of k may be halved to bring the Bernstein coefficients closer to M."""
+
+
+def fraction(x: fmpq) -> Fraction:
+    return Fraction(int(x.p), int(x.q))
+
+
+def positive_gaps(p: fmpq_poly, bits: int = 12) -> list[Span]:
+    """Open intervals of x > 0 on which p is positive. They fall short of its roots by a few of so many bits."""
+    if not p:
+        return []
+    roots = positive_roots(p, bits)
+    starts, ends = [fmpq(0), *(high for _, high in roots)], [low for low, _ in roots]
+    gaps: list[Span] = [
+        (fraction(a), fraction(b)) for a, b in zip(starts, ends) if a < b and p((a + b) / 2) > 0
+    ]
+    return [*gaps, (fraction(starts[-1]), math.inf)] if p[p.degree()] > 0 else gaps
+
+
+def outside(gaps: Iterable[Span], start: Fraction | float) -> list[Span]:
+    """The closed intervals from `start` to infinity that these open ones leave."""
+    found: list[Span] = []
+    for low, high in sorted(gaps):
+        if low >= start:
+            found.append((start, low))
+        start = max(start, high)
+    return [*found, (start, math.inf)] if start < math.inf else found
+
+
+def united(spans: Iterable[Zone]) -> list[Zone]:
+    found: list[Zone] = []
+    for low, high in sorted(spans):
+        if found and low <= found[-1][1]:
+            low, high = found[-1][0], max(high, found.pop()[1])
+        found.append((low, high))
+    return found
+
+
+def inside(low: Fraction | float, high: Fraction | float) -> Fraction:
+    """A point of an interval."""
+    if isinstance(low, float):
+        return Fraction(0) if isinstance(high, float) else high - abs(high) - 1
+    return low + abs(low) + 1 if isinstance(high, float) else (low + high) / 2
+
+
+def _squared(A: Term) -> list[fmpq_poly]:
+    """|A(j·w, k)|², as a polynomial in w² for each power of k."""
+    mirror, sums = fmpq_poly([0, -1]), [fmpq_poly() for _ in range(2 * len(A) - 1)]
+    for i, p in enumerate(A):
+        for j, q in enumerate(A):
+            sums[i + j] += fmpq_poly((p * q(mirror)).coeffs()[::2])(mirror)
+    return sums
+
+
+class Quiet:
+    def __init__(self, leading: Term, others: Sequence[Term]) -> None:
+        """The undelayed term, and the others. All have the same number of powers of k."""
+        self._degree = max(p.degree() for p in leading)
+        self._terms, self._squares = others, [_squared(A) for A in (leading, *others)]
+
+    @staticmethod
+    def of(layers: Sequence[Quasi]) -> Quiet:
+        """For Σ layers[i]·kⁱ."""
+        delays = sorted({delay for f in layers for delay in f.terms})
+        leading, *others = ([f.terms.get(delay, fmpq_poly()) for f in layers] for delay in delays)
+        return Quiet(leading, others)
+
+    def _weights(self, k: Fraction) -> list[fmpq]:
+        """The inequality is sharp for weights in proportion to the terms, which matters at high frequencies."""
+        sizes = [abs(fmpq_poly([p[self._degree] for p in A])(rational(k))) for A in self._terms]
+        sizes = [size or sum(sizes) / (64 * len(sizes)) or fmpq(1) for size in sizes]
+        return [size / sum(sizes) for size in sizes]
+
+    def _bernstein(self, low: Fraction | float, high: Fraction | float) -> list[fmpq_poly]:
+        """The coefficients of the powers of t, for k = top(t)/bottom(t), which covers the interval for t > 0."""
+        weights, (leading, *others) = self._weights(inside(low, high)), self._squares
+        M = [c - sum((A[i] / w for A, w in zip(others, weights)), fmpq_poly()) for i, c in enumerate(leading)]
+        (a, b), (c, d) = (
+            (fmpq(1 if x > 0 else -1), 0) if isinstance(x, float) else (rational(x), 1) for x in (low, high)
+        )
+        top, bottom = fmpq_poly([a, c]), fmpq_poly([b, d])
+        basis = [top**i * bottom ** (len(M) - 1 - i) for i in range(len(M))]
+        return [sum((c * p[j] for c, p in zip(M, basis)), fmpq_poly()) for j in range(len(M))]
+
+    def loud(self, low: Fraction | float, high: Fraction | float, splits: int = _SPLITS) -> list[Zone] | None:
+        """Closed intervals of w, ascending, that hold every root j·w for low < k < high. None if none is found."""
+        is_whole = isinstance(low, float) and isinstance(high, float)
+        parts = [] if is_whole else [c for c in self._bernstein(low, high) if c]
+        if parts and all(c[c.degree()] > 0 for c in parts):
+            spans = [span for c in parts for span in outside(positive_gaps(c), Fraction(0))]
+            return united((_root(a, upper=False), _root(b, upper=True)) for a, b in spans if b)
+        if not splits:
+            return None
+        middle = inside(low, high)
+        pieces = []
+        for a, b in (middle, middle), (low, middle), (middle, high):
+            if (zones := self.loud(a, b, splits - 1 if a < b else 0)) is None:
+                return None
+            pieces += zones
+        return united(pieces)
+
+
+def _root(x: Fraction | float, upper: bool) -> Fraction:
+    """A short bound on a square root, which lies strictly beyond it unless that is 0."""
+    with working_precision(20):
+        ball = arb(rational(Fraction(x))).sqrt() * arb(1, 2.0**-16)
+        mantissa, exponent = (ball.upper() if upper else ball.lower()).man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)

@@ -1,0 +1,115 @@
+"""Whether a quasi-polynomial is stable: all its roots lie left of some line in the open left half plane.
+
+Theorem (Bellman and Cooke, Differential-Difference Equations, chapter 12). Let f have the degree n, and let a(x)
+be the coefficient of sⁿ, as a polynomial in x = e^(−h·s). Far from the origin, the roots of f lie in chains. A
+chain runs off to the right if a(0) = 0, and otherwise one approaches each line on which a vanishes. So f is not
+stable if a has a root in the closed unit disc. If instead |a(0)| exceeds the sum of the other coefficients of a,
+then the undelayed leading term outweighs all others on a large half circle to the right. The argument principle
+then counts the roots inside it from the turning of f along the axis, which is followed in ball arithmetic.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+from flint import acb, arb, fmpq, fmpq_poly
+
+from coprime.engine import progress
+from coprime.engine.bands import Band
+from coprime.engine.delays import taylor
+from coprime.engine.delays.quasi import Quasi, factors, unit_of
+from coprime.engine.delays.ratios import QuasiRatio
+from coprime.engine.precision import working_precision
+from coprime.engine.regions import UNIT_DISK, is_hurwitz
+from coprime.errors import UndecidedError
+
+MOST_BANDS = 20_000
+_FINEST = 400
+"""A band is at least 2^−400 of its frequency wide. A root that is nearer to the axis than that is not placed."""
+_NEUTRAL_DEGREE = 200
+"""Up to this degree in x, the roots of a(x) are placed exactly."""
+
+
+def has_stable_roots(f: QuasiRatio) -> bool:
+    """Whether an entire function is stable, but for any roots in the open left half plane that it has as poles.
+
+    Raises `UndecidedError` if neither answer is proved.
+    """
+    if not f or f.order_at_zero > 0:
+        return False
+    # Top and bottom share no root but 0, so the other roots of the top are the function's.
+    content = f.top.content
+    at_zero = next(k for k, c in enumerate(content.coeffs()) if c)
+    return is_hurwitz(content.right_shift(at_zero)) and _is_stable(f.top.primitive())
+
+
+def _is_stable(f: Quasi) -> bool:
+    """For a primitive f, whose root at 0 does not count."""
+    if f.is_polynomial:
+        return True
+    leading = {delay: q[f.degree] for delay, q in f.terms.items() if q[f.degree]}
+    if f.undelayed.degree() < f.degree:
+        return False
+    if sum(map(abs, leading.values())) < 2:  # The undelayed coefficient is 1.
+        return _unstable_roots(f) == 0
+    if _has_unstable_chain(leading):
+        return False
+    if len(parts := factors(f)) > 1 or parts[0] != f:
+        return all(map(_is_stable, parts))
+    raise UndecidedError("the delayed terms keep a gain of 1 or more at high frequencies")
+
+
+def _has_unstable_chain(leading: dict[fmpq, fmpq]) -> bool:
+    """True only if a(x), for which a(0) = 1, is proved to have a root in the closed unit disc."""
+    last, unit = max(leading), unit_of(leading)
+    # The product of the roots has the size 1/|last coefficient|, and a(1) ≤ 0 puts a root in (0, 1].
+    if abs(leading[last]) >= 1 or sum(leading.values()) <= 0:
+        return True
+    if last > _NEUTRAL_DEGREE * unit:
+        return False
+    reverse = fmpq_poly([leading.get(last - k * unit, 0) for k in range(int((last / unit).p) + 1)])
+    return not UNIT_DISK.holds_roots(reverse)
+
+
+def _unstable_roots(f: Quasi) -> int:
+    """The number of roots with Re s > 0. From `end` on, f/sⁿ is within 1 of 1, in the whole right half plane."""
+    sizes = sum((fmpq_poly([abs(c) for c in q.coeffs()]) for q in f.terms.values()), fmpq_poly())
+
+    def leads(w: Fraction) -> bool:
+        return bool(sizes(taylor.rational(w)) < 2 * taylor.rational(w) ** f.degree)
+
+    end = Fraction(1)
+    while not leads(end):
+        end *= 2
+    while sizes.degree() > 0 and sizes.truncate(f.degree) and leads(end / 2):
+        end /= 2
+    with working_precision(64):
+        centres = [*_centres(f, end), acb(0, 1) ** (f.degree % 4)]
+        # Neighbours are each within a quarter turn of one value of f, so the angle between them is the principal one.
+        turn = sum(((b / a).arg() for a, b in pairwise(centres)), arb(0))
+        count = (arb(f.degree - f.order_at_zero) / 2 - turn / arb.pi()).unique_fmpz()
+    if count is None:
+        raise UndecidedError("a pole is too close to the imaginary axis")
+    return int(count)
+
+
+def _centres(f: Quasi, end: Fraction) -> Iterator[acb]:
+    """The centres of discs that hold f on consecutive bands, and do not hold 0. The first is a value at w = 0."""
+    left, width = Fraction(0), min(taylor.scale(f), end)
+    for _ in range(MOST_BANDS):
+        progress.report("stability with delays", float(left / end))
+        band = Band(left, min(left + width, end))
+        with working_precision(taylor.precision(f, band)):
+            found = taylor.model(f, band, f.degree, f.order_at_zero)
+            centre = found.polynomial[0]
+            share = (taylor.size(found.polynomial - centre) + found.error) / abs(centre)
+        if share < 1:
+            yield centre
+            if (left := band.right) == end:
+                return
+            width *= 2 if share < 0.4 else 1  # The share is about in proportion to the width.
+        elif (width := width / 2) * 2**_FINEST < left:
+            raise UndecidedError("a pole is too close to the imaginary axis")
+    raise UndecidedError("the loop gain stays high for too many turns of the delays")

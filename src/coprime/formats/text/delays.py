@@ -1,0 +1,80 @@
+"""Scalars with delays, as entries of a text. Arrays hold them like any other, so every operation keeps them."""
+
+from __future__ import annotations
+
+import flint
+
+from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
+from coprime.engine.fields import QQ
+from coprime.errors import ParseError, SingularError
+from coprime.formats.reading import Reading
+from coprime.formats.text import arithmetic
+from coprime.formats.text.arithmetic import ONE, Entry, Extended
+
+
+class Delayed(Extended):
+    """The top and the bottom of a `QuasiRatio` that is not rational."""
+
+    __slots__ = ()
+    holds = "a delay"
+
+    def plus(self, reading: Reading, other: Entry) -> Entry:
+        if isinstance(other, Extended) and not isinstance(other, Delayed):
+            return other.plus(reading, self)
+        return entry_of(reading, QuasiRatio(*self) + ratio_of(reading, other))
+
+    def times(self, reading: Reading, other: Entry) -> Entry:
+        if isinstance(other, Extended) and not isinstance(other, Delayed):
+            return other.times(reading, self)
+        y = ratio_of(reading, other)
+        reading.step(len(self[0].terms) * len(y.top.terms) + len(self[1].terms) * len(y.bottom.terms))
+        return entry_of(reading, QuasiRatio(*self) * y)
+
+    def raised(self, reading: Reading, exponent: int) -> Entry:
+        base = entry_of(reading, QuasiRatio(*self).inverse()) if exponent < 0 else self
+        result: Entry = ONE
+        for bit in f"{abs(exponent):b}":
+            result = arithmetic.times(reading, result, result)
+            result = arithmetic.times(reading, result, base) if bit == "1" else result
+        return result
+
+    def inverse_of(self, reading: Reading, rows: list[list[Entry]]) -> list[list[Entry]]:
+        reading.step(len(rows) ** 3)
+        if (inverse := matrix_of(reading, rows, len(rows)).inverse()) is None:
+            raise SingularError("the matrix is singular, so it has no inverse")
+        return rows_of(reading, inverse)
+
+
+def delay(reading: Reading, time: flint.fmpq) -> Entry:
+    """exp(−time·s)."""
+    if not time:
+        return ONE
+    if reading.is_shift(reading.var) or reading.field.characteristic:
+        raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
+    if time < 0:
+        raise ParseError("this exponential is an advance, not a delay: a delay is exp(-T*s) with T > 0")
+    return entry_of(reading, QuasiRatio.rational((QQ._one, QQ._one), time))
+
+
+def ratio_of(reading: Reading, x: Entry) -> QuasiRatio:
+    return QuasiRatio(*x) if isinstance(x, Delayed) else QuasiRatio.rational(arithmetic.pair(reading, x))
+
+
+def entry_of(reading: Reading, x: QuasiRatio) -> Entry:
+    """An ordinary one if no delay is left."""
+    for f in x.top, x.bottom:
+        reading.step(len(f.terms))
+        reading.spend(len(f.terms) * (f.degree + 1) * max(f.bits, 64) * 8)
+    return x.pair or Delayed((x.top, x.bottom))
+
+
+def has_delay(rows: list[list[Entry]]) -> bool:
+    return any(isinstance(x, Delayed) for row in rows for x in row)
+
+
+def matrix_of(reading: Reading, rows: list[list[Entry]], width: int) -> QuasiMat:
+    return QuasiMat([[ratio_of(reading, x) for x in row] for row in rows], width)
+
+
+def rows_of(reading: Reading, M: QuasiMat) -> list[list[Entry]]:
+    return [[entry_of(reading, x) for x in row] for row in M.rows]

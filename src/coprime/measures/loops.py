@@ -1,0 +1,67 @@
+"""A loop with its verdict, and the route by which its figures are proved."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Protocol
+
+from coprime.engine.fields import Constant
+from coprime.measures.figures import UNBOUNDED, Estimate, Figure
+from coprime.measures.proofs.crossovers import Crossings
+from coprime.measures.rational_loop import MapName, RationalLoop
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.systems.closing import is_sampled
+from coprime.systems.verdict import Verdict, verdict
+
+
+class Route(Protocol):
+    """The figures of a stable loop."""
+
+    def peak(self, name: MapName) -> Figure: ...
+
+    def crossings(self, channel: int) -> Crossings | None:
+        """Those of the single loop at one input of the plant, with the others closed."""
+
+    @property
+    def steady_gain(self) -> Constant:
+        """From (r, d) to (y, u)."""
+
+
+class JudgedLoop:
+    def __init__(self, G: AnyPlant, C: AnyPlant) -> None:
+        self.G, self.C, self.is_sampled = G, C, is_sampled(G, C)
+        self.has_delays = isinstance(G, DelaySystem) or isinstance(C, DelaySystem)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict(self.G, self.C)
+
+    @cached_property
+    def route(self) -> Route:
+        G, C = self.G, self.C
+        if self.is_sampled and not isinstance(C, DelaySystem):
+            from coprime.measures.sampled_loop import SampledLoop
+
+            return SampledLoop(G, C)
+        if isinstance(G, DelaySystem) or isinstance(C, DelaySystem):
+            from coprime.measures.delayed_loop import DelayedFigures
+
+            return DelayedFigures(G, C)
+        return RationalLoop(G, C)
+
+    @property
+    def is_well_posed(self) -> bool:
+        """False only for rational parts in one time base. The verdict on any other ill-posed loop is "unstable"."""
+        return (
+            self.is_sampled
+            or self.has_delays
+            or not isinstance(self.route, RationalLoop)
+            or self.route.is_well_posed
+        )
+
+    def peak(self, name: MapName) -> Figure:
+        """Infinite for an unstable loop. Where stability is not known, no finite bound is."""
+        if self.verdict.stable is None:
+            return Estimate(math.inf)
+        return self.route.peak(name) if self.verdict else UNBOUNDED

@@ -1,0 +1,478 @@
+"""The kind of plant that has delays.
+
+It is no `Plant`, and answers none of the questions in `models.plant`. Code that needs a rational model asks
+`approximant_of`, which gives one only if the user chose an order, and then warns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from flint import acb, fmpq
+
+from coprime.engine.delays.ratios import ONE, QuasiMat, QuasiRatio
+from coprime.engine.fields import QQ
+from coprime.engine.limits import check_shape
+from coprime.engine.mat import Mat
+from coprime.engine.precision import working_precision
+from coprime.errors import ApproximantWarning, CoprimeError, KindError, ShapeError, SingularError, warn
+from coprime.models.delays.core import Core
+from coprime.models.delays.printing import Style, latex_style, text_style, written
+from coprime.models.plant import Plant
+from coprime.models.statespace import StateSpace, check_sign
+from coprime.values.domain import Domain, Timed, Value, join
+from coprime.values.grids import rows_of
+from coprime.values.matrices import PolyMatrix, RationalMatrix, narrowest
+from coprime.values.matrix_entries import indices_of, is_index
+from coprime.values.numbers import describe, exact, is_number
+from coprime.values.printing import grid_latex, grid_text, size_text
+from coprime.values.real import fraction_of
+from coprime.values.scalar_base import ScalarValue, is_complex, whole_exponent
+
+if TYPE_CHECKING:
+    from coprime.typing import Number, PlantLike
+
+_OF_THE_APPROXIMANT = ("A", "B", "C", "D", "N", "order")
+
+
+class DelaySystem(Timed):
+    """A plant with exact delays e^(−τ·s). `matrix`, `plant` and `load` give one where the input has a delay.
+
+    It has the operators of a matrix, and one with a single entry is a scalar too. Transfer matrices combine to a
+    transfer matrix, in which common factors cancel. A connection with a state-space model keeps every mode.
+
+    >>> G = cp.matrix("exp(-s)/(s + 1)")
+    >>> G / (1 + 2 * G)
+    [(exp(-s))/(s + 1 + 2*exp(-s))]
+    """
+
+    __slots__ = ("_core", "_form", "_memo", "_order")
+    _has_delays = True
+    _core: Core
+    _order: int | None
+    """That of the approximant, where one cannot be avoided. None if the user gave none."""
+    _form: Plant | None
+    """That approximant, if it has a form of its own, as after `realize`."""
+    _memo: dict[str, Any]
+
+    def __init__(self) -> None:
+        raise KindError('read a plant with delays from text, as in coprime.matrix("exp(-s)/(s + 1)")')
+
+    @staticmethod
+    def _of(core: Core, domain: Domain, order: int | None = None, form: Plant | None = None) -> DelaySystem:
+        if domain.dt or domain.field.characteristic:
+            raise CoprimeError(
+                "a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k"
+            )
+        value = object.__new__(DelaySystem)
+        value._core, value._domain, value._order, value._form, value._memo = core, domain, order, form, {}
+        return value
+
+    @staticmethod
+    def _of_plant(G: AnyPlant) -> DelaySystem:
+        """Any continuous plant in this form, to connect it with one that has delays."""
+        if isinstance(G, DelaySystem):
+            return G
+        return DelaySystem._of(Core.of_plant(G), Domain(G.field) if G._is_constant() else G._domain)
+
+    @staticmethod
+    def _delay(time: fmpq, domain: Domain, order: int | None = None) -> DelaySystem:
+        """e^(−time·s)."""
+        entry = QuasiRatio.rational((QQ._one, QQ._one), time)
+        return DelaySystem._of(Core.of_matrix(QuasiMat([[entry]], 1)), domain, order)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return DelaySystem._of, (self._core, self._domain, self._order, self._form)
+
+    @property
+    def _kind(self) -> str:
+        return f"{'state-space model' if self._core.is_model else 'transfer matrix'} with delays"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of outputs and inputs.
+
+        >>> cp.matrix("[exp(-s), 1]").shape
+        (1, 2)
+        """
+        return self._core.shape
+
+    @property
+    def delays(self) -> tuple[Fraction, ...]:
+        """The different delays, ascending.
+
+        >>> cp.matrix("[exp(-2s), exp(-0.5s)/s]").delays
+        (Fraction(1, 2), Fraction(2, 1))
+        """
+        return tuple(Fraction(fraction_of(delay)) for delay in self._core.delays)
+
+    def _is_constant(self) -> bool:
+        M = self._core.given
+        return M is not None and not self._core.is_model and all(_is_number(x) for x in M.entries())
+
+    def _find_excess(self) -> int:
+        """A number that is positive if the plant is improper, and negative if it is strictly proper."""
+        return max((x.excess for x in self._core.entries.entries()), default=-1)
+
+    def _approximant(self, order: int) -> Plant:
+        """The plain rational plant, with no warning."""
+        if self._form is not None and order == self._order:
+            return self._form
+        if (key := f"approximant {order}") not in self._memo:
+            self._memo[key] = self._core.approximated(order, self._domain)
+        found: Plant = self._memo[key]
+        return found
+
+    def _in_form(self, form: Plant) -> DelaySystem:
+        """The same transfer matrix, with this form of its approximant."""
+        return DelaySystem._of(Core.of_matrix(self._core.entries), self._domain, self._order, form)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """The matrices of a realization or a fraction are those of the approximant."""
+            if name not in _OF_THE_APPROXIMANT:
+                raise AttributeError(f"a plant with delays has no attribute {name!r}")
+            return getattr(approximant_of(self), name)
+
+    def _result(self, core: Core, *others: DelaySystem) -> Any:
+        """A rational plant if no delay is left. The order is the lowest that a part was given."""
+        parts = (self, *others)
+        return narrowed(core, join(parts), min((x._order for x in parts if x._order), default=None))
+
+    def _operand(self, other: object) -> DelaySystem | None:
+        if isinstance(other, Value):
+            join((self, other))
+        if isinstance(other, DelaySystem | Plant):
+            return DelaySystem._of_plant(other)
+        if is_number(other) or isinstance(other, ScalarValue | list | tuple) or hasattr(other, "__array__"):
+            rows = [[as_delayed(x) for x in row] for row in rows_of(other)[0]]
+            return DelaySystem._of_plant(stacked(rows))
+        return None
+
+    @property
+    def _is_scalar(self) -> bool:
+        return self.shape == (1, 1) and not self._core.is_model
+
+    def _spread(self, M: QuasiMat) -> Core:
+        """This scalar times a matrix."""
+        return Core.of_matrix(M.scaled(self._core.entries.rows[0][0]))
+
+    def _on_diagonal(self, size: int) -> Core:
+        return self._spread(QuasiMat.diagonal([ONE] * size))
+
+    def __add__(self, other: Any) -> Any:
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        if self.shape == y.shape:
+            return self._result(self._core.plus(y._core), y)
+        for scalar, rest in (y, self), (self, y):
+            if scalar._is_scalar:
+                return self._result(rest._core.plus(scalar._spread(QuasiMat.filled(ONE, *rest.shape))), y)
+        raise ShapeError(
+            f"cannot add or subtract a {size_text(self.shape)} and a {size_text(y.shape)} system"
+        )
+
+    __radd__ = __add__
+
+    def __pos__(self) -> DelaySystem:
+        return self
+
+    def __neg__(self) -> Any:
+        outputs, inputs = (Mat.identity(QQ, size) for size in self.shape)
+        return self._result(self._core.between(-outputs, inputs))
+
+    def __sub__(self, other: Any) -> Any:
+        return NotImplemented if (y := self._operand(other)) is None else self + -y
+
+    def __rsub__(self, other: Any) -> Any:
+        return NotImplemented if (x := self._operand(other)) is None else x + -self
+
+    def __matmul__(self, other: Any) -> Any:
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        if self.shape[1] != y.shape[0]:
+            raise ShapeError(
+                f"cannot connect a {size_text(self.shape)} and a {size_text(y.shape)} system in series: "
+                "the left one needs as many inputs as the right one has outputs"
+            )
+        return self._result(self._core.times(y._core), y)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return NotImplemented if (x := self._operand(other)) is None else x @ self
+
+    def __mul__(self, other: Any) -> Any:
+        """A factor goes on the side with fewer channels. On the other, its extra copies would be hidden."""
+        if (y := self._operand(other)) is None:
+            return NotImplemented
+        if not (y._is_scalar or self._is_scalar):
+            raise KindError("* takes only a scalar: use @ to connect two systems in series")
+        scalar, rest = (y, self) if y._is_scalar else (self, y)
+        factor, (outputs, inputs) = scalar._on_diagonal(min(rest.shape)), rest.shape
+        return self._result(rest._core.times(factor) if inputs <= outputs else factor.times(rest._core), y)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        if (y := self._operand(other)) is None or not y._is_scalar:
+            raise KindError("/ takes only a scalar: multiply by system.inverse() with @")
+        return self * y.inverse()
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return NotImplemented if (x := self._operand(other)) is None else x / self
+
+    def __pow__(self, exponent: int) -> Any:
+        power = whole_exponent(exponent)
+        self._require_square("a power")
+        base = (self if power >= 0 else DelaySystem._of_plant(self.inverse()))._core
+        result = Core.of_matrix(QuasiMat.diagonal([ONE] * self.shape[0]))
+        for bit in f"{abs(power):b}":
+            result = result.times(result)
+            result = result.times(base) if bit == "1" else result
+        return self._result(result)
+
+    def _require_square(self, what: str) -> None:
+        if self.shape[0] != self.shape[1]:
+            raise ShapeError(f"{what} needs a square system, and this one is {size_text(self.shape)}")
+
+    @property
+    def T(self) -> Any:
+        """The transpose.
+
+        >>> cp.matrix("[exp(-s); 1]").T
+        [exp(-s), 1]
+        """
+        return self._result(self._core.T)
+
+    def inverse(self) -> Any:
+        """The inverse of a square system. It may hold an advance, and no loop can then be closed around it.
+
+        >>> cp.matrix("1 - exp(-s)").inverse()
+        [(1)/(1 - exp(-s))]
+        """
+        self._require_square("an inverse")
+        if (core := self._core.inverse()) is None:
+            raise SingularError("the system is singular, so it has no inverse")
+        return self._result(core)
+
+    def det(self) -> Any:
+        """The determinant of the transfer matrix.
+
+        >>> cp.matrix("[exp(-s), 1; 1, exp(-2s)]").det()
+        [-1 + exp(-3*s)]
+        """
+        self._require_square("a determinant")
+        return _as_entry(self._result(Core.of_matrix(QuasiMat([[self._core.entries.det()]], 1))))
+
+    def rank(self) -> int:
+        """The normal rank of the transfer matrix.
+
+        >>> cp.matrix("[1, exp(-s); exp(-2s), exp(-3s)]").rank()
+        1
+        """
+        return self._core.entries.rank()
+
+    def _partner(self, other: object) -> DelaySystem:
+        if (y := self._operand(other)) is None:
+            raise KindError(
+                f"a system connects with a model, a matrix or a scalar, not with {describe(other)}"
+            )
+        return y
+
+    def append(self, other: PlantLike) -> Any:
+        """Both systems side by side, each with its own inputs and outputs.
+
+        Args:
+            other: A model, a matrix or a scalar. Its inputs and outputs come last.
+
+        >>> cp.matrix("exp(-s)").append(2)
+        [exp(-s), 0;
+               0, 2]
+        """
+        y = self._partner(other)
+        return self._result(self._core.append(y._core), y)
+
+    def feedback(self, other: PlantLike = 1, sign: int = -1) -> Any:
+        """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
+
+        Args:
+            other: A model, a matrix, or a scalar that acts on each channel.
+            sign: −1 for negative feedback, and 1 for positive feedback.
+
+        >>> cp.is_stable(cp.matrix("exp(-s)/(s + 1)").feedback(2.5))
+        False
+        """
+        check_sign(sign)
+        y = self._partner(other)
+        path = y._on_diagonal(self.shape[0]) if y._is_scalar else y._core
+        if path.shape != self.shape[::-1]:
+            raise ShapeError(
+                f"the system is {size_text(self.shape)}, so its feedback path must be "
+                f"{size_text(self.shape[::-1])}, and it is {size_text(path.shape)}"
+            )
+        if (core := self._core.feedback(path, int(sign))) is None:
+            raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
+        return self._result(core, y)
+
+    def __getitem__(self, key: Any) -> Any:
+        """`G[i, j]` is an entry and `G[i]` the list of a row. Slices and lists of indices give a part."""
+        if not isinstance(key, tuple):
+            return [self[key, j] for j in range(self.shape[1])] if is_index(key) else self[key, :]
+        if len(key) != 2:
+            raise IndexError(f"a system takes two indices, not {len(key)}")
+        rows, columns = map(indices_of, key, self.shape, ("row", "column"))
+        check_shape(len(rows), len(columns))
+        outputs, inputs = (Mat.identity(QQ, size) for size in self.shape)
+        part = self._result(self._core.between(outputs.take(rows), inputs.take(columns).T))
+        return _as_entry(part) if all(map(is_index, key)) else part
+
+    def tolist(self) -> list[list[Any]]:
+        """The entries, row by row.
+
+        >>> cp.matrix("[exp(-s), 1/s]").tolist()
+        [[[exp(-s)], 1/s]]
+        """
+        return [self[i] for i in range(self.shape[0])]
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        return iter(self.tolist())
+
+    def __call__(self, x: Number | complex) -> Any:
+        """The exact transfer matrix at 0. Elsewhere it is transcendental, and given as nested lists of `complex`.
+
+        Args:
+            x: The point.
+
+        >>> cp.matrix("(1 - exp(-2s))/s")(0), cp.matrix("exp(-s)")(1)
+        ([2], [[(0.36787944117144233+0j)]])
+        """
+        M = self._core.entries
+        point = (
+            (exact(x.real), exact(x.imag))
+            if is_complex(x) and isinstance(x, complex)
+            else (exact(x), fmpq(0))
+        )
+        if any(point):
+            return [[_value(entry, *point) for entry in row] for row in M.rows]
+        values = [[entry.at_zero() for entry in row] for row in M.rows]
+        if any(value is None for row in values for value in row):
+            raise SingularError("cannot evaluate at a pole")
+        found = PolyMatrix._of(
+            Mat(QQ, [[QQ._poly([v]) for v in row] for row in values], M.width), self._domain
+        )
+        return found(x) if is_complex(x) else found
+
+    def __eq__(self, other: object) -> bool:
+        """Two are equal if their transfer matrices and their hidden modes are. The order of approximants is no part."""
+        if not isinstance(other, DelaySystem):
+            return NotImplemented
+        a, b = self._core, other._core
+        if a.lost or b.lost:
+            return a.lost == b.lost and self._form == other._form
+        same = (
+            self.var == other.var
+            and a.shape == b.shape
+            and list(a.entries.entries()) == list(b.entries.entries())
+        )
+        return same and a.hidden == b.hidden
+
+    def __hash__(self) -> int:
+        return hash((self.shape, self.var))
+
+    def _cells(self, style: Style) -> list[list[str]]:
+        """The entries of the transfer matrix, as text."""
+        return [[written(x, style) for x in row] for row in self._core.entries.rows]
+
+    def _heading(self) -> str:
+        return f"Pade approximant of order {self._order}"
+
+    def __str__(self) -> str:
+        if self._form is not None and (self._core.lost or self._form._matrices()):
+            return f"% {self._heading()}\n{self._form}"
+        return grid_text(self._cells(text_style(self.var)), self.shape[1])
+
+    def _latex(self) -> str:
+        if self._form is not None and (self._core.lost or self._form._matrices()):
+            return f"\\text{{{self._heading()}:}} \\quad {self._form._latex()}"
+        return grid_latex(self._cells(latex_style(self.var)), self.shape[1])
+
+
+AnyPlant: TypeAlias = Plant | DelaySystem
+
+
+def _is_number(x: QuasiRatio) -> bool:
+    return x.pair is not None and x.top.degree <= 0 and x.bottom.degree == 0
+
+
+def _as_entry(G: AnyPlant) -> Any:
+    """A rational 1×1 matrix as its entry."""
+    return G[0, 0] if isinstance(G, PolyMatrix | RationalMatrix) else G
+
+
+def _value(x: QuasiRatio, real: fmpq, imaginary: fmpq) -> complex:
+    """The value at a rational point but 0. That is algebraic, so it is a root only where it is one of the content."""
+    minimal = QQ._poly([real**2 + imaginary**2, -2 * real, 1] if imaginary else [-real, 1])
+    if not x.bottom.content % minimal:
+        raise SingularError("cannot evaluate at a pole")
+    bits = 128
+    while x.top.content % minimal:
+        with working_precision(bits):
+            if (value := x.at(acb(real, imaginary))).rel_accuracy_bits() >= 60:
+                return complex(value)
+        bits *= 2
+    return 0j
+
+
+def narrowed(core: Core, domain: Domain, order: int | None) -> AnyPlant:
+    """The plant with this core, which is a rational one if the core has no delay."""
+    if core.drawn is not None and not core.drawn.delays and core.surplus == ONE:
+        return StateSpace._of(core.drawn.inner, domain)
+    if core.drawn is None and (G := core.entries.rational()) is not None:
+        return narrowest(G, domain)
+    return DelaySystem._of(core, domain, order)
+
+
+def as_delayed(x: Any) -> DelaySystem:
+    """A continuous plant, a scalar or a number in the form of a plant with delays, which may have none."""
+    return DelaySystem._of_plant(x if isinstance(x, DelaySystem | Plant) else RationalMatrix([[x]]))
+
+
+def stacked(rows: Sequence[Sequence[DelaySystem]]) -> AnyPlant:
+    """One transfer matrix from rows of blocks."""
+    blocks = [G for row in rows for G in row]
+    if not blocks:
+        return PolyMatrix.zero(len(rows), 0)
+
+    def joined(
+        parts: Sequence[QuasiMat], side: int, put: Callable[[QuasiMat, QuasiMat], QuasiMat]
+    ) -> QuasiMat:
+        if other := next((M for M in parts if M.shape[side] != parts[0].shape[side]), None):
+            raise ShapeError(
+                f"cannot join a {size_text(parts[0].shape)} and a {size_text(other.shape)} block"
+            )
+        return reduce(put, parts)
+
+    lines = [joined([G._core.entries for G in row], 0, QuasiMat.beside) for row in rows if row]
+    check_shape(sum(len(M.rows) for M in lines), lines[0].width)
+    found: AnyPlant = blocks[0]._result(Core.of_matrix(joined(lines, 1, QuasiMat.above)), *blocks[1:])
+    return found
+
+
+def approximant_of(G: AnyPlant) -> Plant:
+    """A rational plant as it is. For one with delays, the approximant that the user asked for, with a warning."""
+    if not isinstance(G, DelaySystem):
+        return G
+    if G._order is None:
+        raise NeedsRational(
+            "this needs a rational model, and the plant has delays: for the result on its Padé approximant of "
+            "order K, read it with pade=K or --pade K"
+        )
+    warn(ApproximantWarning(G._order))
+    return G._approximant(G._order)
+
+
+class NeedsRational(CoprimeError):
+    """An operation has no meaning for delays, and the user has not asked for an approximant."""
