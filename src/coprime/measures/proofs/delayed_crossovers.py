@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import TypeVar
 
 from flint import acb, arb
@@ -38,8 +39,8 @@ T = TypeVar("T")
 
 _BITS = (64, 256, 2048)
 _LISTED = 64
-"""In units of 1/τ, so about ten turns of the longest delay. A quiet stretch of this width is searched all the same, so
-that the list of crossovers has no gap at low frequencies. A search with no proved end stops after sixteen times that."""
+"""In units of 1/τ, so about ten turns of the longest delay. A quiet stretch this short is searched too, so that the
+list of crossovers has no gap at low frequencies. A search with no proved end stops after sixteen times as long."""
 
 
 def delayed_crossings(L: QuasiRatio) -> Crossings:
@@ -134,7 +135,7 @@ class _Loop:
         if not corners:
             return []
         points, limits = [corners[0] - 1, *corners, corners[-1] + 1], set()
-        for index, (a, b) in enumerate(zip(points, points[1:], strict=False)):
+        for index, (a, b) in enumerate(pairwise(points)):
             if room(a) != room(b):
                 k = a + (b - a) * room(a) / (room(a) - room(b))
                 if (a <= k or not index) and (k <= b or b == points[-1]):
@@ -169,10 +170,10 @@ class _Loop:
             low, high = _nearest(limits)
             if (span := (_outer(low, -1), _outer(high, 1))) != known:
                 known, zones = span, quiet.loud(*span)
-            right = max(2 * left, 4 * self.scale)
+            right = max(2 * left, 8 * self.scale)
             if zones is None and left > 16 * _LISTED * self.scale:
                 raise UndecidedError("the crossovers have no proved end")
-            if zones is not None:
+            if zones is not None and left:  # The first turn is always listed.
                 if (zone := next((zone for zone in zones if zone[1] > left), None)) is None:
                     return
                 left = zone[0] if zone[0] - left > _LISTED * self.scale else left

@@ -195,7 +195,7 @@ class _Family:
             yield from self._gains_at(layers, root, reach)
 
     def _gains_at(self, layers: list[Quasi], root: AxisRoot, reach: Fraction | float) -> list[Real]:
-        """The real roots in k, and any others whose balls meet the real axis. Those beyond the reach may be left out."""
+        """The real roots in k, and any others whose balls meet the real axis. Those beyond `reach` may be missing."""
         found = []
         if root.is_root_of(layers[0].content) if layers[0] else True:
             found.append(Real._of(0))
