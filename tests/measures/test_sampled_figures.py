@@ -105,6 +105,20 @@ def test_figures_beside_the_boundary_are_not_those_of_the_rounded_plant(kind, sc
     assert low.exact == -1 / gain and high > 1 and high.low <= limit / gain <= high.high
 
 
+@pytest.mark.parametrize("case", [LOOPS[1], LOOPS[7]])
+def test_polynomials_from_states_agree_with_those_from_fractions(case, monkeypatch):
+    def figures():
+        loop = loop_of(*case)
+        found = from_crossings(loop.stable, loop.crossings(0))
+        return [*map(loop.peak, NAMES), *found.gain, found.phase, found.delay]
+
+    monkeypatch.setattr(rational_norms, "is_small", lambda *_: True)
+    expected = figures()
+    monkeypatch.setattr("coprime.systems.sampled_loop._FEW_INPUTS", 0)
+    for x, y in zip(figures(), expected):
+        assert x._is_sharp and not (x < y or x > y)
+
+
 def test_the_margins_of_many_states_by_modes(monkeypatch):
     case = "1/((s + 1)(s + 2)(s + 3))", 0, "10", "0.1"
     expected = from_crossings(True, loop_of(*case).crossings(0))

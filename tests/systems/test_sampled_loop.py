@@ -41,6 +41,8 @@ def test_each_route_agrees_with_the_eigenvalues(seed, monkeypatch):
     with mp.workdps(40):
         expected = spectral_radius(G, C) < 1 - 1e-30
     assert is_sampled_loop_stable(G, C) == expected
+    monkeypatch.setattr(sampled_loop, "_FEW_INPUTS", 0)
+    assert is_sampled_loop_stable(G, C) == expected
     monkeypatch.setattr(sampled_loop, "_FEW_STATES", 0)
     assert is_sampled_loop_stable(G, C) == expected
     monkeypatch.setattr("coprime.engine.ball_stability.by_discs", lambda M: None)
@@ -149,7 +151,9 @@ def test_a_controller_that_is_not_causal_is_judged_as_on_a_rational_plant(C):
     assert stable("1/(s + 1)", C, 1) == cp.stabilizes(cp.discretize("1/(s + 1)", 1), discrete(C, 1))
 
 
-def test_many_channels():
+@pytest.mark.parametrize("few", [4, 9])
+def test_many_channels(few, monkeypatch):
+    monkeypatch.setattr(sampled_loop, "_FEW_INPUTS", few)
     G = cp.PolyMatrix.identity(9) / (cp.s + 1) + cp.PolyMatrix([[1] * 9] * 9) / (9 * cp.s + 9)
     # The eigenvalues of G are 1/(s + 1) and 2/(s + 1), and coth(1/2) = 2.1640.
     for gain in 1.08, 1.09:

@@ -1,16 +1,16 @@
-"""Real polynomials in ball arithmetic. A coefficient that is exactly zero stays so. The precision is the caller's."""
+"""Real polynomials in ball arithmetic. The precision is the caller's."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
 
-from flint import arb_poly
+from flint import arb, arb_mat, arb_poly
 
 Rows = Sequence[Sequence[arb_poly]]
 
 _BY_MINORS = 8
-"""Up to this size, the n·2^(n−1) products of an expansion are fewer than the n⁴/2 of Bird's method."""
+"""Up to this size, the n·2^(n−1) products of an expansion are fewer than the n⁴ of an adjugate."""
 
 
 def valuation(p: arb_poly) -> int:
@@ -32,10 +32,10 @@ def times(A: Rows, B: Rows) -> list[list[arb_poly]]:
 
 
 def determinant(K: Rows) -> arb_poly:
-    """With no division, which balls could not do exactly."""
+    """With no division by a polynomial, which balls could not do exactly."""
     size = len(K)
     if size > _BY_MINORS:
-        return _by_bird(K)
+        return times(K[:1], adjugate(K))[0][0]
 
     @cache
     def minor(columns: tuple[int, ...]) -> arb_poly:
@@ -51,21 +51,30 @@ def determinant(K: Rows) -> arb_poly:
     return minor(tuple(range(size)))
 
 
-def _by_bird(K: Rows) -> arb_poly:
-    """Bird's recurrence: X becomes its upper triangle, with minus the sum of the later diagonal entries, times K."""
-    size, X = len(K), K
-    for _ in range(size - 1):
-        later = [-sum((X[k][k] for k in range(i + 1, size)), arb_poly()) for i in range(size)]
-        X = times([[*[arb_poly()] * i, later[i], *X[i][i + 1 :]] for i in range(size)], K)
-    return X[0][0] if size % 2 else -X[0][0]
-
-
 def adjugate(K: Rows) -> list[list[arb_poly]]:
-    def cofactor(i: int, j: int) -> arb_poly:
-        rest = [[*row[:j], *row[j + 1 :]] for k, row in enumerate(K) if k != i]
-        return -determinant(rest) if (i + j) % 2 else determinant(rest)
+    """By the recurrence of Faddeev and LeVerrier, which divides only by whole numbers."""
+    size = len(K)
+    M = [[arb_poly([int(i == j)]) for j in range(size)] for i in range(size)]
+    for step in range(1, size):
+        M = times(K, M)
+        mean = sum((M[i][i] for i in range(size)), arb_poly()) * (arb(1) / step)
+        M = [[mean - x if i == j else -x for j, x in enumerate(row)] for i, row in enumerate(M)]
+    return M
 
-    return [[cofactor(j, i) for j in range(len(K))] for i in range(len(K))]
+
+def transfer(A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat) -> tuple[list[list[arb_poly]], arb_poly]:
+    """C·(z·I − A)⁻¹·B + D over the characteristic polynomial of A. The numerators follow from its series at ∞."""
+    order, bottom, series = A.nrows(), A.charpoly(), [D]
+    for _ in range(order):
+        series.append(C * B)
+        B = A * B
+    return [
+        [
+            (arb_poly([M[i, j] for M in reversed(series)]) * bottom).right_shift(order)
+            for j in range(D.ncols())
+        ]
+        for i in range(D.nrows())
+    ], bottom
 
 
 def unrolled(p: arb_poly, degree: int) -> arb_poly:

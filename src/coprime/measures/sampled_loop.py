@@ -7,9 +7,10 @@ the hold, or else it is that of the rounded plant, as an `Estimate`.
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
 from coprime.engine import ball_polynomials, constants
 from coprime.engine.fields import QQ, Constant, Raw
@@ -38,7 +39,8 @@ if TYPE_CHECKING:
 _ROUNDING = fmpq(1, 2**50)
 """The share of a peak by which rounding the closed loop may move it: far less than the width of a `Real`."""
 _POLYNOMIAL_MARGINS = 120
-"""Up to this order, the polynomials of the crossovers take a few seconds."""
+"""Up to this order, the polynomials of the crossovers take a few seconds. With many inputs, it is half that."""
+_WIDE_ATTEMPTS = 4
 
 
 class SampledLoop:
@@ -48,6 +50,7 @@ class SampledLoop:
         self.G, self.C, self.domain = G, C, C._domain
         self.outputs, self.inputs = G.shape
         self._held = HeldLoop(G, C)
+        self._maps: dict[int, tuple[Rows, arb_poly]] = {}
 
     @property
     def is_well_posed(self) -> bool:
@@ -115,22 +118,32 @@ class SampledLoop:
         return estimate(self.rounded.peak(name))
 
     def _fraction(self, block: Block) -> tuple[Rows, arb_poly]:
-        """A block over one stable denominator. From (r, d) to (y, u + d), the map is [N; D]·(X·D + Y·N)⁻¹·[Y, X]."""
+        whole, closed = self._map()
+        P = [[whole[i][j] for j in block.columns] for i in block.rows]
+        for k, number in enumerate(block.diagonal):
+            P[k][k] += closed * number
+        return P, closed
+
+    def _map(self) -> tuple[Rows, arb_poly]:
+        """The map from (r, d) to (y, u) over one stable denominator, at the working precision."""
+        if ctx.prec not in self._maps:
+            if self._held.is_wide:
+                A, B, C, D = self._held.matrices()
+                self._maps[ctx.prec] = ball_polynomials.transfer(A, B, C, arb_mat(D.coefficient(0)))
+            else:
+                self._maps[ctx.prec] = self._map_of_fractions()
+        return self._maps[ctx.prec]
+
+    def _map_of_fractions(self) -> tuple[Rows, arb_poly]:
+        """From (r, d) to (y, u + d), the map is [N; D]·(X·D + Y·N)⁻¹·[Y, X]."""
         held = self._held
         (N, D), (Y, X) = held.plant.balls(), map(balls_of, held.controller)
         K = added(*held.sides(N, D))
-        left = [*N, *([d if i == j else arb_poly() for j in range(self.inputs)] for i, d in enumerate(D))]
-        right = [[(y + x)[j] for j in block.columns] for y, x in zip(Y, X)]
-        inner = ball_polynomials.times(ball_polynomials.adjugate(K), right)
-        P, closed = (
-            ball_polynomials.times([left[i] for i in block.rows], inner),
-            ball_polynomials.determinant(K),
-        )
-        for k, i in enumerate(block.rows):
-            if i in block.columns:  # Then the block is square, and this is its diagonal.
-                added_ones = (block.diagonal[k] if k < len(block.diagonal) else 0) - (i >= self.outputs)
-                P[k][k] += closed * added_ones
-        surplus = held_modes(held.plant.surplus)
+        inner = ball_polynomials.times(ball_polynomials.adjugate(K), [y + x for y, x in zip(Y, X)])
+        P = ball_polynomials.times(N, inner) + [[d * p for p in row] for d, row in zip(D, inner)]
+        closed, surplus = ball_polynomials.determinant(K), held_modes(held.plant.surplus)
+        for k in range(self.outputs, len(P)):
+            P[k][k] -= closed
         P = [[ball_polynomials.quotient(p, surplus) for p in row] for row in P]
         return P, ball_polynomials.quotient(closed, surplus)
 
@@ -140,21 +153,32 @@ class SampledLoop:
             return self.rounded.crossings(channel)
         k = self.outputs + channel
         block = Block(range(k, k + 1), range(k, k + 1), [])
-        if (self._held.states or 0) > _POLYNOMIAL_MARGINS and (modes := self._modes(block)) is not None:
+        is_large = (self._held.states or 0) * (1 + self._held.is_wide) > _POLYNOMIAL_MARGINS
+        found = None if is_large and self._modes(block) else self._by_polynomials(channel)
+        if found is None and (modes := self._modes(block)) is not None:
             from coprime.measures.proofs import crossover_search
             from coprime.measures.proofs.modal_pieces import ModalPieces
 
-            return crossover_search.search(ModalPieces(modes.negated()), self.domain)
+            found = crossover_search.search(ModalPieces(modes.negated()), self.domain)
+        return found or _estimated(self.rounded.crossings(channel))
+
+    def _by_polynomials(self, channel: int) -> Crossings | None:
+        k = self.outputs + channel
         steady, undamped = -self.steady_gain[k, k], self._undamped()
-        for bits in self._held.precisions():
+        # The states show no exact zeros, so where those are needed, no precision helps.
+        for bits in islice(self._held.precisions(), _WIDE_ATTEMPTS if self._held.is_wide else None):
             with working_precision(bits + 4 * sum(self._held.plant.lags)):  # Unrolling z^k cancels 2k bits.
                 found = ball_crossovers.crossings(*self._broken(channel), steady, undamped, self.domain)
             if found is not None:
                 return found
-        return _estimated(self.rounded.crossings(channel))
+        return None
 
     def _broken(self, channel: int) -> tuple[arb_poly, arb_poly, int]:
         """n, d and their formal degree, in w. A gain k at this input makes the determinant of the loop d + k·n."""
+        if self._held.is_wide:
+            (P, closed), k = self._map(), self.outputs + channel
+            n, d = (ball_polynomials.unrolled(p, closed.degree()) for p in (-P[k][k], closed + P[k][k]))
+            return n, d, closed.degree()
         XD, YN, surplus, degree = self._held.unrolled()
         K = added(XD, YN)
         n, d = (

@@ -39,6 +39,8 @@ _SPARE_BITS = 4096
 """The bits to try beyond those that the loop's own numbers call for: enough for poles within 1e-500 of the circle."""
 _FEW_STATES = 12
 """Up to this order, polynomials cost less than loading LAPACK."""
+_FEW_INPUTS = 4
+"""With more, a determinant of polynomials costs more than the characteristic polynomial of the states."""
 _MOST_POWER_BITS = 512
 """Powers of a matrix lose a few bits with each squaring, so this settles poles within about 1e-30 of the circle."""
 
@@ -85,8 +87,10 @@ class HeldLoop:
 
     @cached_property
     def states(self) -> int | None:
-        """The order of the loop, if its matrices are at hand: with no delays, and one part given by states."""
-        if self.has_delays or not self.is_causal or not (self.G._states or self.C._states):
+        """The order of the loop, if its matrices are of use: with no delays, and states given or many inputs."""
+        if self.has_delays or not self.is_causal:
+            return None
+        if not (self.G._states or self.C._states or self.inputs > _FEW_INPUTS):
             return None
         if self.C._states is None and self.controller[1].degree() > state_space(self.G).order + _FEW_STATES:
             return None  # A long delay in the controller.
@@ -140,8 +144,16 @@ class HeldLoop:
         Y, X = map(balls_of, self.controller)
         return [[x * d for x, d in zip(row, D)] for row in X], ball_polynomials.times(Y, N)
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether its polynomials are best taken from its states."""
+        return self.inputs > _FEW_INPUTS and self.states is not None
+
     def characteristic(self) -> arb_poly:
-        """A polynomial with the poles of the loop that are not hidden, and otherwise only stable roots."""
+        """A polynomial whose roots are poles of the loop, or stable. Of the poles, it may lack hidden ones."""
+        if self.is_wide:
+            polynomial: arb_poly = self.matrices()[0].charpoly()
+            return polynomial
         closed = ball_polynomials.determinant(added(*self.sides(*self.plant.balls())))
         return ball_polynomials.quotient(closed, held_modes(self.plant.surplus))
 
@@ -257,6 +269,8 @@ class HeldLoop:
 
     def _has_pole_at_minus_one(self) -> bool:
         """True only if that is proved. It is a root at w = ∞."""
+        if self.is_wide:
+            return False
         with working_precision(FIRST_BITS):
             XD, YN, _, degree = self.unrolled()
             closed = ball_polynomials.determinant(added(XD, YN))
