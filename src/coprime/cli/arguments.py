@@ -106,7 +106,12 @@ def _add_reading(group: Any, operation: Operation) -> None:
     add("var", "NAME", "the variable, where the input does not name it")
     add("dt", "T", "read the input as discrete, with this period or 'true' for none; this does not sample it")
     add("digits", "K", "first round the input's numbers to K significant digits", _count)
-    add("pade", "K", "replace each delay by its Padé approximant of order K", _count)
+    add(
+        "pade",
+        "K",
+        "the order of each delay's Padé approximant, where a result needs a rational model",
+        _count,
+    )
     add("name", "NAME", "the variable to take, as FILE:NAME also does; G,K names one for each input")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from coprime.cli.sources import Source
 from coprime.errors import CoprimeError
 from coprime.formats.choice import Origin, origin_of
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.operations import Operation
 from coprime.operations.origins import controller_among, is_relabelled, no_controller
 
@@ -35,7 +35,7 @@ def _read(name: str, source: Source, keywords: Mapping[str, Any], alone: bool) -
 
 def _origin(value: Any, source: Source) -> Origin | None:
     """What is typed on the command line needs no mention, unless there was a choice or a rounding."""
-    origin = origin_of(value) if isinstance(value, Plant) else None
+    origin = origin_of(value) if isinstance(value, AnyPlant) else None
     is_typed = not source.is_file and source.data is None
     return None if origin is None or (is_typed and origin.is_obvious) else origin
 
@@ -53,7 +53,7 @@ def _controller_name(source: Source, keywords: Mapping[str, Any]) -> str | None:
         value = source.read(**keywords)
     except CoprimeError:
         return "C" if _is_family(source, keywords) else None
-    origin = origin_of(value) if isinstance(value, Plant) else None
+    origin = origin_of(value) if isinstance(value, AnyPlant) else None
     return controller_among(origin) if origin and origin.others else None
 
 

@@ -12,8 +12,9 @@ from coprime.cli import console
 from coprime.cli.inputs import read_inputs
 from coprime.cli.sources import Source
 from coprime.engine import progress
-from coprime.errors import CoprimeError, NoSolutionError
+from coprime.errors import ApproximantWarning, CoprimeError, NoSolutionError, warn
 from coprime.formats.export.saving import EXTENSIONS, write_atomically
+from coprime.models.delays.system import NeedsRational
 from coprime.operations import OPERATIONS, Outcome
 from coprime.operations.exports import export
 from coprime.operations.pictures import picture, picture_kind
@@ -32,6 +33,15 @@ class Reply:
 
 def _status(error: CoprimeError) -> int:
     return console.NO_SOLUTION if isinstance(error, NoSolutionError) else console.BAD_INPUT
+
+
+def _message(error: CoprimeError) -> str:
+    if isinstance(error, NeedsRational):
+        return (
+            "this needs a rational model, and the input has delays: for the result on its Padé approximant of "
+            "order K, add --pade K"
+        )
+    return str(error)
 
 
 @dataclass(frozen=True)
@@ -64,7 +74,7 @@ class Task:
             try:
                 reply = self._perform(messages)
             except CoprimeError as error:
-                reply = Reply(_status(error), error=str(error))
+                reply = Reply(_status(error), error=_message(error))
             except MemoryError:
                 reply = Reply(console.FAILED, error="there is not enough memory")
         said = [f"warning: {warning.message}" for warning in caught]
@@ -79,6 +89,9 @@ class Task:
         outcome = operation.run(inputs.values, self._options())
         outcome = replace(outcome, origins={**outcome.origins, **inputs.origins})
         messages += [f"warning: {warning}" for warning in outcome.warnings]
+        if (label := outcome.approximant) and not label.only and (outcome.report is None or self.plot):
+            # The next command of a pipe reads no comment, and some files have no room for one.
+            warn(ApproximantWarning(label.order))
         if self.verify:
             progress.report("verifying")
             if (holds := outcome.verify()) is False:
@@ -88,7 +101,7 @@ class Task:
         try:
             self._write_files(outcome, messages)
         except CoprimeError as error:  # The result may have taken long, so it is still shown.
-            return Reply(_status(error), output, str(error))
+            return Reply(_status(error), output, _message(error))
         return Reply(output=output)
 
     def _options(self) -> dict[str, Any]:

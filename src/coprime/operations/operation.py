@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from coprime.errors import CoprimeError
-from coprime.formats import plants, rational_matrix
+from coprime.formats import any_plants, transfer_of
 from coprime.formats.choice import origin_of
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.operations.approximants import noticed
 from coprime.operations.outcome import Outcome
 from coprime.operations.script import Script, Term
 from coprime.systems import is_proper
@@ -90,7 +91,11 @@ class Operation:
         return {x.name: x.example for x in self.inputs if x.example}, dict(self.example_options)
 
     def run(self, values: Mapping[str, Any], options: Mapping[str, Any] | None = None) -> Outcome:
-        """`values` holds whatever `matrix` takes, under the names of the inputs. Options left out have defaults."""
+        """`values` holds whatever `matrix` takes, under the names of the inputs. Options left out have defaults.
+
+        Inputs keep their delays. An operation that cannot honour them raises `NeedsRational`, or if they were read
+        with `pade`, gives an outcome whose `approximant` says so.
+        """
         options = options or {}
         if unknown := set(options) - {option.name for option in self.options}:
             raise CoprimeError(f"{self.name} has no option {min(unknown)}")
@@ -103,10 +108,13 @@ class Operation:
         terms = {x.name: script.given(x.name, values[x.name]) for x in given if x.unread}
         read = [x for x in given if not x.unread]
         taken = {x.name for x in given}
-        for x, value in zip(read, plants(*(values[x.name] for x in read))):
+        for x, value in zip(read, any_plants(*(values[x.name] for x in read))):
             taken |= _own_names(value)
-            terms[x.name] = script.given(x.name, value if x.plant else rational_matrix(value))
-        outcome = self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
+            terms[x.name] = script.given(x.name, value if x.plant else transfer_of(value))
+        outcome, label = noticed(
+            lambda: self.compute(script, *(terms.get(x.name) for x in inputs), **settings)
+        )
+        outcome = replace(outcome, approximant=outcome.approximant or label)
         # A part that is the input itself may keep its name, since assigning it changes nothing.
         taken -= {
             name for name, x in outcome.parts.items() if name in terms and _is_same(x, terms[name].held)
@@ -121,11 +129,12 @@ class Operation:
         return [*self.inputs, *(replace(self.inputs[-1], name=name) for name in further)]
 
 
-def _own_names(value: Plant) -> set[str]:
+def _own_names(value: AnyPlant) -> set[str]:
     """What the user's script calls an input. A model with states has an A, whatever its own name."""
     origin = origin_of(value)
     names = set(origin.place.name.split(", ")) if origin else set()
-    return names | {"A"} if value._states else names
+    has_states = value._core.is_model if isinstance(value, DelaySystem) else value._states
+    return names | {"A"} if has_states else names
 
 
 def _is_same(a: object, b: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from coprime.errors import CoprimeError
 from coprime.formats.choice import Origin, Place, listing
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
 
 _CONTROLLER_NAMES = re.compile(
     r"(?i)(sys_?|tf_?)?(k|c|gc|cont(rol(l?er)?)?|ctrl|comp(ensator)?|reg(ulator)?|pid?|lead|lag)(_\w+|[sz0-9])?"
@@ -50,7 +50,7 @@ def no_controller(plant: Origin | None, file: str) -> CoprimeError:
     )
 
 
-def is_relabelled(read: Callable[..., Plant], keywords: Mapping[str, Any]) -> bool:
+def is_relabelled(read: Callable[..., AnyPlant], keywords: Mapping[str, Any]) -> bool:
     """Whether the keyword dt has made a discrete model of numbers that would else be a continuous one."""
     if keywords.get("dt") is None:
         return False
@@ -58,5 +58,5 @@ def is_relabelled(read: Callable[..., Plant], keywords: Mapping[str, Any]) -> bo
         plain = read(**{**keywords, "dt": None})
     except CoprimeError:
         return False
-    has_dynamics = bool(plain._states) or not plain._is_constant()
+    has_dynamics = isinstance(plain, DelaySystem) or bool(plain._states) or not plain._is_constant()
     return has_dynamics and not plain.dt and bool(read(**keywords).dt)

@@ -10,10 +10,13 @@ from typing import Any
 from coprime.formats import dumps
 from coprime.formats.choice import Origin
 from coprime.formats.export.directive import directive_line
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Model
 from coprime.operations import rendering
+from coprime.operations.approximants import Approximant
 from coprime.operations.origins import origin_data, origin_lines
 from coprime.operations.script import Listing, Script, Term
+from coprime.systems.report import Report
 from coprime.values.domain import Timed, Value, join
 from coprime.values.result import Result
 
@@ -56,6 +59,8 @@ class Outcome:
     listing: Listing = field(default_factory=Listing)
     origins: Mapping[str, Origin] = field(default_factory=dict)
     """For each input that was taken from a file, which of its models that was."""
+    approximant: Approximant | None = None
+    """Set if the result is not about the true delays. Every face shows it: `labels` has it in words."""
 
     @property
     def is_controller(self) -> bool:
@@ -99,9 +104,15 @@ class Outcome:
         """The report of `analyze` names its source itself."""
         return [] if getattr(self.report, "source", None) else origin_lines(self.origins)
 
+    @property
+    def labels(self) -> list[str]:
+        """The sentence on the approximant, if there is one. The report of `analyze` labels each fact itself."""
+        is_said = self.approximant is None or isinstance(self.report, Report)
+        return [] if is_said else [str(self.approximant)]
+
     def text(self, full: bool = False) -> str:
         """Everything, to read. A report or a long controller is abridged, unless `full` is set."""
-        lines = self._origin_lines()
+        lines = [*self._origin_lines(), *self.labels]
         if self.report is None:
             lines = list(map(rendering.commented, lines))
         return "\n".join([*lines, (self if full else self.in_decimals()).body_text(full)])
@@ -115,8 +126,13 @@ class Outcome:
 
     def _values_text(self, full: bool) -> list[str]:
         lines = rendering.parts_text(self.parts, self.decimals or self.is_controller)
-        formula = self.value._formula() if isinstance(self.value, Model) else None
-        if formula and all(self.parts.get(name) == M for name, M in self.value._shown().items()):
+        model = self.value._form if isinstance(self.value, DelaySystem) else self.value
+        formula = model._formula() if isinstance(model, Model) else None
+        if (
+            model is not None
+            and formula
+            and all(self.parts.get(name) == M for name, M in model._shown().items())
+        ):
             name = "C" if self.is_controller else "G"
             if name not in self.parts:
                 lines.append(f"{name} = {formula[0]}")
@@ -142,7 +158,9 @@ class Outcome:
         if self.assessment is not None:
             remarks.append(self.assessment.summary())
         comments = [rendering.commented(text).encode("ascii", "replace").decode() for text in remarks]
-        return "\n".join([*comments, shown.body_latex(full)])
+        # The label is typeset, since a reader of the page sees no comment.
+        rows = [*map(rendering.words_latex, self.labels), shown.body_latex(full)]
+        return "\n".join([*comments, rendering.gathered(rows)])
 
     def body_latex(self, full: bool) -> str:
         if self.report is not None:
@@ -152,7 +170,7 @@ class Outcome:
         shown = rendering.parts_latex(self.parts, self.decimals or self.is_controller)
         if self.start is not None:
             steps: Any = self.steps
-            shown = f"\\begin{{gathered}}\n{steps._latex()} \\\\\n{shown}\n\\end{{gathered}}"
+            shown = rendering.gathered([steps._latex(), shown])
         return shown
 
     def to_dict(self, brief: bool = False) -> dict[str, Any]:
@@ -163,6 +181,8 @@ class Outcome:
             found = dict(self.report.to_dict(brief=True) if brief else self.report.to_dict())
         if self.origins:
             found["origin"] = {name: origin_data(origin) for name, origin in self.origins.items()}
+        if self.approximant is not None:
+            found["approximant"] = self.approximant.to_dict()
         return found
 
     def _parts_data(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from coprime.models.delays import DelaySystem
 from coprime.operations import checks
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result
@@ -15,7 +16,7 @@ from coprime.operations.script import Script, Term, cp
 def of_plant(script: Script, name: str, term: Term) -> Outcome:
     """A model by its matrices, and a matrix under this name."""
     plant = script.let(name, term) if term.code != name else term
-    if not plant.held._matrices():
+    if isinstance(plant.held, DelaySystem) or not plant.held._matrices():
         return Outcome({name: plant.held}, value=plant.held, name=name)
     return Outcome(script.take(plant, *plant.held._shown()), value=plant.held, name=name)
 

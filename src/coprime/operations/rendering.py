@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.printing import latex_style, text_style
 from coprime.values.domain import Value
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
@@ -53,6 +55,22 @@ class Formulas:
 
     def _latex(self) -> str:
         return grid_latex(self.latex_cells, self.width)
+
+
+class NotKnown:
+    """The answer to a question that could be proved neither way. In JSON it is null."""
+
+    def __str__(self) -> str:
+        return "not known"
+
+    def to_dict(self) -> None:
+        return None
+
+
+def _cells(x: MatrixValue | DelaySystem, latex: bool = False, decimals: bool = False) -> list[list[str]]:
+    if isinstance(x, DelaySystem):
+        return x._cells((latex_style if latex else text_style)(x.var, decimals))
+    return x._cells(latex=latex, decimals=decimals)
 
 
 def fact_text(x: Any) -> str:
@@ -110,6 +128,8 @@ def abridged_parts(parts: Mapping[str, Any]) -> list[str]:
     for name, x in parts.items():
         if isinstance(x, MatrixValue):
             shown = _corner(x.tolist(), x.shape[1])
+        elif isinstance(x, DelaySystem):
+            shown = _corner(_cells(x), x.shape[1])
         elif isinstance(x, Formulas):
             shown = _corner(x.cells, x.width)
         else:
@@ -123,8 +143,8 @@ def parts_text(parts: Mapping[str, Any], decimals: bool) -> list[str]:
     has_values = any(isinstance(x, Value | Formulas) for x in parts.values())
     lines = []
     for name, x in parts.items():
-        if isinstance(x, MatrixValue) and decimals:
-            lines.append(named_text([(name, grid_text(x._cells(decimals=True), x.shape[1]))]))
+        if isinstance(x, MatrixValue | DelaySystem) and decimals:
+            lines.append(named_text([(name, grid_text(_cells(x, decimals=True), x.shape[1]))]))
         elif isinstance(x, Value | Formulas) or not has_values:
             lines.append(named_text([(name, fact_text(x))]))
         else:
@@ -141,6 +161,11 @@ def lines_latex(text: str) -> str:
     return "\\begin{array}{l}\n" + " \\\\\n".join(map(words_latex, text.splitlines())) + "\n\\end{array}"
 
 
+def gathered(rows: Sequence[str]) -> str:
+    """Formulas one below the other."""
+    return rows[0] if len(rows) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(rows) + "\n\\end{gathered}"
+
+
 def _name_latex(name: str) -> str:
     if name in ("mu", "xi", "det"):
         return f"\\{name}"
@@ -150,8 +175,8 @@ def _name_latex(name: str) -> str:
 
 
 def _part_latex(x: Any, decimals: bool) -> str:
-    if isinstance(x, MatrixValue):
-        return grid_latex(x._cells(latex=True, decimals=decimals), x.shape[1])
+    if isinstance(x, MatrixValue | DelaySystem):
+        return grid_latex(_cells(x, latex=True, decimals=decimals), x.shape[1])
     return str(x._latex()) if hasattr(x, "_latex") else words_latex(fact_text(x))
 
 
@@ -163,6 +188,8 @@ def plain(x: Any) -> Any:
     """A part in the types of JSON. A matrix is a nested list of strings."""
     if isinstance(x, MatrixValue):
         return [list(map(str, row)) for row in x.tolist()]
+    if isinstance(x, DelaySystem):
+        return _cells(x)
     if isinstance(x, Formulas):
         return x.cells
     if hasattr(x, "to_dict"):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from dataclasses import dataclass
 from typing import Any
 
 import coprime
+from coprime.models.delays import DelaySystem
 from coprime.values.domain import implied_period
 
 _IMPORTS = {"Fraction": "from fractions import Fraction", "Path": "from pathlib import Path"}
@@ -81,7 +83,11 @@ def _constructor(x: Any) -> str:
         return ascii(x)
     if isinstance(x, os.PathLike):
         return f"Path({os.fspath(x)!a})"
-    if matrices := x._matrices():
+    has_delays = isinstance(x, DelaySystem)
+    if has_delays and (x._core.is_model or x._form is not None):
+        # Only the project's own format holds the hidden modes of such a plant, or the form of its approximant.
+        return f"cp.loads({json.dumps(json.loads(coprime.dumps(x, 'json')))!a})"
+    if not has_delays and (matrices := x._matrices()):
         return (
             f"cp.{type(x).__name__}(\n"
             + "".join(f"    {_constructor(M)},\n" for M in matrices.values())
@@ -94,4 +100,6 @@ def _constructor(x: Any) -> str:
         arguments.append(f"var={x.var!a}")
     if x._domain.has_period or x.dt != implied_period(x.var) or (x.dt and x._is_constant()):
         arguments.append(f"dt={x.dt!r}")
+    if has_delays and x._order is not None:
+        arguments.append(f"pade={x._order}")
     return f"cp.matrix({', '.join(arguments)})"
