@@ -10,7 +10,7 @@ from coprime.formats import read_bytes
 from coprime.formats.choice import Candidate, origin_of
 from coprime.formats.files.loading import candidates, from_file
 from coprime.formats.reading import Reading
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.operations.operation import Input, Operation, Option
 from coprime.operations.origins import place_data
 from coprime.operations.outcome import Outcome
@@ -24,6 +24,8 @@ PADE = Option("pade", "integer", "replace each delay by its Padé approximant of
 def _description(model: Candidate) -> str:
     if (G := model.value) is None:
         return f"cannot be read: {str(model.error).splitlines()[0]}"
+    if isinstance(G, DelaySystem):
+        return f"{size_text(G.shape)} {G._kind}"
     order = "" if G._states is None else f" of order {G._states}"
     time = f", period {G.dt}" if G._domain.has_period else ", discrete" if G.dt else ""
     return f"{size_text(G.shape)} {G._kind}{order}{time}"
@@ -43,7 +45,7 @@ def _models(data: bytes, file: str, pade: int | None) -> tuple[list[Candidate], 
         value = read_bytes(data, file, pade=pade)
     except CoprimeError:
         return models, None
-    origin = origin_of(value) if isinstance(value, Plant) else None
+    origin = origin_of(value) if isinstance(value, AnyPlant) else None
     return models, (origin or models[0]).place.name
 
 

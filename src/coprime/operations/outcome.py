@@ -127,14 +127,9 @@ class Outcome:
     def _values_text(self, full: bool) -> list[str]:
         lines = rendering.parts_text(self.parts, self.decimals or self.is_controller)
         model = self.value._form if isinstance(self.value, DelaySystem) else self.value
-        formula = model._formula() if isinstance(model, Model) else None
-        if (
-            model is not None
-            and formula
-            and all(self.parts.get(name) == M for name, M in model._shown().items())
-        ):
+        if isinstance(model, Model) and (formula := model._formula()):
             name = "C" if self.is_controller else "G"
-            if name not in self.parts:
+            if name not in self.parts and all(self.parts.get(x) == M for x, M in model._shown().items()):
                 lines.append(f"{name} = {formula[0]}")
         if full or not self.is_controller or sum(map(len, lines)) <= _LONG:
             return lines
@@ -179,6 +174,11 @@ class Outcome:
             found = self._parts_data()
         else:
             found = dict(self.report.to_dict(brief=True) if brief else self.report.to_dict())
+        return found | self.labels_data()
+
+    def labels_data(self) -> dict[str, Any]:
+        """The keys of JSON that say what the result is about."""
+        found: dict[str, Any] = {}
         if self.origins:
             found["origin"] = {name: origin_data(origin) for name, origin in self.origins.items()}
         if self.approximant is not None:
