@@ -16,7 +16,7 @@ from coprime.formats.export.saving import CODE_FORMATS, file_content, text_conte
 from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
-from coprime.operations.origins import origin_data, origin_lines
+from coprime.operations.origins import origin_lines
 from coprime.operations.outcome import Outcome
 
 _COMMENTS = {
@@ -134,20 +134,21 @@ def _prose(outcome: Outcome, format: str) -> str:
 
 
 def export(outcome: Outcome, format: str, as_file: bool = True) -> Exported:
-    """`format` is one of `save`, or `python`. The file says which models were taken, if it has room for that.
+    """`format` is one of `save`, or `python`. Where it has room, the file names its source and its approximant.
 
     Without `as_file` the content is that of `dumps`, which leaves out what only a whole program needs.
     """
     exported = _unlabelled(outcome, format, as_file)
-    if not outcome.origins:
+    if not (outcome.origins or outcome.approximant):
         return exported
     if format == "json":
         data = json.loads(exported.content)
-        data["origin"] = {name: origin_data(origin) for name, origin in outcome.origins.items()}
+        data |= outcome.labels_data()
         return Exported(f"{json.dumps(data, indent=2)}\n".encode(), exported.note)
     if format not in _COMMENTS:
         return exported
     # A name comes from the user's file. With these signs alone it cannot end a comment in any language.
     lines = [re.sub(r"[^A-Za-z0-9_ .,:()]", "_", line) for line in origin_lines(outcome.origins)]
+    lines += [] if outcome.approximant is None else [str(outcome.approximant)]
     comments = "".join(_COMMENTS[format].format(line) + "\n" for line in lines)
     return Exported(comments.encode() + exported.content, exported.note)
