@@ -7,12 +7,15 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from coprime.engine import progress
+from coprime.engine.delays.stability import has_stable_roots
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors
 from coprime.engine.regions import INSIDE, BareRegion, locate
 from coprime.errors import CoprimeError, LimitError, NoSolutionError
-from coprime.systems.structure import Structure
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.systems.structure import Structure, structure
 from coprime.values.matrices import Matrix
 from coprime.values.numbers import exact
 from coprime.values.roots import in_order, root_of
@@ -69,3 +72,16 @@ def require_stable_hidden_modes(found: Structure, region: BareRegion | None = No
             "unstable hidden modes" if region in (None, found.region) else "hidden modes outside the region"
         )
         raise NoSolutionError(f"the plant has {kind}, which no controller can move: {named}")
+
+
+def require_movable_modes(G: AnyPlant) -> None:
+    """Refuse a plant with an unstable hidden mode. One with delays is judged with them."""
+    progress.report("looking for hidden modes")
+    if not isinstance(G, DelaySystem):
+        if not structure(G).is_stable:
+            require_stable_hidden_modes(structure(G))
+    elif not has_stable_roots(hidden := G._core.hidden):
+        named = hidden.pair and roots_outside(Poly._of(hidden.pair[0], G._domain), G._domain.region)
+        raise NoSolutionError(
+            f"the plant has unstable hidden modes, which no controller can move{f': {named}' if named else ''}"
+        )

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from fractions import Fraction
-from typing import Any
-
 import numpy as np
+from flint import acb
 
 from coprime.design.optimal import bandwidths
 from coprime.design.optimal.float_systems import Array, FloatSystem, gains, sampled, to_w_plane, zeros
 from coprime.design.optimal.loop_shaping import RAY, output_scales, reciprocals
+from coprime.engine.delays.ratios import QuasiMat
 from coprime.engine.fields import QQ
 from coprime.engine.polys import multiplicity
+from coprime.engine.precision import working_precision
 from coprime.errors import LimitError
-from coprime.models.delays.pending import Delays, delays_of
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.floats import float_realization
 from coprime.models.plant import Plant
 from coprime.models.statespace import state_space
-from coprime.values.scalars import Poly
 
-_PADE_ORDER = 4
 _RANGE = 1e100
 _OUT_OF_RANGE = (
     "the plant's numbers are too large or too small for a design in floats: rescale time or the signals"
@@ -49,27 +46,22 @@ def in_w_plane(G: FloatSystem, period: float) -> FloatSystem:
     return to_w_plane(G, period).equilibrated()
 
 
-def _approximant(delays: Delays, var: str) -> Any:
-    """With Padé approximants of an order that suits a design, whatever order the plant was read with."""
-    n, total = _PADE_ORDER, None
-    weights = [Fraction(math.comb(n, k), math.perm(2 * n, k)) for k in range(n + 1)]
-    for delay, part in delays.terms:
-        top, bottom = (
-            Poly.from_ascending([w * (sign * delay) ** k for k, w in enumerate(weights)], var=var)
-            for sign in (-1, 1)
-        )
-        total = part * (top / bottom) if total is None else total + part * (top / bottom)
-    return total
+def _response(G: QuasiMat, frequencies: Array) -> Array:
+    """With the true delays. Long polynomials cancel more digits than floats have."""
+    with working_precision(128 + 4 * max(x.bottom.degree for x in G.entries())):
+        values = [[complex(x.at(acb(0, w))) for x in G.entries()] for w in frequencies.tolist()]
+    return np.array(values).reshape(len(frequencies), *G.shape)
 
 
 class DesignModel:
     """A discrete or sampled plant is taken to the w-plane, so that one design serves both time bases."""
 
-    def __init__(self, plant: Plant, period: float, tracked: tuple[int, ...]) -> None:
-        """`period` is 0 for a continuous controller. `tracked` are the outputs whose speed counts."""
-        delays = delays_of(plant)
-        exact = _approximant(delays, plant.var) if delays and delays.terms else plant
-        given = floats_of(exact)
+    def __init__(self, plant: AnyPlant, rational: Plant, period: float, tracked: tuple[int, ...]) -> None:
+        """`rational` is the plant or its approximant, and `period` is 0 for a continuous controller.
+
+        `tracked` are the outputs whose speed counts.
+        """
+        given = floats_of(rational)
         self.period = period
         self.native = sampled(given, period) if period and not plant.dt else given
         """In the time base of the controller."""
@@ -78,15 +70,17 @@ class DesignModel:
         self.plant = in_w_plane(self.native, period) if period else given
 
         steady = QQ._poly([-plant._domain.steady_point, 1])
-        self.integrators = multiplicity(QQ, steady, state_space(exact)._modes())
+        self.integrators = multiplicity(QQ, steady, state_space(rational)._modes())
         self._describe(self.plant if plant.dt else given, list(tracked))
-        self.delay = float(delays.terms[-1][0]) if delays and delays.terms else 0.0
-        self._separate_delays(plant)
+        self.delay = float(max(plant.delays, default=0)) if isinstance(plant, DelaySystem) else 0.0
+        self._separate_delays(rational)
         gain = self.plant.at([self.bandwidth * RAY])[0]
         self.output_scales = output_scales(gain)
         self.input_scales = reciprocals(np.linalg.norm(self.output_scales[:, None] * gain, axis=0))
         self.scaled_plant = self.plant.between(np.diag(self.output_scales), np.diag(self.input_scales))
-        self._delayed = self._true_response(delays, given) if delays and delays.terms else None
+        self._delayed = None
+        if isinstance(plant, DelaySystem) and self.delay * self.fastest > 1 / _RANGE:
+            self._delayed = self._true_response(plant._core.entries, given)
 
     def _describe(self, G: FloatSystem, tracked: list[int]) -> None:
         """Find the roots that limit a design, and the bandwidth to start from."""
@@ -122,15 +116,12 @@ class DesignModel:
         elif self.delay:
             self.own_zeros = self.own_zeros[abs(self.own_zeros) * self.delay < 2]
 
-    def _true_response(self, delays: Delays, approximant: FloatSystem) -> tuple[Array, Array]:
+    def _true_response(self, G: QuasiMat, approximant: FloatSystem) -> tuple[Array, Array]:
         """Frequencies from where the approximants start to err, and the response there with the true delays."""
-        longest = self.delay or 1.0
+        longest = self.delay
         last = max(100 / longest, 10 * self.fastest) if not self.period else 3.1 / self.period
         frequencies = np.geomspace(min(1 / longest, last / 2), last, 300)
-        error = -approximant.at(1j * frequencies)
-        for delay, part in delays.terms:
-            turn = np.exp(-1j * frequencies * float(delay))
-            error = error + floats_of(part).at(1j * frequencies) * turn[:, None, None]
+        error = _response(G, frequencies) - approximant.at(1j * frequencies)
         if self.period:
             error = error * np.exp(-0.5j * frequencies * self.period)[:, None, None]
             frequencies = np.tan(frequencies * self.period / 2) * 2 / self.period

@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from coprime.design.optimal.equilibria import require_trackable, steady_outputs
-from coprime.design.optimal.problem import controllable_plant, controller_domain, judged_plant, output_indices
+from coprime.design.optimal.problem import controllable_plant, controller_domain, output_indices, require_few_states
 from coprime.design.optimal.results import ProvedDesign
 from coprime.design.optimal.state_feedback import weight, wrapped
-from coprime.engine import constants, riccati
+from coprime.engine import constants, progress, riccati
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.mat import Mat
-from coprime.errors import CoprimeError, LimitError, NoSolutionError, ShapeError
+from coprime.errors import CoprimeError, LimitError, NoSolutionError, ShapeError, UndecidedError
 from coprime.measures import assess
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
+from coprime.models.sampling import sampled
 from coprime.models.statespace import StateSpace, state_space
-from coprime.systems.loops import stabilizes
+from coprime.systems.verdict import verdict
 from coprime.values.domain import Domain
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import rounded
@@ -108,26 +109,35 @@ def _controller(G: StateSpace, K: Constant, L: Constant, tracked: tuple[int, ...
     return StateSpace._of((A, B, C, Mat.zero(QQ, *G.shape[::-1])), G._domain)
 
 
-def _proved(judged: Plant, G: StateSpace, K: Constant, L: Constant, tracked: tuple[int, ...]) -> LQG:
+def _proved(plant: AnyPlant, G: StateSpace, K: Constant, L: Constant, tracked: tuple[int, ...]) -> LQG:
+    """G is the model for which the gains were found, and may be an approximant or a rounded sampling."""
     for digits in _DIGITS:
         # A loop that survives two digits fewer does not hang on the last one.
-        if digits == _DIGITS[-1] or stabilizes(G, _controller(G, K, L, tracked, digits - 2)):
+        if digits == _DIGITS[-1] or verdict(G, _controller(G, K, L, tracked, digits - 2)):
             break
     controller = _controller(G, K, L, tracked, digits)
-    if not stabilizes(G, controller):
-        raise LimitError(
-            "the loop is so fragile that rounding the gains makes it unstable: change the weights"
-        )
-    if (assessment := assess(judged, controller)).stable is False:
+    assessment = assess(plant, controller)
+    if assessment._judged.verdict:
+        return LQG(controller, assessment, wrapped(K, G._domain), wrapped(L, G._domain))
+    if isinstance(plant, DelaySystem) and verdict(G, controller):
         raise NoSolutionError(
             "the loop is unstable with the plant's true delays: raise the weight on the inputs"
         )
-    return LQG(controller, assessment, wrapped(K, G._domain), wrapped(L, G._domain))
+    raise LimitError("the loop is so fragile that rounding makes it unstable: change the weights")
 
 
-def _states_of(judged: Plant, domain: Domain) -> StateSpace:
-    """Without any memory of delays: the design is for the approximant."""
-    return StateSpace._of(state_space(judged)._parts, domain)
+def _design_model(G: AnyPlant, domain: Domain, needs_states: bool) -> StateSpace:
+    """The states for the Riccati equations. Sampling makes delays rational, but gives states that no user knows."""
+    is_sampled = bool(domain.dt) and not G.dt
+    if is_sampled and isinstance(G, DelaySystem) and not needs_states:
+        model = sampled(G, domain.dt).plant
+    else:
+        model = state_space(approximant_of(G))
+        if is_sampled:
+            progress.report("sampling the plant")
+            model = sampled(model, domain.dt).plant
+    require_few_states(model)
+    return StateSpace._of(state_space(model)._parts, domain)
 
 
 def lqg(
@@ -150,7 +160,8 @@ def lqg(
     uses the measurements up to the sample before, which leaves it a whole period to compute.
 
     Args:
-        G: A proper plant.
+        G: A proper plant. With delays it needs `dt`, or else `pade`, and the gains are then optimal for that
+            approximant. The proof is always about the true delays.
         outputs: The weight on the outputs. It is 1 unless `states` is given.
         states: The weight on the states: those of `realize(G)` if G is not given in states.
         inputs: The weight on the inputs.
@@ -167,8 +178,7 @@ def lqg(
     """
     given = controllable_plant(G)
     domain = controller_domain(given, dt)
-    judged = judged_plant(given, domain)
-    system = _states_of(judged, domain)
+    system = _design_model(given, domain, states is not None or state_noise is not None)
     tracked = () if integral is None else tuple(range(system.shape[0]))
     if track is not None:
         tracked = output_indices(track, system.shape[0])
@@ -188,12 +198,14 @@ def lqg(
         raise type(error)(
             f"in the filter, whose Q is the process noise and R the sensor noise: {error}"
         ) from None
-    return _proved(judged, system, K, L, tracked)
+    return _proved(given, system, K, L, tracked)
 
 
-def plain_lqg(G: Plant) -> LQG | None:
-    """With unit weights, or None if that gives no controller."""
+def plain_lqg(G: AnyPlant, domain: Domain) -> LQG | None:
+    """With unit weights, or None if that gives no controller or would need an approximant."""
+    if isinstance(G, DelaySystem) and not domain.dt:
+        return None
     try:
-        return lqg(G)
-    except (LimitError, NoSolutionError):
+        return lqg(G, dt=domain.dt or None)
+    except (LimitError, NoSolutionError, UndecidedError):
         return None

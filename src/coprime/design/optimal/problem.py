@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
-from coprime.design.arguments import listed, require_stable_hidden_modes
-from coprime.engine import progress
-from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError, ShapeError
-from coprime.formats import rational_plant
+from coprime.design.arguments import listed, require_movable_modes
+from coprime.errors import CoprimeError, KindError, LimitError, ShapeError
+from coprime.formats import plant
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
-from coprime.models.sampling import sampled
+from coprime.models.sampling import continuous_parts
 from coprime.models.statespace import state_space
-from coprime.systems import is_stable
-from coprime.systems.structure import structure
+from coprime.systems.delayed_loop import require_causal
 from coprime.values.domain import Domain, period
 from coprime.values.numbers import describe, exact, is_number, whole_number
 from coprime.values.roots import require_rationals
@@ -34,9 +32,9 @@ def positive_float(given: Any, name: str) -> float:
     return float(value)
 
 
-def controllable_plant(given: Any) -> Plant:
+def controllable_plant(given: Any) -> AnyPlant:
     """A proper plant over the rationals that some controller stabilizes."""
-    G: Plant = rational_plant(given)
+    G = plant(given)
     require_rationals(G, "a design in floats")
     if 0 in G.shape:
         raise ShapeError(
@@ -48,22 +46,20 @@ def controllable_plant(given: Any) -> Plant:
         raise CoprimeError(
             "the plant is improper: its gain grows without bound, so add the lags that limit it at high frequencies"
         )
-    if (order := state_space(G).order) > MAX_STATES:
-        raise LimitError(f"the plant has {order:,} states, and the limit is {MAX_STATES}: truncate it first")
-    require_stabilizable(G)
+    if isinstance(G, DelaySystem):
+        require_causal(G._core.entries, "the plant")
+    else:
+        require_few_states(G)
+    require_movable_modes(G)
     return G
 
 
-def require_stabilizable(G: Plant, context: str = "") -> None:
-    progress.report("looking for hidden modes")
-    if not is_stable(G):
-        try:
-            require_stable_hidden_modes(structure(G))
-        except NoSolutionError as error:
-            raise NoSolutionError(f"{context}{error}") from None
+def require_few_states(G: Plant) -> None:
+    if (order := state_space(G).order) > MAX_STATES:
+        raise LimitError(f"the plant has {order:,} states, and the limit is {MAX_STATES}: truncate it first")
 
 
-def controller_domain(G: Plant, dt: Any) -> Domain:
+def controller_domain(G: AnyPlant, dt: Any) -> Domain:
     """The time base of the controller: the plant's, or discrete with the period dt."""
     if dt is None or not (dt := period(dt)):
         if dt is not None and G.dt:
@@ -78,12 +74,10 @@ def controller_domain(G: Plant, dt: Any) -> Domain:
     return G._domain if dt is True else G._domain._replace(dt=dt)
 
 
-def judged_plant(G: Plant, domain: Domain) -> Plant:
-    """The plant that a controller in this time base sees."""
-    if G.dt or not domain.dt:
-        return G
-    progress.report("sampling the plant")
-    return sampled(state_space(G), domain.dt).plant
+def require_sampling(G: AnyPlant, domain: Domain) -> None:
+    """Refuse a design that no proof could follow, since its plant cannot be sampled."""
+    if isinstance(G, DelaySystem) and domain.dt:
+        continuous_parts(G, exact(domain.dt))
 
 
 def output_indices(track: Any, count: int) -> tuple[int, ...]:
@@ -118,8 +112,21 @@ class Problem:
             self.track = ()
         self.needs_integral = bool(integral)
         self.order = None if order is None else whole_number(order, "the order")
-        self.proper = self.given
+        require_sampling(self.given, self.domain)
 
-    @cached_property
-    def judged(self) -> Plant:
-        return judged_plant(self.given, self.domain)
+    @property
+    def judged(self) -> AnyPlant:
+        return self.given
+
+    @property
+    def has_delay_in_loop(self) -> bool:
+        """Whether the plant has endless poles, of which an approximant has only the first, and roughly."""
+        return isinstance(self.given, DelaySystem) and self.given._core.entries.terms() is None
+
+    def rational(self, pade: int) -> Plant:
+        """The plant to search on. It does not depend on the order that the plant was read with."""
+        G = self.given
+        if not isinstance(G, DelaySystem):
+            return G
+        require_few_states(found := G._core.approximated(pade, G._domain))
+        return found

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from coprime.design.optimal.decimals import decimal_latex, decimal_text
-from coprime.errors import CoprimeError
 from coprime.measures import Assessment, assess
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
+from coprime.systems.verdict import verdict
 from coprime.values.printing import named_latex, named_text
 from coprime.values.result import Result
 
@@ -54,17 +54,12 @@ class ProvedDesign(Result):
         same = self.assessment.C == self.controller
         return same and self._stabilized_by(self.controller) and self.assessment.verify()
 
-    def _assessed(self, controller: Plant) -> Assessment:
-        return self.assessment if controller == self.controller else assess(self.assessment.G, controller)
-
     def _stabilized_by(self, controller: Plant) -> bool:
-        return assess(self.assessment.G, controller).stable is not False
+        """It raises if that is not known."""
+        return bool(verdict(self.assessment.G, controller))
 
     def _figures(self, written: StateSpace) -> list[str]:
         """For the comment of exported code: what is proved about the numbers that it holds."""
-        assessment = self._assessed(written)
-        if assessment.stable is False:
-            raise CoprimeError(
-                "the controller needs more digits than floats have: rounded, it does not stabilize"
-            )
+        same = written == self.controller
+        assessment = self.assessment if same else assess(self.assessment.G, written)
         return [*self._facts(), *assessment.summary().splitlines()]

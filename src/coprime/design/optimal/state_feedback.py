@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from coprime.design.assignment.pole_sets import Factors, PolesLike, pole_count, read_poles
 from coprime.design.optimal.decimals import decimal_latex, decimal_text, named_roots, shown_short
-from coprime.design.optimal.problem import controller_domain, judged_plant
+from coprime.design.optimal.problem import controller_domain
 from coprime.engine import placement, riccati
 from coprime.engine.fields import QQ, Constant, Scalar
 from coprime.engine.linear import constant_rank
@@ -17,6 +17,7 @@ from coprime.engine.polys import product
 from coprime.errors import CoprimeError, NoSolutionError, ShapeError
 from coprime.formats import rational_plant
 from coprime.models.arguments import common_field, state_part
+from coprime.models.sampling import sampled
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.domain import Domain, Period, domain_of, period
 from coprime.values.matrices import PolyMatrix
@@ -180,7 +181,8 @@ def _named(
 def _in_time_base(model: StateSpace, dt: Number | bool) -> StateSpace:
     """Sampled, if it is continuous and there is a period."""
     domain = controller_domain(model, period(dt) or None)
-    return StateSpace._of(state_space(judged_plant(model, domain))._parts, domain)
+    held = sampled(model, domain.dt).plant if domain.dt and not model.dt else model
+    return StateSpace._of(state_space(held)._parts, domain)
 
 
 def lqr(

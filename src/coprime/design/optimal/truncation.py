@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
-from coprime.design.optimal.problem import require_stabilizable
+from coprime.design.arguments import require_movable_modes
 from coprime.design.optimal.results import model_latex, model_text
 from coprime.engine import constants, progress
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, LimitError
-from coprime.formats import rational_plant
+from coprime.formats import plant
 from coprime.measures import hinf_norm
-from coprime.models.delays import lose
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems import is_stable
@@ -39,7 +39,7 @@ class Truncation(Result):
     (1, True, True)
     """
 
-    G: Plant
+    G: AnyPlant
     model: StateSpace
     error: Real
     hankel_values: tuple[float, ...]
@@ -50,8 +50,12 @@ class Truncation(Result):
 
     def _identity(self) -> str:
         if self.factors is None:
-            return "the error is the peak gain of the plant minus this model"
-        return "the error is the peak gain of the difference of the normalized coprime factors"
+            text = "the error is the peak gain of the plant minus this model"
+        else:
+            text = "the error is the peak gain of the difference of the normalized coprime factors"
+        if isinstance(self.G, DelaySystem):
+            text += f", with Pade approximants of order {self.G._order} for the plant's delays"
+        return text
 
     def __str__(self) -> str:
         return f"% {self._identity()}\n{model_text(self.model)}\n% error = {self.error:.4g}"
@@ -60,7 +64,7 @@ class Truncation(Result):
         return model_latex(self.model)
 
     def _holds(self) -> bool:
-        pair = _bare(self.G), _bare(self.model)
+        pair = _bare(approximant_of(self.G)), _bare(self.model)
         if self.factors is not None and not all(map(_are_factors, self.factors, pair)):
             return False
         again = _distance(*(self.factors or pair))
@@ -68,7 +72,7 @@ class Truncation(Result):
 
 
 def _bare(G: Plant) -> StateSpace:
-    """In states, and without any memory of delays: it is the approximant that is reduced."""
+    """The plain model in states."""
     return StateSpace._of(state_space(G)._parts, G._domain)
 
 
@@ -100,7 +104,7 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     whose robustness on the model is clearly larger stabilizes G too. Either error is proved for the rounded model.
 
     Args:
-        G: The plant. If it was read with delays, the error is measured against its approximant.
+        G: The plant. One with delays needs `pade`, and the model and the error are then those of its approximant.
         order: The most states to keep. Those that are lost in rounding are dropped in any case.
         match_dc: Whether to keep the steady-state gain, in place of that at high frequencies.
 
@@ -110,12 +114,12 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     """
     from coprime.design.optimal import reduced_models  # That loads NumPy and SciPy.
 
-    given = rational_plant(G)
+    given = plant(G)
     require_rationals(given, "a reduction in floats")
-    order, system = whole_number(order, "the order"), _bare(given)
+    order, system = whole_number(order, "the order"), _bare(approximant_of(given))
     stable = is_stable(system)
     if not stable:
-        require_stabilizable(system)
+        require_movable_modes(system)
     A, B, C, D = system._parts
     if D.degree() > 0 and not stable:
         raise CoprimeError("the plant is both improper and unstable, so it has no normalized coprime factors")
@@ -132,4 +136,4 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     # The error is at most twice the sum of the true Hankel values, so an error far above that refutes the floats.
     if stable and error > 4 * sum(values):
         raise LimitError("the plant is too ill-conditioned to be balanced in floats")
-    return Truncation(given, lose(model, [given], "the plant was reduced"), error, values, factors)
+    return Truncation(given, model, error, values, factors)

@@ -27,11 +27,14 @@ from coprime.design.optimal.problem import Problem
 from coprime.design.optimal.search import PEAK, Search, Trial, best_of
 from coprime.design.optimal.selection import select
 from coprime.engine.fields import Constant
-from coprime.errors import NoSolutionError
+from coprime.errors import LimitError, NoSolutionError, SingularError
+from coprime.models.delays import DelaySystem
 from coprime.models.statespace import StateSpace, state_space
 
 _TOLERATED = 1.5
 """A limit on the order may raise the peak sensitivity by this factor, over the larger of 2 and that without it."""
+_PADE_ORDERS = (4, 8, 14)
+"""Of the approximants to search on. One of order k follows a delay for about k/4 turns of its phase."""
 
 
 class Draft(NamedTuple):
@@ -48,22 +51,31 @@ class Draft(NamedTuple):
 class Tuner:
     """Designs for one problem. What does not depend on the bandwidth is computed once."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, pade: int = _PADE_ORDERS[0]) -> None:
+        self.problem, self._pade, self._rational = problem, pade, problem.rational(pade)
         if problem.track is not None:
-            equilibria.require_trackable(state_space(problem.given), self._steady, problem.track)
+            equilibria.require_trackable(state_space(self._rational), self._steady, problem.track)
         self._most = tracking.most_outputs(self._steady) if problem.track is None else problem.track
         if problem.needs_integral and not self._most:
             raise NoSolutionError("no output can have integral action: all are 0 in every steady state")
         if (problem.needs_integral or problem.track) and problem.order is not None:
             self._require_room(len(self._most), problem.order)
         with within_floats():
-            self.model = DesignModel(problem.given, problem.period, self._most)
+            self.model = DesignModel(problem.given, self._rational, problem.period, self._most)
         self._search = Search(self.model, problem.order)
 
     @cached_property
     def _steady(self) -> Constant:
-        return equilibria.steady_outputs(state_space(self.problem.given))
+        return equilibria.steady_outputs(state_space(self._rational))
+
+    def finer(self) -> Iterator[Tuner]:
+        """For a plant with delays, the tuners on closer approximants, as far as floats hold those."""
+        for pade in _PADE_ORDERS:
+            if isinstance(self.problem.given, DelaySystem) and pade > self._pade:
+                try:
+                    yield Tuner(self.problem, pade)
+                except (LimitError, SingularError):
+                    return
 
     def __getstate__(self) -> dict[str, object]:
         """FLINT's matrices do not pickle."""
@@ -212,7 +224,7 @@ class Tuner:
         """What makes the plant hard to control, in words. Empty if nothing is known to."""
         model, causes = self.model, []
         if len(model.unstable_poles):
-            causes.append(f"unstable poles at {self._named(model.unstable_poles)}")
+            causes.append(f"unstable poles {'near' if self.problem.has_delay_in_loop else 'at'} {self._named(model.unstable_poles)}")
         if model.integrators > 1:
             causes.append(
                 f"{model.integrators} poles at {self.problem.given.var} = {self.problem.given._domain.steady_point}"

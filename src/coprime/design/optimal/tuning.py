@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from coprime.design.optimal.decimals import ordinals
 from coprime.design.optimal.gaussian import plain_lqg
-from coprime.design.optimal.problem import Problem, positive_float, require_stabilizable
+from coprime.design.optimal.problem import Problem, positive_float
 from coprime.design.optimal.results import ProvedDesign
 from coprime.engine import constants, progress
 from coprime.engine.fields import QQ
-from coprime.measures import Assessment, assess
-from coprime.models.delays.pending import delays_of
+from coprime.errors import NoSolutionError
+from coprime.measures import assess
 from coprime.models.statespace import StateSpace
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Tuning(ProvedDesign):
 
     `bandwidth` is that of the design, in radians per unit of time. `tracked` has the indices of the outputs with
     integral action: the first states of the controller are the integrals, or sums, of their errors. `remarks` say
-    where the design falls short, and why. `assessment.G` is the plant that was judged, sampled if `dt` was given.
+    where the design falls short, and why. `assessment.G` is the plant as it was given.
 
     >>> design = cp.tune("1/(s - 1)")
     >>> design.bandwidth, design.tracked, design.verify()
@@ -94,14 +94,14 @@ def tune(
     states that do little. Where a peak of 2 is out of reach, it gives the best that it found, and says why.
 
     Args:
-        G: The plant. One that was read with delays is judged with its true delays.
+        G: The plant. The proof is about its true delays, whatever `pade` it was read with.
         bandwidth: Roughly where the loop gain is to cross 1, in radians per unit of time, or per sample if the plant
             is discrete and has no period. It is kept, whatever the peak sensitivity.
         integral: True for integral action on as many outputs as can have it, and False for none. By default
             outputs go without it if it would cost the limit on the peak, or be far slower than the plant.
         track: The indices, from 0, of the outputs that must follow steps. Only these get integral action.
         order: The most states that the controller may have, its integrators included.
-        dt: A sampling period. The controller is then discrete, and is judged on G behind a zero-order hold.
+        dt: A sampling period. The controller is then discrete, and is judged on G, sampled exactly behind a hold.
 
     Raises:
         NoSolutionError: For an unstable hidden mode, outputs that cannot be tracked, or too low an order.
@@ -123,27 +123,31 @@ def tuner_for(G: PlantLike, **options: object) -> Tuner:
     return Tuner(Problem(G, **options))
 
 
-def tuned(tuner: Tuner, bandwidth: float | None) -> Tuning:
+def tuned(first: Tuner, bandwidth: float | None) -> Tuning:
     """The first draft that the proof bears out, or else the best of those that it shows to stabilize."""
-    problem, doubtful = tuner.problem, []
-    for draft in _drafts(tuner, bandwidth):
-        progress.report("proving the loop stable")
-        assessment = assess(problem.judged, draft.controller)
-        if not _is_stable(assessment):
-            continue
-        progress.report("proving the peak sensitivity")
-        peak = float(assessment.peak_sensitivity)
-        remarks = tuple(tuner.remarks(draft, peak, bandwidth))
-        design = Tuning(draft.controller, assessment, draft.bandwidth, draft.tracked, remarks)
-        if peak <= 2 or 2 < draft.peak_sensitivity > peak / 1.2 or bandwidth is not None:
-            return design
-        doubtful.append((peak, design))
+    problem, doubtful, undecided = first.problem, [], ""
+    for tuner in chain([first], first.finer()):
+        for draft in _drafts(tuner, bandwidth):
+            progress.report("proving the loop stable")
+            assessment = assess(problem.given, draft.controller)
+            if not assessment.stable:
+                undecided = assessment._judged.verdict.reason or undecided
+                continue
+            progress.report("proving the peak sensitivity")
+            peak = float(assessment.peak_sensitivity)
+            remarks = tuple(tuner.remarks(draft, peak, bandwidth))
+            design = Tuning(draft.controller, assessment, draft.bandwidth, draft.tracked, remarks)
+            if peak <= 2 or 2 < draft.peak_sensitivity > peak / 1.2 or bandwidth is not None:
+                return design
+            doubtful.append((peak, design))
+        if doubtful and not problem.has_delay_in_loop:
+            break
     if doubtful:
         return min(doubtful, key=lambda pair: pair[0])[1]
-    if problem.judged is not problem.given:
-        require_stabilizable(problem.judged, "sampled with this period, ")
-    if bandwidth is None and (plain := _last_resort(tuner)) is not None:
+    if bandwidth is None and (plain := _last_resort(first)) is not None:
         return plain
+    if undecided:
+        raise NoSolutionError(f"no controller was proved to stabilize: {undecided}")
     raise tuner.failure(bandwidth)
 
 
@@ -155,19 +159,13 @@ def _drafts(tuner: Tuner, bandwidth: float | None) -> Iterator[Draft]:
             yield from islice(tuner.drafts(float(f"{tuner.automatic_bandwidth() * factor:.1e}")), 1)
 
 
-def _is_stable(assessment: Assessment) -> bool:
-    """Where the plant has lost the form of its delays, only its approximant can be judged, and a warning says so."""
-    delays = delays_of(assessment.G)
-    return assessment.stable is not False if delays and delays.lost else bool(assessment.stable)
-
-
 def _last_resort(tuner: Tuner) -> Tuning | None:
     """For a plant that defeats floats: an observer and a regulator, computed to as many digits as they need."""
     problem = tuner.problem
-    if problem.track or problem.needs_integral or problem.proper is not problem.given:
+    if problem.track or problem.needs_integral:
         return None
     progress.report("designing at a higher precision")
-    design = plain_lqg(problem.judged)
+    design = plain_lqg(problem.given, problem.domain)
     if design is None or (problem.order is not None and design.controller.order > problem.order):
         return None
     remark = f"loop shaping failed, so this is an LQG controller with unit weights: {tuner.hardship()}"

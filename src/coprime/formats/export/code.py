@@ -49,6 +49,8 @@ def _literal(x: Any) -> str:
 
 def _rounding_note(design: Any, written: StateSpace) -> str:
     doubles = in_doubles(written)
+    if design is not None and not design._stabilized_by(written):
+        raise CoprimeError("the controller does not stabilize the plant, so no code is written")
     if doubles == written:
         return "Doubles hold these numbers exactly."
     note = "A double differs from each of these decimals by at most 1.2e-16 of its size."
