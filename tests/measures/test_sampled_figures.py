@@ -141,3 +141,8 @@ def test_what_is_not_proved_is_an_estimate(monkeypatch):
     found = from_crossings(True, loop.crossings(0))
     for guess, proved in (loop.peak("S"), peak), (found.phase, margins.phase), *zip(found.gain, margins.gain):
         assert isinstance(guess, Estimate) and guess == pytest.approx(float(proved), rel=1e-9)
+
+
+def test_a_plant_and_a_controller_may_be_values_in_two_time_bases():
+    G, C = cp.matrix("1/(s + 1)"), cp.matrix("0.1 z/(z - 1)", dt="0.1")
+    assert cp.assess(G, C).stable is True

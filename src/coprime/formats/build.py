@@ -132,8 +132,9 @@ def pade(G: PlantLike, order: int) -> Plant:
 
 def any_plants(*given: Any) -> list[AnyPlant]:
     """Several arguments of one call: text and lists are read over the field of the values among them."""
-    values = [x for x in given if isinstance(x, Value)]
-    field = join(values).field if values else None
+    # Only the fields must agree here: a discrete controller may act on a continuous plant.
+    values = {x.field: x for x in given if isinstance(x, Value)}
+    field = join(values.values()).field if values else None
     return [plant(x, field=field) for x in given]
 
 

@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from coprime.design.optimal.equilibria import require_trackable, steady_outputs
-from coprime.design.optimal.problem import controllable_plant, controller_domain, output_indices, require_few_states
+from coprime.design.optimal.problem import (
+    controllable_plant,
+    controller_domain,
+    output_indices,
+    require_few_states,
+)
 from coprime.design.optimal.results import ProvedDesign
 from coprime.design.optimal.state_feedback import weight, wrapped
 from coprime.engine import constants, progress, riccati

@@ -224,7 +224,9 @@ class Tuner:
         """What makes the plant hard to control, in words. Empty if nothing is known to."""
         model, causes = self.model, []
         if len(model.unstable_poles):
-            causes.append(f"unstable poles {'near' if self.problem.has_delay_in_loop else 'at'} {self._named(model.unstable_poles)}")
+            causes.append(
+                f"unstable poles {'near' if self.problem.has_delay_in_loop else 'at'} {self._named(model.unstable_poles)}"
+            )
         if model.integrators > 1:
             causes.append(
                 f"{model.integrators} poles at {self.problem.given.var} = {self.problem.given._domain.steady_point}"
