@@ -11,7 +11,7 @@ from coprime.errors import KindError
 from coprime.formats.build import plant
 from coprime.formats.export.conditioning import needs_states
 from coprime.models import floats
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.system_matrix import SystemMatrix
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix
@@ -42,8 +42,9 @@ def _system_arrays(system: SystemMatrix, format: str) -> dict[str, Any]:
     return {name: _coefficient_table(rows, format) for name, rows in tables.items()}
 
 
-def plant_arrays(x: Plant, format: str) -> dict[str, Any]:
-    floats.warn_of_delays(x)
+def plant_arrays(x: AnyPlant, format: str) -> dict[str, Any]:
+    if isinstance(x, DelaySystem):
+        return plant_arrays(approximant_of(x), format) | {"pade_order": float(x._order or 0)}
     dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
     if isinstance(x, SystemMatrix):
         return _system_arrays(x, format) | dt
@@ -71,7 +72,7 @@ def packed(arrays: dict[str, Any], format: str) -> bytes:
     return stream.getvalue()
 
 
-def write_arrays(x: Plant | Result, format: str, name: str | None) -> bytes:
+def write_arrays(x: AnyPlant | Result, format: str, name: str | None) -> bytes:
     """With a name, a .mat file holds one struct, so that loading it overwrites no A, B, C or D."""
     arrays = _result_arrays(x, format) if isinstance(x, Result) else plant_arrays(x, format)
     return packed({name: arrays} if name and format == "mat" else arrays, format)

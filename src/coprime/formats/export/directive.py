@@ -8,10 +8,11 @@ import unicodedata
 from collections.abc import Collection
 from typing import Any
 
+from coprime.formats.export.delayed import form_parts
 from coprime.formats.export.json_writer import period_text
 from coprime.formats.reading import NOT_VARIABLES
 from coprime.formats.text.library.formulas import FORMULAS
-from coprime.models.delays.pending import delays_of
+from coprime.models.delays import DelaySystem
 from coprime.values.domain import Domain, Value, implied_period
 from coprime.values.result import Result
 
@@ -108,17 +109,20 @@ def settings(
     return found
 
 
-def delay_settings(x: Any) -> dict[str, Any]:
-    """For a text that holds the true delays: the order at which it reads back."""
-    delays = delays_of(x)
-    return {"pade": delays.order} if delays and delays.terms else {}
+def delay_settings(x: object, name: str | None = None) -> dict[str, object]:
+    """The order that a plant with delays was given, and its name if its approximant's matrices stand beside it."""
+    if not (isinstance(x, DelaySystem) and x._order):
+        return {}
+    return {"pade": x._order, "plant": name} if name and form_parts(x) else {"pade": x._order}
 
 
 def directive(found: dict[str, Any]) -> str:
     return "coprime: " + ", ".join(f"{key}={value}" for key, value in found.items())
 
 
-def directive_line(x: Any, mark: str, written: str | None = None, timed: bool = False) -> str:
+def directive_line(
+    x: Any, mark: str, written: str | None = None, timed: bool = False, name: str | None = None
+) -> str:
     domain, occurs = domain_of_parts(parts_of(x))
-    found = settings(domain, written or domain.var, occurs, timed)
+    found = settings(domain, written or domain.var, occurs, timed) | delay_settings(x, name)
     return f"{mark} {directive(found)}\n" if found else ""

@@ -2,35 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
-from coprime.models.delays.pending import delays_of
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.ratios import QuasiRatio
+from coprime.engine.fields import QQ
+from coprime.engine.polys import lowest_terms
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.printing import Style, written
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue
-from coprime.values.numbers import exact
 from coprime.values.printing import named_text
 from coprime.values.scalar_base import ScalarValue
 
 Cells = list[list[str]]
+Tabular = ScalarValue | MatrixValue | DelaySystem
+"""What is written entry by entry."""
 
 
-def pairs_of(x: ScalarValue | MatrixValue) -> list[list[Pair]]:
+def _rational_parts(x: QuasiRatio) -> list[Pair]:
+    return [lowest_terms(QQ, q, x.bottom.undelayed) for f in (x.top, x.bottom) for q in f.terms.values()]
+
+
+def pairs_of(x: Tabular) -> list[list[Pair]]:
+    """The rational functions in each row. Where there are delays, an entry has several."""
+    if isinstance(x, DelaySystem):
+        return [[pair for entry in row for pair in _rational_parts(entry)] for row in x._core.entries.rows]
     return [[x._pair]] if isinstance(x, ScalarValue) else x._rational.pairs()
 
 
-def cells_of(x: ScalarValue | MatrixValue, entry: Callable[[Pair], str], exponential: str) -> Cells:
-    """`exponential` has a place for the text of −τ·s. An approximant is written with its true delays."""
-    delays = delays_of(x)
-    if not delays or not delays.terms:
-        return [[entry(pair) for pair in row] for row in pairs_of(x)]
-    sums: list[list[list[str]]] = [[[] for _ in row] for row in pairs_of(x)]
-    for time, part in delays.terms:
-        argument = entry((x.field._poly([0, -exact(time)]), x.field._one))
-        for terms, pairs in zip(sums, pairs_of(part)):
-            for cell, pair in zip(terms, pairs):
-                if pair[0]:
-                    cell.append(f"{exponential.format(argument)}*({entry(pair)})" if time else entry(pair))
-    return [[" + ".join(cell) or "0" for cell in row] for row in sums]
+def entry_text(x: QuasiRatio, style: Style, proper: bool = False) -> str:
+    """With `proper`, a quotient is divided by its bottom's undelayed term: a toolbox needs proper parts."""
+    if x.is_causal and (x.bottom.is_polynomial or not proper):
+        return written(x, style)
+    # No reader takes exp(T*s), so an advance is written as a quotient by a delay.
+    shift = max(-x.top.first[0], x.bottom.first[0])
+    scale = Quasi.of(x.bottom.undelayed if proper else QQ._one)
+    parts = (written(QuasiRatio.of(f.scaled(1, shift), scale), style) for f in (x.top, x.bottom))
+    return style.quotient.format(*parts)
+
+
+def cells_of(x: Tabular, style: Style, proper: bool = False) -> Cells:
+    if isinstance(x, DelaySystem):
+        return [[entry_text(entry, style, proper) for entry in row] for row in x._core.entries.rows]
+    return [[style.rational(pair) for pair in row] for row in pairs_of(x)]
 
 
 def indented(name: str, text: str) -> str:

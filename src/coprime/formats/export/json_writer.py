@@ -6,16 +6,21 @@ import json
 from fractions import Fraction
 from typing import Any
 
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.ratios import ONE, QuasiRatio
 from coprime.engine.fields import Raw
 from coprime.formats.files.json_format import MODELS
-from coprime.models.delays.pending import Delays, delays_of
+from coprime.models.delays import DelaySystem
+from coprime.models.statespace import StateSpace
 from coprime.values.domain import Period, Value
 from coprime.values.growth import Pair
-from coprime.values.matrices import RationalMatrix
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import exact
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
+
+_SINCE = {"SystemMatrix": 2, "DelaySystem": 3}
+"""The version that added each later type."""
 
 
 def period_text(dt: Period) -> str:
@@ -41,11 +46,31 @@ def _table(M: MatrixValue) -> dict[str, Any]:
     return {"shape": list(M.shape), "entries": entries}
 
 
-def _delays(delays: Delays) -> dict[str, Any]:
-    if delays.lost:
-        return {"order": delays.order, "lost": delays.lost}
-    terms = [{"delay": str(exact(time)), **_table(RationalMatrix(part))} for time, part in delays.terms]
-    return {"order": delays.order, "terms": terms}
+def _ratio(x: QuasiRatio) -> dict[str, object]:
+    def terms(f: Quasi) -> list[object]:
+        return [{"delay": str(delay), "poly": _coefficients(q)} for delay, q in f.terms.items()]
+
+    return {"num": terms(x.top), "den": terms(x.bottom)}
+
+
+def _delay_system(G: DelaySystem) -> dict[str, object]:
+    core, data = G._core, dict[str, object]()
+    if core.lost:
+        data["lost"] = core.lost
+    elif core.drawn is None:
+        data |= {"shape": list(G.shape), "entries": [list(map(_ratio, row)) for row in core.entries.rows]}
+    else:
+        data |= {
+            name: _table(M) for name, M in StateSpace._of(core.drawn.inner, G._domain)._matrices().items()
+        }
+        data["delays"] = list(map(str, core.drawn.delays))
+        if core.surplus != ONE:
+            data["surplus"] = _ratio(core.surplus)
+    if G._order is not None:
+        data["pade"] = G._order
+    if G._form is not None:
+        data["approximant"] = _value(G._form)
+    return data
 
 
 def _value(x: Any) -> dict[str, Any]:
@@ -57,10 +82,10 @@ def _value(x: Any) -> dict[str, Any]:
         data["value"] = _entry(x._pair, x._polynomial_type)
     elif isinstance(x, MatrixValue):
         data |= _table(x)
+    elif isinstance(x, DelaySystem):
+        data |= _delay_system(x)
     else:
         data |= {name: _table(M) for name, M in x._matrices().items()}
-    if delays := delays_of(x):
-        data["delays"] = _delays(delays)
     return data
 
 
@@ -82,18 +107,18 @@ def version_of(data: Any) -> int:
         return max(map(version_of, data), default=1)
     if not isinstance(data, dict):
         return 1
-    if data.get("type") == "SystemMatrix" or "delays" in data:
-        return 2
+    if data.get("type") in _SINCE:
+        return _SINCE[data["type"]]
     return version_of(list(data.get("parts", {}).values()))
 
 
 def _layout(x: Any, indent: str, key: str = "") -> str:
     """One key, or one row of a matrix, to a line."""
     inner = indent + "  "
-    if isinstance(x, dict) and key != "value":
+    if isinstance(x, dict) and key not in ("value", "surplus"):
         lines = [f"{inner}{json.dumps(k)}: {_layout(v, inner, k)}" for k, v in x.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if key in ("entries", "terms") and x:
+    if key == "entries" and x:
         return "[\n" + ",\n".join(inner + json.dumps(row) for row in x) + f"\n{indent}]"
     return json.dumps(x)
 

@@ -11,11 +11,13 @@ import flint
 from coprime.formats.export import directive
 from coprime.formats.export.conditioning import from_floats, loses_poles
 from coprime.formats.export.decimals import decimal_in_range, quotient_text, short_decimal
+from coprime.formats.export.delayed import form_note, form_parts, hidden_notes, with_modes
 from coprime.formats.export.directive import Parts
-from coprime.formats.export.entries import cells_of, indented, pairs_of
+from coprime.formats.export.entries import Tabular, cells_of, indented, pairs_of
 from coprime.formats.export.json_writer import period_text
 from coprime.models import floats
-from coprime.models.delays.pending import delays_of
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.printing import Style
 from coprime.models.plant import Model
 from coprime.models.statespace import state_space
 from coprime.values.domain import Domain
@@ -34,11 +36,7 @@ _NUMBER = r"(?<![\w^])[0-9]+(?:/[0-9]+)?"
 def _long_numbers(parts: Parts) -> Iterator[flint.fmpq]:
     """Those that are neither a short decimal nor a quotient of two doubles."""
     for _, part in parts:
-        entries = (
-            [pair for row in pairs_of(part) for pair in row]
-            if isinstance(part, ScalarValue | MatrixValue)
-            else []
-        )
+        entries = [pair for row in pairs_of(part) for pair in row] if isinstance(part, Tabular) else []
         for c in (c for pair in entries if pair[0] for p in pair for c in p.coeffs()):
             if c.height_bits() > _DOUBLE_BITS and not short_decimal(c):
                 yield c
@@ -53,6 +51,9 @@ def is_numeric(x: Any) -> bool:
     parts = directive.parts_of(x)
     if directive.domain_of_parts(parts)[0].field.characteristic:
         return False
+    delayed = [G._core.entries for _, G in parts if isinstance(G, DelaySystem)]
+    if not all(entry.is_causal for M in delayed for entry in M.entries()):  # No model has an advance.
+        return False
     numbers = [c for c in _long_numbers(parts) if c.q % 5 or not decimal_in_range(c)]
     if not numbers:
         return True
@@ -61,7 +62,11 @@ def is_numeric(x: Any) -> bool:
     if isinstance(x, Result):
         return False
     is_gain = isinstance(x, MatrixValue) and x._is_constant()
-    return is_gain or isinstance(x, Model) or any(not b.is_one() for row in pairs_of(x) for _, b in row)
+    return (
+        is_gain
+        or isinstance(x, Model | DelaySystem)
+        or any(not b.is_one() for row in pairs_of(x) for _, b in row)
+    )
 
 
 class _Script:
@@ -87,8 +92,8 @@ class _Script:
         text = rational_text(*pair, self.var)
         return re.sub(_NUMBER, lambda m: f"sym('{m[0]}')" if len(m[0]) > 1 else m[0], text)
 
-    def expression(self, x: ScalarValue | MatrixValue) -> str:
-        cells = cells_of(x, self._entry, "exp({})")
+    def expression(self, x: Tabular) -> str:
+        cells = cells_of(x, Style(self._entry), proper=self.numeric)
         if isinstance(x, ScalarValue):
             return cells[0][0]
         text = grid_text(cells, x.shape[1])
@@ -102,7 +107,7 @@ class _Script:
 
     def assign_parts(self, parts: Parts) -> None:
         for name, part in parts:
-            if isinstance(part, ScalarValue | MatrixValue):
+            if isinstance(part, Tabular):
                 self.assign(name, self.expression(part))
             else:
                 self.lines.append("% " + directive.in_ascii(" ".join(f"{name} = {part}".split())))
@@ -124,10 +129,7 @@ def _has_constant_states(x: Any) -> bool:
 
 def written_form(x: Any, name: str | None) -> Any:
     """The value whose numbers the script holds. With a name, it assigns no matrices beside that name."""
-    delays = delays_of(x)
-    if isinstance(x, Model) and delays and delays.terms:
-        return x._transfer()
-    if isinstance(x, Matrix) and not delays and loses_poles(x):
+    if isinstance(x, Matrix) and loses_poles(x):
         floats.warn(
             "coefficients in doubles would move these poles, so the script holds a rounded state-space model"
         )
@@ -151,6 +153,18 @@ def _assign_model(script: _Script, x: Model, name: str | None, default: str) -> 
         script.assign_states(name, {key: script.expression(M) for key, M in x._shown().items()}, ", ...\n")
 
 
+def _assign_delayed(script: _Script, G: DelaySystem, name: str | None, default: str) -> None:
+    if name is None and (parts := form_parts(G)):
+        script.lines.append(f"% {form_note(G)}")
+        script.assign_parts(parts)
+    text = script.expression(G)
+    if not script.numeric:
+        script.lines += [f"% {directive.in_ascii(note)}" for note in hidden_notes(G)]
+    elif G._core.is_model:
+        text = with_modes(G, text, Style(script._entry))
+    script.assign(name or default, text)
+
+
 def write_matlab(x: Any, name: str | None, default: str = "G") -> str:
     if isinstance(x, Matrix):  # It assigns one name, even if it has to be written with states.
         name = name or default
@@ -170,8 +184,11 @@ def write_matlab(x: Any, name: str | None, default: str = "G") -> str:
         script.declare_variable()
     if isinstance(x, Model):
         _assign_model(script, x, name, default)
+    elif isinstance(x, DelaySystem):
+        _assign_delayed(script, x, name, default)
     else:
         script.assign_parts(parts if isinstance(x, Result) else [(name or default, x)])
     kind = None if _has_constant_states(x) and script.numeric else directive.kind_of(x)  # `dss` says it.
-    found = directive.settings(domain, script.var, occurs, script.timed, kind) | directive.delay_settings(x)
+    found = directive.settings(domain, script.var, occurs, script.timed, kind)
+    found |= directive.delay_settings(x, None if name else default)
     return "\n".join(script.lines) + (f"  % {directive.directive(found)}" if found else "")

@@ -9,16 +9,17 @@ import stat
 from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, KindError
-from coprime.formats.build import plant
+from coprime.formats.build import plant, rational_plant
 from coprime.formats.export.conditioning import needs_states
-from coprime.formats.export.dialects import write_dialect, write_latex, write_text
+from coprime.formats.export.delayed import approximant_note
+from coprime.formats.export.dialects import comment, write_dialect, write_latex, write_text
 from coprime.formats.export.json_writer import write_json
 from coprime.formats.export.matlab import write_matlab
 from coprime.formats.export.names import check_name
 from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
 from coprime.models import floats
-from coprime.models.delays.pending import delays_of
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.optional import require
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix
@@ -67,12 +68,6 @@ def _report_text(report: Any, format: str) -> str:
     return str(report if format == "text" else report._latex())
 
 
-def _warn_of_approximant(x: Any, format: str) -> None:
-    delays = delays_of(x)
-    if delays and format != "json" and (delays.lost or format in ("text", "latex", "csv", "tsv")):
-        floats.warn_of_delays(x)
-
-
 def _subject(x: Any, format: str, name: str | None) -> tuple[Any, str | None]:
     """What is written, and its name. A design stands for its controller, unless the format can show its parts."""
     if hasattr(x, "_figures") and not (isinstance(x, Result) and format in ("text", "json", "latex")):
@@ -90,9 +85,11 @@ def text_content(x: Any, format: str, name: str | None, whole_file: bool, defaul
     if _is_report(x):
         return _report_text(x, format)
     x, name = _subject(x, format, name)
-    _warn_of_approximant(x, format)
     if format == "json":
         return write_json(x)
+    if isinstance(x, DelaySystem) and x._core.lost:
+        text = text_content(approximant_of(x), format, name, whole_file, default)
+        return f"{comment(approximant_note(x), format)}\n{text}"
     if format in ("text", "latex"):
         return write_text(x, name) if format == "text" else write_latex(x, name)
     if format == "matlab":
@@ -128,7 +125,6 @@ def file_content(x: Any, format: str, name: str | None = None, default: str = "G
     if format in ("csv", "tsv"):
         from coprime.formats.export.sheet_writer import write_sheet
 
-        _warn_of_approximant(x, format)
         return write_sheet(plant(x), "," if format == "csv" else "\t").encode()
     from coprime.formats.export.array_writer import write_arrays
 
@@ -198,17 +194,16 @@ def to_control(x: PlantLike) -> Any:
     Args:
         x: A plant. A matrix, or an improper fraction or descriptor model, gives a `TransferFunction`.
             Any other model gives a `StateSpace`, in coordinates that are well conditioned, and so does a
-            matrix whose poles coefficients in floats would not hold.
+            matrix whose poles coefficients in floats would not hold. A plant with delays needs `pade`.
 
     >>> system = cp.to_control(cp.StateSpace(0.5, 1, 2, dt=0.1))
     >>> system.A.tolist(), system.dt
     ([[0.5]], 0.1)
     """
-    G, control = plant(x), require("control", "control", "to_control")
+    G, control = rational_plant(x), require("control", "control", "to_control")
     if 0 in G.shape:
         raise CoprimeError("python-control needs at least one input and one output")
     dt = float(G.dt) if G._domain.has_period else G.dt
-    floats.warn_of_delays(G)
     if (not needs_states(G)) if isinstance(G, Matrix) else (G._states is None and G._find_excess() > 0):
         return control.TransferFunction(*floats.exported_coefficients(G._transfer()), dt)
     return control.StateSpace(*floats.exported_realization(G), dt, remove_useless_states=False)

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 from coprime.errors import KindError
 from coprime.formats.export.decimals import nearest_decimals, number_text, quotient_text
-from coprime.formats.export.directive import directive_line
+from coprime.formats.export.delayed import approximant_note, hidden_notes
+from coprime.formats.export.directive import directive_line, in_ascii
+from coprime.formats.export.entries import cells_of
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
+from coprime.models.delays.printing import Style
 from coprime.models.floats import warn
 from coprime.models.plant import Plant
 from coprime.values.growth import Pair
@@ -25,11 +30,15 @@ def _warn_of_losses(M: Matrix, written: Plant) -> None:
         warn(f"a sheet of numbers has no sampling time: on the way back, give dt={M.dt}")
 
 
-def _formula(pair: Pair, M: Matrix) -> str:
-    """An apostrophe keeps a spreadsheet from computing the cell, taking it for a date, or cutting its digits."""
+def _shortest(pair: Pair, M: Matrix | DelaySystem) -> str:
     text = rational_text(*pair, M.var)
     if not M.field.characteristic:
         text = min(quotient_text(pair, M.var), text, key=lambda x: (not _is_numeral(x), len(x)))
+    return text
+
+
+def _as_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from computing the cell, taking it for a date, or cutting its digits."""
     return text if _is_numeral(text) or re.match(r"[^\W\d]", text) else "'" + text
 
 
@@ -38,11 +47,18 @@ def _is_numeral(text: str) -> bool:
     return bool(re.fullmatch(r"-?(?=[0-9.]{1,15}$)[0-9]+(?:\.[0-9]+)?", text))
 
 
-def write_sheet(M: Plant, delimiter: str) -> str:
-    if not isinstance(M, Matrix) or 0 in M.shape:
+def _remark(note: str) -> str:
+    """With no delimiter, so that a spreadsheet keeps it in one cell."""
+    return f"# {in_ascii(note).replace(',', '')}\n"
+
+
+def write_sheet(M: AnyPlant, delimiter: str) -> str:
+    if isinstance(M, DelaySystem) and M._core.lost:
+        return _remark(approximant_note(M)) + write_sheet(approximant_of(M), delimiter)
+    if not isinstance(M, Matrix | DelaySystem) or 0 in M.shape:
         what = "an empty matrix" if isinstance(M, Matrix) else describe(M)
         raise KindError(f"a sheet holds one matrix with entries, not {what}: save it as .json")
-    if M._is_constant():
+    if isinstance(M, Matrix) and M._is_constant():
         _warn_of_losses(M, written := nearest_decimals(M))
         write = str if M.field.characteristic else number_text
         heading, rows = (
@@ -50,5 +66,6 @@ def write_sheet(M: Plant, delimiter: str) -> str:
             [[write(p[0]) for p in row] for row in written._transfer()._rational.numerators.rows],
         )
     else:
-        heading, rows = directive_line(M, "#"), [[_formula(x, M) for x in row] for row in M._rational.pairs()]
+        heading = directive_line(M, "#") + "".join(map(_remark, hidden_notes(M)))
+        rows = [list(map(_as_text, row)) for row in cells_of(M, Style(partial(_shortest, M=M)))]
     return heading + "".join(delimiter.join(row) + "\n" for row in rows)

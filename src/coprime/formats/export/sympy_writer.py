@@ -5,13 +5,16 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from flint import fmpq
+
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.fields import Raw
-from coprime.models.delays.pending import delays_of
+from coprime.formats.export.delayed import hidden_notes
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.models.floats import warn
 from coprime.models.statespace import state_space
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue
-from coprime.values.numbers import exact
 from coprime.values.scalar_base import ScalarValue
 
 
@@ -20,7 +23,7 @@ def _number(c: Any) -> Any:
     return sympy.Rational(int(c.p), int(c.q)) if hasattr(c, "q") else sympy.Integer(int(c))
 
 
-def _expression(x: ScalarValue | MatrixValue) -> Any:
+def _expression(x: ScalarValue | MatrixValue | DelaySystem) -> Any:
     sympy = sys.modules["sympy"]
     symbol = sympy.Symbol(x.var)
 
@@ -30,9 +33,17 @@ def _expression(x: ScalarValue | MatrixValue) -> Any:
     def entry(pair: Pair) -> Any:
         return polynomial(pair[0]) / polynomial(pair[1])
 
-    if (delays := delays_of(x)) and delays.terms:
-        terms = [_expression(part) * sympy.exp(-_number(exact(time)) * symbol) for time, part in delays.terms]
-        return sum(terms[1:], terms[0])
+    def lag(delay: fmpq) -> Any:
+        return sympy.exp(-_number(delay) * symbol)
+
+    def delayed(f: QuasiRatio) -> Any:
+        if (terms := f.terms()) is not None:
+            return sympy.Add(*(entry(pair) * lag(delay) for delay, pair in terms.items()))
+        top, bottom = (delayed(QuasiRatio(part)) for part in (f.top, f.bottom))
+        return top / bottom
+
+    if isinstance(x, DelaySystem):
+        return sympy.Matrix(*x.shape, list(map(delayed, x._core.entries.entries())))
     if isinstance(x, ScalarValue):
         return entry(x._pair)
     return sympy.Matrix(*x.shape, [entry(pair) for row in x._rational.pairs() for pair in row])
@@ -41,9 +52,12 @@ def _expression(x: ScalarValue | MatrixValue) -> Any:
 def sympy_value(x: Any) -> Any:
     if x._domain.has_period:
         warn(f"SymPy's matrices have no sampling period: on the way back, give dt={x.dt}")
-    if isinstance(x, ScalarValue | MatrixValue):
+    if isinstance(x, DelaySystem) and x._core.lost:
+        return sympy_value(approximant_of(x))
+    if isinstance(x, ScalarValue | MatrixValue | DelaySystem):
+        hidden_notes(x)
         return _expression(x)
-    if x._states and not x.dt and x._find_excess() <= 0 and not delays_of(x):
+    if x._states and not x.dt and x._find_excess() <= 0:
         from sympy.physics import control
 
         return control.StateSpace(*map(_expression, state_space(x)._matrices().values()))

@@ -24,7 +24,7 @@ from coprime.formats.objects.names import named
 from coprime.formats.places import within
 from coprime.formats.reading import Reading
 from coprime.models.arrays import Nonzeros
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.numbers import abridged
 
 _PLANT_NAME = r"(?i)g|p|sys|plant|model|system"
@@ -60,7 +60,7 @@ def _default(models: dict[str, Builder]) -> str:
     return next((name for name in models if re.fullmatch(_PLANT_NAME, name)), first)
 
 
-def _variable(name: str, x: Any, reading: Reading) -> Plant:
+def _variable(name: str, x: Any, reading: Reading) -> AnyPlant:
     """One that is asked for by name, or is alone in its file."""
     if isinstance(x, np.ndarray | Nonzeros):
         return read_list(reading, x)
@@ -75,7 +75,7 @@ def _variable(name: str, x: Any, reading: Reading) -> Plant:
     raise (x if isinstance(x, Unread) else Unread()).error(abridged(name))
 
 
-def _without_model(variables: Variables, reading: Reading) -> Plant:
+def _without_model(variables: Variables, reading: Reading) -> AnyPlant:
     """A lone array is a matrix."""
     for name, x in variables.items():
         if isinstance(x, Unread) and x.past_limit:
@@ -93,14 +93,14 @@ def _without_model(variables: Variables, reading: Reading) -> Plant:
     return _variable(name, x, reading)
 
 
-def _built(name: str, builder: Builder, reading: Reading) -> Plant:
+def _built(name: str, builder: Builder, reading: Reading) -> AnyPlant:
     try:
         return builder(reading)
     except CoprimeError as error:
         raise (error if ", " in name else within(error, f"in {abridged(name)}, ")) from None
 
 
-def read_arrays(data: bytes, extension: str, reading: Reading, name: str | None) -> Plant:
+def read_arrays(data: bytes, extension: str, reading: Reading, name: str | None) -> AnyPlant:
     reading.admit(len(data), counted=False)
     variables = read_variables(data, extension)
     models = _models(variables)
@@ -119,7 +119,7 @@ def read_arrays(data: bytes, extension: str, reading: Reading, name: str | None)
 def array_models(data: bytes, extension: str) -> dict[str, Builder]:
     """Every model of a file by its name, as a function that reads it or raises the error that says why not."""
 
-    def read(name: str, builder: Builder, reading: Reading) -> Plant:
+    def read(name: str, builder: Builder, reading: Reading) -> AnyPlant:
         reading.admit(len(data), counted=False)
         return _built(name, builder, reading)
 

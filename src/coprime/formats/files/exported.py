@@ -8,8 +8,8 @@ from typing import Any
 
 from coprime.formats.reading import Reading
 from coprime.formats.text.reader import read_text
+from coprime.models.delays import AnyPlant
 from coprime.models.fractions import LeftFraction, RightFraction
-from coprime.models.plant import Plant
 from coprime.models.system_matrix import SystemMatrix, descriptor
 
 _KINDS: dict[str, tuple[Any, str]] = {
@@ -19,6 +19,8 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "descriptor": (descriptor, "EABCD"),
 }
 _DIRECTIVE = r"(%|#|\(\*) coprime: [^\n]*kind=(left|right|system|descriptor)(?: \*\))?\s*\Z"
+_BESIDE_APPROXIMANT = r"(?:%|#|\(\*) coprime: [^\n]{0,200}plant=(\w+)"
+_LABEL = r"(?m)^\\text\{Pade approximant [^}\n]*\}$"
 
 
 def mathematica_name(name: str) -> str:
@@ -27,7 +29,7 @@ def mathematica_name(name: str) -> str:
     return joined[0].lower() + joined[1:] if joined.startswith(tuple("CDEIKNO")) else joined
 
 
-def _part(text: str, reading: Reading, name: str) -> Plant | None:
+def _part(text: str, reading: Reading, name: str) -> AnyPlant | None:
     if match := re.search(rf"(?m)^% part {re.escape(name)} = (.*)", text):
         return read_text(match[1], reading)
     spellings = (name, mathematica_name(name), name[:1].lower() + name[1:])
@@ -35,8 +37,12 @@ def _part(text: str, reading: Reading, name: str) -> Plant | None:
     return read_text(text, reading, written) if text.startswith("(* ") and written != name else None
 
 
-def read_exported(text: str, reading: Reading, name: str | None) -> Plant | None:
+def read_exported(text: str, reading: Reading, name: str | None) -> AnyPlant | None:
     """None for a text that needs none of this."""
+    if "plant=" in text and (stated := re.search(_BESIDE_APPROXIMANT, text)):
+        text = re.sub(_LABEL, "", text)
+        part = None if name is None else _part(text, reading, str(name))
+        return read_text(text, reading, name or stated[1]) if part is None else part
     if name is not None:
         return _part(text, reading, str(name))
     match = re.search(_DIRECTIVE, text[-2_000:])
@@ -45,7 +51,7 @@ def read_exported(text: str, reading: Reading, name: str | None) -> Plant | None
     constructor, names = _KINDS[match[2] if match else "system"]
     names = names.lower() if match and match[1] == "(*" else names  # Mathematica protects some capitals.
     matrices = [read_text(text, copy.copy(reading), key) for key in names]
-    model: Plant = constructor(*matrices)
+    model: AnyPlant = constructor(*matrices)
     # The comment gives each matrix the whole domain, which constant ones do not pass on.
     model._domain = matrices[0]._domain
     return model

@@ -2,23 +2,35 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import re
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
+from flint import fmpq
+
+from coprime.engine.delays.quasi import MOST_TERMS, Quasi, collected, too_many_delays
+from coprime.engine.delays.ratios import ZERO, QuasiMat, QuasiRatio
 from coprime.engine.fields import GF, QQ
 from coprime.engine.limits import check_shape
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, LimitError, ParseError
 from coprime.formats.choice import listing
+from coprime.formats.files.noted_delays import true_plant
 from coprime.formats.objects.cells import read_list
-from coprime.formats.objects.coefficients import from_coefficients
+from coprime.formats.objects.coefficients import from_coefficients, number
+from coprime.formats.objects.delayed import adopted
 from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.names import named
 from coprime.formats.places import at, in_cell, within
 from coprime.formats.reading import MAX_PADE, Reading
-from coprime.models.delays.pending import with_delays, with_lost_delays
+from coprime.formats.text import delays
+from coprime.formats.text.operands.systems import afford
+from coprime.models.delays import AnyPlant, DelaySystem, narrowed
+from coprime.models.delays.core import Core
+from coprime.models.delays.diagram import Diagram
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
@@ -29,8 +41,8 @@ from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.numbers import abridged, exact, whole_number
 from coprime.values.scalars import Poly, RationalFunction
 
-VERSION = 2
-"""Version 2 adds the type SystemMatrix and the key "delays"."""
+VERSION = 3
+"""Version 2 adds the type SystemMatrix, and the key "delays" on an approximant. Version 3 adds DelaySystem."""
 MAX_JSON_NESTING = 50
 MODELS: dict[str, tuple[Any, str]] = {
     "StateSpace": (StateSpace, "ABCD"),
@@ -42,7 +54,8 @@ MODELS: dict[str, tuple[Any, str]] = {
 _SCALARS, _MATRICES = ("Poly", "RationalFunction"), ("PolyMatrix", "RationalMatrix")
 _MOST_DELAYS = 200
 
-Decoded = Plant | Poly | RationalFunction
+Decoded = AnyPlant | Poly | RationalFunction
+T = TypeVar("T")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -116,14 +129,28 @@ def _decode(data: Any, reading: Reading, name: str | None) -> Decoded:
     kind = _get(data, "type", str)
     if kind == "Result":
         return _part_of_result(_get(data, "parts", dict), reading, name)
-    if kind not in (*MODELS, *_SCALARS, *_MATRICES):
+    if kind not in (*MODELS, *_SCALARS, *_MATRICES, "DelaySystem"):
         raise ParseError(f"{abridged(kind)!r} is not a type of version {VERSION}")
     _decode_domain(data, reading)
+    if kind == "DelaySystem" and name is not None:
+        raise ParseError(
+            "this file holds one plant with delays, whose parts have no names: leave the name out"
+        )
     if name is not None:
         keys = MODELS[kind][1] if kind in MODELS else ""
         return _polynomial_matrix(reading, named({key: data.get(key) for key in keys}, name))
-    value = _model(reading, data, kind) if kind in MODELS else _plain_value(reading, data, kind)
-    return _remembering(reading, value, _get(data, "delays", dict)) if "delays" in data else value
+    if kind != "DelaySystem" and "delays" not in data:
+        return _rational(reading, data, kind)
+    if reading.field.characteristic or reading.domain().dt:
+        raise ParseError("delays belong to continuous time over QQ")
+    literal = copy.copy(reading)
+    literal.digits = None  # Parts that were rounded one by one would no longer fit each other.
+    G = _delay_system(literal, data) if kind == "DelaySystem" else _noted(literal, data, kind)
+    return adopted(reading, G) if isinstance(G, DelaySystem) else G
+
+
+def _rational(reading: Reading, data: Any, kind: str) -> Plant | Poly | RationalFunction:
+    return _model(reading, data, kind) if kind in MODELS else _plain_value(reading, data, kind)
 
 
 def _part_of_result(parts: dict[str, Any], reading: Reading, name: str | None) -> Decoded:
@@ -147,7 +174,7 @@ def _model(reading: Reading, data: Any, kind: str) -> Plant:
     return model
 
 
-def _plain_value(reading: Reading, data: Any, kind: str) -> Decoded:
+def _plain_value(reading: Reading, data: Any, kind: str) -> Plant | Poly | RationalFunction:
     if kind == "PolyMatrix":
         return _polynomial_matrix(reading, data)
     if kind == "RationalMatrix":
@@ -164,19 +191,96 @@ def _polynomial_matrix(reading: Reading, data: Any) -> PolyMatrix:
     return PolyMatrix._of(_table(reading, data, False).numerators, reading.domain())
 
 
-def _remembering(reading: Reading, approximant: Any, delays: dict[str, Any]) -> Any:
-    order = whole_number(_get(delays, "order", str), "the order of the approximant", 1, MAX_PADE)
-    if reading.field.characteristic or reading.domain().dt:
-        raise ParseError("delays belong to continuous time over QQ")
-    if "lost" in delays:
-        return with_lost_delays(approximant, abridged(_get(delays, "lost", str), 200), order)
-    if len(listed := _get(delays, "terms", list)) > _MOST_DELAYS:
+def _approximant(reading: Reading, data: Any, kind: str) -> Plant:
+    if kind not in (*MODELS, *_SCALARS, *_MATRICES):
+        raise ParseError("an approximant must be a rational matrix or model")
+    value = _rational(reading, data, kind)
+    return value if isinstance(value, Plant) else RationalMatrix(value)
+
+
+def _order(data: Any, key: str) -> int:
+    return whole_number(_get(data, key, str), "the order of the approximant", 1, MAX_PADE)
+
+
+def _lost(data: Any, approximant: Plant, order: int) -> DelaySystem:
+    reason = " ".join(abridged(_get(data, "lost", str), 200).split()) or "its delays were not kept"
+    return DelaySystem._of(Core(approximant.shape, lost=reason), approximant._domain, order, approximant)
+
+
+def _noted(reading: Reading, data: Any, kind: str) -> AnyPlant:
+    """From an approximant with the key "delays"."""
+    approximant, note = _approximant(reading, data, kind), _get(data, "delays", dict)
+    order = _order(note, "order")
+    if "lost" in note:
+        return _lost(note, approximant, order)
+    if len(terms := _get(note, "terms", list)) > _MOST_DELAYS:
         raise LimitError(f"there are more delays than the limit of {_MOST_DELAYS}")
-    terms = []
-    for term in listed:
-        part = RationalMatrix._of(_table(reading, term, True), reading.domain())
-        terms.append((exact(_get(term, "delay", str)), part))
-    return with_delays(approximant, terms, order)
+    times = [number(reading, _get(term, "delay", str)) for term in terms]
+    if not times or min(times) < 0:
+        raise ParseError("an approximant needs at least one term, and no delay may be negative")
+    M = QuasiMat.filled(ZERO, *approximant.shape)
+    for time, term in zip(times, terms):
+        if (part := _table(reading, term, True)).shape != M.shape:
+            raise ParseError("each delayed part must have the shape of its approximant")
+        M = M.plus(QuasiMat.of(part, time))
+        delays.charge(reading, *M.entries())
+    return true_plant(M, approximant, order)
+
+
+def _delay_system(reading: Reading, data: Any) -> AnyPlant:
+    order = _order(data, "pade") if data.keys() & {"pade", "approximant", "lost"} else None
+    form = None
+    if order and data.keys() & {"approximant", "lost"}:
+        stored = _get(data, "approximant", dict)
+        form = _approximant(reading, stored, _get(stored, "type", str))
+        if "lost" in data:
+            return _lost(data, form, order)
+    if "delays" in data:
+        core = _diagram(reading, data)
+    else:
+        core = Core.of_matrix(QuasiMat(*_rows(data, lambda entry: _ratio(reading, entry))))
+    if form is None:
+        return narrowed(core, reading.domain(), order)
+    if form.shape != core.shape:
+        raise ParseError("the approximant must have the shape of its plant")
+    return DelaySystem._of(core, reading.domain(), order, form)
+
+
+def _diagram(reading: Reading, data: Any) -> Core:
+    inner, listed = _model(reading, data, "StateSpace"), _get(data, "delays", list)
+    if len(listed) > min(inner.shape) or not all(isinstance(x, str) for x in listed):
+        raise ParseError("the key 'delays' must hold a number for each of the last inputs and outputs")
+    times: tuple[fmpq, ...] = tuple(number(reading, x) for x in listed)
+    if any(time == 0 for time in times):
+        raise ParseError("no delay of a model may be 0")
+    diagram = Diagram(inner._realization(), times)
+    if "surplus" not in data:
+        return Core.of_diagram(diagram)
+    # A wrong surplus could take an unstable mode away, or a pole. So what is left must be entire.
+    afford(reading, [inner])
+    core = Core.of_diagram(diagram, _ratio(reading, data["surplus"]))
+    if not core.surplus or not _is_entire(core.hidden):
+        raise ParseError("the surplus must consist of modes that the transfer matrix hides")
+    return core
+
+
+def _is_entire(f: QuasiRatio) -> bool:
+    """In lowest terms, only a root at 0 can cancel."""
+    return f.bottom == Quasi.of(QQ._one.left_shift(f.bottom.degree)) and f.order_at_zero >= 0
+
+
+def _ratio(reading: Reading, data: Any) -> QuasiRatio:
+    def whole(terms: list[Any]) -> Quasi:
+        if len(terms) > MOST_TERMS:
+            raise too_many_delays()
+        return collected(
+            (number(reading, _get(x, "delay", str)), _pair(reading, _get(x, "poly", list), False)[0])
+            for x in terms
+        )
+
+    top, bottom = (whole(_get(data, key, list)) for key in ("num", "den"))
+    delays.charge(reading, QuasiRatio(top, bottom))
+    return QuasiRatio.of(top, bottom)
 
 
 def _decode_domain(data: dict[str, Any], reading: Reading) -> None:
@@ -202,6 +306,13 @@ def _pair(reading: Reading, data: Any, rational: bool) -> Pair:
 
 
 def _table(reading: Reading, data: Any, rational: bool) -> RatMat:
+    zero = reading.field._zero, reading.field._one
+    pairs, width = _rows(data, lambda x: zero if x == [] and not rational else _pair(reading, x, rational))
+    return RatMat.from_pairs(reading.field, pairs, width)
+
+
+def _rows(data: Any, read: Callable[[Any], T]) -> tuple[list[list[T]], int]:
+    """The entries of a table, and its width."""
     shape, rows = _get(data, "shape", list), _get(data, "entries", list)
     if len(shape) != 2 or not all(isinstance(n, str) and re.fullmatch("[0-9]{1,18}", n) for n in shape):
         raise ParseError("the key 'shape' must hold two whole numbers")
@@ -209,12 +320,11 @@ def _table(reading: Reading, data: Any, rational: bool) -> RatMat:
     check_shape(height, width)
     if len(rows) != height or not all(isinstance(row, list) and len(row) == width for row in rows):
         raise ParseError(f"the entries do not have the shape {height}×{width}")
-    pairs: list[list[Pair]] = [[] for _ in rows]
-    zero = reading.field._zero, reading.field._one
+    found: list[list[T]] = [[] for _ in rows]
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
             try:
-                pairs[i].append(zero if entry == [] and not rational else _pair(reading, entry, rational))
+                found[i].append(read(entry))
             except CoprimeError as error:
                 raise in_cell(error, i + 1, j + 1) from None
-    return RatMat.from_pairs(reading.field, pairs, width)
+    return found, width

@@ -21,13 +21,13 @@ from coprime.formats.reading import MAX_INPUT, Reading, check_length
 from coprime.formats.text.formula.titles import without_fence
 from coprime.formats.text.languages import EXTENSIONS
 from coprime.formats.text.reader import read_text, text_models
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.domain import Period
 from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import describe
 from coprime.values.scalars import Poly, RationalFunction
 
-AnyValue = Plant | Poly | RationalFunction
+AnyValue = AnyPlant | Poly | RationalFunction
 T = TypeVar("T")
 
 _MARKS = (
@@ -63,7 +63,7 @@ def kind_of_text(text: str, extension: str) -> str:
     return "sheet" if extension in (".csv", ".tsv") else "text"
 
 
-def _from_notebook(text: str, reading: Reading, name: str | None) -> Plant:
+def _from_notebook(text: str, reading: Reading, name: str | None) -> AnyPlant:
     notebook = read_notebook(text)
     try:
         plant = read_text(notebook.text, reading, name, language=notebook.language)
@@ -116,7 +116,7 @@ def _read_data(data: bytes, file: str, reading: Reading, name: str | None) -> An
     return read_arrays(content, extension, reading, name)
 
 
-def _built(name: str, build: Callable[[Reading], Plant], reading: Reading) -> Candidate:
+def _built(name: str, build: Callable[[Reading], AnyPlant], reading: Reading) -> Candidate:
     try:
         return Candidate(Place(name), build(copy.copy(reading)))
     except CoprimeError as error:
@@ -147,7 +147,7 @@ def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate]:
     elif kind == "text" and "kind=" not in content[-2_000:]:
         return text_models(without_fence(content), reading, EXTENSIONS.get(extension, ""))
     value = _read_data(data, file, reading, None)
-    return [Candidate(Place("G"), value if isinstance(value, Plant) else RationalMatrix(value))]
+    return [Candidate(Place("G"), value if isinstance(value, AnyPlant) else RationalMatrix(value))]
 
 
 def path_text(path: Any) -> str:
@@ -195,7 +195,7 @@ def load(
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
         name: The variable to take, where the file defines several.
 
     >>> import pathlib, tempfile
@@ -216,7 +216,7 @@ def load_all(
     digits: int | None = None,
     dt: Period | None = None,
     pade: int | None = None,
-) -> dict[str, Plant]:
+) -> dict[str, AnyPlant]:
     """Every model in a file by its name, in the order of definition.
 
     One that cannot be read is left out, and `load` with its name says why. If none can be, that is an error.
@@ -227,7 +227,7 @@ def load_all(
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -237,7 +237,7 @@ def load_all(
     {'G': [1/s], 'T': [2/(s + 2)]}
     """
 
-    def read(data: bytes, file: str) -> dict[str, Plant]:
+    def read(data: bytes, file: str) -> dict[str, AnyPlant]:
         found = candidates(data, file, Reading(var, field, digits, dt, pade))
         models = {x.place.name: x.value for x in found if x.value is not None}
         if not models and found[0].error:
@@ -265,7 +265,7 @@ def loads(
         field: `QQ` or `GF(p)`.
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
-        pade: Replace each delay by its Padé approximant of this order.
+        pade: The order of the approximant of each delay, for operations that need a rational model.
         name: The variable to take, where the text defines several.
 
     >>> cp.loads('{"num": [1], "den": [1, -0.5], "dt": 0.1}')

@@ -13,7 +13,7 @@ from coprime.formats.reading import NOT_VARIABLES, Reading
 from coprime.formats.text.directives import follow_directive
 from coprime.formats.text.formula.titles import words_in
 from coprime.formats.text.formula.tokens import plain
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.grids import entry_count
 from coprime.values.numbers import abridged
 from coprime.values.printing import variable_latex
@@ -230,7 +230,7 @@ def _cells(lines: list[str], delimiter: str) -> Table:
     return [row for row in table if any(row)] or [[""]]
 
 
-def read_sheet(text: str, reading: Reading, extension: str) -> Plant:
+def read_sheet(text: str, reading: Reading, extension: str) -> AnyPlant:
     text = plain(text)
     follow_directive(text, reading)
     comment = re.compile(_COMMENT).match

@@ -18,9 +18,9 @@ from coprime.formats.objects.mappings import Layout
 from coprime.formats.objects.parts import state_model, transfer_matrix
 from coprime.formats.reading import Reading
 from coprime.models.arrays import Nonzeros
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 
-Builder = Callable[[Reading], Plant]
+Builder = Callable[[Reading], AnyPlant]
 
 _DISCRETE_SUFFIX = r"(?i)_?(?:d|dt|dis|disc|discrete)"
 
@@ -55,7 +55,7 @@ def _content(reading: Reading, role: str, name: str, x: Any) -> Any:
     return x.ravel() if role == "B" and isinstance(x, np.ndarray) and x.shape[:-1] == (1,) and x.size else x
 
 
-def _read(layout: Layout, variables: Variables, times: Variables | None, reading: Reading) -> Plant:
+def _read(layout: Layout, variables: Variables, times: Variables | None, reading: Reading) -> AnyPlant:
     """`times` holds the sampling time of this model, and is None where the file leaves that in doubt."""
     if times is None and reading.given_dt is None:
         raise ParseError(
@@ -184,7 +184,7 @@ def models_in(path: str, x: Any) -> Iterator[tuple[str, Builder]]:
         yield from models_in(name, item)
 
 
-def _read_object(model: Instance, reading: Reading) -> Plant:
+def _read_object(model: Instance, reading: Reading) -> AnyPlant:
     return lti_objects.read_model(reading, model)
 
 

@@ -23,16 +23,20 @@ from coprime.formats.objects.coefficients import (
     round_pair,
     size_in_bits,
 )
+from coprime.formats.objects.delayed import rounded_ratio
 from coprime.formats.objects.symbolic import sympy_entry
 from coprime.formats.places import in_cell
 from coprime.formats.reading import Reading
-from coprime.formats.text.reader import read_entry, read_text
+from coprime.formats.text import arithmetic, delays
+from coprime.formats.text.arithmetic import Entry, Monomial
+from coprime.formats.text.reader import read_entry
 from coprime.models.arrays import constant_of, is_numeric_matrix
-from coprime.models.delays.pending import delays_of, inherit
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.core import Core
 from coprime.values.domain import Value
 from coprime.values.grids import rows_of
 from coprime.values.growth import Pair
-from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix, narrowest
+from coprime.values.matrices import Matrix, PolyMatrix, narrowest
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import describe, is_number, numeral, rounded
 from coprime.values.scalar_base import ScalarValue
@@ -67,21 +71,38 @@ def _fields_in(rows: Sequence[Sequence[Any]]) -> Iterator[Field]:
                 yield GF(int(modulus))
 
 
-def _text_entry(reading: Reading, text: str) -> Pair:
+def _built(reading: Reading, x: Entry) -> Entry:
+    return arithmetic.pair(reading, x) if isinstance(x, Monomial) else x
+
+
+def _text_entry(reading: Reading, text: str) -> Entry:
     if (value := numeral(text)) is None or re.fullmatch(_DOUBTFUL_NUMERAL, text):
-        return read_entry(text, reading)
+        return _built(reading, read_entry(text, reading))
     reading.spend(value.height_bits() * 5)
     return constant_pair(reading, value if reading.digits is None else rounded(value, reading.digits))
 
 
-def _value_entry(reading: Reading, x: ScalarValue) -> Pair:
+def _take_variable(reading: Reading, x: Value) -> None:
     if not x._is_constant():
         if reading.var not in (None, x.var):
             raise CoprimeError(f"cannot mix the variables {reading.var} and {x.var}")
         reading.var = x.var
         if x._domain.dt:
             reading.state_dt(True)
-    return round_pair(reading, x._pair)
+
+
+def _delayed_entry(reading: Reading, G: DelaySystem) -> Entry:
+    if G.shape != (1, 1):
+        raise ShapeError("an entry must be a scalar: use block to join matrices")
+    if G._core.is_model:
+        raise KindError(
+            "an entry cannot be a state-space model: take its transfer function with coprime.matrix"
+        )
+    _take_variable(reading, G)
+    reading.state_dt(0)
+    x = G._core.entries.rows[0][0]
+    reading.admit(len(x.top.terms) + len(x.bottom.terms), counted=False)
+    return delays.entry_of(reading, rounded_ratio(reading, x))
 
 
 def _foreign_entry(reading: Reading, x: Any) -> Pair:
@@ -100,7 +121,7 @@ def _foreign_entry(reading: Reading, x: Any) -> Pair:
     raise KindError(f"expected a number, a polynomial or text, not {describe(x)}")
 
 
-def _entry(reading: Reading, x: Any) -> Pair:
+def _entry(reading: Reading, x: Any) -> Entry:
     if isinstance(x, str):
         return _text_entry(reading, x)
     if isinstance(x, MatrixValue) and x.shape == (1, 1):
@@ -108,50 +129,40 @@ def _entry(reading: Reading, x: Any) -> Pair:
             reading.state_dt(x.dt)
         x = x[0, 0]
     if isinstance(x, ScalarValue):
-        return _value_entry(reading, x)
+        _take_variable(reading, x)
+        return round_pair(reading, x._pair)
+    if isinstance(x, DelaySystem):
+        return _delayed_entry(reading, x)
     if is_instance(x, "sympy", "Basic"):
-        return sympy_entry(reading, x)._pair
+        return _built(reading, sympy_entry(reading, x))
     if is_number(x) or is_boolean(x):
         return constant_pair(reading, number(reading, x))
     return _foreign_entry(reading, x)
 
 
-def _charge_copies(reading: Reading, rows: list[list[Pair]]) -> None:
+def _charge_copies(reading: Reading, rows: list[list[Entry]]) -> None:
     """An entry that stands in many places is built once, but later work copies it, so each place is charged."""
     entries = {id(x): x for row in rows for x in row}
     for key, count in Counter(id(x) for row in rows for x in row).items():
         if count > 1:
-            reading.spend((count - 1) * max(size_in_bits(reading, entries[key]) - _SMALL_ENTRY, 0))
+            x = entries[key]
+            size = (
+                sum(map(delays.size_in_bits, x))
+                if isinstance(x, delays.Delayed)
+                else size_in_bits(reading, x)
+            )
+            reading.spend((count - 1) * max(size - _SMALL_ENTRY, 0))
 
 
-def _delayed(reading: Reading, x: Any) -> Any:
-    """An entry as a value that remembers its delays. None if it has none."""
-    if isinstance(x, str) and reading.pade and numeral(x) is None:
-        x = read_text(x, Reading(reading.var, reading.field, reading.digits, pade=reading.pade), scalar=True)
-    elif reading.pade and is_instance(x, "sympy", "Basic"):
-        x = sympy_entry(reading, x)
-    return x if delays_of(x) is not None else None
-
-
-def _with_delays(reading: Reading, M: Matrix, rows: Sequence[Sequence[Any]]) -> Matrix:
-    entries = None
-    for i, row in enumerate(rows):
-        for j, x in enumerate(row):
-            if (delayed := _delayed(reading, x)) is not None:
-                entries = entries or M.tolist()
-                entries[i][j] = inherit(entries[i][j], delayed)
-    return inherit(M, RationalMatrix(entries)) if entries else M
-
-
-def read_rows(reading: Reading, rows: Sequence[Sequence[Any]], width: int) -> Matrix:
+def read_rows(reading: Reading, rows: Sequence[Sequence[Any]], width: int) -> Matrix | DelaySystem:
     fields = set(_fields_in(rows))
     for field in fields:
         reading.state_field(field)
     reading.admit(sum(len(x) for row in rows for x in row if isinstance(x, str)))
-    known: dict[tuple[type, Any], Pair] = {}
-    result: list[list[Pair]] = []
+    known: dict[tuple[type, Any], Entry] = {}
+    result: list[list[Entry]] = []
     for i, row in enumerate(rows, 1):
-        pairs: list[Pair] = []
+        pairs: list[Entry] = []
         try:
             for x in row:
                 if type(x) not in (str, int, float) or (type(x) is int and x.bit_length() > _SMALL_ENTRY):
@@ -166,8 +177,11 @@ def read_rows(reading: Reading, rows: Sequence[Sequence[Any]], width: int) -> Ma
             raise in_cell(error, i, len(pairs) + 1) from None
         result.append(pairs)
     _charge_copies(reading, result)
-    M = narrowest(RatMat.from_pairs(reading.field, result, width), reading.domain())
-    return _with_delays(reading, M, rows) if reading.pade or fields else M
+    if not delays.has_delay(result):
+        return narrowest(RatMat.from_pairs(reading.field, result, width), reading.domain())
+    orders = (x._order for row in rows for x in row if isinstance(x, DelaySystem) and x._order)
+    core = Core.of_matrix(delays.matrix_of(reading, result, width))
+    return DelaySystem._of(core, reading.domain(), reading.pade or min(orders, default=None))
 
 
 def _explicit(reading: Reading, x: Any) -> Any:
@@ -184,7 +198,7 @@ def _explicit(reading: Reading, x: Any) -> Any:
     return x
 
 
-def read_list(reading: Reading, x: Any) -> Matrix:
+def read_list(reading: Reading, x: Any) -> Matrix | DelaySystem:
     """A nested list, an array or a scalar. A flat list is one row."""
     x = _explicit(reading, x)
     if is_numeric_matrix(x):

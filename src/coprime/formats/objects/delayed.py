@@ -1,26 +1,64 @@
-"""A pure delay, as a value."""
+"""Plants with delays that come as objects: what they cost, and what the user's keywords make of them."""
 
 from __future__ import annotations
 
-import flint
-
-from coprime.errors import ParseError
+from coprime.engine.delays.quasi import Quasi, collected
+from coprime.engine.delays.ratios import ONE, ZERO, QuasiMat, QuasiRatio
+from coprime.engine.fields import QQ
+from coprime.errors import CoprimeError
+from coprime.formats.objects.coefficients import round_pair
 from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic
-from coprime.models.delays.pending import with_delays
-from coprime.values.domain import Domain
-from coprime.values.scalars import Poly, RationalFunction
+from coprime.models.delays import AnyPlant, DelaySystem, narrowed
+from coprime.models.delays.core import Core
+from coprime.models.delays.diagram import Diagram
+from coprime.values.numbers import rounded
 
 
-def delay(reading: Reading, domain: Domain, time: flint.fmpq) -> RationalFunction:
-    """e^(−time·s) as the Padé approximant that remembers it. In discrete time it is z^(−time), which is exact."""
-    if domain.dt and (time < 0 or time.q != 1):
-        raise ParseError(f"a delay of {time} samples is no whole number of at least 0")
-    if domain.dt:
-        entry: arithmetic.Entry = arithmetic.raised(reading, arithmetic.VARIABLE, -int(time.p))
-    else:
-        entry = arithmetic.delay(reading, time, reading.pade)
-    value = RationalFunction._of(arithmetic.pair(reading, entry), domain)
-    if domain.dt or not time or reading.pade is None:
-        return value
-    return with_delays(value, [(time, Poly._of(domain.field._one, domain))], reading.pade)
+def rounded_ratio(reading: Reading, x: QuasiRatio) -> QuasiRatio:
+    """With the coefficients and the delays that it prints rounded, if that was asked for."""
+    if (digits := reading.digits) is None:
+        return x
+
+    def whole(f: Quasi) -> Quasi:
+        return collected(
+            (rounded(delay, digits), round_pair(reading, (q, QQ._one))[0]) for delay, q in f.terms.items()
+        )
+
+    if (terms := x.terms()) is None:
+        return QuasiRatio.of(whole(x.top), whole(x.bottom))
+    parts = (
+        QuasiRatio.rational(round_pair(reading, q), rounded(delay, digits)) for delay, q in terms.items()
+    )
+    return sum(parts, ZERO)
+
+
+def _rounded(reading: Reading, core: Core, digits: int) -> Core:
+    """A diagram is rounded as any state-space model is, unless some of its modes are not the plant's."""
+    if core.drawn is not None and core.surplus == ONE:
+        *constants, D = core.drawn.inner
+        A, B, C = (
+            QQ._matrix(M.nrows(), M.ncols(), [rounded(x, digits) for x in M.entries()]) for M in constants
+        )
+        inner = A, B, C, D.map(lambda p: round_pair(reading, (p, QQ._one))[0])
+        return Core.of_diagram(Diagram(inner, tuple(rounded(x, digits) for x in core.drawn.delays)))
+    rows = [[rounded_ratio(reading, x) for x in row] for row in core.entries.rows]
+    plain = Core.of_matrix(QuasiMat(rows, core.shape[1]))
+    if not core.is_model:
+        return plain
+    # Rounding could move the root at 0 that cancels the bottom, a power of s. Without that bottom, it is a mode.
+    hidden = rounded_ratio(reading, core.hidden)
+    hidden = hidden if hidden.order_at_zero >= 0 else QuasiRatio(hidden.top)
+    return Core.of_modes(plain.entries, plain.poles * hidden)
+
+
+def adopted(reading: Reading, G: DelaySystem) -> AnyPlant:
+    """The plant under the user's keywords."""
+    domain = reading.adopt(G._domain, G._is_constant())
+    core, order, form = G._core, reading.pade or G._order, G._form
+    if core.lost:
+        if reading.digits is not None or domain != G._domain:
+            raise CoprimeError("this plant was saved with only its approximant: take that with coprime.pade")
+        return G
+    if reading.digits is not None:
+        return narrowed(_rounded(reading, core, reading.digits), domain, order)
+    return DelaySystem._of(core, domain, order, form if (order, domain) == (G._order, G._domain) else None)

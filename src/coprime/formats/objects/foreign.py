@@ -10,11 +10,12 @@ from coprime.errors import KindError, ShapeError
 from coprime.formats.choice import listing
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_roots, is_instance, round_pair
+from coprime.formats.objects.delayed import adopted
 from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
-from coprime.models.delays import DelaySystem
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace
 from coprime.values.domain import Domain, Value
@@ -24,7 +25,7 @@ from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
 
 
-def read_object(x: Any, reading: Reading) -> Plant:
+def read_object(x: Any, reading: Reading) -> AnyPlant:
     """Anything but text and paths."""
     if isinstance(x, Value):
         return _value(x, reading)
@@ -41,12 +42,11 @@ def _rounded(reading: Reading, M: RatMat) -> RatMat:
     return RatMat.from_pairs(M.field, rows, M.shape[1])
 
 
-def _value(x: Any, reading: Reading) -> Plant:
+def _value(x: Any, reading: Reading) -> AnyPlant:
     """One of our own, under the user's keywords."""
-    domain: Domain = reading.adopt(x._domain, x._is_constant())
     if isinstance(x, DelaySystem):
-        order = reading.pade or x._order
-        return DelaySystem._of(x._core, domain, order, x._form if order == x._order or x._core.lost else None)
+        return adopted(reading, x)
+    domain: Domain = reading.adopt(x._domain, x._is_constant())
     if isinstance(x, StateSpace) and reading.digits is None:
         return StateSpace._of(x._parts, domain)
     if isinstance(x, Model):
@@ -62,7 +62,7 @@ def _states(reading: Reading, matrices: Sequence[Any]) -> Plant:
     return state_model(reading, {name: Part(name, M) for name, M in zip("ABCD", matrices)})
 
 
-def _foreign(x: Any, reading: Reading) -> Plant:
+def _foreign(x: Any, reading: Reading) -> AnyPlant:
     if isinstance(x, Mapping) and not hasattr(x, "toarray"):  # One of SciPy's sparse classes is a dict.
         return read_mapping(x, reading)
     if isinstance(x, tuple) and len(x) == 4 and getattr(x[0], "ndim", 0) == 2:  # SciPy's (A, B, C, D).

@@ -18,6 +18,7 @@ from coprime.formats.reading import Reading
 from coprime.formats.text.reader import read_text
 from coprime.models.arguments import Converted, constant_part, is_flat
 from coprime.models.arrays import constant_of, is_numeric_matrix
+from coprime.models.delays import DelaySystem
 from coprime.models.statespace import StateSpace
 from coprime.models.system_matrix import SystemMatrix, descriptor
 from coprime.values.grids import entry_count
@@ -39,12 +40,15 @@ def _bare(reading: Reading, x: Any) -> RatMat:
     if isinstance(x, RatMat):
         return x
     if isinstance(x, str):
-        x = read_text(x, Reading(reading.var, reading.field, reading.digits, pade=reading.pade))
-        if not isinstance(x, MatrixValue):
+        x = read_text(x, Reading(reading.var, reading.field, reading.digits))
+        if not isinstance(x, MatrixValue | DelaySystem):
             raise ParseError("expected a matrix")
     if isinstance(x, MatrixValue) and 0 in x.shape:
         return x._rational
-    return read_list(reading, x)._rational
+    if isinstance(x, DelaySystem) or isinstance(x := read_list(reading, x), DelaySystem):
+        raise ParseError("a matrix of a model cannot hold a delay: connect the model with exp(-T*s)")
+    M: RatMat = x._rational
+    return M
 
 
 def _read_part(reading: Reading, part: Part) -> RatMat | Constant:

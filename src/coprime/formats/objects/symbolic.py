@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import operator
 import sys
+from functools import partial
 from typing import Any
 
 from coprime.errors import KindError, ParseError
-from coprime.formats.objects.coefficients import constant_pair, number, size_in_bits, sympy_number
-from coprime.formats.objects.delayed import delay
+from coprime.formats.objects.coefficients import constant_pair, number, sympy_number
 from coprime.formats.reading import Reading
-from coprime.formats.text.arithmetic import fold
-from coprime.values.domain import Domain
+from coprime.formats.text import arithmetic, delays
+from coprime.formats.text.arithmetic import Entry, Monomial
 from coprime.values.numbers import describe, exact
-from coprime.values.scalar_base import ScalarValue
-from coprime.values.scalars import Poly, RationalFunction
 
 
 def _operands(x: Any) -> tuple[Any, ...]:
@@ -32,37 +29,30 @@ def _exponent(x: Any) -> int:
     return int(value.p)
 
 
-def _exponential(reading: Reading, domain: Domain, argument: ScalarValue) -> ScalarValue:
-    top, bottom = argument._pair
-    if reading.field.characteristic or not bottom.is_one() or top.degree() > 1 or top[0]:
-        raise ParseError(
-            "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
-        )
-    return delay(reading, domain, -top[1])
-
-
-def _node(reading: Reading, x: Any, values: list[Any]) -> Any:
-    """The variable is called s here, since its name may not be known yet."""
-    sympy, domain = sys.modules["sympy"], Domain(reading.field)
-    if x.is_Add or x.is_Mul:
-        return fold(values, operator.add if x.is_Add else operator.mul)
+def _node(reading: Reading, x: Any, values: list[Entry]) -> Entry:
+    sympy = sys.modules["sympy"]
+    if x.is_Add:
+        return arithmetic.total(reading, values)
+    if x.is_Mul:
+        return arithmetic.fold(values, partial(arithmetic.times, reading))
     if x.is_Pow:
-        return values[0] ** _exponent(x.exp)
+        return arithmetic.raised(reading, values[0], _exponent(x.exp))
     if isinstance(x, sympy.exp):
-        return _exponential(reading, domain, values[0])
+        return delays.exponential(reading, values[0])
     if values:
         return values[0]
     if isinstance(x, sympy.Symbol):
         reading.meet(x.name)
-        return Poly._of(reading.field._poly([0, 1]), domain)
-    return RationalFunction._of(constant_pair(reading, number(reading, x)), domain)
+        return arithmetic.VARIABLE
+    value = number(reading, x)
+    return constant_pair(reading, value) if reading.field.characteristic else Monomial(value)
 
 
-def sympy_entry(reading: Reading, expression: Any) -> ScalarValue:
+def sympy_entry(reading: Reading, expression: Any) -> Entry:
     """Each shared subexpression is read once, and depth costs no stack."""
     if hasattr(expression, "to_expr"):
         return sympy_entry(reading, sympy_system(reading, expression))
-    done: dict[int, tuple[Any, ScalarValue]] = {}
+    done: dict[int, tuple[Any, Entry]] = {}
     stack = [(expression, _operands(expression))]
     while stack:
         x, children = stack[-1]
@@ -71,10 +61,8 @@ def sympy_entry(reading: Reading, expression: Any) -> ScalarValue:
         elif waiting := [child for child in children if id(child) not in done]:
             stack += [(child, _operands(child)) for child in waiting]
         else:
-            value = _node(reading, x, [done[id(child)][1] for child in children])
             reading.admit(8 + len(children), counted=False)
-            reading.spend(size_in_bits(reading, value._pair) // 8)
-            done[id(x)] = x, value
+            done[id(x)] = x, _node(reading, x, [done[id(child)][1] for child in children])
     return done[id(expression)][1]
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import flint
 
+from coprime.engine.delays.quasi import Quasi
 from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
 from coprime.engine.fields import QQ
 from coprime.errors import ParseError, SingularError
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic
-from coprime.formats.text.arithmetic import ONE, Entry, Extended
+from coprime.formats.text.arithmetic import ONE, Entry, Extended, Monomial
 
 
 class Delayed(Extended):
@@ -56,20 +57,40 @@ def delay(reading: Reading, time: flint.fmpq) -> Entry:
     return entry_of(reading, QuasiRatio.rational((QQ._one, QQ._one), time))
 
 
+def exponential(reading: Reading, x: Entry) -> Entry:
+    """Of −T·s."""
+    if isinstance(x, Monomial) and (x.power == 1 or not x.coefficient):
+        return delay(reading, -x.coefficient)
+    top, bottom = arithmetic.pair(reading, x)
+    if reading.field.characteristic or not bottom.is_one() or top.degree() > 1 or top[0]:
+        raise ParseError(
+            "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
+        )
+    return delay(reading, -top[1])
+
+
 def ratio_of(reading: Reading, x: Entry) -> QuasiRatio:
     return QuasiRatio(*x) if isinstance(x, Delayed) else QuasiRatio.rational(arithmetic.pair(reading, x))
 
 
+def size_in_bits(f: Quasi) -> int:
+    return len(f.terms) * (f.degree + 1) * max(f.bits, 64)
+
+
+def charge(reading: Reading, *ratios: QuasiRatio) -> None:
+    for f in (f for x in ratios for f in (x.top, x.bottom)):
+        reading.step(len(f.terms))
+        reading.spend(size_in_bits(f) * 8)
+
+
 def entry_of(reading: Reading, x: QuasiRatio) -> Entry:
     """An ordinary one if no delay is left."""
-    for f in x.top, x.bottom:
-        reading.step(len(f.terms))
-        reading.spend(len(f.terms) * (f.degree + 1) * max(f.bits, 64) * 8)
+    charge(reading, x)
     return x.pair or Delayed((x.top, x.bottom))
 
 
 def has_delay(rows: list[list[Entry]]) -> bool:
-    return any(isinstance(x, Delayed) for row in rows for x in row)
+    return any(Delayed in map(type, row) for row in rows)
 
 
 def matrix_of(reading: Reading, rows: list[list[Entry]], width: int) -> QuasiMat:

@@ -10,7 +10,8 @@ from coprime.errors import CoprimeError, LimitError
 from coprime.formats.choice import Candidate, listing
 from coprime.formats.places import at
 from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic, assembly
+from coprime.formats.text import assembly
+from coprime.formats.text.arithmetic import Entry
 from coprime.formats.text.directives import follow_directive
 from coprime.formats.text.formula.statements import parse_entry
 from coprime.formats.text.formula.tokens import plain
@@ -20,8 +21,7 @@ from coprime.formats.text.languages import ParsedText, readings
 from coprime.formats.text.operands import arrays, systems
 from coprime.formats.text.script import Evaluation
 from coprime.formats.text.tree import position_of, run
-from coprime.models.plant import Plant
-from coprime.values.growth import Pair
+from coprime.models.delays import AnyPlant
 from coprime.values.numbers import abridged
 
 T = TypeVar("T")
@@ -44,12 +44,12 @@ def first_reading(
 
 def read_text(
     text: str, reading: Reading, name: str | None = None, scalar: bool = False, language: str = ""
-) -> Plant:
+) -> AnyPlant:
     """With `scalar`, spaces outside brackets never separate entries. With no language, the text decides."""
     reading.admit(len(text))
     true_name = follow_directive(text, reading)
 
-    def read(parsed: ParsedText) -> Plant:
+    def read(parsed: ParsedText) -> AnyPlant:
         script = Evaluation(parsed, copy.copy(reading))
         script.reading.true_var = true_name
         version = script.default() if name is None else script.named(str(name))
@@ -88,7 +88,7 @@ def text_models(text: str, reading: Reading, language: str = "") -> list[Candida
     return first_reading(text, reading, language, read)
 
 
-def read_entry(text: str, reading: Reading) -> Pair:
+def read_entry(text: str, reading: Reading) -> Entry:
     """The scalar in one cell of a table."""
     program = parse_entry(text := plain(text), reading)
     evaluator = Evaluator(program, reading, len(text))
@@ -99,4 +99,4 @@ def read_entry(text: str, reading: Reading) -> Pair:
     M = arrays.array(reading, systems.body(assembly.real(value)))
     if M.shape != (1, 1):
         raise CoprimeError("an entry must be a scalar: use block to join matrices")
-    return arithmetic.pair(reading, M.rows[0][0])
+    return M.rows[0][0]

@@ -33,7 +33,7 @@ from coprime.formats.text.tree import (
     position_of,
     run,
 )
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.numbers import abridged
 
 _PERIODS = ("Ts", "dt", "TS", "DT", "Dt")
@@ -302,7 +302,7 @@ class Evaluation:
                 return models.descriptor_model(context, A, B, C, D, given["E"])
         return models.states(context, A, B, C, D)
 
-    def _plant(self, version: Version) -> Plant:
+    def _plant(self, version: Version) -> AnyPlant:
         context = self.evaluator.context(Scope({}, self.evaluator.precision), version.position)
         statement, seen = self._definitions.get(version.name, (None, {}))
         is_last = statement and version.variables[version.name].position == statement.value.position
@@ -324,7 +324,7 @@ class Evaluation:
         if is_timed and (dt := self.period(x)) is not models.UNSTATED:
             self.reading.state_dt(models.period(dt))
 
-    def plant(self, version: Version) -> Plant:
+    def plant(self, version: Version) -> AnyPlant:
         """With the record of where it came from."""
         self.evaluator.rounded = set()
         with self.placing(None if self.program.is_formula else version.position):

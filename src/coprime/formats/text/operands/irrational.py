@@ -10,9 +10,8 @@ from typing import Any
 import flint
 
 from coprime.errors import ParseError
-from coprime.formats.text import arithmetic
+from coprime.formats.text import delays
 from coprime.formats.text.arithmetic import Entry, Monomial
-from coprime.formats.text.delays import delay
 from coprime.formats.text.operands import arrays, operators, systems
 from coprime.formats.text.operands.values import (
     ZERO,
@@ -117,19 +116,8 @@ def exponential(context: Context, x: Any) -> Any:
         return systems.like(reading, [x], each(context, partial(rounded, context, "exp", math.exp), value))
     if (x.dt if isinstance(x, System) else reading.is_shift(reading.var)) or reading.field.characteristic:
         raise ParseError("a delay exp(-T*s) belongs to continuous time over QQ: in discrete time write z^-k")
-    lags = arrays.entrywise(reading, lambda entry: delay(reading, _delay_time(context, entry)), value)
+    lags = arrays.entrywise(reading, partial(delays.exponential, reading), value)
     return systems.like(reading, [x], lags)
-
-
-def _delay_time(context: Context, x: Entry) -> flint.fmpq:
-    if isinstance(x, Monomial) and (x.power == 1 or not x.coefficient):
-        return -x.coefficient
-    top, bottom = arithmetic.pair(context.reading, x)
-    if bottom.is_one() and top.degree() <= 1 and not top[0]:
-        return -flint.fmpq(top[1])
-    raise ParseError(
-        "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
-    )
 
 
 def magnitude(context: Context, x: Any) -> Any:
