@@ -32,14 +32,33 @@ def pole_function(M: QuasiMat, stable_too: bool = True) -> QuasiRatio:
     """
     bottoms = {x.bottom for x in M.entries()}
     found = quasi.ONE
-    simple = {str(f): f for bottom in bottoms for f, _ in irreducible_factors(bottom.content)}
-    for f in simple.values():
-        if f != _S and (stable_too or not is_hurwitz(f)):
-            parts = QuasiMat([[_principal_part(x, f) for x in row] for row in M.rows], M.width)
-            found = found.scaled(f ** _degree_at(parts, Quasi.of(f)))
+    for f in _plain_factors(M):
+        if stable_too or not is_hurwitz(f):
+            found = found.scaled(f ** sum(_plain_orders(M, f)))
     found *= _delayed_poles(M, [bottom.primitive() for bottom in bottoms if not bottom.is_polynomial])
-    missing = _degree_at_zero(M) - found.order_at_zero
+    missing = sum(_orders_at_zero(M)) - found.order_at_zero
     return QuasiRatio.of(found.scaled(_S ** max(missing, 0)), Quasi.of(_S ** max(-missing, 0)))
+
+
+def finite_poles(M: QuasiMat) -> list[tuple[fmpq_poly, tuple[int, ...]]] | None:
+    """The irreducible factors of the poles, with their ascending orders. None if the poles are infinitely many."""
+    if not all(x.bottom.is_polynomial for x in M.entries()):
+        return None
+    found = [(_S, _orders_at_zero(M)), *((f, _plain_orders(M, f)) for f in _plain_factors(M))]
+    return [(f, tuple(sorted(orders))) for f, orders in found if orders]
+
+
+def _plain_factors(M: QuasiMat) -> list[fmpq_poly]:
+    """The irreducible polynomials, other than s, that divide the bottom of an entry."""
+    bottoms = dict.fromkeys(x.bottom for x in M.entries())
+    simple = {str(f): f for bottom in bottoms for f, _ in irreducible_factors(bottom.content)}
+    return [f for f in simple.values() if f != _S]
+
+
+def _plain_orders(M: QuasiMat, f: fmpq_poly) -> list[int]:
+    return _orders_at(
+        QuasiMat([[_principal_part(x, f) for x in row] for row in M.rows], M.width), Quasi.of(f)
+    )
 
 
 def _principal_part(x: QuasiRatio, f: fmpq_poly) -> QuasiRatio:
@@ -55,13 +74,13 @@ def _principal_part(x: QuasiRatio, f: fmpq_poly) -> QuasiRatio:
     )
 
 
-def _degree_at_zero(M: QuasiMat) -> int:
+def _orders_at_zero(M: QuasiMat) -> list[int]:
     def principal_part(x: QuasiRatio) -> QuasiRatio:
         if not x or (order := -x.order_at_zero) <= 0:
             return ZERO
         return QuasiRatio.rational((x.series(order, order), _S**order))
 
-    return _degree_at(QuasiMat([list(map(principal_part, row)) for row in M.rows], M.width), Quasi.of(_S))
+    return _orders_at(QuasiMat([list(map(principal_part, row)) for row in M.rows], M.width), Quasi.of(_S))
 
 
 def _order(x: QuasiRatio, f: Quasi) -> int:
@@ -74,15 +93,15 @@ def _order(x: QuasiRatio, f: Quasi) -> int:
     return count
 
 
-def _degree_at(M: QuasiMat, f: Quasi) -> int:
-    """The exponent of a normalized f among the poles of M."""
-    degree = 0
+def _orders_at(M: QuasiMat, f: Quasi) -> list[int]:
+    """The exponents of a normalized f in the denominators of the Smith–McMillan form of M."""
+    found: list[int] = []
     while True:
         orders = [(_order(x, f), i, j) for i, row in enumerate(M.rows) for j, x in enumerate(row) if x]
         order, i, j = max(orders, default=(0, 0, 0))
         if not order:
-            return degree
-        M, degree = M.eliminated(i, j), degree + order
+            return found
+        M, found = M.eliminated(i, j), [*found, order]
 
 
 def _delayed_poles(M: QuasiMat, pending: list[Quasi]) -> Quasi:
@@ -93,7 +112,7 @@ def _delayed_poles(M: QuasiMat, pending: list[Quasi]) -> Quasi:
         while (counted := gcd(f, found)) != quasi.ONE:
             f = exact_quotient(f, counted)
         try:
-            for _ in range(0 if f == quasi.ONE else _degree_at(M, f)):
+            for _ in range(0 if f == quasi.ONE else sum(_orders_at(M, f))):
                 found *= f
         except _Splits as split:
             pending += [exact_quotient(f, split.divisor), split.divisor]
