@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -31,6 +32,18 @@ def _read(name: str, source: Source, keywords: Mapping[str, Any], alone: bool) -
         if keywords["dt"] is not None and "continuous" in message:
             message += f"\n{_SAMPLING}"
         raise CoprimeError(message) from None
+
+
+def _for_plant(source: Source, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Beside a controller, a plant that can only be continuous leaves the period of --dt to that controller."""
+    if keywords["dt"]:
+        try:
+            source.read(**keywords)
+        except CoprimeError:
+            with suppress(CoprimeError):
+                if not source.read(**keywords | {"dt": None}).dt:
+                    return keywords | {"dt": None}
+    return keywords
 
 
 def _origin(value: Any, source: Source) -> Origin | None:
@@ -79,10 +92,11 @@ def read_inputs(operation: Operation, sources: Mapping[str, Source], reading: Ma
             source = _beside_plant(source, inputs.origins.get("G"))
         elif name in controllers and source.name is None:
             source = replace(source, name=_controller_name(source, keywords))
-        value = inputs.values[name] = _read(name, source, keywords, len(sources) == 1)
+        own = _for_plant(source, keywords) if controllers and name == "G" else keywords
+        value = inputs.values[name] = _read(name, source, own, len(sources) == 1)
         if origin := _origin(value, source):
             inputs.origins[name] = origin
-        if is_relabelled(source.read, keywords):
+        if is_relabelled(source.read, own):
             inputs.notes.append(
                 f"the numbers of {source.label} were read as a discrete model: that does not sample it. {_SAMPLING}"
             )

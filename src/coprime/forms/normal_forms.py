@@ -10,8 +10,9 @@ from coprime.engine.kernel import kernel_basis
 from coprime.engine.mat import Mat
 from coprime.engine.popov import popov_basis
 from coprime.engine.smith import smith_factors
-from coprime.formats import rational_matrix
+from coprime.formats import matrix, rational_matrix
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows, value
+from coprime.models.delays import DelaySystem
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly, RationalFunction
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from coprime.typing import MatrixLike
 
 
-def det(A: MatrixLike) -> Poly | RationalFunction:
+def det(A: MatrixLike) -> Poly | RationalFunction | DelaySystem:
     """The determinant of a square polynomial or rational matrix, as `matrix(A).det()`.
 
     Args:
@@ -28,7 +29,8 @@ def det(A: MatrixLike) -> Poly | RationalFunction:
     >>> cp.det("[s, 1; 1, s]")
     s^2 - 1
     """
-    return rational_matrix(A).det()
+    result: Poly | RationalFunction | DelaySystem = matrix(A).det()
+    return result
 
 
 def rank(A: MatrixLike) -> int:
@@ -40,10 +42,10 @@ def rank(A: MatrixLike) -> int:
     >>> cp.rank("[1/s, 1; 1, s]")
     1
     """
-    return rational_matrix(A).rank()
+    return matrix(A).rank()
 
 
-def inverse(A: MatrixLike) -> RationalMatrix:
+def inverse(A: MatrixLike) -> RationalMatrix | DelaySystem:
     """The inverse, as `matrix(A).inverse()`.
 
     Args:
@@ -52,7 +54,7 @@ def inverse(A: MatrixLike) -> RationalMatrix:
     >>> cp.inverse("s + 1")
     [1/(s + 1)]
     """
-    result: RationalMatrix = rational_matrix(A).inverse()
+    result: RationalMatrix | DelaySystem = matrix(A).inverse()
     return result
 
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 import coprime as cp
+from coprime.formats import rational_matrix, rational_plant
+from coprime.models.delays import approximant_of
 from coprime.values.matrices import PolyMatrix
 
 
@@ -16,6 +18,7 @@ def has_transform(decompose: Callable[..., Any], name: str, form: Any, *argument
 
 
 def is_kernel(A: Any, K: Any, side: str) -> bool:
+    A = rational_matrix(A)
     A, K = (A, K) if side == "left" else (A.T, K.T)
     height = A.shape[0] - A.rank()
     zero = PolyMatrix.zero(height, A.shape[1], field=A.field)
@@ -39,12 +42,15 @@ def is_gcd(G: Any, matrices: list[Any], side: str) -> bool:
 
 
 def is_fraction(G: Any, F: Any) -> bool:
-    G = cp.matrix(G)
+    G, F = rational_matrix(G), approximant_of(F)
+    if not isinstance(F, cp.RightFraction | cp.LeftFraction):
+        return False
     product = G @ F.D if isinstance(F, cp.RightFraction) else F.D @ G
     return bool(product == F.N and F.is_coprime())
 
 
 def is_realization(G: Any, system: Any) -> bool:
+    G, system = rational_plant(G), rational_plant(system)
     return bool(cp.matrix(system) == cp.matrix(G) and system.order == cp.pole_polynomial(G).degree)
 
 

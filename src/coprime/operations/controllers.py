@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from coprime.errors import UndecidedError
+from coprime.models.delays.system import NeedsRational
 from coprime.operations import checks
+from coprime.operations.approximants import noticed
 from coprime.operations.families import FEWEST, assign, region_text, ring_of, round_controller, stabilize
 from coprime.operations.forms import BY, TRANSFORM
 from coprime.operations.methods import by_classical, method_options
 from coprime.operations.operation import Input, Operation, Option, flag
 from coprime.operations.outcome import Outcome, of_result, single
 from coprime.operations.plants import plant_input
+from coprime.operations.rendering import NotKnown
 from coprime.operations.script import Script, Term, cp
-from coprime.values.domain import join
+from coprime.systems.closing import is_sampled
+
+_POLYNOMIAL = "closed_loop_polynomial"
 
 
 def feedback(script: Script, G: Term, C: Term, positive: bool) -> Outcome:
@@ -25,17 +32,31 @@ def feedback(script: Script, G: Term, C: Term, positive: bool) -> Outcome:
 
 
 def closed_loop(script: Script, G: Term, C: Term) -> Outcome:
-    outcome = of_result(script, cp.closed_loop(G, C))
-    facts = {"closed_loop_polynomial": cp.closed_loop_polynomial(G, C)}
+    """A sampled loop has a verdict, but no transfer matrix. With delays, only an approximant has a polynomial."""
+    if is_sampled(G.held, C.held):
+        note = (
+            "A sampled loop has no transfer matrices. For those at the samples, discretize the plant first."
+        )
+        outcome = Outcome({}, notes=(note,))
+    else:
+        outcome = of_result(script, cp.closed_loop(G, C))
+        with suppress(NeedsRational):
+            term, label = noticed(lambda: cp.closed_loop_polynomial(G, C))
+            parts = outcome.parts | {_POLYNOMIAL: script.let(_POLYNOMIAL, term).held}
+            outcome = replace(outcome, parts=parts, approximant=label and label._replace(only=(_POLYNOMIAL,)))
+    parts, notes = dict(outcome.parts), outcome.notes
     if not G.held.field.characteristic:
-        facts["stabilizes"] = cp.stabilizes(G, C)
-    parts = outcome.parts | {name: script.let(name, term).held for name, term in facts.items()}
+        try:
+            parts["stabilizes"] = script.let("stabilizes", cp.stabilizes(G, C)).held
+        except UndecidedError as error:
+            script.let("stabilizes", Term("None  # cp.stabilizes(G, C) raises UndecidedError", None))
+            parts["stabilizes"], notes = NotKnown(), (*notes, f"The loop's {error}.")
     warnings = []
-    if join((G.held, C.held)).dt and not cp.is_proper(C).held:
+    if (C.held.dt or G.held.dt) and not cp.is_proper(C).held:
         warnings.append(
             "the controller is not causal: its output depends on future inputs, so it cannot be run"
         )
-    return replace(outcome, parts=parts, loop=(G.held, C.held), warnings=tuple(warnings))
+    return replace(outcome, parts=parts, notes=notes, loop=(G.held, C.held), warnings=tuple(warnings))
 
 
 def stable_hermite(

@@ -18,7 +18,9 @@ from coprime.operations.samples import Findings
 from coprime.operations.script import Script, Term
 from coprime.values.printing import size_text
 
-PADE = Option("pade", "integer", "replace each delay by its Padé approximant of this order", metavar="K")
+PADE = Option(
+    "pade", "integer", "the order of each delay's Padé approximant, where one is needed", metavar="K"
+)
 
 
 def _description(model: Candidate) -> str:

@@ -16,7 +16,7 @@ from coprime.operations import rendering
 from coprime.operations.approximants import Approximant
 from coprime.operations.origins import origin_data, origin_lines
 from coprime.operations.script import Listing, Script, Term
-from coprime.systems.report import Report
+from coprime.systems.report import DelayReport
 from coprime.values.domain import Timed, Value, join
 from coprime.values.result import Result
 
@@ -107,7 +107,7 @@ class Outcome:
     @property
     def labels(self) -> list[str]:
         """The sentence on the approximant, if there is one. The report of `analyze` labels each fact itself."""
-        is_said = self.approximant is None or isinstance(self.report, Report)
+        is_said = self.approximant is None or isinstance(self.report, DelayReport)
         return [] if is_said else [str(self.approximant)]
 
     def text(self, full: bool = False) -> str:

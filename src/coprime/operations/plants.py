@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
-from coprime.models.delays import DelaySystem
+from coprime.errors import CoprimeError
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.operations import checks
+from coprime.operations.approximants import Approximant
 from coprime.operations.operation import Input, Operation, Option, choice, flag
 from coprime.operations.outcome import Outcome, of_result
 from coprime.operations.rendering import root_text
@@ -23,6 +26,10 @@ def of_plant(script: Script, name: str, term: Term) -> Outcome:
 
 def analyze(script: Script, G: Term) -> Outcome:
     report = script.let("report", cp.analyze(G))
+    if isinstance(G.held, DelaySystem):
+        found = report.held
+        label = None if found.order is None else Approximant(found.order, found._keys_of_approximant())
+        return Outcome(script.take(report, "stable"), report=found, approximant=label)
     return Outcome(
         script.take(report, "mcmillan_degree", "pole_polynomial", "zero_polynomial"), report=report.held
     )
@@ -43,7 +50,7 @@ def fraction(script: Script, G: Term, side: str) -> Outcome:
 def bezout(script: Script, G: Term, D: Term | None, side: str | None) -> Outcome:
     if D is not None:
         F = (cp.LeftFraction if side == "left" else cp.RightFraction)(G, D)
-    elif G.held._side and side in (None, G.held._side):
+    elif (own := approximant_of(G.held)._side) and side in (None, own):
         F = G
     else:
         F = _fraction(G, side or "right")
@@ -52,7 +59,7 @@ def bezout(script: Script, G: Term, D: Term | None, side: str | None) -> Outcome
     parts = script.take(result, "X", "Y", "Xh", "Yh") | script.take(F, "N", "D")
     identity = (
         "X·D + Y·N = I, and Xh·D + Yh·N = 0"
-        if F.held._side == "right"
+        if approximant_of(F.held)._side == "right"
         else "D·X + N·Y = I, and D·Xh + N·Yh = 0"
     )
     return Outcome(parts, identity, result.held.verify)
@@ -101,6 +108,13 @@ def recover(script: Script, G: Term, digits: int | None) -> Outcome:
 
 def convert(script: Script, G: Term, transfer: bool) -> Outcome:
     return of_plant(script, "G", cp.transfer_matrix(G) if transfer else G)
+
+
+def pade(script: Script, G: Term, order: int | None) -> Outcome:
+    if order is None and (order := getattr(G.held, "_order", None)) is None:
+        raise CoprimeError("give the order of the approximant, as in --order 2")
+    outcome = of_plant(script, "approximant", cp.pade(G, order))
+    return replace(outcome, approximant=Approximant(order) if isinstance(G.held, DelaySystem) else None)
 
 
 def plant_input(example: str) -> Input:
@@ -218,6 +232,17 @@ TABLE = (
             ),
         ),
         modulus=False,
+    ),
+    Operation(
+        "pade",
+        "Padé approximant",
+        "the rational plant with an approximant in place of each delay",
+        _FORMS,
+        pade,
+        (plant_input("exp(-2s)/(s + 1)"),),
+        (Option("order", "integer", "the degree of each approximant", metavar="K"),),
+        modulus=False,
+        example_options={"order": 2},
     ),
     Operation(
         "convert",

@@ -22,11 +22,12 @@ from coprime.systems.loops import ClosedLoop, closed_loop, closed_loop_polynomia
 from coprime.systems.pencils import KroneckerStructure, invariant_zeros, kronecker_structure
 from coprime.systems.realizations import realize
 from coprime.systems.recovery import Recovery, recover
-from coprime.systems.report import Report, analyze
+from coprime.systems.report import DelayReport, Report, analyze
 
 __all__ = [
     "ClosedLoop",
     "DecouplingZeros",
+    "DelayReport",
     "DoublyCoprime",
     "KroneckerStructure",
     "Recovery",

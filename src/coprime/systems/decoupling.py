@@ -11,8 +11,10 @@ from coprime.engine.fields import Constant, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
 from coprime.engine.smith import smith_factors
-from coprime.models.plant import Plant
+from coprime.formats import plant
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.delayed_structure import true_decoupling
 from coprime.systems.structure import Structure, structure
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
@@ -34,7 +36,7 @@ class DecouplingZeros(Result):
     (1, s - 1, True)
     """
 
-    system: Plant
+    system: AnyPlant
     input: Poly
     output: Poly
     both: Poly
@@ -51,6 +53,8 @@ class DecouplingZeros(Result):
     def _holds(self) -> bool:
         """By Rosenbrock's definition: the gcds of the largest minors of [T, U] and of [T; V], for V·T⁻¹·U + W."""
         system = self.system
+        if isinstance(system, DelaySystem):  # It has no polynomial system matrix, so the work is done again.
+            return (self.input, self.output, self.both) == true_decoupling(system)
         T, U, V, _ = system._rosenbrock()
         divisors = [
             Poly._of(product(system.field, smith_factors(M)), system._domain)
@@ -73,7 +77,9 @@ def decoupling_zeros(system: PlantLike) -> DecouplingZeros:
     >>> found.input, found.output, found.both
     (s^2 - 7*s + 12, s^2 - 6*s + 8, s - 4)
     """
-    found = structure(system)
+    if isinstance(given := plant(system), DelaySystem) and (parts := true_decoupling(given)):
+        return DecouplingZeros(given, *parts)
+    found = structure(given)
     value = found.plant
     one = Poly._of(value.field._one, value._domain)
     hidden = found.hidden_polynomial

@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar, overload
 
 from coprime.formats import plant
-from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.models.fractions import LeftFraction, RightFraction
+from coprime.models.plant import Plant
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 
-def _fraction(kind: type[LeftFraction | RightFraction], G: PlantLike) -> AnyPlant:
+F = TypeVar("F", LeftFraction, RightFraction)
+
+
+def _fraction(kind: type[F], G: PlantLike) -> F | DelaySystem:
     """A plant with delays stays one, with this fraction as the form of its approximant."""
     given = plant(G)
     found = kind._coprime(approximant_of(given))
     return given._in_form(found) if isinstance(given, DelaySystem) else found
 
 
-def right_fraction(G: PlantLike) -> Any:
+@overload
+def right_fraction(G: Plant) -> RightFraction: ...
+@overload
+def right_fraction(G: PlantLike) -> RightFraction | DelaySystem: ...
+def right_fraction(G: PlantLike) -> RightFraction | DelaySystem:
     """The one right coprime fraction N·D⁻¹ of G whose D is in Popov form by columns.
+
+    A plant with delays stays one, and its `N` and `D` are those of its approximant.
 
     Args:
         G: Any plant.
@@ -34,8 +44,14 @@ def right_fraction(G: PlantLike) -> Any:
     return _fraction(RightFraction, G)
 
 
-def left_fraction(G: PlantLike) -> Any:
+@overload
+def left_fraction(G: Plant) -> LeftFraction: ...
+@overload
+def left_fraction(G: PlantLike) -> LeftFraction | DelaySystem: ...
+def left_fraction(G: PlantLike) -> LeftFraction | DelaySystem:
     """The one left coprime fraction D⁻¹·N of G whose D is in Popov form by rows.
+
+    A plant with delays stays one, and its `N` and `D` are those of its approximant.
 
     Args:
         G: Any plant.

@@ -9,13 +9,14 @@ from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
 from coprime.formats import plant, transfer_of
-from coprime.models.delays import DelaySystem
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
-from coprime.systems.exact_structure import RootKind, Structure
+from coprime.systems.delayed_structure import polynomial_of, true_excess, true_factors
+from coprime.systems.exact_structure import Factors, RootKind
 from coprime.systems.roots import plain_roots
 from coprime.systems.structure import structure
 from coprime.systems.verdict import plant_verdict
-from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.roots import Root, require_rationals, roots_of
 from coprime.values.scalars import Poly
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 
-def transfer_matrix(G: PlantLike) -> Any:
+def transfer_matrix(G: PlantLike) -> Matrix | DelaySystem:
     """The transfer matrix, with each entry in lowest terms. Hidden modes leave no trace in it.
 
     Args:
@@ -65,7 +66,7 @@ def pole_polynomial(G: PlantLike) -> Poly:
     >>> cp.pole_polynomial("[1/s, 0; 0, 1/s]"), cp.pole_polynomial("[1/s, 1/s; 1/s, 1/s]")
     (s^2, s)
     """
-    return structure(G).pole_polynomial
+    return _polynomial(plant(G), "poles")
 
 
 def zero_polynomial(G: PlantLike) -> Poly:
@@ -77,11 +78,13 @@ def zero_polynomial(G: PlantLike) -> Poly:
     >>> cp.zero_polynomial("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]")
     s - 1
     """
-    return structure(G).zero_polynomial
+    return _polynomial(plant(G), "zeros")
 
 
 def poles(G: PlantLike) -> list[Root]:
     """The distinct finite poles, by real and then imaginary part.
+
+    With delays these are the true poles, if they are finitely many. With `pade` they are the approximant's.
 
     Args:
         G: Any plant.
@@ -89,13 +92,14 @@ def poles(G: PlantLike) -> list[Root]:
     >>> [(pole.exact, pole.orders) for pole in cp.poles("[1/s^2, 0; 0, 1/(s^2 + s)]")]
     [(Fraction(-1, 1), (1,)), (Fraction(0, 1), (1, 2))]
     """
-    found = structure(G)
-    require_rationals(found.plant, "a numerical pole")
-    return _roots(found, "poles")
+    require_rationals(given := plant(G), "a numerical pole")
+    return _roots(given, "poles")
 
 
 def zeros(G: PlantLike) -> list[Root]:
     """The distinct finite transmission zeros, by real and then imaginary part.
+
+    These are the true zeros if each delay belongs to an input or an output. With `pade` they are the approximant's.
 
     Args:
         G: Any plant.
@@ -103,18 +107,30 @@ def zeros(G: PlantLike) -> list[Root]:
     >>> [zero.value for zero in cp.zeros("[(s^2 + 4)/(s + 1)^2; (s^2 + 4)/s^2]")]
     [-2j, 2j]
     """
-    found = structure(G)
-    require_rationals(found.plant, "a numerical zero")
-    return _roots(found, "zeros")
+    require_rationals(given := plant(G), "a numerical zero")
+    return _roots(given, "zeros")
 
 
-def _roots(found: Structure, kind: RootKind) -> list[Root]:
-    if not found.is_large:
+def _true_factors(G: AnyPlant, kind: RootKind) -> Factors | None:
+    """With `pade` the roots are the approximant's, so that they agree with its degree and its forms."""
+    return true_factors(G, kind) if isinstance(G, DelaySystem) and G._order is None else None
+
+
+def _polynomial(G: AnyPlant, kind: RootKind) -> Poly:
+    if (factors := _true_factors(G, kind)) is not None:
+        return polynomial_of(G, factors)
+    return structure(G).pole_polynomial if kind == "poles" else structure(G).zero_polynomial
+
+
+def _roots(G: AnyPlant, kind: RootKind) -> list[Root]:
+    if (factors := _true_factors(G, kind)) is not None:
+        return roots_of(factors)
+    if not (found := structure(G)).is_large:
         return roots_of(found.factors(kind))
     return plain_roots(found.roots(kind), found.plant, partial(exact_roots, kind))
 
 
-def exact_roots(kind: RootKind, G: Plant) -> list[Root]:
+def exact_roots(kind: RootKind, G: AnyPlant) -> list[Root]:
     """The roots from the exact polynomials, however large the plant."""
     return roots_of(structure(G).factors(kind))
 
@@ -178,7 +194,7 @@ def is_proper(G: PlantLike) -> bool:
     >>> cp.is_proper("[s/(s + 1), 2]"), cp.is_proper("[s, 1/s]")
     (True, False)
     """
-    return structure(G).is_proper
+    return _excess(plant(G)) <= 0
 
 
 def is_strictly_proper(G: PlantLike) -> bool:
@@ -190,7 +206,11 @@ def is_strictly_proper(G: PlantLike) -> bool:
     >>> cp.is_strictly_proper("[1/s, 0]"), cp.is_strictly_proper("[1/s, 2]")
     (True, False)
     """
-    return structure(G).is_strictly_proper
+    return _excess(plant(G)) < 0
+
+
+def _excess(G: AnyPlant) -> int:
+    return true_excess(G) if isinstance(G, DelaySystem) and not G._core.lost else structure(G)._excess
 
 
 def _is_bare_polynomial(given: Any, value: Plant) -> bool:

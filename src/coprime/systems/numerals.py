@@ -7,6 +7,7 @@ from decimal import Decimal
 import flint
 
 from coprime.engine.fields import Scalar
+from coprime.engine.precision import working_precision
 
 DIGITS, MOST_DIGITS = 5, 15
 """Significant digits of an approximation: the usual number, and all that a sharp enclosure proves."""
@@ -55,6 +56,12 @@ def short_exact_text(x: Scalar) -> str | None:
     """The exact number, if it is short enough to take in at a glance."""
     text = exact_text(x)
     return text if len(text) <= _EXACT_WIDTH else None
+
+
+def number_text(x: flint.fmpq, full: bool) -> str:
+    """The exact number if it is short, or if `full` is set. Else its first digits, after the sign ≈."""
+    with working_precision(80):
+        return (exact_text if full else short_exact_text)(x) or f"≈{approximate(decimal_of(flint.arb(x)))}"
 
 
 def complex_text(real: str, imaginary: str, sign: str) -> str:

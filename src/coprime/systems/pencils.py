@@ -12,7 +12,8 @@ from coprime.engine.mat import Mat
 from coprime.engine.smith import smith_factors
 from coprime.engine.staircase import staircase
 from coprime.formats import rational_plant
-from coprime.models.plant import Model, Plant
+from coprime.models.delays import AnyPlant
+from coprime.models.plant import Model
 from coprime.models.system_matrix import SystemMatrix
 from coprime.systems.exact_structure import Structure, factor_orders
 from coprime.systems.roots import plain_roots
@@ -135,7 +136,7 @@ def invariant_zeros(G: PlantLike) -> list[Root]:
     return plain_roots(roots, found.plant, _exact_invariant_zeros)
 
 
-def _exact_invariant_zeros(value: Plant) -> list[Root]:
+def _exact_invariant_zeros(value: AnyPlant) -> list[Root]:
     chain = [p._raw for p in reversed(kronecker_structure(value).finite)]
     factors = factor_orders(value.field, chain)
     roots = [root for f, orders in factors for root in roots_of_factor(f, orders, value._domain.region)]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, overload
 
 from coprime.engine.realization import controllability_form, controller_form
 from coprime.errors import CoprimeError
 from coprime.formats import plant
 from coprime.models.delays import DelaySystem, approximant_of
+from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.systems.structure import structure
 
@@ -17,10 +18,15 @@ if TYPE_CHECKING:
 _FORMS = ("controller", "observer", "controllability", "observability")
 
 
-def realize(G: PlantLike, form: str = "controller") -> Any:
+@overload
+def realize(G: Plant, form: str = ...) -> StateSpace: ...
+@overload
+def realize(G: PlantLike, form: str = ...) -> StateSpace | DelaySystem: ...
+def realize(G: PlantLike, form: str = "controller") -> StateSpace | DelaySystem:
     """A minimal realization in one of the forms of Kailath's *Linear Systems*, section 6.4.
 
-    The polynomial part of G becomes D.
+    The polynomial part of G becomes D. A plant with delays stays one, and its `A`, `B`, `C` and `D` realize its
+    approximant.
 
     Args:
         G: Any plant.

@@ -17,12 +17,12 @@ from coprime.engine.located import Located
 from coprime.engine.polys import rational_parts
 from coprime.engine.precision import working_precision
 from coprime.engine.regions import BOUNDARY, INSIDE, BareRegion
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.systems import numerals
 from coprime.values.roots import Root, box_order, root_of, roots_of
 from coprime.values.scalars import Poly
 
-ExactRoots: TypeAlias = Callable[[Plant], Sequence[Root]]
+ExactRoots: TypeAlias = Callable[[AnyPlant], Sequence[Root]]
 """Finds a plant's roots of one kind from its polynomials. It is a module's function, so that it pickles."""
 
 
@@ -59,7 +59,7 @@ class LocatedRoot(Root):
 class _Search:
     """The exact roots of one kind, computed when the first of them is needed."""
 
-    def __init__(self, plant: Plant, exact_roots: ExactRoots) -> None:
+    def __init__(self, plant: AnyPlant, exact_roots: ExactRoots) -> None:
         self._plant, self._exact_roots = plant, exact_roots
 
     @cached_property
@@ -148,7 +148,7 @@ class Neighbours:
         return sorted(i for _, i in self._sorted[low:high])
 
 
-def located(groups: Sequence[tuple[Sequence[Located], ExactRoots]], plant: Plant) -> list[list[Enclosed]]:
+def located(groups: Sequence[tuple[Sequence[Located], ExactRoots]], plant: AnyPlant) -> list[list[Enclosed]]:
     """The roots of each group with their boxes, by real and then imaginary part.
 
     A root gets as many digits as tell it from the others, of whatever group.
@@ -208,7 +208,7 @@ def _finished(root: Root, x: Located, digits: int, search: _Search, cluster: _Cl
     return EnclosedRoot(**fields, _digits=min(digits, proved), _search=search, _cluster=cluster)
 
 
-def plain_roots(roots: Sequence[Located], plant: Plant, exact_roots: ExactRoots) -> list[Root]:
+def plain_roots(roots: Sequence[Located], plant: AnyPlant, exact_roots: ExactRoots) -> list[Root]:
     """The roots as `poles` and `zeros` give them."""
     if any(root.factor is None for root in roots):
         return [root for root, _ in located([(roots, exact_roots)], plant)[0]]

@@ -33,6 +33,29 @@ class Section(NamedTuple):
     omitted: str
 
 
+class Part(NamedTuple):
+    """All that is said of one plant. A plant with delays and its approximant have one each."""
+
+    title: str
+    source: Sequence[str]
+    summary: list[tuple[str, str]]
+    sections: list[Section]
+    form: Facts | None
+    """Whose Smith–McMillan form to show."""
+    warnings: Sequence[str]
+    closing: str = ""
+
+
+def part(report: Facts, full: bool) -> Part:
+    return Part(
+        title(report), report.source, summary(report), sections(report, full), report, report.warnings
+    )
+
+
+def rank_text(rank: int, shape: tuple[int, int]) -> str:
+    return f"{rank} (deficient: full rank is {min(shape)})" if rank < min(shape) else str(rank)
+
+
 def title(report: Facts) -> str:
     sizes = f"{counted(report.shape[0], 'output')} and {counted(report.shape[1], 'input')}"
     if report.states is not None:
@@ -47,15 +70,13 @@ def title(report: Facts) -> str:
 
 def summary(report: Facts) -> list[tuple[str, str]]:
     """Labels and answers."""
-    rank = str(report.rank)
-    if report.rank < min(report.shape):
-        rank += f" (deficient: full rank is {min(report.shape)})"
-    rows = [("Rank", rank), ("McMillan degree", _degree(report))]
+    rows = [("Rank", rank_text(report.rank, report.shape)), ("McMillan degree", _degree(report))]
     if report.stable is not None:
         caveat = " (its finite poles are; it is improper)" if report.stable and not report.proper else ""
         modes = {"pole": report.poles, "hidden mode": report.hidden_modes}
-        rows.append(("Stable", _verdict(modes, bool(report.dt)) + caveat))
-        rows.append(("Minimum phase", _verdict({"zero": report.zeros}, bool(report.dt))))
+        rows.append(("Stable", verdict_text(modes, bool(report.dt)) + caveat))
+    if report.minimum_phase is not None:
+        rows.append(("Minimum phase", verdict_text({"zero": report.zeros}, bool(report.dt))))
     rows += _at_infinity(report)
     for name in ("controllability_indices", "observability_indices"):
         answer = _sequence(getattr(report, name)) if report._is_at_hand(name) else DEFERRED
@@ -91,7 +112,7 @@ def _at_infinity(report: Facts) -> list[tuple[str, str]]:
     return [*rows, ("Zeros at infinity", _orders([order for order in orders if order > 0]))]
 
 
-def _verdict(kinds: Mapping[str, Sequence[LocatedRoot]], discrete: bool) -> str:
+def verdict_text(kinds: Mapping[str, Sequence[LocatedRoot]], discrete: bool) -> str:
     places = (
         ("outside the unit circle", "on the unit circle")
         if discrete
@@ -129,10 +150,10 @@ def sections(report: Facts, full: bool) -> list[Section]:
     kinds = {"Finite poles": report.poles, "Finite zeros": report.zeros}
     if isinstance(report.plant, Model):
         kinds["Hidden modes"] = report.hidden_modes
-    return [_section(name, roots, bool(report.dt), full) for name, roots in kinds.items()]
+    return [section(name, roots, bool(report.dt), full) for name, roots in kinds.items()]
 
 
-def _section(name: str, roots: Sequence[LocatedRoot], discrete: bool, full: bool) -> Section:
+def section(name: str, roots: Sequence[LocatedRoot], discrete: bool, full: bool) -> Section:
     wide = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
     def least_stable_first(root: LocatedRoot) -> tuple[bool, bool, Decimal, Decimal]:

@@ -1,4 +1,4 @@
-"""`analyze`, and the report that it returns."""
+"""The report on a rational plant."""
 
 from __future__ import annotations
 
@@ -6,21 +6,18 @@ import math
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from coprime.engine.located import Located
-from coprime.formats.choice import origin_of
+from coprime.models.plant import Plant
 from coprime.systems.exact_structure import RootKind, Structure
 from coprime.systems.invariants import exact_roots
 from coprime.systems.pencils import impulsive_modes
-from coprime.systems.report import rounding, views
+from coprime.systems.report import content, rounding, views
 from coprime.systems.report.facts import Factors, Facts
 from coprime.systems.roots import LocatedRoot, located
 from coprime.systems.structure import structure
 from coprime.values.scalars import Poly, RationalFunction
-
-if TYPE_CHECKING:
-    from coprime.typing import PlantLike
 
 _INLINE_FACTOR = 200
 """Characters. A longer factor is written once, and not again beside each of its roots."""
@@ -92,9 +89,9 @@ class Report(Facts):
             "proper": self.proper,
             "stable": self.stable,
             "minimum_phase": self.minimum_phase,
-            "poles": list(map(_root_keys, self.poles)),
-            "zeros": list(map(_root_keys, self.zeros)),
-            "hidden_modes": list(map(_root_keys, self.hidden_modes)),
+            "poles": list(map(root_keys, self.poles)),
+            "zeros": list(map(root_keys, self.zeros)),
+            "hidden_modes": list(map(root_keys, self.hidden_modes)),
             "impulsive_modes": listed("impulsive_modes"),
             "orders_at_infinity": list(self.orders_at_infinity),
             "controllability_indices": listed("controllability_indices"),
@@ -115,16 +112,19 @@ class Report(Facts):
           ≈ -0.500000000000000 ± 0.866025403784439j
         ...
         """
-        return views.text(self, full)
+        return views.text(self._page(full), full)
+
+    def _page(self, full: bool) -> list[content.Part]:
+        return [content.part(self, full)]
 
     def __repr__(self) -> str:
         return self.text()
 
     def _latex(self, full: bool = False) -> str:
-        return views.latex(self, full)
+        return views.latex(self._page(full), self.var, full)
 
     def _repr_html_(self) -> str:
-        return views.html(self)
+        return views.html(self._page(False))
 
 
 class LargeReport(Report):
@@ -142,7 +142,7 @@ class LargeReport(Report):
 
     @cached_property
     def _exact(self) -> Report:
-        return _exact_report(structure(self.plant), self.source)
+        return _exact_report(structure(self.plant), self.source, judged=self.stable is not None)
 
     def __getattr__(self, name: str) -> Any:
         if name not in Facts.__dataclass_fields__:
@@ -152,14 +152,11 @@ class LargeReport(Report):
     def to_dict(self, brief: bool = False) -> dict[str, Any]:
         return self._brief() if brief else self._exact.to_dict()
 
-    def text(self, full: bool = False) -> str:
-        return views.text(self._exact if full else self, full)
-
-    def _latex(self, full: bool = False) -> str:
-        return views.latex(self._exact if full else self, full)
+    def _page(self, full: bool) -> list[content.Part]:
+        return [content.part(self._exact if full else self, full)]
 
 
-def _root_keys(root: LocatedRoot) -> dict[str, Any]:
+def root_keys(root: LocatedRoot) -> dict[str, Any]:
     def finite(x: float) -> float | None:
         return x if math.isfinite(x) else None
 
@@ -187,34 +184,17 @@ def _sorted(factors: Factors) -> Factors:
     return tuple(sorted(factors, key=lambda pair: (pair[0].degree, pair[0].descending())))
 
 
-def analyze(G: PlantLike) -> Report:
-    """The exact structure of a plant: rank, McMillan degree, poles, zeros, hidden modes and stability.
-
-    The report warns where the result may stem from rounded data; a warning changes no result.
-
-    Args:
-        G: Any plant.
-
-    >>> print(cp.analyze("[1/(s+1), 2/(s+3); 1/(s+1), 1/(s+1)]"))
-    Transfer matrix with 2 outputs and 2 inputs, in continuous time
-    <BLANKLINE>
-    Rank                     2
-    McMillan degree          3
-    Stable                   yes
-    Minimum phase            no: 1 zero in the right half plane
-    ...
-    """
+def structure_report(G: Plant, source: tuple[str, ...], judged: bool = True) -> Report:
+    """An approximant is not `judged`: its report says nothing of stability."""
     found = structure(G)
-    origin = origin_of(found.plant)
-    source = tuple(origin.sentences()) if origin else ()
-    return _large_report(found, source) if found.is_large else _exact_report(found, source)
+    return (_large_report if found.is_large else _exact_report)(found, source, judged)
 
 
-def _exact_report(found: Structure, source: tuple[str, ...]) -> Report:
+def _exact_report(found: Structure, source: tuple[str, ...], judged: bool) -> Report:
     zero_factors = _sorted(found.factors("zeros"))  # These first: their elimination gives the poles as well.
     quotients = zip(found.numerators, found.denominators)
     return Report(
-        **_short_facts(found, found.exact_roots, source),
+        **_short_facts(found, found.exact_roots, source, judged),
         pole_polynomial=found.pole_polynomial,
         zero_polynomial=found.zero_polynomial,
         hidden_polynomial=found.hidden_polynomial,
@@ -227,8 +207,8 @@ def _exact_report(found: Structure, source: tuple[str, ...]) -> Report:
     )
 
 
-def _large_report(found: Structure, source: tuple[str, ...]) -> Report:
-    facts = _short_facts(found, found.roots, source)
+def _large_report(found: Structure, source: tuple[str, ...], judged: bool) -> Report:
+    facts = _short_facts(found, found.roots, source, judged)
     for name, of_inputs in ("controllability_indices", True), ("observability_indices", False):
         if (indices := found.quick_indices(of_inputs)) is not None:
             facts[name] = tuple(indices)
@@ -236,7 +216,7 @@ def _large_report(found: Structure, source: tuple[str, ...]) -> Report:
 
 
 def _short_facts(
-    found: Structure, roots: Callable[[RootKind], list[Located]], source: tuple[str, ...]
+    found: Structure, roots: Callable[[RootKind], list[Located]], source: tuple[str, ...], judged: bool
 ) -> dict[str, Any]:
     plant = found.plant
     has_roots = not plant.field.characteristic
@@ -256,13 +236,13 @@ def _short_facts(
         "rank": found.rank,
         "mcmillan_degree": found.mcmillan_degree,
         "proper": found.is_proper,
-        "stable": all(root.stable for root in poles + hidden) if has_roots else None,
+        "stable": all(root.stable for root in poles + hidden) if has_roots and judged else None,
         "minimum_phase": all(root.stable for root in zeros) if has_roots else None,
         "poles": poles,
         "zeros": zeros,
         "hidden_modes": hidden,
         "impulsive_modes": None if impulsive is None else tuple(impulsive),
         "orders_at_infinity": tuple(found.orders_at_infinity),
-        "warnings": tuple(rounding.warnings(found, *enclosed)),
+        "warnings": tuple(rounding.warnings(found, enclosed[0], enclosed[1], enclosed[2], judged)),
         "source": source,
     }

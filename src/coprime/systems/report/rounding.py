@@ -6,6 +6,9 @@ from collections.abc import Sequence
 
 import flint
 
+from coprime.engine.delays.ratios import QuasiMat
+from coprime.engine.fields import QQ
+from coprime.engine.polys import monic
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.models.plant import Model, Plant
@@ -42,8 +45,13 @@ _STATE_SPACE_ADVICE = (
 
 
 def warnings(
-    found: Structure, poles: Sequence[Enclosed], zeros: Sequence[Enclosed], hidden: Sequence[Enclosed]
+    found: Structure,
+    poles: Sequence[Enclosed],
+    zeros: Sequence[Enclosed],
+    hidden: Sequence[Enclosed],
+    judged: bool,
 ) -> list[str]:
+    """Unless the plant is `judged`, none is about stability."""
     plant = found.plant
     has_states = isinstance(plant, Model) and not plant._side
     if not (poles or hidden) or (has_states and _is_typed(plant)):
@@ -52,10 +60,20 @@ def warnings(
     G = None if has_states else found.transfer._rational
     with working_precision(128):
         findings = _of_degree(G, poles, zeros, scale) if poles else []
-        marginal = near_boundary(G, [*poles, *hidden], bool(plant.dt))
+        marginal = near_boundary(G, [*poles, *hidden], bool(plant.dt)) if judged else []
     advice = _STATE_SPACE_ADVICE if has_states else _TRANSFER_ADVICE
     texts = [f"{text} {advice}" for text in findings]
     return [*texts, _marginal(marginal, bool(plant.dt))] if marginal else texts
+
+
+def of_delayed_plant(M: QuasiMat, modes: Sequence[Enclosed]) -> list[str]:
+    """From the transfer matrix of a plant with delays, and its modes if they are finitely many."""
+    bottoms = RatMat.from_pairs(
+        QQ, [[(QQ._one, monic(x.bottom.content)) for x in row] for row in M.rows], M.width
+    )
+    with working_precision(128):
+        marginal = near_boundary(bottoms, modes, False) if modes else []
+    return [_marginal(marginal, False)] if marginal else []
 
 
 def _of_degree(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 import textwrap
+from collections.abc import Sequence
 from html import escape
 
 from coprime.systems.report import content
-from coprime.systems.report.content import Entry, Section
+from coprime.systems.report.content import Entry, Part, Section
 from coprime.systems.report.factored import Factored, Row, factored
 from coprime.systems.report.facts import Facts
 from coprime.values.printing import variable_latex
@@ -27,20 +28,26 @@ def _form_heading(report: Facts) -> str:
     return f"Smith-McMillan form, {entries}:"
 
 
-def _hint(sections: list[Section], form: Factored) -> list[str]:
-    return [_FULL_HINT] if form.abridged or any(section.omitted for section in sections) else []
+def _form(part: Part, full: bool) -> tuple[list[str], list[str]]:
+    """The lines of the Smith–McMillan form, and the hint if anything is abridged."""
+    lines, abridged = [], any(section.omitted for section in part.sections)
+    if part.form is not None:
+        form = factored(part.form, full)
+        lines, abridged = _form_lines(part.form, form), abridged or form.abridged
+    return lines, [_FULL_HINT] if abridged else []
 
 
-def text(report: Facts, full: bool) -> str:
-    sections, form = content.sections(report, full), factored(report, full)
-    blocks = [
-        [content.title(report), *(line for sentence in report.source for line in _wrapped("", sentence))],
-        [line for label, answer in content.summary(report) for line in _wrapped(f"{label:25}", answer)],
-        *([section.heading, *_columns(section)] for section in sections),
-        _form_lines(report, form),
-        _hint(sections, form),
-        *(_wrapped("Warning: ", warning) for warning in report.warnings),
-    ]
+def text(parts: Sequence[Part], full: bool) -> str:
+    blocks = []
+    for part in parts:
+        blocks += [
+            [part.title, *(line for sentence in part.source for line in _wrapped("", sentence))],
+            [line for label, answer in part.summary for line in _wrapped(f"{label:25}", answer)],
+            *([section.heading, *_columns(section)] for section in part.sections),
+            *_form(part, full),
+            *(_wrapped("Warning: ", warning) for warning in part.warnings),
+            _wrapped("", part.closing),
+        ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -108,42 +115,46 @@ def _form_lines(report: Facts, form: Factored) -> list[str]:
     return lines
 
 
-def html(report: Facts) -> str:
+def html(parts: Sequence[Part]) -> str:
     """Inline styles only, and no colour but one that reads on light and dark themes."""
-    sections, form = content.sections(report, False), factored(report, False)
+    return f"<div>{''.join(map(_part_html, parts))}</div>"
+
+
+def _part_html(part: Part) -> str:
     left, alert = "text-align:left", "color:#d9480f"
 
     def item(entry: Entry) -> str:
         style = "white-space:pre-wrap" + ("" if entry.stable else f";{alert}")
         return f'<div style="{style}">{escape(_cell(entry))}</div>'
 
-    parts = [f"<p><b>{escape(content.title(report))}</b></p>"]
-    parts += [*(f"<p>{escape(sentence)}</p>" for sentence in report.source), "<table>"]
-    for label, answer in content.summary(report):
+    parts = [f"<p><b>{escape(part.title)}</b></p>"]
+    parts += [*(f"<p>{escape(sentence)}</p>" for sentence in part.source), "<table>"]
+    for label, answer in part.summary:
         parts.append(f'<tr><th style="{left}">{label}</th><td style="{left}">{escape(answer)}</td></tr>')
     parts.append("</table>")
-    parts += [f'<p><b style="{alert}">Warning:</b> {escape(warning)}</p>' for warning in report.warnings]
-    for section in sections:
+    parts += [f'<p><b style="{alert}">Warning:</b> {escape(warning)}</p>' for warning in part.warnings]
+    for section in part.sections:
         columns = "columns:24em;" if len(section.entries) > _ONE_COLUMN else ""
         parts.append(f'<p><b>{section.heading}</b></p><div style="{columns}font-family:monospace">')
         parts += [*map(item, section.entries), f"... {section.omitted}" if section.omitted else "", "</div>"]
-    heading, *lines = _form_lines(report, form)
-    parts += [f"<p><b>{heading}</b></p><pre>", escape("\n".join(lines)), "</pre>"]
-    parts += [f"<p>{hint}</p>" for hint in _hint(sections, form)]
-    return f"<div>{''.join(parts)}</div>"
+    lines, hint = _form(part, False)
+    if lines:
+        parts += [f"<p><b>{lines[0]}</b></p><pre>", escape("\n".join(lines[1:])), "</pre>"]
+    return "".join([*parts, *(f"<p>{words}</p>" for words in (*hint, part.closing) if words)])
 
 
-def latex(report: Facts, full: bool) -> str:
+def latex(parts: Sequence[Part], var: str, full: bool) -> str:
     """One array, for math mode."""
-    rows = [("Plant", _words(content.title(report)))]
-    rows += [("", _words(sentence)) for sentence in report.source]
-    rows += [(label, _words(answer)) for label, answer in content.summary(report)]
-    for section in content.sections(report, full):
-        rows += _section_latex(section, report.var)
-    rows += _form_latex(report, factored(report, full))
-    for warning in report.warnings:
-        first, *others = textwrap.wrap(warning, 70)
-        rows += [("Warning", _words(first)), *(("", _words(line)) for line in others)]
+    rows = []
+    for name, part in zip(("Plant", "Approximant"), parts):
+        rows += [(name, _words(part.title)), *(("", _words(sentence)) for sentence in part.source)]
+        rows += [(label, _words(answer)) for label, answer in part.summary]
+        for section in part.sections:
+            rows += _section_latex(section, var)
+        if part.form is not None:
+            rows += _form_latex(part.form, factored(part.form, full))
+        for label, words in (*(("Warning", warning) for warning in part.warnings), ("", part.closing)):
+            rows += [("" if k else label, _words(line)) for k, line in enumerate(textwrap.wrap(words, 70))]
     body = " \\\\\n".join(f"{_words(label)} & {value}" for label, value in rows)
     return f"\\begin{{array}}{{ll}}\n{body}\n\\end{{array}}"
 
@@ -180,9 +191,15 @@ def _form_latex(report: Facts, form: Factored) -> list[tuple[str, str]]:
 
 def _words(words: str) -> str:
     """Words as text. Those of a file's author may hold TeX's special characters."""
-    signs = {"×": "\\times ", "±": "\\pm ", "--": "\\text{-}\\text{-}", "\\": "\\backslash "}
+    signs = {
+        "×": "\\times ",
+        "±": "\\pm ",
+        "≈": "\\approx ",
+        "--": "\\text{-}\\text{-}",
+        "\\": "\\backslash ",
+    }
     signs |= {"^": "\\hat{}", "~": "\\sim "} | {sign: f"\\{sign}" for sign in "_%&#${}"}
-    parts = re.split(r"(--|[×±\\^~_%&#${}])", words)
+    parts = re.split(r"(--|[×±≈\\^~_%&#${}])", words)
     return "".join(signs.get(part, f"\\text{{{part}}}") for part in parts if part)
 
 

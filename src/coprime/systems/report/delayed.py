@@ -1,0 +1,258 @@
+"""The report on a plant with delays, which keeps its own facts apart from those of its approximant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from flint import fmpq
+
+from coprime.engine.located import roots_of_factor
+from coprime.models.delays import DelaySystem, approximant_of
+from coprime.systems.delayed_structure import polynomial_of, true_excess, true_factors
+from coprime.systems.exact_structure import RootKind
+from coprime.systems.invariants import exact_roots
+from coprime.systems.numerals import counted, number_text
+from coprime.systems.report import content, rounding, views
+from coprime.systems.report.content import Part
+from coprime.systems.report.report import Report, root_keys, structure_report
+from coprime.systems.roots import LocatedRoot, located
+from coprime.systems.verdict import plant_verdict
+from coprime.values.printing import size_text
+from coprime.values.real import fraction_of
+
+_KINDS: dict[RootKind, tuple[str, str, str]] = {
+    "poles": ("poles", "pole_polynomial", "Finite poles"),
+    "zeros": ("zeros", "zero_polynomial", "Finite zeros"),
+    "hidden": ("hidden_modes", "hidden_polynomial", "Hidden modes"),
+}
+"""For each kind of root, the keys of its list and of its polynomial, and its heading."""
+_OF_THE_APPROXIMANT = (
+    *("states", "mcmillan_degree", "minimum_phase", "poles", "zeros", "hidden_modes", "impulsive_modes"),
+    *("orders_at_infinity", "controllability_indices", "observability_indices"),
+)
+_LONG = ("pole_polynomial", "zero_polynomial", "hidden_polynomial", "smith_mcmillan", "factors")
+"""The further keys of the approximant, which a brief report leaves out."""
+_MOST_NUMBERS = 36
+"""Of delays, or of steady gains, in an abridged report."""
+_HINT = (
+    "The McMillan degree, the indices and the Smith-McMillan form need a rational model. For those of the Pade "
+    "approximant of order K, and its poles and zeros, use --pade K, or pade=K in Python."
+)
+
+
+@dataclass(frozen=True, repr=False)
+class DelayReport:
+    """What `analyze` says of a plant with delays. These attributes are about the true delays.
+
+    - `stable` is None if it is not known, and `reason` then says why.
+    - `steady_gain` has the exact entries at s = 0, with None for an infinite one.
+    - `true_poles` and `true_hidden_modes` are None if there are infinitely many. `true_zeros` is None unless each
+      delay belongs to an input or an output.
+
+    If the plant was read with `pade`, `approximant` is the `Report` of its approximant of that `order`, with no
+    verdict on stability. Any other attribute of a `Report` is then the approximant's, with an `ApproximantWarning`.
+
+    >>> report = cp.analyze(cp.matrix("exp(-s)/(s + 1)", pade=1))
+    >>> report.stable, report.true_zeros, report.approximant.zero_polynomial
+    (True, (), s - 2)
+    """
+
+    plant: DelaySystem
+    shape: tuple[int, int]
+    stable: bool | None
+    reason: str
+    warnings: tuple[str, ...]
+    source: tuple[str, ...]
+    order: int | None
+    approximant: Report | None
+    # The rest is None for a file that kept only an approximant.
+    delays: tuple[Fraction, ...] | None = None
+    rank: int | None = None
+    proper: bool | None = None
+    strictly_proper: bool | None = None
+    steady_gain: tuple[tuple[Fraction | None, ...], ...] | None = None
+    true_poles: tuple[LocatedRoot, ...] | None = None
+    true_zeros: tuple[LocatedRoot, ...] | None = None
+    true_hidden_modes: tuple[LocatedRoot, ...] | None = None
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("field", "var", "dt"):
+                return getattr(self.plant, name)
+            if name not in _OF_THE_APPROXIMANT + _LONG:
+                raise AttributeError(f"a report has no attribute {name!r}")
+            for kind, (key, polynomial, _) in _KINDS.items():
+                if self.order is None and name in (key, polynomial) and self._roots(kind) is not None:
+                    factors = true_factors(self.plant, kind)
+                    return self._roots(kind) if name == key else polynomial_of(self.plant, factors)
+            approximant_of(self.plant)  # It warns, or says how to get one.
+            return getattr(self.approximant, name)
+
+    def _roots(self, kind: RootKind) -> tuple[LocatedRoot, ...] | None:
+        return {"poles": self.true_poles, "zeros": self.true_zeros, "hidden": self.true_hidden_modes}[kind]
+
+    def to_dict(self, brief: bool = False) -> dict[str, Any]:
+        """The report in the types of JSON. Under `approximant` it lists the keys that are about the approximant.
+
+        Args:
+            brief: Leave out the approximant's polynomials.
+
+        >>> data = cp.analyze("exp(-0.5s)/(s + 2)").to_dict()
+        >>> data["delays"], data["steady_gain"], data["mcmillan_degree"]
+        (['1/2'], [['1/2']], None)
+        """
+        keys = _OF_THE_APPROXIMANT if brief else _OF_THE_APPROXIMANT + _LONG
+        roots = {
+            key: None if (found := self._roots(kind)) is None else list(map(root_keys, found))
+            for kind, (key, _, _) in _KINDS.items()
+        }
+        gains = self.steady_gain and [
+            [None if x is None else _exact(x) for x in row] for row in self.steady_gain
+        ]
+        data: dict[str, Any] = {
+            "shape": list(self.shape),
+            "field": str(self.plant.field),
+            "var": self.plant.var,
+            "dt": 0,
+            "delays": None if self.delays is None else list(map(_exact, self.delays)),
+            "rank": self.rank,
+            "proper": self.proper,
+            "strictly_proper": self.strictly_proper,
+            "steady_gain": gains,
+            "stable": self.stable,
+            "reason": self.reason,
+            **{f"true_{key}": found for key, found in roots.items()},
+            "warnings": list(self.warnings),
+            "source": list(self.source),
+        }
+        if self.approximant is None:
+            return data | dict.fromkeys(keys) | roots
+        rational = self.approximant.to_dict(brief)
+        data |= {key: rational[key] for key in keys} | {"approximant_warnings": rational["warnings"]}
+        return data | {"approximant": {"order": self.order, "only": list(self._keys_of_approximant())}}
+
+    def _keys_of_approximant(self) -> tuple[str, ...]:
+        return (*_OF_THE_APPROXIMANT, *_LONG, "approximant_warnings")
+
+    def _title(self) -> str:
+        sizes = f"{counted(self.shape[0], 'output')} and {counted(self.shape[1], 'input')}"
+        return f"{self.plant._kind.capitalize()}, {sizes}, in continuous time"
+
+    def _summary(self, full: bool = False) -> list[tuple[str, str]]:
+        """Labels and answers, about the true delays."""
+        if self.delays is None or self.rank is None or self.steady_gain is None:
+            return [("Stable", self._verdict())]
+        shown = self.delays if full else self.delays[:_MOST_NUMBERS]
+        delays = ", ".join(_number(x, full) for x in shown) + (", ..." if shown != self.delays else "")
+        rows = (", ".join("inf" if x is None else _number(x, full) for x in row) for row in self.steady_gain)
+        is_long = not full and self.shape[0] * self.shape[1] > _MOST_NUMBERS
+        proper = "yes, strictly" if self.strictly_proper else "yes" if self.proper else "no"
+        return [
+            ("Delays", delays or "none"),
+            ("Rank", content.rank_text(self.rank, self.shape)),
+            ("Stable", self._verdict()),
+            ("Proper", proper),
+            (
+                "Steady gain",
+                f"{size_text(self.shape)}, in the full report" if is_long else f"[{'; '.join(rows)}]",
+            ),
+        ]
+
+    def _verdict(self) -> str:
+        if self.stable is None:
+            return f"not known: {self.reason}"
+        if self.stable:
+            return "yes" if self.proper else "yes (its finite poles are; it is improper)"
+        if self.true_poles is None or self.true_hidden_modes is None:
+            return "no"
+        return content.verdict_text({"pole": self.true_poles, "hidden mode": self.true_hidden_modes}, False)
+
+    def _sections(self, full: bool = False) -> list[content.Section]:
+        """The lists of the true roots. A transfer matrix hides no modes."""
+        sections = []
+        for kind, (_, _, name) in _KINDS.items():
+            if self.plant._core.lost or (kind == "hidden" and not self.plant._core.is_model):
+                continue
+            if (roots := self._roots(kind)) is not None:
+                sections.append(content.section(name, roots, False, full))
+            else:
+                why = "not computed, and may be infinitely many" if kind == "zeros" else "infinitely many"
+                sections.append(content.Section(f"{name}: {why}", [], ""))
+        return sections
+
+    def _page(self, full: bool) -> list[Part]:
+        own = Part(self._title(), self.source, self._summary(full), self._sections(full), None, self.warnings)
+        if self.approximant is None:
+            return [own._replace(closing=_HINT)]
+        title = f"The rest is about the Pade approximant of order {self.order}, and not about the true delays"
+        rational = self.approximant._page(full)[0]
+        summary = [row for row in rational.summary if row[0] not in ("Rank", "Proper")]
+        sections = [x._replace(heading=f"Approximant's {x.heading.lower()}") for x in rational.sections]
+        return [own, rational._replace(title=title, summary=summary, sections=sections)]
+
+    def text(self, full: bool = False) -> str:
+        """The report to read. Long lists are abridged, unless `full` is set.
+
+        Args:
+            full: Show every root, with 15 digits, and every polynomial.
+
+        >>> print(cp.analyze("exp(-s)/(s - 1)").text())
+        Transfer matrix with delays, 1 output and 1 input, in continuous time
+        ...
+        Stable                   no: 1 pole in the right half plane
+        ...
+        """
+        return views.text(self._page(full), full)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _latex(self, full: bool = False) -> str:
+        return views.latex(self._page(full), self.plant.var, full)
+
+    def _repr_html_(self) -> str:
+        return views.html(self._page(False))
+
+
+def _exact(x: Fraction) -> str:
+    return str(fmpq(x.numerator, x.denominator))
+
+
+def _number(x: Fraction, full: bool) -> str:
+    return number_text(fmpq(x.numerator, x.denominator), full)
+
+
+def delay_report(G: DelaySystem, source: tuple[str, ...]) -> DelayReport:
+    approximant = None if G._order is None else structure_report(G._approximant(G._order), (), judged=False)
+    stable, reason = plant_verdict(G)
+    if G._core.lost:
+        return DelayReport(G, G.shape, stable, reason, (), source, G._order, approximant)
+    factors = {kind: true_factors(G, kind) for kind in _KINDS}
+    groups = [
+        [root for f, orders in found or () for root in roots_of_factor(f._raw, orders, G._domain.region)]
+        for found in factors.values()
+    ]
+    enclosed = located([(group, partial(exact_roots, kind)) for kind, group in zip(_KINDS, groups)], G)
+    poles, zeros, hidden = (
+        None if found is None else tuple(root for root, _ in group)
+        for found, group in zip(factors.values(), enclosed)
+    )
+    gains = ((x.at_zero() for x in row) for row in G._core.entries.rows)
+    warnings = rounding.of_delayed_plant(G._core.entries, [*enclosed[0], *enclosed[2]])
+    return DelayReport(
+        *(G, G.shape, stable, reason, tuple(warnings), source, G._order, approximant),
+        delays=G.delays,
+        rank=G.rank(),
+        proper=true_excess(G) <= 0,
+        strictly_proper=true_excess(G) < 0,
+        steady_gain=tuple(
+            tuple(None if x is None else Fraction(fraction_of(x)) for x in row) for row in gains
+        ),
+        true_poles=poles,
+        true_zeros=zeros,
+        true_hidden_modes=hidden,
+    )
