@@ -28,7 +28,7 @@ LOOPS = [
 
 
 def loop_of(G, delay, C, dt, kind=cp.matrix):
-    plant = cp.matrix(f"exp(-{delay}*s)*({G})", pade=1) if delay else kind(G)
+    plant = cp.matrix(f"exp(-{delay}*s)*({G})") if delay else kind(G)
     return SampledLoop(plant, kind(cp.matrix(C, var="z", dt=dt)))
 
 

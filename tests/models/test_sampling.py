@@ -10,7 +10,6 @@ from support import plant_names, plant_path
 
 import coprime as cp
 from coprime.engine.precision import working_precision
-from coprime.models.delays import with_delays, with_lost_delays
 from coprime.models.sampling import sampled
 
 FACTORS = [
@@ -183,8 +182,7 @@ def test_the_rules_are_exact_substitutions(method):
 
 
 def delayed(text, delay):
-    G = cp.matrix(text)
-    return with_delays(G * ((2 - delay * cp.s) / (2 + delay * cp.s)), [(delay, G)], 1)
+    return cp.matrix(f"({text})*exp(-({delay})*s)", pade=1)
 
 
 @pytest.mark.parametrize("method", ["zoh", "tustin"])
@@ -220,7 +218,9 @@ def test_static_and_empty_plants():
         (("1/(s - 1e9)", 1), "shorter period"),
         ((cp.StateSpace(2, 1, 1), 1, "tustin"), "to infinity"),
         ((cp.matrix("1/s", field=cp.GF(5)), 1), "no meaning over"),
-        ((with_lost_delays(cp.matrix("1/s"), "a delay is closed in a loop", 1), 1), "closed in a loop"),
+        (("1/(s + exp(-s))", 1), "inside a loop has no finite order"),
+        (("1/(s + exp(-s))", 0.3, "tustin"), "whole number of periods"),
+        ((cp.matrix("exp(-s)").inverse(), 1), "not causal"),
         ((delayed("1/s", 10**9), 1), "longer period"),
     ],
 )

@@ -12,7 +12,7 @@ from coprime.systems.sampled_loop import is_sampled_loop_stable
 
 
 def read(text):
-    return cp.matrix(text, pade=1)
+    return cp.matrix(text)
 
 
 def discrete(text, dt):
@@ -32,7 +32,7 @@ def random_loop(rng, scale=1):
     A = (block(n, n, Fraction(1, 2)) - cp.PolyMatrix.identity(n)) * scale
     G = cp.StateSpace(A, block(n, m, scale), block(p, n, 1), block(p, m, rng.choice([0, Fraction(1, 7)])))
     parts = [block(*shape, Fraction(1, 9)).tolist() for shape in ((k, k), (k, p), (m, k), (m, p))]
-    return G, cp.StateSpace(*(cp.PolyMatrix(M)._twin() for M in parts), dt=Fraction(1, 4) / scale)
+    return G, cp.StateSpace(*(cp.PolyMatrix(M) for M in parts), dt=Fraction(1, 4) / scale)
 
 
 @pytest.mark.parametrize("seed", range(30))

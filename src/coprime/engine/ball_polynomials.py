@@ -62,9 +62,9 @@ def adjugate(K: Rows) -> list[list[arb_poly]]:
     return M
 
 
-def transfer(A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat) -> tuple[list[list[arb_poly]], arb_poly]:
-    """C·(z·I − A)⁻¹·B + D over the characteristic polynomial of A. The numerators follow from its series at ∞."""
-    order, bottom, series = A.nrows(), A.charpoly(), [D]
+def numerators(A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat, *, bottom: arb_poly) -> list[list[arb_poly]]:
+    """Those of C·(z·I − A)⁻¹·B + D over the characteristic polynomial of A, from its series at infinity."""
+    order, series = A.nrows(), [D]
     for _ in range(order):
         series.append(C * B)
         B = A * B
@@ -74,7 +74,7 @@ def transfer(A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat) -> tuple[list[list[
             for j in range(D.ncols())
         ]
         for i in range(D.nrows())
-    ], bottom
+    ]
 
 
 def unrolled(p: arb_poly, degree: int) -> arb_poly:

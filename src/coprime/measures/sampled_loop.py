@@ -25,6 +25,8 @@ from coprime.measures.figures import Figure, Peak, estimate
 from coprime.measures.proofs import ball_crossovers
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover
 from coprime.measures.rational_loop import Block, MapName, RationalLoop, block_of
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays.core import Core
 from coprime.models.plant import Plant
 from coprime.models.sampling import sampled
 from coprime.models.sampling_exact import held_modes
@@ -41,12 +43,14 @@ _ROUNDING = fmpq(1, 2**50)
 _POLYNOMIAL_MARGINS = 120
 """Up to this order, the polynomials of the crossovers take a few seconds. With many inputs, it is half that."""
 _WIDE_ATTEMPTS = 4
+_CHECKED_STATES = 30
+"""With more, checking the zeros of a rounded plant would cost far more than the simulation that it is for."""
 
 
 class SampledLoop:
     """It answers as a `RationalLoop` does, for a continuous proper G and a C that has a period and fits."""
 
-    def __init__(self, G: Plant, C: Plant) -> None:
+    def __init__(self, G: AnyPlant, C: Plant) -> None:
         self.G, self.C, self.domain = G, C, C._domain
         self.outputs, self.inputs = G.shape
         self._held = HeldLoop(G, C)
@@ -63,9 +67,17 @@ class SampledLoop:
 
     @cached_property
     def rounded(self) -> RationalLoop:
-        """The loop with the plant that `discretize` gives, for simulations, plots and estimates."""
-        G = self.G if self._held.states is None else state_space(self.G)
-        return RationalLoop(sampled(G, self.C.dt).plant, self.C)
+        """The loop with the rounded plant, for simulations, plots and estimates."""
+        G = self.G
+        if isinstance(
+            G, DelaySystem
+        ):  # Its hidden modes may have no finite order, and no response shows them.
+            G = DelaySystem._of(Core.of_matrix(G._core.entries), G._domain)
+        elif self._held.states is not None:
+            G = state_space(G)
+        return RationalLoop(
+            sampled(G, self.C.dt, is_checked=(self._held.states or 0) <= _CHECKED_STATES).plant, self.C
+        )
 
     @property
     def system(self) -> StateSpace:
@@ -129,7 +141,9 @@ class SampledLoop:
         if ctx.prec not in self._maps:
             if self._held.is_wide:
                 A, B, C, D = self._held.matrices()
-                self._maps[ctx.prec] = ball_polynomials.transfer(A, B, C, arb_mat(D.coefficient(0)))
+                closed = A.charpoly()
+                P = ball_polynomials.numerators(A, B, C, arb_mat(D.coefficient(0)), bottom=closed)
+                self._maps[ctx.prec] = P, closed
             else:
                 self._maps[ctx.prec] = self._map_of_fractions()
         return self._maps[ctx.prec]

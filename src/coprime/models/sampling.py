@@ -6,19 +6,29 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
 from coprime.engine.determinant import determinant
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.mat import Mat
-from coprime.engine.polys import lowest_terms, monic
+from coprime.engine.polys import monic
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Rosenbrock, right_coprime
 from coprime.errors import CoprimeError, LimitError, UndecidedError
-from coprime.models.delays import DelaySystem
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
-from coprime.models.sampling_rules import WEIGHTS, ruled_modes, ruled_states, ruled_transfer
+from coprime.models.sampling_exact import Term
+from coprime.models.sampling_rules import (
+    WEIGHTS,
+    ruled_hidden_modes,
+    ruled_modes,
+    ruled_ratio,
+    ruled_states,
+    ruled_transfer,
+)
 from coprime.models.sampling_states import held_states
-from coprime.models.sampling_transfer import Term, held_transfer
+from coprime.models.sampling_transfer import held_transfer
 from coprime.models.statespace import StateSpace, state_space
 from coprime.models.system_matrix import SystemMatrix
 from coprime.values.domain import Domain, period
@@ -29,6 +39,10 @@ from coprime.values.roots import require_rationals
 METHODS = ("zoh", *WEIGHTS)
 MAX_DELAY = 10_000
 """In periods. Each is a state of the sampled plant."""
+_INSIDE_A_LOOP = (
+    "a zero-order hold of a plant with a delay inside a loop has no finite order: "
+    "use tustin, or sample the parts and then connect them"
+)
 
 
 class Sampled(NamedTuple):
@@ -37,29 +51,54 @@ class Sampled(NamedTuple):
     """The significant digits to which irrational numbers were rounded. None if there were none."""
 
 
-def sampled(plant: Plant, dt: Any, method: str = "zoh") -> Sampled:
-    """The plant at the period dt, by one of `METHODS`. `discretize` says what is kept."""
+def sampled(plant: AnyPlant, dt: Any, method: str = "zoh", *, is_checked: bool = True) -> Sampled:
+    """The plant at the period dt, by one of `METHODS`. `discretize` says what is kept.
+
+    Without `is_checked` the structure is kept, but zeros may lack digits. That does for a simulation.
+    """
     domain = _checked_domain(plant, dt, method)
     h = exact(domain.dt)
-    if plant._matrices() and plant._side is None and not has_delays(plant):
-        system, digits = _from_states(plant, h, method, domain)
+    if not isinstance(plant, DelaySystem) and plant._matrices() and plant._side is None:
+        system, digits = _from_states(plant, h, method, domain, is_checked)
         return Sampled(_as_kind_of(plant, system), digits)
-    terms, hidden = continuous_parts(plant, h)
     if method == "zoh":
-        require_proper(max(G.excess() for _, G in terms))
-        G, hidden, digits = held_transfer(terms, hidden)
+        terms, modes = held_terms(plant, h), _hidden_modes(plant, h)
+        if modes.pair is None:
+            raise UndecidedError(_INSIDE_A_LOOP)
+        G, hidden, digits = held_transfer(terms, modes.pair[0], is_checked)
     else:
-        G, hidden, digits = ruled_transfer(terms, WEIGHTS[method]), ruled_modes(hidden, WEIGHTS[method]), None
-    if not plant._matrices():
+        (G, hidden), digits = _ruled(plant, h, WEIGHTS[method]), None
+    kind = plant._form if isinstance(plant, DelaySystem) else plant
+    is_model = isinstance(plant, DelaySystem) and plant._core.is_model
+    if not is_model and (kind is None or not kind._matrices()):
         return Sampled(RationalMatrix._of(G, domain), digits)
-    if plant._side == "left":
+    if kind is not None and kind._side == "left":
         N, D = _right_fraction(G.T, hidden, domain)
         return Sampled(LeftFraction(N.T, D.T), digits)
     fraction = RightFraction(*_right_fraction(G, hidden, domain))
-    return Sampled(fraction if plant._side else _as_kind_of(plant, state_space(fraction)), digits)
+    if kind is None:
+        return Sampled(state_space(fraction), digits)
+    return Sampled(fraction if kind._side else _as_kind_of(kind, state_space(fraction)), digits)
 
 
-def _checked_domain(plant: Plant, dt: Any, method: str) -> Domain:
+def _ruled(plant: AnyPlant, h: fmpq, weight: fmpq) -> tuple[RatMat, Raw]:
+    """The transfer matrix and the hidden modes under a substitution."""
+    M, hidden = _entries(plant, h), _hidden_modes(plant, h)
+    terms = M.terms()
+    in_loops = [*hidden.top.terms, *(M.delays() if terms is None else [])]
+    if any(delay.q != 1 for delay in in_loops):
+        raise CoprimeError(
+            "with a delay inside a loop, each delay must be a whole number of periods: "
+            "choose a period that divides them, or sample the parts and then connect them"
+        )
+    if terms is None:
+        G = RatMat.from_pairs(QQ, [[ruled_ratio(x, weight) for x in row] for row in M.rows], M.width)
+    else:
+        G = ruled_transfer(terms, weight)
+    return G, ruled_hidden_modes(hidden, weight)
+
+
+def _checked_domain(plant: AnyPlant, dt: Any, method: str) -> Domain:
     require_rationals(plant, "sampling")
     if not isinstance(method, str) or method not in METHODS:
         raise CoprimeError(f"method must be zoh, tustin, euler or backward, not {abridged(repr(method))}")
@@ -71,13 +110,12 @@ def _checked_domain(plant: Plant, dt: Any, method: str) -> Domain:
     return domain
 
 
-def has_delays(plant: Plant) -> bool:
-    return isinstance(plant, DelaySystem)
-
-
-def continuous_parts(plant: Plant, h: fmpq) -> tuple[list[Term], Raw]:
-    """The delayed terms of a plant and its hidden modes, with time in periods."""
-    return _terms(plant, h), in_periods(_hidden_modes(plant), h)
+def held_terms(plant: AnyPlant, h: fmpq) -> list[Term]:
+    """The delays and the matrices that they delay, with time in periods, if a zero-order hold can sample them."""
+    if (terms := _entries(plant, h).terms()) is None:
+        raise UndecidedError(_INSIDE_A_LOOP)
+    require_proper(max(G.excess() for _, G in terms))
+    return terms
 
 
 def require_proper(excess: int) -> None:
@@ -92,7 +130,9 @@ def in_periods(p: Raw, h: fmpq) -> Raw:
     return monic(p(QQ._poly([0, 1 / h])))
 
 
-def _from_states(plant: Plant, h: fmpq, method: str, domain: Domain) -> tuple[StateSpace, int | None]:
+def _from_states(
+    plant: Plant, h: fmpq, method: str, domain: Domain, is_checked: bool
+) -> tuple[StateSpace, int | None]:
     given = state_space(plant)
     A, B, C, D = given._parts
     system = A * h, B * h, C, D.map(lambda entry: entry(QQ._poly([0, 1 / h])))
@@ -100,7 +140,8 @@ def _from_states(plant: Plant, h: fmpq, method: str, domain: Domain) -> tuple[St
     if method == "zoh":
         require_proper(D.degree())
         if given.order:
-            system, modes, digits = held_states(system, modes)
+            G = held_terms(given, h)[0][1] if is_checked else None
+            system, modes, digits = held_states(system, modes, G)
     else:
         modes = ruled_modes(modes, WEIGHTS[method])
         system = ruled_states(system, WEIGHTS[method])
@@ -116,27 +157,33 @@ def _as_kind_of(plant: Plant, system: StateSpace) -> Plant:
     return SystemMatrix._of(Rosenbrock.of_realization(system._parts), system._domain)
 
 
-def _terms(plant: Plant, h: fmpq) -> list[Term]:
-    """The delays and the matrices that they delay, with time in periods."""
-    given = (
-        plant._core.entries.terms() if isinstance(plant, DelaySystem) else [(0, plant._transfer()._rational)]
-    )
-    if given is None:
-        raise UndecidedError("a delay inside a loop cannot be sampled: sample the parts, then connect them")
-    variable, terms = QQ._poly([0, 1 / h]), []
-    for delay, G in given:
-        if not 0 <= exact(delay) / h <= MAX_DELAY:
-            raise LimitError(f"a delay must last from 0 to {MAX_DELAY:,} periods: choose a longer period")
-        rows = [[lowest_terms(QQ, a(variable), b(variable)) for a, b in row] for row in G.pairs()]
-        terms.append((exact(delay) / h, RatMat.from_pairs(QQ, rows, G.shape[1])))
-    return terms
+def _per_period(x: QuasiRatio, h: fmpq) -> QuasiRatio:
+    """The same function with time in periods. That keeps it in lowest terms."""
+    variable, delays = QQ._poly([0, 1 / h]), [*x.top.terms, *x.bottom.terms]
+    if min(delays) < 0:
+        raise CoprimeError("the plant is not causal: it holds an advance, the inverse of a delay")
+    if max(delays) / h > MAX_DELAY:
+        raise LimitError(f"a delay may last up to {MAX_DELAY:,} periods: choose a longer period")
+    scale = h ** x.bottom.undelayed.degree()
+    top, bottom = (Quasi({k / h: q(variable) * scale for k, q in f.terms.items()}) for f in (x.top, x.bottom))
+    return QuasiRatio(top, bottom)
 
 
-def _hidden_modes(plant: Plant) -> Raw:
+def _entries(plant: AnyPlant, h: fmpq) -> QuasiMat:
+    M = plant._core.entries if isinstance(plant, DelaySystem) else QuasiMat.of(plant._transfer()._rational)
+    return QuasiMat([[_per_period(x, h) for x in row] for row in M.rows], M.width)
+
+
+def _hidden_modes(plant: AnyPlant, h: fmpq) -> QuasiRatio:
+    """An entire function whose roots are the hidden modes, with time in periods."""
     if isinstance(plant, DelaySystem):
-        return plant._core.hidden.top.undelayed
-    modes = plant._modes()
-    return QQ._one if modes is None else modes // determinant(plant._transfer()._right_coprime()[1])
+        hidden = plant._core.hidden
+    else:
+        modes = plant._modes()
+        rest = QQ._one if modes is None else modes // determinant(plant._transfer()._right_coprime()[1])
+        hidden = QuasiRatio.rational((rest, QQ._one))
+    hidden = _per_period(hidden, h)
+    return QuasiRatio(hidden.top.normalized(), hidden.bottom)
 
 
 def _right_fraction(G: RatMat, hidden: Raw, domain: Domain) -> tuple[PolyMatrix, PolyMatrix]:

@@ -4,22 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
 
 from coprime.engine import constants, progress
-from coprime.engine.delayed_poles import pole_multiplicity
+from coprime.engine.delays.poles import pole_function
+from coprime.engine.delays.ratios import Pair, QuasiMat
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.polys import irreducible_factors, lcm, multiplicity, product
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import right_coprime
-from coprime.engine.regions import LEFT_HALF_PLANE
+from coprime.engine.regions import is_hurwitz
 from coprime.engine.roots import enclosures
-from coprime.models.sampling_transfer import Pair, Term
 from coprime.models.statespace import StateSpace
 
+Term = tuple[fmpq, RatMat]
+"""A delay, and the proper matrix that it delays."""
+
 _X = QQ._poly([0, 1])
+
+
+def poles_of(terms: Sequence[Term], stable_too: bool = True) -> Raw:
+    """The pole polynomial of the sum of the terms. Without `stable_too` it may lack stable poles."""
+    total = reduce(QuasiMat.plus, (QuasiMat.of(R, delay) for delay, R in terms))
+    return pole_function(total, stable_too).top.undelayed
 
 
 def held_matrices(G: StateSpace, h: fmpq) -> tuple[arb_mat, arb_mat]:
@@ -80,10 +89,8 @@ class HeldFraction:
         whole = product(QQ, self.denominators)
         if self._poles is not None:
             return whole // self._poles
-        unstable = [f for f in self.factors if not LEFT_HALF_PLANE.holds_roots(f)]
-        return product(
-            QQ, [f ** (multiplicity(QQ, f, whole) - pole_multiplicity(self.terms, f)) for f in unstable]
-        )
+        unstable = [f ** multiplicity(QQ, f, whole) for f in self.factors if not is_hurwitz(f)]
+        return product(QQ, unstable) // poles_of(self.terms, stable_too=False)
 
     def balls(self) -> tuple[list[list[arb_poly]], list[arb_poly]]:
         """N, and the monic diagonal D."""

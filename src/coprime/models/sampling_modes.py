@@ -25,12 +25,30 @@ from coprime.errors import LimitError
 FIRST_DIGITS = 15
 _MOST_DIGITS = 2000
 _MOST_BITS = 2**17
-_MOST_GROWTH = 700
-"""A mode may grow by the factor e^700 in a period, which is about the largest float."""
+MOST_RATE = 700
+"""The factors e^700 and e^−700 are about the largest and the smallest float."""
+_LEAST_RATE = 46
+"""A mode that shrinks by less than e^−46, which is 1e-20, has its true value in a plant of any order."""
+_ALL_RATES = 7000
+"""The product of the sampled modes may need as many digits as all of them together. This keeps that to 3,000."""
 
-TILT = fmpq(1, 10**20)
-"""A mode that dies out within a period would be rounded to 0, and merge with others. So it is taken to
-exp(x) − TILT·x/c, where c bounds the modes: that is short, keeps modes apart, and changes no response visibly."""
+_TILT = fmpq(1, 10**5)
+
+
+def live_rate(order: int) -> int:
+    """A mode to the left of minus this rate is dead: its image need only be negligible beside the others."""
+    return min(MOST_RATE, max(_LEAST_RATE, _ALL_RATES // max(order, 1)))
+
+
+def depth(factors: Sequence[Factor]) -> fmpq:
+    """A power of ten that is about the image of the fastest mode that is not dead, and at most 1."""
+    return fmpq(10) ** -int(max((factor.decay for factor in factors), default=0) / math.log(10))
+
+
+def tilt(factors: Sequence[Factor], digits: int) -> fmpq:
+    """A dead mode would be rounded to 0, and merge with others. So it goes to exp(x) − tilt·x/c, where c bounds
+    the modes. That is short, keeps modes apart, and lies below the last digit of every other mode."""
+    return _TILT * depth(factors) / 10**digits
 
 
 class Factor(NamedTuple):
@@ -40,10 +58,11 @@ class Factor(NamedTuple):
     multiplicity: int
     sides: tuple[int, int]
     """The numbers of its roots on the boundary and beyond it."""
-    is_fast: bool
-    """Whether a root shrinks by more than the digits of a float in one period."""
+    has_dead_root: bool
     growth: float = 0
     """The largest real part of a root, or 0."""
+    decay: float = 0
+    """Minus the least real part of a root that is not dead, or 0."""
 
     @property
     def power(self) -> Raw:
@@ -54,16 +73,20 @@ class Factor(NamedTuple):
         return not self.f[0]
 
 
+ORIGIN = Factor(QQ._poly([0, 1]), 0, (1, 0), False)
+"""For a plant with no mode at 0. The held input is one, and the steady-state gain belongs to it."""
+
+
 def factors_of(modes: Raw) -> list[Factor]:
-    found = []
+    found, rate = [], live_rate(modes.degree())
     for f, multiplicity in irreducible_factors(modes):
         roots = locate(f, LEFT_HALF_PLANE)
-        if any(root.real > _MOST_GROWTH for root, _ in roots):
+        if any(root.real > MOST_RATE for root, _ in roots):
             raise LimitError("a mode grows by more than 1e300 in one period: choose a shorter period")
         sides = [side for _, side in roots]
-        is_fast = any(root.real < -40 for root, _ in roots)
-        growth = max(0, *(float(root.real) for root, _ in roots))
-        found.append(Factor(f, multiplicity, (sides.count(BOUNDARY), sides.count(OUTSIDE)), is_fast, growth))
+        live = [0.0, *(float(root.real) for root, _ in roots if not root.real < -rate)]
+        counts = sides.count(BOUNDARY), sides.count(OUTSIDE)
+        found.append(Factor(f, multiplicity, counts, len(live) <= len(roots), max(live), -min(live)))
     return found
 
 
@@ -134,14 +157,14 @@ def _root_bound(F: Raw) -> fmpq:
     return fmpq(10) ** math.ceil(max([0, *decades]))
 
 
-def exponential(factor: Factor, digits: int, time: fmpq | int = 1, tilt: fmpq = TILT) -> Raw:
+def exponential(factor: Factor, digits: int, tilt: fmpq, time: fmpq | int = 1) -> Raw:
     """The polynomial that stands for exp(time·x) modulo f^k. At the origin it is exact."""
     F = factor.power
     if factor.is_origin or not time:
         return QQ._poly([fmpq(time) ** k / math.factorial(k) for k in range(F.degree())])
     X, bound = multiplication(QQ._poly([0, time]), F), _root_bound(F)
     undamped = factor.sides[0] > 0 and time == 1
-    slope = tilt / bound if factor.is_fast and not undamped else 0
+    slope = tilt / bound if factor.has_dead_root and not undamped else 0
     for bits in precisions(digits):
         with working_precision(bits):
             values = (
@@ -149,7 +172,7 @@ def exponential(factor: Factor, digits: int, time: fmpq | int = 1, tilt: fmpq = 
                 if undamped
                 else (arb_mat(X).exp() - arb_mat(X * slope)).transpose().tolist()[0]
             )
-            floors = [arb(fmpq(10) ** (-2 * digits) / bound**k) for k in range(len(values))]
+            floors = [arb(depth([factor]) / 10 ** (2 * digits) / bound**k) for k in range(len(values))]
             rounded = [decimal_beside_one(values[0], digits, floors[0])]
             rounded += [decimal(x, digits, floor) for x, floor in zip(values[1:], floors[1:])]
         if all(c is not None for c in rounded):

@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from coprime.engine import constants
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.ratios import Pair, QuasiRatio
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms, monic
@@ -17,8 +19,8 @@ from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, controller_form, right_coprime
 from coprime.errors import SingularError
 from coprime.models import connections
+from coprime.models.sampling_exact import Term
 from coprime.models.sampling_modes import substituted
-from coprime.models.sampling_transfer import Pair, Term
 
 WEIGHTS = {"tustin": fmpq(1, 2), "euler": fmpq(0), "backward": fmpq(1)}
 
@@ -52,6 +54,29 @@ def ruled_transfer(terms: Sequence[Term], weight: fmpq) -> RatMat:
     for part in parts[1:]:
         total = total.plus(part)
     return total
+
+
+def _image(f: Quasi, weight: fmpq, degree: int, lag: fmpq) -> Raw:
+    """f times z^lag·(α·z + 1 − α)^degree, if its delays are whole periods."""
+    parts = (_substituted(q, weight, degree).left_shift(int((lag - k).p)) for k, q in f.terms.items())
+    return sum(parts, QQ._zero)
+
+
+def ruled_ratio(x: QuasiRatio, weight: fmpq) -> Pair:
+    """For delays of whole periods. Each becomes a power of 1/z, which commutes with closing a loop."""
+    degree, lag = max(x.top.degree, x.bottom.degree), max([*x.top.terms, *x.bottom.terms])
+    if not (bottom := _image(x.bottom, weight, degree, lag)):
+        raise SingularError("this rule makes a denominator zero: choose another period")
+    return lowest_terms(QQ, _image(x.top, weight, degree, lag), bottom)
+
+
+def ruled_hidden_modes(f: QuasiRatio, weight: fmpq) -> Raw:
+    """The image of the roots of an entire function whose delays are whole periods. Its bottom is a power of s."""
+    ruled_modes(
+        f.top.undelayed, weight
+    )  # At z = ∞ only this term is left, so it tells of a mode that goes there.
+    top = _image(f.top, weight, f.top.degree, max(f.top.terms))
+    return monic(lowest_terms(QQ, top, QQ._poly([-1, 1]) ** f.bottom.degree)[0])
 
 
 def ruled_states(system: Realization, weight: fmpq) -> Realization:

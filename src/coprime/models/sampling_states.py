@@ -3,28 +3,32 @@
 With time in periods, the exponential of M = [A, B; 0, 0] is [Φ, Γ; 0, I]. Rounding it keeps a simple mode that is
 off the boundary and not hidden. Every other mode has an invariant subspace that rounding would spoil. So after the
 rounding, a few rows and columns are corrected until the result acts on those subspaces exactly as p(M) does, for
-the polynomials p of `sampling_modes`.
+the polynomials p of `sampling_modes`. If the coordinates hide that an entry of the transfer matrix lacks some
+poles, no rounding keeps that, and all subspaces are corrected.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import flint
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat, arb_poly, fmpq
 
-from coprime.engine import constants, progress
+from coprime.engine import ball_polynomials, constants, progress
 from coprime.engine.charpoly import charpoly
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.linear import pivot_columns
 from coprime.engine.polys import product
 from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
+from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization
+from coprime.models.sampling_accuracy import ACCURACY, Accuracy, BallPair
 from coprime.models.sampling_modes import (
-    FIRST_DIGITS,
-    TILT,
+    ORIGIN,
     Factor,
     decimal,
     decimal_beside_one,
@@ -34,13 +38,13 @@ from coprime.models.sampling_modes import (
     image,
     keeps_chains,
     keeps_modes,
+    live_rate,
     precisions,
+    tilt,
 )
 
 _SHORT_BITS = 200
 """A subspace with longer numbers is kept only if the structure needs it."""
-_ACCURACY = fmpq(1, 10**13)
-"""Of each entry after the corrections, relative to the largest in its row and in its column."""
 
 
 class _Subspaces(NamedTuple):
@@ -104,42 +108,53 @@ def _may_be_hidden(factor: Factor, modes: Raw, A: Constant, B: Constant) -> bool
     return not any(_applied(others, A, B).entries())
 
 
-def _subspaces(factor: Factor, M: Constant, outputs: Constant, inputs: Constant) -> _Subspaces:
+def _subspaces(
+    factor: Factor, M: Constant, outputs: Constant, inputs: Constant, is_whole: bool
+) -> _Subspaces:
     """One side fixes the Jordan blocks. Of the other side, only the hidden part is needed."""
     # The held inputs are modes at the origin too, and each may lengthen a Jordan chain by one.
     F = factor.power * factor.f if factor.is_origin else factor.power
     annihilator = _applied(F, M, constants.identity(QQ, M.nrows()))
     right, left = _kernel(annihilator), _kernel(annihilator.transpose())
     unobservable, uncontrollable = _unseen(M, outputs, right), _unseen(M.transpose(), inputs, left)
-    if _bits(right) > max(_SHORT_BITS, _bits(left)):
+    if is_whole:  # The right subspaces of all factors fix the matrix.
+        left = uncontrollable
+    elif _bits(right) > max(_SHORT_BITS, _bits(left)):
         right = unobservable
     elif _bits(left) > _SHORT_BITS:
         left = uncontrollable
     return _Subspaces(factor, right, left, unobservable.ncols(), uncontrollable.ncols())
 
 
-def _tilt(digits: int) -> fmpq:
-    """It shrinks with the rounding, since the corrections amplify both alike."""
-    return TILT * fmpq(10) ** (FIRST_DIGITS - digits)
+def _norm(M: Constant) -> fmpq:
+    """A power of ten that bounds the row sums of M, and is at least 1."""
+    largest = max([fmpq(1), *(sum(map(abs, row)) for row in M.tolist())]).ceil()
+    return fmpq(10) ** math.ceil(math.log10(int(largest)))
 
 
-def _rounded_exponential(M: Constant, digits: int) -> Constant:
-    size = M.nrows()
-    norm = max([fmpq(1), *(sum(map(abs, row)) for row in M.tolist())])
-    # These sizes follow the scale of each state, and bound how far an entry that has decayed is resolved.
-    with working_precision(32):
-        floors = arb_mat(size, size, [abs(x) / norm for x in M.entries()]).exp() * arb(10) ** -digits
+def _exponential(M: Constant, digits: int, rate: int) -> tuple[Constant, list[arb]]:
+    """exp(M) rounded, and how far each entry of a result may lie from that.
+
+    An entry is dead where it is below the scale of its states by the factor e^−rate. It is rounded to 0, and need
+    only be negligible beside the others.
+    """
+    size, norm = M.nrows(), _norm(M)
+    with working_precision(64):
+        scales = arb_mat(size, size, [abs(x) / norm for x in M.entries()]).exp().entries()
+        floors = [x * arb(-rate).exp() for x in scales]
     for bits in precisions(digits):
         with working_precision(bits):
-            E = arb_mat(M).exp() - arb_mat(M * (_tilt(digits) / norm))
+            true = [arb(0) if abs(x) < floor else x for x, floor in zip(arb_mat(M).exp().entries(), floors)]
             entries = [
-                (decimal_beside_one if i == j else decimal)(E[i, j], digits, floors[i, j])
-                for i in range(size)
-                for j in range(size)
+                (decimal if k % (size + 1) else decimal_beside_one)(x, digits, arb(0))
+                for k, x in enumerate(true)
             ]
         if all(x is not None for x in entries):
             break
-    return QQ._matrix(size, size, entries)
+    with working_precision(64):
+        least = min([arb(1), *(abs(x / scale).mid() for x, scale in zip(true, scales) if not x.is_zero())])
+        errors = [(scale * least if x.is_zero() else abs(x)) * ACCURACY for x, scale in zip(true, scales)]
+    return QQ._matrix(size, size, entries), errors
 
 
 def _corrected(E: Constant, pairs: list[tuple[Constant, Constant]], first: list[int]) -> Constant:
@@ -162,37 +177,44 @@ def _upstream_first(E: Constant, candidates: range) -> list[int]:
     return sorted(candidates, key=lambda j: -counts[j])
 
 
-def _is_close(E: Constant, rounded: Constant, order: int) -> bool:
-    """Compare the rows of the states. The ones of the held inputs would hide an error in a small Γ."""
-    sizes = [list(map(abs, row)) for row in rounded.tolist()[:order]]
-    rows, columns = [max(row) for row in sizes], [max(column) for column in zip(*sizes)]
-    return all(
-        abs(E[i, j] - rounded[i, j]) <= _ACCURACY * max(min(rows[i], columns[j]), TILT)
-        for i in range(order)
-        for j in range(E.ncols())
-    )
+def _entry_degrees(Phi: Constant, Gamma: Constant, C: Constant, modes: Raw) -> list[int]:
+    """The numbers of poles of the entries, row by row, modulo a prime. The true ones are no smaller."""
+    numerators = [M.numer_denom() for M in (Phi, Gamma, C)]
+    prime = next(prime for prime in primes() if all(d % prime for _, d in numerators))
+    Phi, Gamma, C = (flint.nmod_mat(M, prime) * (1 / flint.nmod(d, prime)) for M, d in numerators)
+    bottom, order, series = flint.nmod_poly(modes.numer(), prime), Phi.nrows(), []
+    for _ in range(order):
+        series.append((C * Gamma).entries())
+        Gamma = Phi * Gamma
+    tops = [(flint.nmod_poly(list(entry[::-1]), prime) * bottom).right_shift(order) for entry in zip(*series)]
+    return [order - top.gcd(bottom).degree() for top in tops]
 
 
 class _Sampler:
-    def __init__(self, system: Realization, modes: Raw) -> None:
+    """With `is_whole` every factor is kept, so that the result is p(M) itself, whose numbers may be long."""
+
+    def __init__(self, system: Realization, modes: Raw, factors: Sequence[Factor], is_whole: bool) -> None:
         A, B, self.C, self.D = system
         self.order, held = A.nrows(), B.ncols()
         self.M = constants.blocks(QQ, [[A, B], [constants.zero(QQ, held, self.order + held)]])
         identity = constants.identity(QQ, self.order + held)
         self.inputs = constants.take(QQ, identity, rows=range(self.order, self.order + held))
         outputs = constants.blocks(QQ, [[self.C, constants.zero(QQ, self.C.nrows(), held)], [self.inputs]])
-        factors = factors_of(modes)
-        if all(not factor.is_origin for factor in factors):
-            factors.append(Factor(QQ._poly([0, 1]), 0, (1, 0), False))  # For the steady-state gain.
-        self.spare_digits = int(max(factor.growth for factor in factors) / math.log(10))
-        """A mode that grows tenfold in a period covers one digit of all the others."""
+        self.factors = factors
         self.kept: list[_Subspaces] = []
+        self.spoils_zeros = False
+        """Whether the last corrections changed an entry that the pattern of the states makes zero."""
         self.unstable = 0
         """The number of unstable modes among those that are only rounded."""
         for factor in factors:
             progress.report("sampling", factors.index(factor) / len(factors))
-            if factor.multiplicity > 1 or factor.sides[0] or self._may_be_hidden(factor, modes, A, B):
-                self.kept.append(_subspaces(factor, self.M, outputs, self.inputs))
+            if (
+                is_whole
+                or factor.multiplicity > 1
+                or factor.sides[0]
+                or self._may_be_hidden(factor, modes, A, B)
+            ):
+                self.kept.append(_subspaces(factor, self.M, outputs, self.inputs, is_whole))
             else:
                 self.unstable += factor.sides[1]
 
@@ -202,21 +224,24 @@ class _Sampler:
 
     def _map(self, factor: Factor, digits: int) -> Raw:
         longer = factor._replace(multiplicity=factor.multiplicity + 1) if factor.is_origin else factor
-        return exponential(longer, digits, tilt=_tilt(digits))
+        return exponential(longer, digits, tilt(self.factors, digits))
 
     def attempt(self, digits: int) -> tuple[Realization, Raw] | None:
         """The sampled model and its modes, or None if these digits do not keep the structure."""
         M, states, held = self.M, range(self.order), range(self.order, self.M.nrows())
         maps = [self._map(part.factor, digits) for part in self.kept]
-        rounded = _rounded_exponential(M, digits)
+        rounded, errors = _exponential(M, digits, live_rate(self.order))
+        has_dead_modes = any(factor.has_dead_root for factor in self.factors)
+        tilted = rounded - M * (tilt(self.factors, digits) / _norm(M)) if has_dead_modes else rounded
         right = [(part.right, _applied(p, M, part.right)) for part, p in zip(self.kept, maps)]
         left = [(part.left, _applied(p, M.transpose(), part.left)) for part, p in zip(self.kept, maps)]
         # The second correction does not undo the first: W·E·V is W·p(M)·V already, so it vanishes on V.
-        E = _corrected(rounded, right, [*held, *_upstream_first(rounded, states)])
+        E = _corrected(tilted, right, [*held, *_upstream_first(rounded, states)])
         E = _corrected(
             E.transpose(), left, [*_upstream_first(rounded.transpose(), states), *held]
         ).transpose()
-        if not _is_close(E, rounded, self.order):
+        self.spoils_zeros = any(x and error.is_zero() for x, error in zip(E.entries(), errors))
+        if not all(abs(x) <= error for x, error in zip((E - rounded).entries(), errors)):
             return None
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
         modes = self._modes(Phi, maps)
@@ -250,16 +275,41 @@ class _Sampler:
         return ranks == (controllable, observable)
 
 
-def held_states(system: Realization, modes: Raw) -> tuple[Realization, Raw, int | None]:
-    """A proper model with states, sampled at the period 1; its modes; and the digits kept, or None for all."""
-    sampler = _Sampler(system, modes)
-    is_exact = modes == QQ._one.left_shift(modes.degree())
-    if is_exact:
-        E = _applied(
-            sampler._map(sampler.kept[0].factor, 0), sampler.M, constants.identity(QQ, sampler.M.nrows())
-        )
+def _fractions(system: Realization, modes: Raw) -> list[list[BallPair]]:
+    balls = [arb_mat(M) for M in (*system[:3], system[3].coefficient(0))]
+    bottom = arb_poly(modes)
+    return [[(top, bottom) for top in row] for row in ball_polynomials.numerators(*balls, bottom=bottom)]
+
+
+def held_states(system: Realization, modes: Raw, G: RatMat | None) -> tuple[Realization, Raw, int | None]:
+    """A proper model with states, sampled at the period 1; its modes; and the digits kept, or None for all.
+
+    Given its transfer matrix G, the poles and zeros of the result are checked too.
+    """
+    factors = factors_of(modes)
+    if all(not factor.is_origin for factor in factors):
+        factors.append(ORIGIN)
+    sampler = _Sampler(system, modes, factors, is_whole=False)
+    if len(factors) == 1:
+        E = _applied(sampler._map(factors[0], 0), sampler.M, constants.identity(QQ, sampler.M.nrows()))
         states, held = range(sampler.order), range(sampler.order, E.nrows())
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
         return (Phi, Gamma, *system[2:]), QQ._poly([-1, 1]) ** sampler.order, None
-    attempts = ((sampler.attempt(digits), digits) for digits in digit_counts(sampler.spare_digits))
-    return next((*found, digits) for found, digits in attempts if found is not None)
+    accuracy = None if G is None else Accuracy([(fmpq(0), G)], modes)
+    degrees = [] if G is None else [bottom.degree() for bottom in G.denominators.entries()]
+
+    def adds_poles(found: tuple[Realization, Raw]) -> bool:
+        return bool(degrees) and any(map(int.__gt__, _entry_degrees(*found[0][:3], found[1]), degrees))
+
+    # A mode that grows tenfold in a period covers one digit of all the others.
+    for digits in digit_counts(int(max(factor.growth for factor in factors) / math.log(10))):
+        found = sampler.attempt(digits)
+        if sampler.spoils_zeros or (found is not None and adds_poles(found)):
+            sampler = _Sampler(system, modes, factors, is_whole=True)
+            found = sampler.attempt(digits)
+        if found is not None and (
+            accuracy is None
+            or (accuracy.keeps_modes(found[1]) and accuracy.keeps_transfer(partial(_fractions, *found)))
+        ):
+            return (*found, digits)
+    raise AssertionError("the digits end with an error")

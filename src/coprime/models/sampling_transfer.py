@@ -10,15 +10,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from coprime.engine import progress
+from coprime.engine.delays.ratios import Pair
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.polys import lcm, lowest_terms, multiplicity, product, reverse
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
+from coprime.models.sampling_accuracy import Accuracy
+from coprime.models.sampling_exact import Term
 from coprime.models.sampling_modes import (
     FIRST_DIGITS,
+    ORIGIN,
     Factor,
     decimal,
     digit_counts,
@@ -28,24 +32,20 @@ from coprime.models.sampling_modes import (
     inverse_modulo,
     keeps_chains,
     keeps_modes,
+    tilt,
 )
 
-Pair = tuple[Raw, Raw]
-Term = tuple[fmpq, RatMat]
-"""A delay, and the proper matrix that it delays."""
-
 _X, _DELTA = QQ._poly([0, 1]), QQ._poly([-1, 1])
-_ACCURACY = 1e-13
-_MOST_DIGITS = 200
-"""More digits are spent on the structure, but not on an entry that is all but zero."""
+_SPARE_DIGITS = 10
+"""Coefficients may need more digits than the poles that they hold."""
 
 
 class _Map:
     """Sampling with the exponentials rounded to some digits."""
 
     def __init__(self, factors: Sequence[Factor], digits: int) -> None:
-        self.factors, self.digits = factors, digits
-        self.maps = [exponential(factor, digits) for factor in factors]
+        self.factors, self.digits, self.tilt = factors, digits, tilt(factors, digits)
+        self.maps = [exponential(factor, digits, self.tilt) for factor in factors]
         self.images = [image(factor, p) for factor, p in zip(factors, self.maps)]
 
     def keeps_structure(self) -> bool:
@@ -66,7 +66,12 @@ class _Map:
             if not (top and (count := multiplicity(QQ, factor.f, bottom))):
                 continue
             F = factor.f**count
-            r = top * inverse_modulo(bottom // F % F, F) * exponential(factor, self.digits, whole - delay) % F
+            r = (
+                top
+                * inverse_modulo(bottom // F % F, F)
+                * exponential(factor, self.digits, self.tilt, whole - delay)
+                % F
+            )
             part = _series(r, p % F, F, sampled**count)
             numerator, denominator = numerator * part[1] + part[0] * denominator, denominator * part[1]
         return lowest_terms(QQ, numerator * _DELTA, denominator.left_shift(whole))
@@ -91,15 +96,10 @@ def _series(r: Raw, p: Raw, F: Raw, denominator: Raw) -> Pair:
     return (reverse(QQ, QQ._poly(samples), size - 1) * denominator).right_shift(size), denominator
 
 
-def _agree(G: RatMat, finer: RatMat, digits: int) -> bool:
-    """Compare the entries at low, middle and high frequencies, a little off the circle and its poles."""
-    with working_precision(64 + 8 * digits + 16 * max(G.denominators.degree(), 0)):
-        points = [1 + acb(0.25, 1) / 8**k for k in range(4)] + [acb(-1, 0.5)]
-        for polynomials in zip(*(part.entries() for part in (*G, *finer))):
-            a, b, c, d = (acb_poly(p) for p in polynomials)
-            if not all(abs(a(z) / b(z) - c(z) / d(z)) <= _ACCURACY * abs(c(z) / d(z)) for z in points):
-                return False
-    return True
+def _is_accurate(G: RatMat, accuracy: Accuracy | None) -> bool:
+    return accuracy is None or accuracy.keeps_transfer(
+        lambda: [[(arb_poly(top), arb_poly(bottom)) for top, bottom in row] for row in G.pairs()]
+    )
 
 
 def _shortened(p: Raw, digits: int) -> Raw:
@@ -137,7 +137,7 @@ def _short_entry(pair: Pair, long: Sequence[Raw], short: Sequence[Raw], digits: 
 
 
 def _short_form(G: RatMat, mapping: _Map, digits: int) -> RatMat | None:
-    """G with its coefficients, which are long products by now, rounded. None if that changes structure or values."""
+    """G with its coefficients, which are long products by now, rounded. None if that changes its structure."""
     long, sides = mapping.images, [factor.sides for factor in mapping.factors]
     # Rounding in powers of z − 1 would lose a pole near 0, and move one that is on the circle.
     short = [
@@ -149,24 +149,30 @@ def _short_form(G: RatMat, mapping: _Map, digits: int) -> RatMat | None:
     rows = [[_short_entry(pair, long, short, digits) for pair in row] for row in G.pairs()]
     rounded = RatMat.from_pairs(QQ, rows, G.shape[1])
     degrees = [[b.degree() for b in M.denominators.entries()] for M in (G, rounded)]
-    return rounded if degrees[0] == degrees[1] and _agree(rounded, G, mapping.digits) else None
+    return rounded if degrees[0] == degrees[1] else None
 
 
-def held_transfer(terms: Sequence[Term], hidden: Raw) -> tuple[RatMat, Raw, int | None]:
+def held_transfer(terms: Sequence[Term], hidden: Raw, is_checked: bool) -> tuple[RatMat, Raw, int | None]:
     """The sum of the terms, sampled at the period 1; the image of some hidden modes; the digits, or None for all."""
-    poles = lcm(QQ, [G.common_denominator() for _, G in terms])
-    factors = factors_of(lcm(QQ, [poles * _X, hidden]))
+    modes = lcm(QQ, [hidden, *(G.common_denominator() for _, G in terms)])
+    factors = factors_of(modes)
+    if all(not factor.is_origin for factor in factors):
+        factors.append(ORIGIN)
+    # The step is one more pole at the origin.
+    factors = [x._replace(multiplicity=x.multiplicity + 1) if x.is_origin else x for x in factors]
     if len(factors) == 1:
         mapping = _Map(factors, 0)
         return mapping.matrix(terms), mapping.modes(hidden), None
+    accuracy = Accuracy(terms, modes) if is_checked else None
     for digits in digit_counts():
         if not (mapping := _Map(factors, digits)).keeps_structure():
             continue
-        G = mapping.matrix(terms)
-        if digits > _MOST_DIGITS or _agree(G, _Map(factors, digits + 15).matrix(terms), digits):
+        if (accuracy is None or accuracy.keeps_modes(mapping.modes(modes))) and _is_accurate(
+            G := mapping.matrix(terms), accuracy
+        ):
             break
-    if hidden.degree() == 0 and not _shares_poles(G, mapping.images):
-        for fewer in sorted({FIRST_DIGITS, digits}):
-            if (short := _short_form(G, mapping, fewer)) is not None:
-                return short, hidden, fewer
+    if accuracy is not None and hidden.degree() == 0 and not _shares_poles(G, mapping.images):
+        for fewer in sorted({FIRST_DIGITS, digits, digits + _SPARE_DIGITS}):
+            if (short := _short_form(G, mapping, fewer)) is not None and _is_accurate(short, accuracy):
+                return short, hidden, min(fewer, digits)
     return G, mapping.modes(hidden), digits

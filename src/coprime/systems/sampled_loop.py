@@ -13,22 +13,23 @@ from functools import cached_property
 from flint import arb_mat, arb_poly
 
 from coprime.engine import ball_polynomials, balls, constants
-from coprime.engine.delayed_poles import pole_multiplicity
+from coprime.engine.delays.ratios import ONE, QuasiRatio
+from coprime.engine.delays.stability import has_stable_roots
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.polys import irreducible_factors, multiplicity, product
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, transposed
-from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK
+from coprime.engine.regions import UNIT_DISK
 from coprime.engine.root_squaring import circle_test
 from coprime.errors import UndecidedError
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
-from coprime.models.sampling import continuous_parts, has_delays, in_periods, require_proper, sampled
-from coprime.models.sampling_exact import HeldFraction, held_matrices, held_modes
+from coprime.models.sampling import held_terms, in_periods, require_proper, sampled
+from coprime.models.sampling_exact import HeldFraction, Term, held_matrices, held_modes, poles_of
 from coprime.models.sampling_modes import substituted
-from coprime.models.sampling_transfer import Term
-from coprime.models.statespace import state_space
+from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.closing import loop_of
 from coprime.systems.structure import structure
 from coprime.values.numbers import exact
@@ -49,7 +50,7 @@ _X = QQ._poly([0, 1])
 Rows = list[list[arb_poly]]
 
 
-def is_sampled_loop_stable(G: Plant, C: Plant) -> bool:
+def is_sampled_loop_stable(G: AnyPlant, C: Plant) -> bool:
     """Whether u = C·(r − y) stabilizes the continuous, proper G behind a zero-order hold, at the period of C.
 
     Hidden modes count, and an ill-posed loop is not stable. An `UndecidedError` says that neither answer was proved.
@@ -60,25 +61,26 @@ def is_sampled_loop_stable(G: Plant, C: Plant) -> bool:
 class HeldLoop:
     """The loop in states or as fractions. Methods that return balls work at the caller's precision."""
 
-    def __init__(self, G: Plant, C: Plant) -> None:
+    def __init__(self, G: AnyPlant, C: Plant) -> None:
         require_rationals(G, "stability")
         require_rationals(C, "stability")
         self.G, self.C, self.period = G, C, exact(C.dt)
         self.outputs, self.inputs = G.shape
-        self.has_delays = has_delays(G)
+        self.has_delays = isinstance(G, DelaySystem)
         self.is_causal = C._find_excess() <= 0
+        self._has_states = not isinstance(G, DelaySystem) and G._states is not None
         require_proper(max(R.excess() for _, R in self.plant.terms) if self.has_delays else G._find_excess())
 
     @cached_property
-    def _parts(self) -> tuple[list[Term], Raw]:
-        """The delayed terms and the hidden modes, with time in periods."""
-        return continuous_parts(self.G, self.period)
+    def plant(self) -> HeldFraction:
+        """With time in periods."""
+        poles = None if self.has_delays else in_periods(structure(self.G).pole_polynomial._raw, self.period)
+        return HeldFraction(held_terms(self.G, self.period), poles)
 
     @cached_property
-    def plant(self) -> HeldFraction:
-        if self.has_delays:
-            return HeldFraction(self._parts[0])
-        return HeldFraction(self._parts[0], in_periods(structure(self.G).pole_polynomial._raw, self.period))
+    def _in_states(self) -> StateSpace:
+        assert not isinstance(self.G, DelaySystem)
+        return state_space(self.G)
 
     @cached_property
     def controller(self) -> tuple[Mat, Mat]:
@@ -90,26 +92,26 @@ class HeldLoop:
         """The order of the loop, if its matrices are of use: with no delays, and states given or many inputs."""
         if self.has_delays or not self.is_causal:
             return None
-        if not (self.G._states or self.C._states or self.inputs > _FEW_INPUTS):
+        if not (self._has_states or self.C._states or self.inputs > _FEW_INPUTS):
             return None
-        if self.C._states is None and self.controller[1].degree() > state_space(self.G).order + _FEW_STATES:
+        if self.C._states is None and self.controller[1].degree() > self._in_states.order + _FEW_STATES:
             return None  # A long delay in the controller.
-        return state_space(self.G).order + state_space(self.C).order
+        return self._in_states.order + state_space(self.C).order
 
     @cached_property
     def is_rational(self) -> bool:
         """Whether the plant has only integrators and delays, so that sampling it rounds nothing."""
         if self.states is not None:
-            A = state_space(self.G)._parts[0]
+            A = self._in_states._parts[0]
             return not sum(A[k, k] for k in range(A.nrows())) and not any(
-                state_space(self.G)._modes().coeffs()[:-1]
+                self._in_states._modes().coeffs()[:-1]
             )
-        return len(self.plant.factors) == 1 and not any(self._parts[1].coeffs()[:-1])
+        return len(self.plant.factors) == 1 and self._hidden == ONE
 
     @cached_property
     def _through(self) -> Constant:
         """G at infinity, which is the first sample of its step response."""
-        if not self.has_delays:
+        if not isinstance(self.G, DelaySystem):
             return _at_infinity(self.G)
         zero = constants.zero(QQ, self.outputs, self.inputs)
         return sum((_limit(R) for delay, R in self.plant.terms if not delay), zero)
@@ -192,7 +194,7 @@ class HeldLoop:
 
     def matrices(self) -> Realization:
         """A, B, C and D from (r, d) to (y, u), for a well-posed loop that has `states`."""
-        plant, controller = state_space(self.G), state_space(self.C)
+        plant, controller = self._in_states, state_space(self.C)
         (_, _, Cg, Dg), (Ac, Bc, Cc, Dc) = plant._parts, controller._parts
         p, m = self.outputs, self.inputs
         # The parts take (e, v) = (r − y, u + d) = (r, d) + J·(y, u), and give (y, u) = C·x + D·(e, v).
@@ -246,17 +248,24 @@ class HeldLoop:
 
     def _has_stable_hidden_modes(self) -> bool:
         """Sampling keeps each mode on its side of the boundary."""
-        hidden = self._parts[1] if self.has_delays else structure(self.G).hidden_polynomial._raw
-        controller = structure(self.C).hidden_polynomial._raw
-        return LEFT_HALF_PLANE.holds_roots(hidden) and UNIT_DISK.holds_roots(controller)
+        return UNIT_DISK.holds_roots(structure(self.C).hidden_polynomial._raw) and has_stable_roots(
+            self._hidden
+        )
+
+    @property
+    def _hidden(self) -> QuasiRatio:
+        """An entire function whose roots are the hidden modes of the plant."""
+        if isinstance(self.G, DelaySystem):
+            return self.G._core.hidden
+        return QuasiRatio.rational((structure(self.G).hidden_polynomial._raw, QQ._one))
 
     @cached_property
     def steady_fractions(self) -> tuple[Constant, Constant, Constant, Constant]:
         """The rational N(1), D(1), Y(1) and X(1) of coprime fractions, if no hidden mode is unstable."""
-        if self.has_delays or self.G._states is None:
+        if not self._has_states:
             N, D = self.plant.steady_graph()
         else:
-            N, D = _graph(self.G._realization(), 0)
+            N, D = _graph(self._in_states._parts, 0)
         if self.C._states is None:
             Y, X = (_at(M, 1) for M in self.controller)
         else:
@@ -306,7 +315,7 @@ def _is_fixed(f: Raw, first: Sequence[Term], second: Sequence[Term]) -> bool:
         block = [(delay, _restricted(R, driven)) for delay, R in first]
         wider = _span([RatMat.from_polynomials(seen), *(R for _, R in block)])
         if wider.width == seen.width:
-            return pole_multiplicity(block, f) < pole_multiplicity(first, f)
+            return multiplicity(QQ, f, poles_of(block)) < multiplicity(QQ, f, poles_of(first))
         seen = wider
 
 

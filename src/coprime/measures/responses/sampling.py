@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from coprime.formats import rational_plant
+from coprime.formats import plant
 from coprime.models.sampling import sampled
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ def discretize(G: PlantLike, dt: Number, method: str = "zoh") -> Any:
     A zero-order hold has irrational numbers, which are rounded to 15 digits or more. The structure is not rounded:
     integrators go to exactly z = 1, undamped modes onto the unit circle, and repeated modes stay repeated. The
     order, the hidden modes and the number of unstable modes are kept, and so are the states of a state-space model.
-    The delays of a plant that was read with `pade` are sampled themselves, in place of their approximants.
+    Poles, zeros and gains are checked against the true ones, to ten digits. Delays are sampled truly.
 
     Args:
         G: A continuous plant. For a zero-order hold it must be proper.
@@ -30,4 +30,4 @@ def discretize(G: PlantLike, dt: Number, method: str = "zoh") -> Any:
     >>> [round(pole.value.real, 6) for pole in cp.poles(cp.discretize("2/(s(s+1)(s+2))", 0.01))]
     [0.980199, 0.99005, 1.0]
     """
-    return sampled(rational_plant(G), dt, method).plant
+    return sampled(plant(G), dt, method).plant
