@@ -8,6 +8,11 @@ from typing import NamedTuple
 
 TERMS = 24
 """Of each Taylor polynomial."""
+ROUNDOFF = 2.0**-53
+UP = 1 + 2.0**-30
+"""Outweighs the roundings in a sum of products of nonnegative floats."""
+FLOOR = 2.0**-500
+"""Outweighs the underflows in such a sum, and under a square root too. The product of two is no underflow itself."""
 
 
 class Band(NamedTuple):

@@ -45,9 +45,9 @@ class JudgedLoop:
 
             return SampledLoop(G, C)
         if isinstance(G, DelaySystem) or isinstance(C, DelaySystem):
-            from coprime.measures.delayed_loop import DelayedFigures
+            from coprime.measures.delayed_loop import delayed_figures
 
-            return DelayedFigures(G, C)
+            return delayed_figures(G, C)
         return RationalLoop(G, C)
 
     @property

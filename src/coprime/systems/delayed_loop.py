@@ -1,18 +1,31 @@
-"""The loop y = G·(u + d), u = C·(r − y) of parts with delays, written out exactly.
+"""The loop y = G·(u + d), u = C·(r − y) of parts with delays.
 
-Its modes are the roots of det(I + G·C) times the modes of both parts, which is an entire function.
+Its modes are the roots of det(I + G·C) times the modes of both parts, which is an entire function. For few
+channels it is written out exactly. For many it is evaluated on the axis, where that can decide.
 """
 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
+
+from flint import fmpq_poly
 
 from coprime.engine.delays.poles import pole_function
 from coprime.engine.delays.ratios import ONE, QuasiMat, QuasiRatio
 from coprime.engine.delays.stability import has_stable_roots
+from coprime.engine.fields import QQ
+from coprime.engine.polys import irreducible_factors
+from coprime.engine.regions import BOUNDARY, LEFT_HALF_PLANE, OUTSIDE, locate
 from coprime.errors import CoprimeError, LimitError, SingularError, UndecidedError
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.systems.structure import structure
+
+if TYPE_CHECKING:
+    from coprime.engine.delays.wide_loops import WideLoop
+
+WIDE = 3
+"""From so many channels on, a determinant has too many terms to write out: about n! for n channels."""
 
 
 def entries_of(G: AnyPlant) -> QuasiMat:
@@ -43,6 +56,12 @@ def require_causal(M: QuasiMat, part: str) -> None:
         raise CoprimeError(f"{part} is not causal: it holds an advance, the inverse of a delay")
 
 
+def _roots_to_the_right(p: fmpq_poly) -> int | None:
+    """How many roots have Re s > 0, or None if one lies on the axis."""
+    sides = [side for f, count in irreducible_factors(p) for _, side in locate(f, LEFT_HALF_PLANE) * count]
+    return None if BOUNDARY in sides else sides.count(OUTSIDE)
+
+
 class DelayedLoop:
     """Both parts are continuous, and fit each other."""
 
@@ -70,10 +89,43 @@ class DelayedLoop:
     def is_stable(self) -> bool:
         """Raises `UndecidedError` if neither answer is proved."""
         try:
-            G, C = map(critical_modes, self.parts)
-            return self.is_well_posed and has_stable_roots(self.determinant * G * C)
+            if (stable := self._is_stable_on_axis()) is not None:
+                return stable
+            return self.is_well_posed and has_stable_roots(self.determinant * self._modes)
         except LimitError as error:
             raise UndecidedError(str(error)) from None
+
+    @cached_property
+    def _modes(self) -> QuasiRatio:
+        return critical_modes(self.parts[0]) * critical_modes(self.parts[1])
+
+    @cached_property
+    def wide(self) -> WideLoop | None:
+        """The loop as a matrix on the axis, if it has enough channels to be quicker so, and a form that suits."""
+        entries = [*self.G.entries(), *self.C.entries()]
+        if min(self.G.shape) < WIDE or all(x.pair for x in entries):
+            return None
+        excesses = [max(x.excess for x in M.entries()) for M in (self.G, self.C)]
+        if max(excesses) > 0 or min(excesses) == 0 or not all(x.bottom.is_polynomial for x in entries):
+            return None
+        from coprime.engine.delays.wide_loops import WideLoop  # That loads NumPy.
+
+        loop = WideLoop(self.G, self.C)
+        return None if _roots_to_the_right(self._left_over(loop).bottom.undelayed) is None else loop
+
+    def _left_over(self, loop: WideLoop) -> QuasiRatio:
+        """The modes of the loop are the roots of det K times this. Its poles are those that K has needlessly."""
+        return self._modes * QuasiRatio.rational((QQ._one, loop.cleared))
+
+    def _is_stable_on_axis(self) -> bool | None:
+        """None where the written-out determinant must decide."""
+        if (loop := self.wide) is None:
+            return None
+        rest = self._left_over(loop)
+        if not has_stable_roots(QuasiRatio(rest.top)) or not (loop.at_zero[0] * loop.at_zero[1]).det():
+            return False
+        count = loop.unstable_roots()
+        return None if count is None else count == _roots_to_the_right(rest.bottom.undelayed)
 
     @cached_property
     def _inverse(self) -> QuasiMat:

@@ -26,7 +26,10 @@ def size(p: acb_poly) -> arb:
 
 
 class TaylorModel(NamedTuple):
-    """A function of t ∈ [−1, 1]: a polynomial, other polynomials times factors of size 1, and a small rest."""
+    """A function of t ∈ [−1, 1]: a polynomial, other polynomials times factors of size 1, and a small rest.
+
+    If there are no such factors, it holds for all complex |t| ≤ 1.
+    """
 
     polynomial: acb_poly
     turning: list[acb_poly]
@@ -59,10 +62,10 @@ def model(f: Quasi, band: Band, degree: int, order: int) -> TaylorModel:
         elif band.inverted or not abs(turn) < _MOST_TURN:
             turning.append(p)
         else:
-            # Taylor's remainder of e^(−j·y) after K terms is at most |y|^K/K!.
+            # Each term of e^(−j·y) from the K-th on is less than half of the one before, also for a complex y.
             count = TERMS + (order if middle.is_zero() else 0)
             total += p * _phase(delay * middle, turn, count)
-            rest += size(p) * abs(turn) ** count / math.factorial(count)
+            rest += 2 * size(p) * abs(turn) ** count / math.factorial(count)
     if middle.is_zero() and order:
         if turning:
             return TaylorModel(acb_poly(), [], arb("inf"))
@@ -78,8 +81,12 @@ def precision(f: Quasi, band: Band) -> int:
     depth = (band.right / band.radius).numerator.bit_length()
     if f.order_at_zero:
         depth += abs(_exponent(band.right / scale(f)))
-    turns = 0 if band.inverted else max(_exponent(band.right / scale(f)), 0)
-    return 128 + 4 * f.degree + turns + depth * (2 + f.order_at_zero)
+    return 128 + 4 * f.degree + turns(f, band) + depth * (2 + f.order_at_zero)
+
+
+def turns(f: Quasi, band: Band) -> int:
+    """The bits that the whole turns of the delays take from their phase."""
+    return 0 if band.inverted or f.is_polynomial else max(_exponent(band.right / scale(f)), 0)
 
 
 def _exponent(x: Fraction) -> int:

@@ -1,8 +1,9 @@
-"""The crossovers of a stable single loop, from pieces of T = L/(1 + L).
+"""The crossovers of a stable single loop, from pieces of T = L/(1 + L) in floats.
 
 |L| = 1 where Re T = 1/2. L is real where T is, and there the gain 1 − 1/T takes it to −1. Pieces are halved until
-each has one sign, or is within its error of zero. A run of the latter between opposite signs holds a crossover.
-Whatever is not settled that way turns the figures that it may affect into estimates.
+each has one sign, or is within its error of zero. By the intermediate value theorem, a run of the latter between
+opposite signs holds a crossover, and no other piece holds one. A run may hold several, and the figures of all of
+them lie within its enclosures. Whatever is not settled that way turns the figures that it may affect into estimates.
 """
 
 from __future__ import annotations
@@ -16,21 +17,28 @@ from typing import NamedTuple
 import flint
 
 from coprime.engine import progress
+from coprime.engine.bands import UP
 from coprime.engine.precision import working_precision
 from coprime.measures.figures import Estimate, Figure, least, negated
 from coprime.measures.proofs.axis import ball_of, frequency_ball, frequency_float, sharp
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover, at_angle
-from coprime.measures.proofs.pieces import UP, Array, Band, Piece, above
+from coprime.measures.proofs.pieces import Array, Piece, above
 from coprime.values.domain import Domain
 from coprime.values.numbers import exact
 from coprime.values.real import ZERO, Bound, Real
 
-LoopGain = Callable[[Band], float]
-"""A bound on |L| in a band. Where a delay turns fast, it says more than a bound on T."""
-
+# These numbers only steer the search. The bounds hold wherever it ends.
 _EXPANSIONS = 200
+_HALVINGS = 60
+"""Of one piece: beyond the digits of a float."""
+_EXHAUSTED = 3e-13
+"""A piece whose error is below this share of its size has little but rounding left, so it is not expanded again."""
 _NEGLIGIBLE = 1e-9
 """Where |T| is below this, a crossover would be at a gain beyond a billion, and none is sought."""
+_DOUBT = 1e-6
+"""Far more than the error of an estimated gain, and of the float of a proved one."""
+_RIVAL = 0.999
+"""A piece is searched unless T stays below this share of the crossover that it would have to beat."""
 
 
 class _Leaf(NamedTuple):
@@ -73,34 +81,31 @@ def _resolved(piece: Piece, part: Callable[[Array], Array]) -> Iterator[_Leaf]:
     while pending:
         piece, depth = pending.pop()
         sign = _sign(piece, part)
-        if sign or depth > 60 or abs(part(piece.control)).max() <= 2 * piece.error:
+        if sign or depth > _HALVINGS or abs(part(piece.control)).max() <= 2 * piece.error:
             yield _leaf(piece, sign)
         else:
             pending += [(half, depth + 1) for half in piece.halves()]
 
 
-def _reach(piece: Piece, loop_gain: LoopGain) -> tuple[float, float]:
+def _reach(piece: Piece) -> tuple[float, float]:
     """How far T may be below and above 0 where it is real."""
     values = piece.control.real
-    down, up = (piece.error - values.min()) * UP, (piece.error + values.max()) * UP
-    if piece.error > 1e-6 and (size := loop_gain(piece.band)) < 0.999:
-        return min(down, size / (1 - size) * UP), min(up, size / (1 + size) * UP)
-    return down, up
+    return (piece.error - values.min()) * UP, (piece.error + values.max()) * UP
 
 
 def _leaves(
-    pieces: list[Piece], part: Callable[[Array], Array], settled: Callable[[Piece], _Leaf | None]
+    pieces: list[Piece], part: Callable[[Array], Array], is_harmless: Callable[[Piece], bool]
 ) -> Iterator[_Leaf]:
-    """By ascending frequency. `settled` may decide a piece on other grounds."""
+    """The pieces by ascending frequency, each with the sign of this part of T. A harmless one is not examined."""
     pending, expansions = _descending(pieces), 0
     while pending:
         progress.report("crossovers")
         piece = pending.pop()
         if sign := _sign(piece, part):
             yield _leaf(piece, sign)
-        elif leaf := settled(piece):
-            yield leaf
-        elif piece.expand is None or piece.error < 3e-13 * _bound(piece):
+        elif is_harmless(piece):
+            yield _leaf(piece, None)
+        elif piece.expand is None or piece.error < _EXHAUSTED * _bound(piece):
             yield from sorted(_resolved(piece, part), key=lambda leaf: leaf.left)
         elif (expansions := expansions + 1) > _EXPANSIONS + len(pieces):
             yield _leaf(piece, None)
@@ -112,26 +117,26 @@ def _descending(pieces: list[Piece]) -> list[Piece]:
     return sorted(pieces, key=lambda piece: _leaf(piece, None).left, reverse=True)
 
 
-def _on_circle(pieces: list[Piece], loop_gain: LoopGain) -> list[_Leaf]:
-    def settled(piece: Piece) -> _Leaf | None:
-        return _leaf(piece, -1) if piece.error > 1e-6 and loop_gain(piece.band) < 1 else None
-
-    return list(_leaves(pieces, lambda T: T.real - 0.5, settled))
+def _on_circle(pieces: list[Piece]) -> list[_Leaf]:
+    return list(_leaves(pieces, lambda T: T.real - 0.5, lambda _: False))
 
 
-def _on_line(pieces: list[Piece], loop_gain: LoopGain) -> list[_Leaf]:
+def _on_line(pieces: list[Piece]) -> list[_Leaf]:
     """A piece is left out if T is too small there to give a gain that is nearer to 1 than those found."""
-    leaves, reached = [], [_NEGLIGIBLE, _NEGLIGIBLE]
+    leaves, below, above_zero = [], _NEGLIGIBLE, _NEGLIGIBLE
 
-    def settled(piece: Piece) -> _Leaf | None:
-        down, up = _reach(piece, loop_gain)
-        return _leaf(piece, None) if down < reached[0] and up < reached[1] else None
+    def is_harmless(piece: Piece) -> bool:
+        down, up = _reach(piece)
+        return down < below and up < above_zero
 
-    for leaf in _leaves(pieces, lambda T: T.imag, settled):
+    for leaf in _leaves(pieces, lambda T: T.imag, is_harmless):
         leaves.append(leaf)
         if leaf.sign == 0:
-            value = float(leaf.piece.control[0, 0, 0].real)
-            reached[value > 0] = max(reached[value > 0], 0.999 * (abs(value) - leaf.piece.error))
+            value, error = float(leaf.piece.control[0, 0, 0].real), leaf.piece.error
+            below, above_zero = (
+                max(below, _RIVAL * (-value - error)),
+                max(above_zero, _RIVAL * (value - error)),
+            )
     return leaves
 
 
@@ -184,28 +189,33 @@ def _phase_crossover(
 
 
 def _limit(gains: list[Figure], side: int, unseen: float) -> Figure:
-    """The gain nearest to 1 on one side. Those that were not sought are at least 1/unseen from 1."""
-    near = [k if side > 0 else negated(k) for k in gains if (k > 1) == (side > 0)]
+    """The gain nearest to 1, above it if `side` is 1 and else below. Those not sought are 1/unseen from 1 or more.
+
+    A gain whose enclosure holds 1 counts on both sides.
+    """
+    outward = [k if side > 0 else negated(k) for k in gains]
+    near = [k for k in outward if not k < side]
     nearest = min(near, key=float, default=Estimate(math.inf))
-    distance = abs(float(nearest) - side) * (1 + 1e-6)
+    distance = abs(float(nearest) - side) * (1 + _DOUBT)
     rivals = [k for k in near if abs(float(k) - side) <= distance]
-    if isinstance(nearest, Real) and distance * unseen < 1 and isinstance(found := least(rivals), Real):
+    found = least(rivals) if rivals else nearest
+    if isinstance(found, Real) and found > side and distance * unseen < 1:
         return found if side > 0 else -found
-    if 1e-6 < unseen < math.inf and distance * unseen >= 1:
+    if _DOUBT < unseen < math.inf and distance * unseen >= 1:
         return Estimate(1 + side / unseen)
-    return Estimate(side * float(nearest))
+    # The loop is stable, so its limit lies strictly on its own side of 1.
+    return Estimate(side * max(float(nearest), math.nextafter(side, math.inf)))
 
 
 def search(
     pieces: Iterable[Piece],
     domain: Domain,
     steady: Callable[[Fraction], Real | None] = lambda _: None,
-    loop_gain: LoopGain = lambda _: math.inf,
 ) -> Crossings:
     """`steady(w)` gives the exact gain of the crossover at 0, if it can prove that there is no other up to w."""
     pieces = list(pieces)
-    on_circle, on_line = _on_circle(pieces, loop_gain), _on_line(pieces, loop_gain)
-    unseen = [_reach(leaf.piece, loop_gain) for leaf in on_line if leaf.sign is None]
+    on_circle, on_line = _on_circle(pieces), _on_line(pieces)
+    unseen = [_reach(leaf.piece) for leaf in on_line if leaf.sign is None]
     with working_precision(64):
         unit = [_gain_crossover(zero, domain) for zero in _zeros(on_circle)]
         real = []

@@ -21,17 +21,11 @@ import flint
 import numpy as np
 
 from coprime.engine import progress
-from coprime.engine.bands import TERMS as TERMS
-from coprime.engine.bands import Band as Band
+from coprime.engine.bands import FLOOR, ROUNDOFF, TERMS, UP, Band
 from coprime.values.real import WIDTH, Real
 
 Array = Any
 
-ROUNDOFF = 2.0**-53
-UP = 1 + 2.0**-30
-"""Outweighs the roundings in a sum of products of nonnegative floats."""
-FLOOR = 2.0**-500
-"""Outweighs the underflows in such a sum, and under a square root too. The product of two is no underflow itself."""
 _RANGE = 2.0**400
 """A larger gain is not bounded, so that no sum of squares overflows."""
 _ROUNDING = 4 * TERMS * ROUNDOFF
@@ -95,6 +89,13 @@ def piece_of(band: Band, taylor: Array, error: float, expand: Callable[[Band], P
         return Piece(band, np.zeros_like(taylor), math.inf, expand)
     control = np.tensordot(_to_bernstein(), taylor, 1)
     return Piece(band, control, raised(error + _ROUNDING * size), expand)
+
+
+def piece_on(band: Band, taylor: Array, error: float, expand: Callable[[Band], Piece] | None) -> Piece:
+    """As `piece_of`, for a model in which a band from 0 stands for that from −w to w."""
+    if band.left or band.inverted:
+        return piece_of(band, taylor, error, expand)
+    return piece_of(band._replace(left=-band.right), taylor, error, expand).halves()[1]
 
 
 def complex_array(entries: Iterable[flint.acb], shape: tuple[int, ...]) -> tuple[Array, float]:

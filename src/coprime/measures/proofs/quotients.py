@@ -2,45 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import flint
-import numpy as np
 
 from coprime.engine.bands import TERMS, Band
 from coprime.engine.delays import taylor
 from coprime.engine.delays.quasi import Quasi
 from coprime.engine.delays.ratios import QuasiMat, over_one_bottom
-from coprime.engine.delays.taylor import size
+from coprime.engine.delays.reciprocals import Denominator, Denominators
 from coprime.engine.precision import working_precision
-from coprime.measures.proofs.pieces import Piece, above, complex_array, piece_of
-
-
-class Denominator:
-    """A quasi-polynomial with no root on the axis but at 0, and its approximate reciprocals on bands."""
-
-    def __init__(self, f: Quasi) -> None:
-        self.f = f
-        self._known: dict[Band, tuple[flint.acb_poly, flint.arb]] = {}
-
-    def reciprocal(self, band: Band) -> tuple[flint.acb_poly, flint.arb]:
-        """R, and a bound on |R·f − 1|."""
-        if band not in self._known:
-            model = taylor.model(self.f, band, self.f.degree, self.f.order_at_zero)
-            R, length = flint.acb_poly([1 / model.polynomial[0]]), 1
-            while length < TERMS:
-                length = min(2 * length, TERMS)
-                R = (R * (2 - (model.polynomial.truncate(length) * R).truncate(length))).truncate(length)
-            R = flint.acb_poly([c.mid() for c in R.coeffs()])
-            product, error = model.times(R)
-            self._known[band] = R, size(product - 1) + error
-        return self._known[band]
-
-
-Denominators = dict[Quasi, Denominator]
-"""Quotients with one denominator share its reciprocals."""
+from coprime.measures.proofs.pieces import Piece, above, complex_array, piece_on
 
 
 class Quotient:
@@ -76,21 +49,10 @@ class Quotient:
         return self._known[band]
 
     def _expand(self, band: Band) -> Piece:
-        """With R·f = 1 + ε, an entry n/f is n·R/(1 + ε)."""
-        f, (R, epsilon) = self.denominator.f, self.denominator.reciprocal(band)
-        if not epsilon < 1:
-            return Piece(band, np.zeros((TERMS, *self.shape), dtype=complex), math.inf, self.expand)
-        products, errors = [], flint.arb(0)
-        for entry in self.entries:
-            product, error = taylor.model(entry, band, f.degree, f.order_at_zero).times(R)
-            error += size(product.right_shift(TERMS)) + size(product.truncate(TERMS)) * epsilon
-            products.append(product)
-            errors += (error / (1 - epsilon)).abs_upper() ** 2
+        products, errors = zip(*(self.denominator.under(entry, band) for entry in self.entries))
         series, radius = complex_array((p[k] for k in range(TERMS) for p in products), (TERMS, *self.shape))
-        bound = above(errors.sqrt()) + radius
-        if band.left or band.inverted:
-            return piece_of(band, series, bound, self.expand)
-        return piece_of(band._replace(left=-band.right), series, bound, self.expand).halves()[1]
+        bound = above(sum((error.abs_upper() ** 2 for error in errors), flint.arb(0)).sqrt()) + radius
+        return piece_on(band, series, bound, self.expand)
 
 
 def _root_scale(f: Quasi) -> Fraction:
