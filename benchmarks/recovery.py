@@ -1,7 +1,7 @@
 """`recover` on the transfer matrices of standard plants, beside python-control's `minreal` at its default tolerance.
 
 The plants are in the folder `plants` of COPRIME_SHARED. Each is rounded to 16, 8 and 5 digits, and converted in
-floats by python-control. The exit status is 1 if a lower bound on rounded data is above the true order.
+floats by python-control. The exit status is 1 if a lower bound is above the true order.
 """
 
 import argparse
@@ -59,7 +59,7 @@ def main():
             (low, high, peer, seconds), order = trial(plant, form), reference[name]["mcmillan_degree"]
             found, by_peer = found + (high == order), by_peer + (peer == order)
             times.append(seconds)
-            is_sound &= low <= order or form == "ss2tf"
+            is_sound &= low <= order
             misses += [] if high == order else [f"{name}: {low} to {high}, true {order}"]
         label = form if form == "ss2tf" else f"{form} digits"
         timing = f"{statistics.median(times):.2f} | {max(times):.1f}"

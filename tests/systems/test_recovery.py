@@ -23,7 +23,7 @@ def random_transfer(seed, order, shape, dt=0):
 )
 def test_the_true_order_comes_back(order, shape, dt, digits):
     exact = random_transfer(order, order, shape, dt)
-    found = cp.recover(data := cp.matrix(exact, digits=digits))
+    found = cp.recover(data := cp.matrix(exact, digits=digits), 16 if digits == 16 else None)
     assert (found.low, found.high, found.digits) == (order, order, digits) and cp.mcmillan_degree(
         data
     ) > order
@@ -35,6 +35,14 @@ def test_after_a_conversion_in_floats():
     exact = random_transfer(1, 5, (2, 2))
     found = cp.recover(control.ss2tf(cp.to_control(cp.realize(exact))))
     assert found.high == 5 and "floats" in str(found)
+
+
+def test_computed_floats_get_no_lower_bound_from_a_guess():
+    """The plant has degree 1. A careless computation has left errors of 1e-9 in numbers of 16 digits."""
+    data = "[1.000000000000001/(s + 0.3333333333333333), 1/(s + 0.3333333343333334)]"
+    found = cp.recover(data)
+    assert found.low <= 1 and "nothing" not in str(found) and found.verify()
+    assert [(x.low, x.high) for x in (cp.recover(data, 8), cp.recover(data, 16))] == [(1, 1), (2, 2)]
 
 
 def test_a_real_near_cancellation_stays():

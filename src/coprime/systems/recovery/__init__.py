@@ -47,6 +47,8 @@ class Recovery(Result):
         return [("G", self.model)]
 
     def _identity(self) -> str:
+        if self.high and not self.low:
+            return f"G fits the data with McMillan degree {self.high}, and no lower bound is proved"
         if self.low == self.high:
             return f"G fits the data with McMillan degree {self.high}, and nothing of lower degree does"
         return (
@@ -55,7 +57,8 @@ class Recovery(Result):
 
     def _remarks(self) -> list[str]:
         moved = [] if self.zeros_kept else ["Some zero coefficients had to move slightly."]
-        return [f"Assumed precision: {self.precision}.", *moved]
+        advice = "For a lower bound, or a fit of lower degree, say how many digits are right."
+        return [f"Assumed precision: {self.precision}.", *moved, *([advice] if self.high and not self.low else [])]
 
     def __str__(self) -> str:
         return "\n".join([super().__str__(), *(f"% {line}" for line in self._remarks())])
@@ -84,6 +87,7 @@ def recover(G: PlantLike, digits: int | None = None) -> Recovery:
         G: A transfer matrix over QQ.
         digits: How many significant digits of each coefficient are right. By default, as many as the longest
             has, and at least 4. From 14 on, the numbers are taken for the results of floating-point arithmetic.
+            Those do not show their accuracy, so `.low` is then 0 unless `digits` is given.
 
     >>> G = cp.matrix("[1.414/(s + 3.142), 2/(s + 3.142); 1/(s + 3.142), 1.414/(s + 3.142)]")
     >>> cp.mcmillan_degree(G), cp.mcmillan_degree(cp.recover(G).model)
@@ -104,6 +108,8 @@ def recover(G: PlantLike, digits: int | None = None) -> Recovery:
             given, None if digits is None else whole_number(digits, "digits", least=1, most=1000)
         )
         low, entries = search.lowest_order(data, given)
+    if digits is None and data.digits >= intervals.FLOAT_DIGITS:
+        low = 0  # A conversion in floats can lose any number of digits, and a bound must not rest on a guess.
     model, kept = certificate.matrix_of(data, entries, given), certificate.keeps_zeros(data, entries)
     witness = certificate.as_text(entries)
     return Recovery(given, model, data.digits, low, mcmillan_degree(model), data.precision, kept, witness)

@@ -19,7 +19,7 @@ Place = tuple[int, int]
 Fraction = tuple[Raw, Raw]
 
 _LEAST_DIGITS = 4
-_FLOAT_DIGITS = 14
+FLOAT_DIGITS = 14
 """From this many digits on, the error comes from arithmetic rather than from the last rounding."""
 _RANGE = 600
 """In bits. Coefficients within it, and their radii, are floats."""
@@ -130,7 +130,7 @@ def _softened(radii: Array, sizes: Array) -> Array:
 
 
 def _precision(digits: int, is_monic: bool) -> str:
-    if digits >= _FLOAT_DIGITS:
+    if digits >= FLOAT_DIGITS:
         return "computed floats, so that each coefficient may move by 1e-12 of its size without cancellation"
     if is_monic:
         return f"{digits} digits, so that each coefficient may move by one unit in the last"
@@ -161,7 +161,7 @@ def read(G: RationalMatrix, digits: int | None) -> Data:
     entries = {}
     for place, (top, bottom) in fractions.items():
         size = sizes[place]
-        if digits >= _FLOAT_DIGITS:
+        if digits >= FLOAT_DIGITS:
             above, below = _float_radii((top, bottom), size, largest, top_gain)
         else:
             above, below = (_decimal_radii(p, len(size), digits, is_monic) for p in (top, bottom))
