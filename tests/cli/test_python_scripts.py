@@ -20,6 +20,7 @@ from coprime.values.domain import Timed
 FILES = {
     "loop.m": "k = 2;\nP = tf(k, [1 3 2 0]);\nK = tf([1 1], [1 4]);\n",
     "hidden.m": "A = [-1 0; 0 -2]; B = [1; 0]; C = [1 1]; D = 0;\nG = ss(A, B, C, D);\n",
+    "delayed.m": "G = ss([-1 0; 0 -2], [1; 0], [1 1], 0, 'InputDelay', 0.5);\n",
 }
 PLANTS = {
     "hidden mode": "hidden.m",
@@ -31,6 +32,10 @@ PLANTS = {
     "descriptor": "'E = [1 0; 0 0]; A = [-1 0; 0 1]; B = [1; 1]; C = [1 1]'",
     "fraction": "'N = [s + 1]; D = [(s + 1)*(s + 2)*(s + 3)]; G = N * inv(D)'",
     "rounded": "'1.23456/(3e + 1)' --digits 3 --var e",
+    "delay": "'2*exp(-0.5s)/(s + 1)'",
+    "delay with an order": "'2*exp(-0.5p)/(p + 1)' --pade 2",
+    "delay inside a loop": "'exp(-s)/(s + 1 + 0.5*exp(-s))' --pade 1",
+    "delay and a hidden mode": "delayed.m --pade 1",
 }
 """One input and one output each, with the options that read them. An operation may refuse one."""
 COMMANDS = [
@@ -55,6 +60,12 @@ COMMANDS = [
     "bode '[1/s, 2]' --omega 0.5,2",
     "discretize hidden.m --dt 1/3 --method tustin",
     "convert hidden.m --transfer",
+    "closed-loop 'exp(-s)/(s + 1)' 2.5 --pade 1",
+    "closed-loop 'exp(-s)/(s + 1)' '0.1/(z - 1)' --dt 0.5",
+    "closed-loop '0.6*exp(-s) + 0.5*exp(-2s)' 1",
+    "inverse '[1, exp(-s); exp(-2s), s]'",
+    "det '[1, exp(-s); exp(-2s), s]'",
+    "list delayed.m",
 ]
 
 
@@ -100,6 +111,7 @@ _REMARKS = {
     "notes",
     "warnings",
     "origin",
+    "approximant",
     "field",
     "var",
     "dt",
@@ -195,3 +207,4 @@ def test_a_script_starts_from_the_very_plant(plant, command, compare):
     exec(command(*arguments, "--format", "python").out, names)
     G, read = names["G"], cp.loads(command(*arguments, "--format", "json").out)
     assert (type(G), G, G.var, Fraction(G.dt)) == (type(read), read, read.var, Fraction(read.dt))
+    assert getattr(G, "_order", None) == getattr(read, "_order", None)

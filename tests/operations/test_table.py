@@ -16,7 +16,7 @@ from coprime.operations import OPERATIONS, checks, run
 from coprime.values.domain import Value
 
 MATRICES = cp.PolyMatrix | cp.RationalMatrix
-WITHOUT_IDENTITY = {"analyze", "convert", "det", "rank"}
+WITHOUT_IDENTITY = {"analyze", "convert", "pade", "det", "rank"}
 WITHOUT_IDENTITY |= {"step", "impulse", "forced-response", "bode", "nyquist", "singular-values"}
 WITHOUT_IDENTITY |= {"h2-norm", "hinf-norm", "stabilizing-gains"}
 WITHOUT_IDENTITY |= {

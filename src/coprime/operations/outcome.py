@@ -118,6 +118,11 @@ class Outcome:
         return "\n".join([*lines, (self if full else self.in_decimals()).body_text(full)])
 
     def body_text(self, full: bool) -> str:
+        if isinstance(G := self.value, DelaySystem) and (G._form is not None or G._core.is_model):
+            # The parts alone would give the next command of a pipe an approximant, or lose the hidden modes.
+            text = dumps(G, name=self.value_name if G._form is None else None)
+            identity = [rendering.commented(self.identity)] if self.identity else []
+            return "\n".join([*identity, text, *map(rendering.commented, self.notes)])
         if self.report is None:
             parts = _Parts(self, full)
             return directive_line(parts, "%") + str(parts)  # That comment gives the field and the period.
@@ -126,8 +131,7 @@ class Outcome:
 
     def _values_text(self, full: bool) -> list[str]:
         lines = rendering.parts_text(self.parts, self.decimals or self.is_controller)
-        model = self.value._form if isinstance(self.value, DelaySystem) else self.value
-        if isinstance(model, Model) and (formula := model._formula()):
+        if isinstance(model := self.value, Model) and (formula := model._formula()):
             name = "C" if self.is_controller else "G"
             if name not in self.parts and all(self.parts.get(x) == M for x, M in model._shown().items()):
                 lines.append(f"{name} = {formula[0]}")

@@ -19,7 +19,10 @@ from coprime.operations.script import Script, Term, cp
 def of_plant(script: Script, name: str, term: Term) -> Outcome:
     """A model by its matrices, and a matrix under this name."""
     plant = script.let(name, term) if term.code != name else term
-    if isinstance(plant.held, DelaySystem) or not plant.held._matrices():
+    if isinstance(G := plant.held, DelaySystem) and G._core.lost and G._order:
+        outcome = of_plant(script, name, cp.pade(plant, G._order))  # Its file kept nothing else.
+        return replace(outcome, value=G, approximant=Approximant(G._order))
+    if isinstance(G, DelaySystem) or not plant.held._matrices():
         return Outcome({name: plant.held}, value=plant.held, name=name)
     return Outcome(script.take(plant, *plant.held._shown()), value=plant.held, name=name)
 
@@ -113,7 +116,7 @@ def convert(script: Script, G: Term, transfer: bool) -> Outcome:
 def pade(script: Script, G: Term, order: int | None) -> Outcome:
     if order is None and (order := getattr(G.held, "_order", None)) is None:
         raise CoprimeError("give the order of the approximant, as in --order 2")
-    outcome = of_plant(script, "approximant", cp.pade(G, order))
+    outcome = of_plant(script, "rational", cp.pade(G, order))
     return replace(outcome, approximant=Approximant(order) if isinstance(G.held, DelaySystem) else None)
 
 
