@@ -27,11 +27,15 @@ def test_the_digits_are_the_fewest(seed, random_plant, interconnected):
         result = cp.round_controller(G, exact)
         assert result.stabilizes and result.verify() and type(result.controller) is type(exact)
         assert result.controller.dt == G.dt
+        peak = float(cp.assess(G, exact).peak_sensitivity)
         for digits in range(1, result.digits + 1):
             short = cp.round_controller(G, exact, digits)
             assert all(getattr(short.controller, k) == by_decimals(getattr(exact, k), digits) for k in names)
             assert short.stabilizes == region.holds_roots(interconnected(G, short.controller))
-            assert short.stabilizes == (digits == result.digits)
+            is_close = (
+                short.stabilizes and abs(float(cp.assess(G, short).peak_sensitivity) / peak - 1) <= 0.03
+            )
+            assert is_close == (digits == result.digits)
 
 
 def test_a_transfer_matrix_is_rounded_as_a_fraction(thesis):

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, cast
 
+from coprime.design.sensitivity_scan import needs_scan, scanned_peak
 from coprime.engine import progress
 from coprime.engine.definitions import is_reduced
-from coprime.engine.fields import QQ
-from coprime.engine.mat import Mat
-from coprime.errors import LimitError, NoSolutionError, SingularError
-from coprime.formats import plants
+from coprime.engine.fields import QQ, Raw
+from coprime.engine.polys import multiplicity
+from coprime.errors import CoprimeError, LimitError, NoSolutionError, SingularError
 from coprime.forms import is_row_reduced, row_reduce
+from coprime.measures import assess
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.fractions import LeftFraction, MatrixFraction
+from coprime.models.integrators import integral_action, integrators_first, integrators_in_rows
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
-from coprime.systems import loops
+from coprime.systems.closing import is_sampled, loop_parts
 from coprime.systems.fractions import left_fraction
+from coprime.systems.verdict import verdict
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import rounded
 from coprime.values.printing import named_latex
+from coprime.values.real import Real
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
 
@@ -28,6 +36,10 @@ if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
 MAX_SEARCH_DIGITS = 2_000
+_PEAK_CHANGE = Fraction(3, 100)
+"""By default, rounding may change the peak sensitivity by this share."""
+
+Rounded = MatrixFraction | StateSpace
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,13 +51,13 @@ class RoundedController(Result):
         C: The controller before rounding.
         digits: The number of significant digits.
         controller: The rounded controller, with exact decimal coefficients.
-        stabilizes: Whether that stabilizes G, hidden modes included.
+        stabilizes: Whether that stabilizes G, with hidden modes and true delays.
 
     >>> cp.round_controller("1/(s - 1)", "1.04", 2).stabilizes
     False
     """
 
-    G: Plant
+    G: AnyPlant
     C: Plant
     digits: int
     controller: MatrixFraction | StateSpace
@@ -55,9 +67,9 @@ class RoundedController(Result):
         return list(self.controller._matrices().items())
 
     def _verdict(self) -> str:
-        verdict = "stabilizes" if self.stabilizes else "does not stabilize"
+        words = "stabilizes" if self.stabilizes else "does not stabilize"
         unit = "digit" if self.digits == 1 else "digits"
-        return f"rounded to {self.digits} {unit}, the controller {verdict} the plant"
+        return f"rounded to {self.digits} {unit}, the controller {words} the plant"
 
     def _identity(self) -> str:
         if self.controller._side is None:
@@ -70,57 +82,107 @@ class RoundedController(Result):
     __repr__ = __str__
 
     def _latex(self) -> str:
-        verdict = "\\text{yes}" if self.stabilizes else "\\text{no}"
-        facts = named_latex([("\\text{digits}", str(self.digits)), ("\\text{stabilizes}", verdict)])
+        answer = "\\text{yes}" if self.stabilizes else "\\text{no}"
+        facts = named_latex([("\\text{digits}", str(self.digits)), ("\\text{stabilizes}", answer)])
         return f"{self.controller._latex()} \\qquad {facts}"
 
     def _holds(self) -> bool:
-        same = self.controller == _rounded(_description(self.C), self.digits, join((self.G, self.C)))
-        return same and self.stabilizes == loops.stabilizes(self.G, self.controller)
+        same = self.controller == _Rounding(self.G, self.C).to(self.digits)
+        return same and self.stabilizes == verdict(self.G, self.controller).stable
 
 
 def round_controller(G: PlantLike, C: PlantLike, digits: int | None = None) -> RoundedController:
-    """C with each coefficient rounded to so many significant digits, by default the fewest that stabilize G.
+    """C with its coefficients rounded to so many significant digits, and its integrators kept exactly.
 
-    The result has the order of C, and is proper if C is. A fraction stays one, and any other model is rounded as
-    a `StateSpace`. A transfer matrix is rounded as its `left_fraction`: rounding its entries would split the
-    poles that they share, and so add modes.
+    By default the digits are the fewest that stabilize G, and change the peak sensitivity by at most 3%. The result
+    has the order of C, and is proper if C is. A fraction stays one, and any other model is rounded as a `StateSpace`.
+    A transfer matrix is rounded as its `left_fraction`: rounding its entries would split the poles that they share,
+    and so add modes.
 
     Args:
-        G: The plant.
-        C: The controller, for u = C·(r − y).
+        G: The plant. It is judged with its true delays, and behind a hold if only the controller is discrete.
+        C: A rational controller for u = C·(r − y), or a design that has one.
         digits: The number of significant digits. A count at which C would lose its order is refused.
 
     >>> result = cp.round_controller("1/(s - 1)", "1.04321")
     >>> result.digits, result.controller.N
-    (3, [26/25])
+    (4, [1043/1000])
     """
-    G, C = plants(G, C)
-    if digits is not None:
-        rounded(QQ._scalar(0), digits)  # Refuses a bad count, even for a controller without coefficients.
-    elif not loops.stabilizes(G, C):
-        raise NoSolutionError("the controller does not stabilize the plant even before it is rounded")
-    require_rationals(C, "rounding")
-    exact, domain = _description(C), join((G, C))
-    # Stability is not monotone in the digits, so every count is tried in turn.
-    for count in range(1, MAX_SEARCH_DIGITS + 1) if digits is None else [int(digits)]:
-        progress.report(f"rounding to {count} digits")
-        if (controller := _rounded(exact, count, domain)) is None:
-            continue
-        stable = loops.stabilizes(G, controller)
-        if stable or digits is not None:
-            return RoundedController(G, C, count, controller, stable)
-    if digits is not None:
+    plant, given = loop_parts(G, C)
+    if isinstance(given, DelaySystem):
+        raise CoprimeError(
+            "a controller with delays cannot be rounded as a whole: round its rational parts, connect them, "
+            "and judge that loop with assess"
+        )
+    require_rationals(given, "rounding")
+    if digits is None:
+        return _fewest(plant, given)
+    rounded(QQ._scalar(0), digits)  # Refuses a bad count, even for a controller without coefficients.
+    if (controller := _Rounding(plant, given).to(int(digits))) is None:
         raise SingularError(
             f"at {digits} digits the leading coefficients of the controller's denominator are singular, so that it "
             "would lose its order: keep more digits"
         )
+    return RoundedController(plant, given, int(digits), controller, bool(verdict(plant, controller)))
+
+
+def _fewest(G: AnyPlant, C: Plant) -> RoundedController:
+    """Neither stability nor the peak is monotone in the digits, so every count is tried in turn."""
+    if not verdict(G, C):
+        raise NoSolutionError("the controller does not stabilize the plant even before it is rounded")
+    rounding, peak_of = _Rounding(G, C), _peak_measure(G, C)
+    peak = peak_of(C)
+    for count in range(1, MAX_SEARCH_DIGITS + 1):
+        progress.report(f"rounding to {count} digits")
+        if (controller := rounding.to(count)) is None or not verdict(G, controller).stable:
+            continue
+        if (1 - _PEAK_CHANGE) * peak <= peak_of(controller) <= (1 + _PEAK_CHANGE) * peak:
+            return RoundedController(G, C, count, controller, True)
     raise LimitError(
         f"the controller needs more than {MAX_SEARCH_DIGITS:,} digits, which is the limit of the search"
     )
 
 
-def _description(C: Plant) -> Any:
+def _peak_measure(G: AnyPlant, C: Plant) -> Callable[[Plant], Fraction | float]:
+    """The peak sensitivity under C and its roundings. All are measured alike, so that their peaks converge."""
+    if 0 in G.shape:
+        return lambda _: math.inf
+    if not isinstance(G, DelaySystem) and needs_scan(G, C):
+        return lambda K: scanned_peak(G, K)
+
+    def proved(K: Plant) -> Fraction | float:
+        peak = assess(G, K).peak_sensitivity
+        return peak.high if isinstance(peak, Real) else peak
+
+    return proved
+
+
+class _Rounding:
+    """The roundings of one controller."""
+
+    def __init__(self, G: AnyPlant, C: Plant) -> None:
+        self.domain = C._domain if is_sampled(G, C) else join((G, C))
+        self.given = _description(C)
+        self.integrators = integral_action(self.given)
+
+    def _forms(self) -> Iterator[Rounded]:
+        """The user's own form, and then those that shield the integrators ever more surely."""
+        yield (F := self.given)
+        if isinstance(F, MatrixFraction):
+            left = F if F._side == "left" else F.T
+            N, D = integrators_in_rows(left.N._bare, left.D._bare, self.domain.steady_point)
+            if is_reduced(D):
+                left = LeftFraction(PolyMatrix._of(N, self.domain), PolyMatrix._of(D, self.domain))
+                yield left if F._side == "left" else left.T
+        yield integrators_first(F)[0]
+
+    def to(self, digits: int) -> Rounded | None:
+        """None if the controller would lose its order."""
+        found = (_rounded(form, digits, self.domain) for form in self._forms())
+        return next(K for K in found if K is None or self.integrators.is_kept_by(K))
+
+
+def _description(C: Plant) -> Rounded:
     """What is rounded: a state-space model, or a fraction whose denominator is reduced."""
     if not C._matrices():
         return left_fraction(C)
@@ -130,25 +192,25 @@ def _description(C: Plant) -> Any:
     F: Any = C
     left = F if C._side == "left" else F.T
     if is_row_reduced(left.D):
-        return F
+        return cast(MatrixFraction, F)
     reduction = row_reduce(left.D)
-    left = LeftFraction(reduction.U @ left.N, reduction.R)
-    return left if C._side == "left" else left.T
+    reduced = LeftFraction(reduction.U @ left.N, reduction.R)
+    return reduced if C._side == "left" else reduced.T
 
 
-def _rounded(
-    C: MatrixFraction | StateSpace, digits: int, domain: Domain
-) -> MatrixFraction | StateSpace | None:
+def _rounded(C: Rounded, digits: int, domain: Domain) -> Rounded | None:
     """None if a denominator does not stay reduced.
 
     Rounding keeps the degree of each entry. Over a reduced denominator, those decide the order and properness.
     """
+    step = QQ._poly([-domain.steady_point, 1])
 
-    def shorten(M: PolyMatrix) -> PolyMatrix:
-        bare: Mat = M._bare.map(lambda p: QQ._poly([rounded(c, digits) for c in p.coeffs()]))
-        return PolyMatrix._of(bare, domain)
+    def short(p: Raw) -> Raw:
+        """Its factors z − 1 stay as they are."""
+        kept = step ** multiplicity(QQ, step, p) if p else QQ._one
+        return kept * QQ._poly([rounded(c, digits) for c in (p // kept).coeffs()])
 
-    parts = [shorten(M) for M in C._matrices().values()]
+    parts = [PolyMatrix._of(M._bare.map(short), domain) for M in C._matrices().values()]
     if C._side is None:
         A, B, output, D = parts
         return StateSpace._of(StateSpace(A, B, output, D, dt=domain.dt)._parts, domain)

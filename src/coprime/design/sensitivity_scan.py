@@ -11,12 +11,15 @@ import flint
 
 from coprime.engine import progress
 from coprime.engine.precision import working_precision
+from coprime.errors import NoSolutionError
 from coprime.measures import wording
 from coprime.measures.arguments import pole_values
 from coprime.measures.figures import Estimate, estimate
-from coprime.models.delays.pending import delays_of
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
+from coprime.systems.closing import fitted_controller, is_sampled
 from coprime.systems.structure import structure
+from coprime.systems.verdict import verdict
 from coprime.values.domain import join
 
 _QUICK_ORDER = 24
@@ -25,9 +28,9 @@ _POINTS = 80
 _PRECISIONS = (256, 1_024, 4_096, 16_384)
 
 
-def needs_scan(G: Plant, C: Plant) -> bool:
-    """Whether the proofs of `assess` would take far longer than the design. Only they can judge true delays."""
-    if delays_of(G) is not None or C._is_constant():
+def needs_scan(G: AnyPlant, C: AnyPlant) -> bool:
+    """Whether the proofs of `assess` would take far longer than the design. Only they can judge delays or a hold."""
+    if isinstance(G, DelaySystem) or isinstance(C, DelaySystem) or is_sampled(G, C) or C._is_constant():
         return False
     order = sum(structure(x).characteristic_polynomial.degree for x in (G, C))
     return order > _QUICK_ORDER or C._transfer()._rational.numerators.bits() > _QUICK_BITS
@@ -35,7 +38,10 @@ def needs_scan(G: Plant, C: Plant) -> bool:
 
 @dataclass(frozen=True)
 class SensitivityScan:
-    """The highest sensitivities on a grid of frequencies. It stands in for the summary of an assessment."""
+    """The highest sensitivities of a loop that is proved stable, on a grid of frequencies.
+
+    It stands in for the summary of an assessment.
+    """
 
     peak_sensitivity: Estimate
     warnings: list[str]
@@ -57,12 +63,18 @@ class SensitivityScan:
 
 
 def scan(G: Plant, C: Plant) -> SensitivityScan:
-    """For a loop that is known to be stable."""
-    dt = float(join((G, C)).dt)
-    grid = _grid(G, dt)
-    at_output = _peak(G, C, grid, dt)
-    fragility = wording.fragility(at_output, lambda: _peak(C, G, grid, dt))
+    """Of two rational parts in one time base. A loop that is not proved stable is refused."""
+    if not verdict(G, C):
+        raise NoSolutionError("the loop is unstable, so it has no peak sensitivity")
+    dt, at_output = float(join((G, C)).dt), scanned_peak(G, C)
+    fragility = wording.fragility(at_output, lambda: _peak(C, G, _grid(G, dt), dt))
     return SensitivityScan(at_output, fragility + wording.properness(C), bool(fragility))
+
+
+def scanned_peak(G: Plant, C: Plant) -> Estimate:
+    """The highest gain of (I + G·C)⁻¹ on the grid. It says nothing of stability."""
+    dt = float(join((G, C)).dt)
+    return _peak(G, fitted_controller(G, C), _grid(G, dt), dt)
 
 
 def _grid(G: Plant, dt: float) -> list[float]:

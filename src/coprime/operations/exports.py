@@ -9,11 +9,12 @@ from functools import partial
 from typing import Any
 
 import coprime as cp
-from coprime.errors import CoprimeError, NoSolutionError, SingularError
+from coprime.errors import CoprimeError
 from coprime.formats.choice import listing
 from coprime.formats.export import written
+from coprime.formats.export.code import require_runnable
 from coprime.formats.export.saving import CODE_FORMATS, file_content, text_content
-from coprime.models.delays.pending import delays_of
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.operations.origins import origin_lines
@@ -33,15 +34,6 @@ class Exported:
     content: bytes
     note: str = ""
     """What was proved about the numbers in it."""
-
-
-def _stabilizes(G: Plant, C: Plant) -> bool:
-    """With the true delays, or where those leave it open, with their approximants."""
-    try:
-        stable = cp.assess(G, C).stable if delays_of(G) else None
-    except SingularError:  # The loop is ill-posed.
-        return False
-    return cp.stabilizes(G, C) if stable is None else stable
 
 
 def _figures(outcome: Outcome, C: Plant) -> list[str]:
@@ -83,24 +75,17 @@ def _result(outcome: Outcome, format: str, as_file: bool) -> bytes:
 
 def _controller(outcome: Outcome, format: str, as_file: bool) -> Exported:
     assert outcome.loop is not None
-    G, C = outcome.loop[0], outcome.value
-    stabilizes, note = partial(_stabilizes, G), ""
+    design = written.Judged(
+        outcome.value, partial(_figures, outcome), partial(cp.stabilizes, outcome.loop[0])
+    )
     name = None if format in ("mat", "npz", "json", "csv", "tsv") else outcome.value_name
-    if format in CODE_FORMATS and not C.dt:
-        raise CoprimeError(
-            "code needs a discrete controller, and this one is continuous: design it with a sampling period, "
-            "as in `coprime tune PLANT --dt 0.01`"
-        )
-    if written.as_written(C, format, name) != [C] and stabilizes(C):
-        C = written.form_to_write(C, format, stabilizes, name)
-        if C is None:
-            raise NoSolutionError(
-                "the controller stabilizes the plant, but no longer does when it is written as floats: "
-                "save it exactly, as .json or .txt, or design a less fragile one with `coprime tune`"
-            )
-        note = "the floats in the file stabilize the plant too"
     if format in CODE_FORMATS:
-        return Exported(file_content(written.Judged(C, partial(_figures, outcome), stabilizes), format), note)
+        require_runnable(outcome.value)
+    C = written.form_to_write(design, format, name)
+    is_exact = isinstance(C, DelaySystem) or not written.is_rounded(outcome.value, format, name)
+    note = "" if is_exact else "the floats in the file stabilize the plant too"
+    if format in CODE_FORMATS:
+        return Exported(file_content(replace(design, controller=C), format), note)
     return Exported(_content(C, format, name, as_file), note)
 
 

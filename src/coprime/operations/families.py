@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from coprime.design.approximants import approximant_note, designed_for
 from coprime.design.regions import Disk, HalfPlane, Region, Sector
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.plant import Plant
 from coprime.operations import checks
+from coprime.operations.approximants import Approximant
 from coprime.operations.methods import refuse
 from coprime.operations.outcome import Outcome
 from coprime.operations.plants import of_plant
 from coprime.operations.rendering import Formulas
 from coprime.operations.script import Script, Term, cp
+from coprime.systems.verdict import verdict
 from coprime.values.numbers import whole_number
 
 FEWEST = "fewest"
@@ -39,12 +45,24 @@ def _assessed(script: Script, G: Term, C: Term, outcome: Outcome) -> Outcome:
     return replace(outcome, assessment=assessment, warnings=tuple(warnings))
 
 
+def _passes(check: Callable[[], bool], G: AnyPlant, C: Plant) -> bool:
+    """The check of the algebra, and for a plant with delays, the verdict that no algebra implies."""
+    return check() and (not isinstance(G, DelaySystem) or verdict(G, C).stable is True)
+
+
+def _labelled(outcome: Outcome, G: AnyPlant) -> Outcome:
+    """The design is for the approximant, and its verdict and figures are about the true delays."""
+    if not isinstance(G, DelaySystem) or G._order is None:
+        return outcome
+    return replace(outcome, approximant=Approximant(G._order, ("the design of the controller",)))
+
+
 def _finished(script: Script, G: Term, C: Term, round: Any, outcome: Outcome) -> Outcome:
     """Add the controller's exact test and its assessment, after rounding it if that is asked for."""
     stabilizes = script.let("stabilizes", cp.stabilizes(G, C)).held
     outcome = replace(outcome, parts={**outcome.parts, "stabilizes": stabilizes})
     if round is not None:
-        return _rounded(script, G, C, _digits(round), outcome, stabilizes)
+        return _rounded(script, G, C, _digits(round), outcome)
     if outcome.parts["C"]._rational.numerators.bits() > _LONG_BITS:
         note = f"The coefficients are long: the option round, set to {FEWEST}, shortens them."
         outcome = replace(outcome, notes=(note,))
@@ -53,7 +71,7 @@ def _finished(script: Script, G: Term, C: Term, round: Any, outcome: Outcome) ->
     return _assessed(script, G, C, outcome)
 
 
-def _rounded(script: Script, G: Term, C: Term, digits: int | None, exact: Outcome, stable: bool) -> Outcome:
+def _rounded(script: Script, G: Term, C: Term, digits: int | None, exact: Outcome) -> Outcome:
     """The exact controller's long parts give way to the rounded ones."""
     result = script.let("rounded", cp.round_controller(G, C, digits=digits))
     controller = of_plant(script, "controller", result.controller)
@@ -62,8 +80,11 @@ def _rounded(script: Script, G: Term, C: Term, digits: int | None, exact: Outcom
     warnings = []
     if not facts["stabilizes"]:
         warnings.append(result.held._verdict())
-        if stable:
-            warnings[0] += f"; the fewest digits that do are {cp.round_controller(G, C).digits.held}"
+        if verdict(G.held, C.held).stable:
+            enough = cp.round_controller(G, C).digits.held
+            warnings[0] += (
+                f"; the fewest digits that keep its stability and its peak sensitivity are {enough}"
+            )
     forms = {"left": "C = D⁻¹·N", "right": "C = N·D⁻¹", None: "the controller's state-space model"}
     outcome = Outcome(
         kept | controller.parts | facts,
@@ -77,7 +98,7 @@ def _rounded(script: Script, G: Term, C: Term, digits: int | None, exact: Outcom
 
 
 def round_controller(script: Script, G: Term, C: Term, round: Any) -> Outcome:
-    return _rounded(script, G, C, _digits(round), Outcome({}), cp.stabilizes(G, C).held)
+    return _rounded(script, G, C, _digits(round), Outcome({}))
 
 
 def _family(family: Any, base: Any, kernel: Any) -> Formulas:
@@ -128,7 +149,7 @@ def assign(
             parts["t"] = script.let("t", cp.matrix(values)).held
     for name, term in (("X", controller.D), ("Y", controller.N), ("C", controller.transfer_matrix())):
         parts[name] = script.let(name, term).held
-    identity = "C = X⁻¹·Y, with X·D + Y·N = D_C, for G = N·D⁻¹ and u = C·(r − y)"
+    identity = "C = X⁻¹·Y, with X·D + Y·N = D_C, for G = N·D⁻¹ and u = C·(r − y)" + approximant_note(G.held)
     if found.parameter_count:
         member = (
             "all parameters zero"
@@ -136,8 +157,9 @@ def assign(
             else f"the {'H2-optimal' if best else 'given'} values of the parameters"
         )
         identity += f"; X and Y have {member}"
-    check = partial(checks.is_member, found, controller.held)
-    return _finished(script, G, controller, round, Outcome(parts, identity, check))
+    algebra = partial(checks.is_member, replace(found, G=designed_for(G.held)), controller.held)
+    outcome = Outcome(parts, identity, partial(_passes, algebra, G.held, controller.held))
+    return _labelled(_finished(script, G, controller, round, outcome), G.held)
 
 
 def region_text(region: Region, var: str) -> str:
@@ -185,5 +207,8 @@ def stabilize(
         Q = script.let("Q", family.best(degree=degree, effort=effort, noise=noise))
     C = script.let("C", family.controller(Q=Q))
     identity = f"u = C·(r − y) puts all poles of the loop in {region_text(ring.held.region, G.held.var)}"
-    check = partial(checks.places_poles, G.held, C.held, ring.held.region)
-    return _finished(script, G, C, round, Outcome({"C": C.held}, identity, check))
+    algebra = partial(checks.places_poles, designed_for(G.held), C.held, ring.held.region)
+    outcome = Outcome(
+        {"C": C.held}, identity + approximant_note(G.held), partial(_passes, algebra, G.held, C.held)
+    )
+    return _labelled(_finished(script, G, C, round, outcome), G.held)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from coprime.errors import CoprimeError, ShapeError
+from coprime.errors import CoprimeError, LimitError, ShapeError
 from coprime.formats.export.decimals import nearest_decimals
 from coprime.formats.export.written import in_doubles
 from coprime.models.plant import Plant
@@ -66,20 +67,12 @@ def lqg(script: Script, G: Term, track: Any, **options: Any) -> Outcome:
     return _controller(script, script.let("design", cp.lqg(G, track=_indices(track, G), **options)))
 
 
-def _in_states(script: Script, G: Term, dt: Any) -> Term:
-    """A gain on the states means something only if the user knows what those are."""
-    if G.held._states is None:
-        raise CoprimeError(
-            f"state feedback needs a plant with the matrices A and B, and this is a {G.held._kind}: realize it first"
-        )
-    return G if dt is None else script.let("sampled", cp.discretize(G, dt))
-
-
 def lqr(script: Script, G: Term, Q: Term | None, R: Term | None, N: Term | None, dt: Any) -> Outcome:
-    G = _in_states(script, G, dt)
+    from coprime.design.optimal.state_feedback import in_states
+
+    in_states(G.held)  # A constant matrix would else be taken for A.
     weights = [1 if M is None else M for M in (Q, R)]
-    result = cp.lqr(G.A, G.B, *weights, N=N, dt=G.dt if G.held.dt else None)
-    return replace(of_result(script, result), decimals=True)
+    return replace(of_result(script, cp.lqr(G, *weights, N=N, dt=dt)), decimals=True)
 
 
 def _places(G: Any, K: Any, poles: Any) -> bool:
@@ -91,26 +84,37 @@ def _places(G: Any, K: Any, poles: Any) -> bool:
     return True
 
 
-def _short_gain(G: StateSpace, K: PolyMatrix) -> Plant | None:
+def _short_gain(K: PolyMatrix, is_stable: Callable[[Plant], bool]) -> Plant | None:
     """Long fractions as the decimals of doubles. None if there are none, or if rounding would lose stability."""
     if K.field.characteristic or K._bare.bits() <= _SHORT_BITS or (short := nearest_decimals(K)) == K:
         return None
-
-    def is_stable(gain: Plant) -> bool:
-        return bool(cp.held.is_stable(StateSpace(G.A - G.B @ gain, G.B, G.C, dt=G.dt)))
-
     return short if (is_stable(short) and is_stable(in_doubles(short))) or not is_stable(K) else None
 
 
 def place(script: Script, G: Term, poles: Any, dt: Any) -> Outcome:
+    from coprime.design.optimal.state_feedback import held_verdict, in_states
+
     if poles is None:
         raise CoprimeError("place needs the poles: one for each state, or one number for all")
-    G = _in_states(script, G, dt)
-    K = cp.place(G.A, G.B, poles)
-    outcome = single(
-        script, "K", K, "A − B·K has the poles asked for", partial(_places, G.held, K.held, poles)
-    )
-    short = _short_gain(G.held, K.held)
+    given, identity = in_states(G.held), "A − B·K has the poles asked for"
+    if dt is not None:
+        G = script.let("sampled", cp.discretize(G, dt))
+        identity += ", for the rounded A and B of discretize"
+    K, model = cp.place(G.A, G.B, poles), G.held
+
+    def looks_stable(gain: Plant) -> bool:
+        return bool(cp.held.is_stable(StateSpace(model.A - model.B @ gain, model.B, model.C, dt=model.dt)))
+
+    def is_stable(gain: Plant) -> bool:
+        return looks_stable(gain) if dt is None else held_verdict(given, gain, model.dt).stable is True
+
+    if dt is not None and looks_stable(K.held) and not held_verdict(given, K.held, model.dt):
+        raise LimitError(
+            "the gain stabilizes the sampled model only as that is rounded, so it hangs on the last digits: "
+            "choose other poles or a shorter period"
+        )
+    outcome = single(script, "K", K, identity, partial(_places, model, K.held, poles))
+    short = _short_gain(K.held, is_stable)
     return outcome if short is None else replace(outcome, rounded={"K": short}, decimals=True)
 
 

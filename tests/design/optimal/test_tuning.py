@@ -79,11 +79,13 @@ def test_a_leak_does_not_set_the_pace():
     assert cp.tune("1/((s + 1e-10)(s + 1))").bandwidth > 0.5
 
 
-@pytest.mark.parametrize("pade", [3])
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("pade", [None, 1, 4])
 def test_the_column_is_designed_for_its_true_delays(pade):
     design = cp.tune(cp.plant(COLUMN, pade=pade))
+    assert design.controller == cp.tune(COLUMN).controller
     assert design.assessment.stable is True and design.assessment.peak_sensitivity <= 2
-    assert late_error(cp.plant(COLUMN, pade=8), design.controller, 100) < 0.02
+    assert late_error(cp.pade(COLUMN, 8), design.controller, 100) < 0.02
     s = 1j * np.logspace(-3, 1.5, 500)[:, None, None]
     gain, lag, delay = np.array([[[12.8, -18.9], [6.6, -19.4]], [[16.7, 21], [10.9, 14.4]], [[1, 3], [7, 3]]])
     A, B, C, D = arrays(design.controller)
@@ -98,7 +100,8 @@ def test_the_column_is_designed_for_its_true_delays(pade):
 def test_with_a_period_the_sampled_plant_is_judged_and_the_integrator_is_exact(dt):
     design = cp.tune("2/(s (s + 1)(s + 2))", dt=dt)
     K, sampled = design.controller, cp.discretize("2/(s (s + 1)(s + 2))", dt)
-    assert K.dt == design.assessment.G.dt == dt and K.A[0, 0] == 1
+    assert design.assessment.G == cp.matrix("2/(s (s + 1)(s + 2))")
+    assert K.dt == dt and K.A[0, 0] == 1
     assert cp.stabilizes(sampled, K) and cp.assess(sampled, K).peak_sensitivity <= 2
     assert all(float(f"{x:.14e}") == x for M in arrays(K) for x in M.ravel())
 
@@ -236,7 +239,6 @@ def test_a_zero_of_the_tracked_output_alone_is_named_as_such():
 
 def test_a_discrete_design_is_assessed_on_the_sampled_plant():
     design = cp.tune("1/(s^2 - 1)", dt=0.05)
-    with pytest.raises(cp.CoprimeError, match="Sample the continuous one with discretize"):
-        cp.assess("1/(s^2 - 1)", design.controller)
+    assert cp.assess("1/(s^2 - 1)", design).peak_sensitivity == design.assessment.peak_sensitivity
     again = cp.assess(cp.discretize("1/(s^2 - 1)", 0.05), design.controller)
     assert float(again.peak_sensitivity) == pytest.approx(float(design.assessment.peak_sensitivity))

@@ -64,12 +64,9 @@ def _compile(folder, *arguments):
 
 
 def _judged(plant, controller):
-    def figures(written):
-        if not cp.stabilizes(plant, written):
-            raise cp.CoprimeError("the loop is unstable")
-        return ["The loop is stable."]
-
-    return Judged(controller, figures, lambda written: cp.stabilizes(plant, written))
+    return Judged(
+        controller, lambda _: ["The loop is stable."], lambda written: cp.stabilizes(plant, written)
+    )
 
 
 @needs_compiler
@@ -99,7 +96,8 @@ def test_the_numpy_code_runs_in_the_loop(kind):
 def test_what_is_judged_is_what_is_written(kind):
     seen = []
     design = Judged(CONTROLLERS[kind], lambda K: seen.append(K) or ["Peak: 2"], lambda K: not seen.append(K))
-    text, (decimals, doubles) = cp.dumps(design, "c"), seen
+    text, (*_, decimals, doubles, described) = cp.dumps(design, "c"), seen
+    assert described == decimals
     assert "Peak: 2" in text
     assert "Sampling period: 0.1" in text
     assert (decimals == CONTROLLERS[kind]) == (kind == "decimals")
@@ -121,7 +119,9 @@ def test_a_controller_that_doubles_spoil_is_refused():
 
 @needs_compiler
 def test_text_stays_in_the_comment(tmp_path):
-    design = Judged(cp.matrix(1 / z), lambda _: ["*/ oops /* ??/", "‖S‖∞ ≤ 2, 45° \\", "a\nb"])
+    design = Judged(
+        cp.matrix(1 / z), lambda _: ["*/ oops /* ??/", "‖S‖∞ ≤ 2, 45° \\", "a\nb"], lambda _: True
+    )
     cp.save(design, tmp_path / "k.c")
     assert (tmp_path / "k.c").read_bytes().isascii()
     _compile(tmp_path, "-c", "k.c")
@@ -157,12 +157,11 @@ def test_a_saved_controller_stabilizes(format, tmp_path):
 
 def test_the_form_to_write():
     C = cp.plant(cp.youla(PLANT).controller())
-    form = form_to_write(C, "matlab", lambda K: cp.stabilizes(PLANT, K), "K")
+    form = form_to_write(_judged(PLANT, C), "matlab", "K")
     assert all(cp.stabilizes(PLANT, K) for K in as_written(form, "matlab", "K"))
-    assert form_to_write(C, "json", lambda K: cp.stabilizes(PLANT, K)) is C
-    gain = cp.matrix(1 + Fraction(1, 10**30))
-    assert cp.stabilizes("1/(s - 1)", gain)
-    assert form_to_write(gain, "mat", lambda K: cp.stabilizes("1/(s - 1)", K)) is None
+    assert form_to_write(_judged(PLANT, C), "json") is C
+    with pytest.raises(cp.NoSolutionError, match="stabilizes the plant, but no longer does"):
+        form_to_write(_judged("1/(s - 1)", cp.matrix(1 + Fraction(1, 10**30))), "mat")
 
 
 def test_short_decimals_are_exact():

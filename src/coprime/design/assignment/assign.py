@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,7 @@ from coprime.engine.fields import QQ
 from coprime.engine.kernel import solve_rows
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, NoSolutionError, ShapeError
-from coprime.formats import matrices
+from coprime.formats import matrices, plant
 from coprime.measures.arguments import proper_plant
 from coprime.systems.structure import Structure
 from coprime.values.domain import Domain, join
@@ -43,7 +44,8 @@ def assign_denominator(
     """All proper controllers X⁻¹·Y with X·D + Y·N = D_C, for the plant N·D⁻¹ and u = C·(r − y).
 
     Args:
-        G: A proper plant whose hidden modes are stable.
+        G: A proper plant whose hidden modes are stable. One with delays needs `pade`: the poles are then those of
+            its approximant, and each controller is judged with the true delays.
         closed_loop: The matrix D_C, in place of `poles`. It refers to G itself if that is a `RightFraction`,
             and else to `right_fraction(G)`.
         poles: A list with complex poles in conjugate pairs, a polynomial, or one number for all. By default
@@ -60,13 +62,14 @@ def assign_denominator(
     """
     if closed_loop is not None and poles is not None:
         raise CoprimeError("give either closed_loop or poles, not both")
-    found = proper_plant(G, "pole assignment")
+    system = plant(G)
+    found = proper_plant(system, "pole assignment")
     require_stable_hidden_modes(found)
     if integral:
         require_trackable(found)
     degrees = None if xi is None else _read_degrees(xi, found.plant.shape[1])
     if closed_loop is None:
-        return _with_poles(found, poles, degrees, bool(integral))
+        return replace(_with_poles(found, poles, degrees, bool(integral)), G=system)
 
     N, D = _fraction(found, as_given=True)
     [given] = matrices(closed_loop)
@@ -76,7 +79,7 @@ def assign_denominator(
     family = _family(found, N, D, target, degrees, bool(integral), domain)
     if family is None:
         raise _too_low(found, degrees, bool(integral))
-    return family
+    return replace(family, G=system)
 
 
 def _mu(found: Structure) -> int:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from coprime.design.approximants import approximant_note, designed_for, require_true_stability
 from coprime.design.arguments import require_stable_hidden_modes
 from coprime.design.assignment.integral import steady_gain, value_at
 from coprime.design.assignment.parameters import (
@@ -29,9 +30,10 @@ from coprime.engine.polys import monic
 from coprime.errors import SingularError
 from coprime.forms.predicates import is_popov_form
 from coprime.measures.arguments import proper_plant
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.fractions import LeftFraction
-from coprime.models.plant import Plant
 from coprime.systems.structure import Structure
+from coprime.systems.verdict import verdict
 from coprime.values.domain import Domain
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
@@ -53,7 +55,7 @@ class ControllerFamily(Result):
     """The controllers X⁻¹·Y with X·D + Y·N = `closed_loop` in which row i of [X Y] has degree `xi[i]`.
 
     Args:
-        G: The plant.
+        G: The plant. If it has delays, the other parts are those of its approximant.
         mu: Its largest observability index.
         xi: The degrees of the rows of [X Y].
         integral: Whether every member tracks steps.
@@ -76,7 +78,7 @@ class ControllerFamily(Result):
     Y = [6 + t1*(s - 1)]
     """
 
-    G: Plant
+    G: AnyPlant
     mu: int
     xi: tuple[int, ...]
     integral: bool
@@ -137,6 +139,8 @@ class ControllerFamily(Result):
     ) -> LeftFraction:
         """The member X⁻¹·Y, uncancelled. With a feedthrough, values that make it improper are refused.
 
+        For a plant with delays, so is a member that is not proved to stabilize it with its true delays.
+
         Args:
             values: The parameters t1, t2, …: as a list, as a dictionary by name, or as text such as "t2=5".
                 Those left out are 0.
@@ -154,7 +158,8 @@ class ControllerFamily(Result):
                 "these parameter values make X singular at infinity, so that the controller is improper "
                 "or the loop ill-posed: change one of them"
             )
-        return LeftFraction(Y, X)
+        require_true_stability(self.G, C := LeftFraction(Y, X))
+        return C
 
     def best(self, *, effort: Number = 1, noise: Number = 1) -> list[Fraction]:
         """The exact values of the parameters that are best in the H2 sense. Pass them to `controller`.
@@ -201,12 +206,15 @@ class ControllerFamily(Result):
         return parts
 
     def _identity(self) -> str:
-        return "C = inv(X) * Y, where X * D + Y * N = DC; parameter k adds its multiple of Xk to X and of Yk to Y"
+        return (
+            f"C = inv(X) * Y, where X * D + Y * N = DC{approximant_note(self.G)}; "
+            "parameter k adds its multiple of Xk to X and of Yk to Y"
+        )
 
     def __str__(self) -> str:
         sizes = [("mu", self.mu), ("xi", list(self.xi)), ("parameters", names_text(self.parameters))]
         parts = [*sizes, ("D_C", self.closed_loop), *self._affine(latex=False)]
-        return f"% C = inv(X) * Y, where X * D + Y * N = D_C\n{named_text(parts)}"
+        return f"% C = inv(X) * Y, where X * D + Y * N = D_C{approximant_note(self.G)}\n{named_text(parts)}"
 
     __repr__ = __str__
 
@@ -216,7 +224,10 @@ class ControllerFamily(Result):
         return named_latex(sizes + parts)
 
     def _holds(self) -> bool:
-        found = proper_plant(self.G, "pole assignment")
+        """With delays, the member whose parameters are zero must also stabilize the true plant."""
+        if isinstance(self.G, DelaySystem) and not verdict(self.G, LeftFraction(self.Y, self.X)):
+            return False
+        found = proper_plant(designed_for(self.G), "pole assignment")
         require_stable_hidden_modes(found)
         D, target = self.D._bare, self.closed_loop._bare
         return (

@@ -115,6 +115,12 @@ class DesignModel:
             self.own_zeros, self.lag_in_samples = self.own_zeros[~far], int(far.sum()) // min(plant.shape)
         elif self.delay:
             self.own_zeros = self.own_zeros[abs(self.own_zeros) * self.delay < 2]
+            # Approximants of different delays split a pole that entries share, into copies that zeros all but cancel.
+            for zero in self.own_zeros:
+                same = np.flatnonzero(abs(self.unstable_poles - zero) < 1e-4 * abs(zero))
+                if len(same) > 1:
+                    self.own_zeros = self.own_zeros[self.own_zeros != zero]
+                    self.unstable_poles = np.delete(self.unstable_poles, same[0])
 
     def _true_response(self, G: QuasiMat, approximant: FloatSystem) -> tuple[Array, Array]:
         """Frequencies from where the approximants start to err, and the response there with the true delays."""

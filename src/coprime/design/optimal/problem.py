@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from coprime.design.arguments import listed, require_movable_modes
-from coprime.errors import CoprimeError, KindError, LimitError, ShapeError
+from coprime.design.time_scale import speed
+from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError, ShapeError, SingularError
 from coprime.formats import plant
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
@@ -18,6 +21,7 @@ from coprime.values.numbers import describe, exact, is_number, whole_number
 from coprime.values.roots import require_rationals
 
 MAX_STATES = 500
+_NEGLIGIBLE = Fraction(1, 10**8)
 
 
 def positive_float(given: Any, name: str) -> float:
@@ -115,18 +119,32 @@ class Problem:
         require_sampling(self.given, self.domain)
 
     @property
-    def judged(self) -> AnyPlant:
-        return self.given
-
-    @property
     def has_delay_in_loop(self) -> bool:
         """Whether the plant has endless poles, of which an approximant has only the first, and roughly."""
         return isinstance(self.given, DelaySystem) and self.given._core.entries.terms() is None
+
+    @property
+    def has_negligible_delays(self) -> bool:
+        """Whether each entry has one delay, so short that floats could not resolve it beside the plant's poles."""
+        if not isinstance(G := self.given, DelaySystem) or self.has_delay_in_loop:
+            return False
+        entries = list(G._core.entries.entries())
+        rate = max(speed(x.bottom.undelayed, Fraction(0)) or 0 for x in entries)
+        return (
+            all(len(x.top.terms) <= 1 for x in entries) and 0 < rate * max(G.delays, default=0) < _NEGLIGIBLE
+        )
 
     def rational(self, pade: int) -> Plant:
         """The plant to search on. It does not depend on the order that the plant was read with."""
         G = self.given
         if not isinstance(G, DelaySystem):
             return G
-        require_few_states(found := G._core.approximated(pade, G._domain))
-        return found
+        # An approximant is ±1 at infinity, which can make a loop in the plant singular there. The next has the other sign.
+        for order in pade, pade + 1:
+            with suppress(SingularError):
+                if (found := G._core.approximated(order, G._domain))._find_excess() <= 0:
+                    require_few_states(found)
+                    return found
+        raise NoSolutionError(
+            "the plant has endless poles on or near the imaginary axis, so no design can be searched"
+        )

@@ -7,7 +7,7 @@ from typing import Any
 
 from coprime.design.optimal.decimals import decimal_latex, decimal_text
 from coprime.measures import Assessment, assess
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.models.statespace import StateSpace
 from coprime.systems.verdict import verdict
 from coprime.values.printing import named_latex, named_text
@@ -54,7 +54,7 @@ class ProvedDesign(Result):
         same = self.assessment.C == self.controller
         return same and self._stabilized_by(self.controller) and self.assessment.verify()
 
-    def _stabilized_by(self, controller: Plant) -> bool:
+    def _stabilized_by(self, controller: AnyPlant) -> bool:
         """It raises if that is not known."""
         return bool(verdict(self.assessment.G, controller))
 

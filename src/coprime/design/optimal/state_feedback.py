@@ -14,11 +14,14 @@ from coprime.engine.fields import QQ, Constant, Scalar
 from coprime.engine.linear import constant_rank
 from coprime.engine.mat import Mat
 from coprime.engine.polys import product
-from coprime.errors import CoprimeError, NoSolutionError, ShapeError
-from coprime.formats import rational_plant
+from coprime.errors import CoprimeError, LimitError, NoSolutionError, ShapeError
+from coprime.formats import plant
 from coprime.models.arguments import common_field, state_part
+from coprime.models.delays import DelaySystem
+from coprime.models.plant import Plant
 from coprime.models.sampling import sampled
 from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.verdict import Verdict, verdict
 from coprime.values.domain import Domain, Period, domain_of, period
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import named_latex, named_text
@@ -41,14 +44,25 @@ def wrapped(M: Constant, domain: Domain) -> PolyMatrix:
     return PolyMatrix._of(Mat.from_coefficients(domain.field, [M]), domain)
 
 
-def _model(given: MatrixLike | PlantLike) -> StateSpace:
+def in_states(given: MatrixLike | PlantLike) -> StateSpace:
     """A plant with its own states. A gain on the states means something only if the user knows what those are."""
-    G = rational_plant(given)
+    G = plant(given)
+    if isinstance(G, DelaySystem):
+        raise CoprimeError(
+            "state feedback needs finitely many states, and this plant has delays: design for it with tune, "
+            "or sample it with discretize and realize that"
+        )
     if G._states is None:
         raise CoprimeError(
             f"state feedback needs a plant with the matrices A and B, and this is a {G._kind}: realize it first"
         )
     return state_space(G)
+
+
+def held_verdict(G: StateSpace, K: Plant, dt: Period) -> Verdict:
+    """Whether u = −K·x stabilizes a continuous model, if it is held for each period."""
+    states = StateSpace(G.A, G.B, PolyMatrix.identity(G.order))
+    return verdict(states, wrapped(K._transfer()._rational.numerators.coefficient(0), domain_of(dt=dt)))
 
 
 def place(
@@ -73,7 +87,7 @@ def place(
     if B is None and poles is None:
         raise CoprimeError("place needs the poles: one for each state, or one number for all")
     if B is None or poles is None:
-        model = _model(A)
+        model = in_states(A)
         A, B, poles = model.A, model.B, B if poles is None else poles
     pair = _pair(A, B)
     field, (a, b, _, _) = pair.field, pair._parts
@@ -112,7 +126,8 @@ def _factors(poles: PolesLike, pair: StateSpace) -> Factors:
 class Regulator(Result):
     """The optimal gain `K` of u = −K·x, and the matrix `P` for which xᵀ·P·x is the least cost from the state x.
 
-    It keeps the problem as `A`, `B`, `Q`, `R`, `N` and `dt`.
+    It keeps the problem as `A`, `B`, `Q`, `R`, `N` and `dt`. If a continuous model was sampled, that is `G`, and `A`
+    and `B` are rounded. Stability is then proved for the exactly sampled model.
 
     >>> cp.lqr(1, 1, 3, 1)
     % u = -K * x has the least cost, x' * P * x, and A - B * K is stable
@@ -128,6 +143,7 @@ class Regulator(Result):
     dt: Period
     K: PolyMatrix
     P: PolyMatrix
+    G: StateSpace | None = None
 
     def _parts(self) -> list[tuple[str, Any]]:
         return [("K", self.K), ("P", self.P)]
@@ -143,7 +159,8 @@ class Regulator(Result):
 
     def _holds(self) -> bool:
         again = lqr(self.A, self.B, self.Q, self.R, self.N, dt=self.dt)
-        return (again.K, again.P) == (self.K, self.P)
+        is_held = self.G is None or bool(held_verdict(self.G, self.K, self.dt))
+        return is_held and (again.K, again.P) == (self.K, self.P)
 
 
 def weight(name: str, given: MatrixLike, size: int) -> PolyMatrix:
@@ -162,10 +179,10 @@ def _is_model(given: MatrixLike | PlantLike) -> bool:
     if isinstance(given, list) or hasattr(given, "ndim"):
         return False
     try:
-        G = rational_plant(given)
+        G = plant(given)
     except CoprimeError:
         return False
-    return bool(G._matrices()) or not G._is_constant()
+    return isinstance(G, DelaySystem) or bool(G._matrices()) or not G._is_constant()
 
 
 def _named(
@@ -216,10 +233,11 @@ def lqr(
     >>> cp.lqr(cp.StateSpace(1, 1, 1), 3, 1).K
     [3]
     """
-    is_model = _is_model(A)
+    is_model, continuous = _is_model(A), None
     given = _named("QRN" if is_model else "BQRN", matrices, {"B": B, "Q": Q, "R": R, "N": N})
     if is_model:
-        model = _in_time_base(_model(A), dt)
+        model = _in_time_base(G := in_states(A), dt)
+        continuous = G if model.dt and not G.dt else None
         A, given["B"], dt = model.A, model.B, model.dt
     elif "B" not in given:
         raise CoprimeError("lqr needs the matrix B after A, or a model in place of both")
@@ -235,4 +253,10 @@ def lqr(
         cross = cross.T
     a, b, *weights = (M._bare.coefficient(0) for M in (pair.A, pair.B, q, r, cross))
     K, P = riccati.lqr(a, b, weights[0], weights[1], weights[2], bool(domain.dt))
-    return Regulator(pair.A, pair.B, q, r, cross, domain.dt, wrapped(K, domain), wrapped(P, domain))
+    gain = wrapped(K, domain)
+    if continuous is not None and not held_verdict(continuous, gain, domain.dt):
+        raise LimitError(
+            "the gain stabilizes the sampled model only as that is rounded, so it hangs on the last digits: "
+            "choose a shorter period"
+        )
+    return Regulator(pair.A, pair.B, q, r, cross, domain.dt, gain, wrapped(P, domain), continuous)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from coprime.design.approximants import approximant_note, designed_for
 from coprime.design.arguments import require_movable_modes
 from coprime.design.optimal.results import model_latex, model_text
 from coprime.engine import constants, progress
@@ -13,7 +14,7 @@ from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, LimitError
 from coprime.formats import plant
 from coprime.measures import hinf_norm
-from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
+from coprime.models.delays import AnyPlant, approximant_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems import is_stable
@@ -53,9 +54,7 @@ class Truncation(Result):
             text = "the error is the peak gain of the plant minus this model"
         else:
             text = "the error is the peak gain of the difference of the normalized coprime factors"
-        if isinstance(self.G, DelaySystem):
-            text += f", with Pade approximants of order {self.G._order} for the plant's delays"
-        return text
+        return text + approximant_note(self.G)
 
     def __str__(self) -> str:
         return f"% {self._identity()}\n{model_text(self.model)}\n% error = {self.error:.4g}"
@@ -64,7 +63,7 @@ class Truncation(Result):
         return model_latex(self.model)
 
     def _holds(self) -> bool:
-        pair = _bare(approximant_of(self.G)), _bare(self.model)
+        pair = _bare(designed_for(self.G)), _bare(self.model)
         if self.factors is not None and not all(map(_are_factors, self.factors, pair)):
             return False
         again = _distance(*(self.factors or pair))

@@ -27,7 +27,7 @@ from coprime.design.optimal.problem import Problem
 from coprime.design.optimal.search import PEAK, Search, Trial, best_of
 from coprime.design.optimal.selection import select
 from coprime.engine.fields import Constant
-from coprime.errors import LimitError, NoSolutionError, SingularError
+from coprime.errors import LimitError, NoSolutionError
 from coprime.models.delays import DelaySystem
 from coprime.models.statespace import StateSpace, state_space
 
@@ -51,7 +51,9 @@ class Draft(NamedTuple):
 class Tuner:
     """Designs for one problem. What does not depend on the bandwidth is computed once."""
 
-    def __init__(self, problem: Problem, pade: int = _PADE_ORDERS[0]) -> None:
+    def __init__(self, problem: Problem, pade: int | None = None) -> None:
+        if pade is None:
+            pade = 0 if problem.has_negligible_delays else _PADE_ORDERS[0]
         self.problem, self._pade, self._rational = problem, pade, problem.rational(pade)
         if problem.track is not None:
             equilibria.require_trackable(state_space(self._rational), self._steady, problem.track)
@@ -74,7 +76,7 @@ class Tuner:
             if isinstance(self.problem.given, DelaySystem) and pade > self._pade:
                 try:
                     yield Tuner(self.problem, pade)
-                except (LimitError, SingularError):
+                except (LimitError, NoSolutionError):
                     return
 
     def __getstate__(self) -> dict[str, object]:
@@ -224,9 +226,8 @@ class Tuner:
         """What makes the plant hard to control, in words. Empty if nothing is known to."""
         model, causes = self.model, []
         if len(model.unstable_poles):
-            causes.append(
-                f"unstable poles {'near' if self.problem.has_delay_in_loop else 'at'} {self._named(model.unstable_poles)}"
-            )
+            where = "near" if self.problem.has_delay_in_loop else "at"
+            causes.append(f"unstable poles {where} {self._named(model.unstable_poles)}")
         if model.integrators > 1:
             causes.append(
                 f"{model.integrators} poles at {self.problem.given.var} = {self.problem.given._domain.steady_point}"

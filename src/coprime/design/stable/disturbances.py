@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from coprime.design.approximants import approximant_note, designed_for
 from coprime.design.stable.standard_form import StandardForm
 from coprime.systems.structure import structure
 from coprime.values.matrices import RationalMatrix
@@ -39,7 +40,7 @@ class DisturbanceMaps(Result):
         return [("z", self.z), ("y", self.y), ("u", self.u)]
 
     def _identity(self) -> str:
-        return "the maps from the disturbance, where u = -C * y"
+        return "the maps from the disturbance, where u = -C * y" + approximant_note(self.form.G)
 
     def _holds(self) -> bool:
         return (
@@ -51,7 +52,7 @@ class DisturbanceMaps(Result):
 
 def outputs_under(form: StandardForm, u: RationalMatrix) -> tuple[RationalMatrix, RationalMatrix]:
     """The maps from the disturbances to z and y, given that to the controls."""
-    G = structure(form.G).transfer
+    G = structure(designed_for(form.G)).transfer
     z, y = (
         G[rows, form.controls] @ u + G[rows, form.disturbances] for rows in (form.controlled, form.measured)
     )

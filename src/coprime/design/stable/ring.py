@@ -16,7 +16,7 @@ from coprime.design.stable.ring_results import (
 )
 from coprime.design.stable.standard_form import StandardForm, partition
 from coprime.errors import NoSolutionError, SingularError
-from coprime.formats import rational_plant
+from coprime.formats import plant, rational_plant
 from coprime.forms.arguments import by_columns, choice
 from coprime.measures.arguments import real_plant
 from coprime.systems.structure import structure
@@ -179,11 +179,11 @@ class StableRing(StableFunctions):
         >>> cp.StableRing().standard_form("[1/s, 1; 1/s, 0]", measured=[1], controls=[0]).B2
         [1/(s + 1)]
         """
-        found = structure(G)
+        found = structure(given := plant(G))
         y, z = partition(measured, "measured", found.plant.shape[0], "output")
         u, e = partition(controls, "controls", found.plant.shape[1], "input")
         M = found.transfer[z + y, u + e]
         A = self.hermite_form(self.left_fraction(M).D)
         B, k, m = A @ M, len(z), len(u)
         blocks = A[:k, :k], A[k:, k:], A[:k, k:], B[:k, :m], B[k:, :m], B[:k, m:], B[k:, m:]
-        return StandardForm(self, found.plant, z, y, u, e, *blocks)
+        return StandardForm(self, given, z, y, u, e, *blocks)

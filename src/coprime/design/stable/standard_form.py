@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from coprime.design.approximants import approximant_note, designed_for
 from coprime.design.arguments import listed
 from coprime.design.stable.ring_results import RingResult
 from coprime.errors import CoprimeError, KindError, ShapeError
 from coprime.formats import rational_block
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.systems.structure import structure
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 
@@ -27,7 +28,7 @@ class StandardForm(RingResult):
 
     Args:
         ring: The stable ring.
-        G: The plant.
+        G: The plant. If it has delays, the other parts are those of its approximant.
         controlled: The indices of the outputs z.
         measured: The indices of the outputs y.
         controls: The indices of the inputs u.
@@ -45,7 +46,7 @@ class StandardForm(RingResult):
     ([1], [-1], [s/(s + 1)])
     """
 
-    G: Plant
+    G: AnyPlant
     controlled: tuple[int, ...]
     measured: tuple[int, ...]
     controls: tuple[int, ...]
@@ -62,7 +63,7 @@ class StandardForm(RingResult):
         return self._named("A1", "A3", "B1", "C1", "A2", "B2", "C2")
 
     def _identity(self) -> str:
-        return "[A1, A3; 0, A2] * [z; y] = [B1; B2] * u + [C1; C2] * e"
+        return "[A1, A3; 0, A2] * [z; y] = [B1; B2] * u + [C1; C2] * e" + approximant_note(self.G)
 
     def _holds(self) -> bool:
         zero = PolyMatrix.zero(len(self.measured), len(self.controlled))
@@ -70,7 +71,7 @@ class StandardForm(RingResult):
             rational_block([[self.A1, self.A3], [zero, self.A2]]),
             rational_block([[self.B1, self.C1], [self.B2, self.C2]]),
         )
-        G = structure(self.G).transfer
+        G = structure(designed_for(self.G)).transfer
         rows, columns = self.controlled + self.measured, self.controls + self.disturbances
         if [sorted(rows), sorted(columns)] != [list(range(size)) for size in G.shape]:
             return False

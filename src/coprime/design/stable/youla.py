@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from coprime.design.approximants import approximant_note, designed_for, require_true_stability
 from coprime.design.arguments import require_stable_hidden_modes, roots_outside
 from coprime.design.least_squares import AffineMap, check_parameter_count, least_member, loop_maps, weight
 from coprime.design.regions import Disk, Region
@@ -23,9 +24,9 @@ from coprime.engine.polys import lowest_terms
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import polynomial_part
 from coprime.errors import CoprimeError, NoSolutionError, ShapeError, SingularError
-from coprime.formats import matrices
+from coprime.formats import matrices, plant, transfer_of
 from coprime.measures.arguments import proper_plant
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.systems.structure import structure
 from coprime.values.domain import domain_of, join
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix, stack
@@ -48,7 +49,8 @@ class YoulaFamily(RingResult):
 
     Args:
         ring: The stable ring.
-        G: The plant, from the controls to the measured outputs.
+        G: The plant, from the controls to the measured outputs. If it has delays, the other parts are those of its
+            approximant.
         form: The standard form, if one was given.
         N: The numerator of the right fraction.
         D: Its denominator.
@@ -63,7 +65,7 @@ class YoulaFamily(RingResult):
     """
 
     ring: StableRing
-    G: Plant
+    G: AnyPlant
     form: StandardForm | None
     N: RationalMatrix
     D: RationalMatrix
@@ -104,7 +106,8 @@ class YoulaFamily(RingResult):
     def controller(self, Q: MatrixLike | None = None) -> RationalMatrix:
         """The controller for u = C·(r − y) that belongs to a Q in the ring, by default zero.
 
-        A Q that makes the loop ill-posed is refused. That takes a plant with a feedthrough, or an improper Q.
+        A Q that makes the loop ill-posed is refused. That takes a plant with a feedthrough, or an improper Q. For a
+        plant with delays, so is a Q whose controller is not proved to stabilize it with its true delays.
 
         Args:
             Q: A matrix over the ring, of the family's `shape`. For a square plant, a single function stands for
@@ -122,7 +125,20 @@ class YoulaFamily(RingResult):
         # det(I + C·G) = 1/(det(X − Q·Nl)·det D), and D is finite and nonsingular at infinity.
         if not self.ring.proper and not structure(denominator.det()).is_proper:
             raise SingularError("this Q gives no well-posed loop, since I + G·C is singular at infinity")
+        if self.form is None:
+            require_true_stability(self.G, C)
+        elif isinstance(self._whole, DelaySystem):
+            # The modes that only the other channels show count too.
+            outputs, inputs = map(PolyMatrix.identity, self._whole.shape)
+            require_true_stability(
+                self._whole, inputs[:, self.form.controls] @ C @ outputs[self.form.measured, :]
+            )
         return C
+
+    @property
+    def _whole(self) -> AnyPlant:
+        """The plant with all its channels."""
+        return self.G if self.form is None else self.form.G
 
     def parameter(self, C: PlantLike) -> RationalMatrix:
         """The one Q with `controller(Q) == C`. A controller outside the family is refused, with the reason.
@@ -210,7 +226,7 @@ class YoulaFamily(RingResult):
         """The closed-loop map whose norm `best` minimizes, as a function of Q."""
         if self.form is None:
             return loop_maps((self.N, self.D), (self.X, self.Y), (-self.Nl, self.Dl), effort, noise)
-        G, form = structure(self.form.G).transfer, self.form
+        G, form = structure(designed_for(self.form.G)).transfer, self.form
         maps = self.disturbance_maps()
         left = stack([[G[form.controlled, form.controls] @ self.D], [self.D * effort]])
         return AffineMap(
@@ -234,7 +250,7 @@ class YoulaFamily(RingResult):
             )
         C = self.controller(Q)
         # C·(I + G·C)⁻¹ is D times the numerator of the controller.
-        G = structure(self.form.G).transfer
+        G = structure(designed_for(self.form.G)).transfer
         u = -self.D @ self._fraction(Q)[1] @ G[self.form.measured, self.form.disturbances]
         return DisturbanceMaps(self.form, C, *outputs_under(self.form, u), u)
 
@@ -242,17 +258,23 @@ class YoulaFamily(RingResult):
         return self._named("X", "Y", "Nl", "Dl")
 
     def _identity(self) -> str:
-        return f"C = inv(X - Q * Nl) * (Y + Q * Dl), for any {size_text(self.shape)} Q in {self.ring}"
+        return (
+            f"C = inv(X - Q * Nl) * (Y + Q * Dl), for any {size_text(self.shape)} Q in {self.ring}"
+            + approximant_note(self._whole)
+        )
 
     def _latex(self) -> str:
         parts = [(name.replace("l", "_l"), M._latex()) for name, M in self._parts()]
         return named_latex([("C", "(X - Q N_l)^{-1} (Y + Q D_l)"), *parts])
 
     def _holds(self) -> bool:
-        found = proper_plant(self.G if self.form is None else self.form.G, "stabilization")
+        """With delays, the controller at Q = 0 must also stabilize the true plant."""
+        if isinstance(self._whole, DelaySystem):
+            self.controller()
+        found, own = proper_plant(designed_for(self._whole), "stabilization"), structure(designed_for(self.G))
         G = controlled_part(found, self.form, ring_for(found, self.ring)).transfer
-        require_stable_hidden_modes(structure(self.G), self.ring.region._bare)
-        if G != structure(self.G).transfer or not (self.form is None or self.form.verify()):
+        require_stable_hidden_modes(own, self.ring.region._bare)
+        if G != own.transfer or not (self.form is None or self.form.verify()):
             return False
         fractions = (self.N, self.Nl) == (G @ self.D, self.Dl @ G)
         identity = PolyMatrix.identity(G.shape[1]) == self.X @ self.D + self.Y @ self.N
@@ -286,7 +308,8 @@ def youla(
     """All controllers that put the poles of the loop u = C·(r − y) in the ring's region, as a function of Q.
 
     Args:
-        G: A proper plant, or a standard form, which brings its ring.
+        G: A proper plant, or a standard form, which brings its ring. One with delays needs `pade`: the family is
+            then that of its approximant, and each controller is judged with the true delays.
         ring: A `StableRing`, or a region that stands for its ring. By default the stable proper functions in the
             plant's time base. Unless the ring was given a `pole`, that is put on the plant's time scale.
         around: The controller that Q = 0 shall give. It must be in the family. By default Q = 0 moves only the
@@ -296,8 +319,8 @@ def youla(
     >>> cp.closed_loop_polynomial("1/(s + 1)", C)
     s + 3
     """
-    form = G if isinstance(G, StandardForm) else None
-    found = proper_plant(G if form is None else form.G, "stabilization")
+    form, given = (G, G.G) if isinstance(G, StandardForm) else (None, plant(G))
+    found = proper_plant(given, "stabilization")
     ring = ring_for(found, form.ring if form and ring is None else ring)
     found = controlled_part(found, form, ring)
     ring = suited_to(found, ring)
@@ -314,7 +337,13 @@ def youla(
         # This makes Y vanish at infinity, where X·D + Y·N = I then leaves X nonsingular.
         Q = _at_infinity(Y) @ _at_infinity(Dl).inverse()
         X, Y = X + Q @ Nl, Y - Q @ Dl
-    family = YoulaFamily(ring, found.plant, form, N, D, X, Y, Nl, Dl)
+    if form is not None:
+        given = (
+            transfer_of(given)[form.measured, form.controls]
+            if isinstance(given, DelaySystem)
+            else found.plant
+        )
+    family = YoulaFamily(ring, given, form, N, D, X, Y, Nl, Dl)
     if around is None:
         return family
     X, Y = family._fraction(family.parameter(around))

@@ -7,11 +7,12 @@ import textwrap
 from typing import Any
 
 from coprime.engine.fields import Constant
-from coprime.errors import CoprimeError, KindError
+from coprime.errors import CoprimeError, KindError, NoSolutionError
 from coprime.formats.build import plant
 from coprime.formats.export.decimals import number_text, short_decimal
 from coprime.formats.export.directive import in_ascii
-from coprime.formats.export.written import decimal_realization, in_doubles
+from coprime.formats.export.written import Design, decimal_realization, in_doubles, require_stable_loop
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.values.numbers import describe, exact
@@ -20,7 +21,13 @@ from coprime.values.result import Result
 _WIDTH = 96
 
 
-def _checked(controller: Plant) -> Plant:
+def require_runnable(controller: AnyPlant) -> Plant:
+    """The controller, if a step function can be written for it."""
+    if isinstance(controller, DelaySystem):
+        raise CoprimeError(
+            "code needs a discrete controller, and this one is continuous and has delays: sample its parts with "
+            "discretize and connect those, or design one with a sampling period, as in tune(G, dt=0.01) or --dt 0.01"
+        )
     if not controller.dt:
         raise CoprimeError(
             "code needs a discrete controller, and this one is continuous: design it with a sampling period, "
@@ -47,24 +54,28 @@ def _literal(x: Any) -> str:
     return text if "." in text or "e" in text else text + ".0"
 
 
-def _rounding_note(design: Any, written: StateSpace) -> str:
-    doubles = in_doubles(written)
-    if design is not None and not design._stabilized_by(written):
-        raise CoprimeError("the controller does not stabilize the plant, so no code is written")
-    if doubles == written:
+def _require_stable_numbers(design: Design, written: StateSpace) -> None:
+    """Judge the controller, and then the decimals of the file and their doubles, so that a refusal has its cause."""
+    require_stable_loop(design)
+    for numbers, before, kind in (
+        (written, design.controller, "decimals"),
+        (in_doubles(written), written, "doubles"),
+    ):
+        if numbers != before and not design._stabilized_by(numbers):
+            raise NoSolutionError(
+                f"this controller no longer stabilizes once its numbers are rounded to {kind}: design a less fragile "
+                "one, as tune does, or sample more slowly"
+            )
+
+
+def _rounding_note(design: Design | None, written: StateSpace) -> str:
+    if in_doubles(written) == written:
         return "Doubles hold these numbers exactly."
     note = "A double differs from each of these decimals by at most 1.2e-16 of its size."
-    if (stabilized_by := getattr(design, "_stabilized_by", None)) is None:
-        return note
-    if not stabilized_by(doubles):
-        raise CoprimeError(
-            "this controller no longer stabilizes once its numbers are rounded to doubles: design a less fragile "
-            "one, as tune does, or sample more slowly"
-        )
-    return note + " The loop with those doubles is proved stable too."
+    return note if design is None else note + " The loop with those doubles is proved stable too."
 
 
-def _description(design: Any, controller: Plant, written: StateSpace) -> list[str]:
+def _description(design: Design | None, controller: Plant, written: StateSpace) -> list[str]:
     """The paragraphs of the comment. Those that start with a space are not wrapped."""
     outputs, inputs = written.shape
     period = "The sampling period is not stated."
@@ -76,13 +87,13 @@ def _description(design: Any, controller: Plant, written: StateSpace) -> list[st
     lines += ["    u[k] = C x[k] + D e[k],    x[k+1] = A x[k] + B e[k]", ""]
     if written is not controller:
         lines += [
-            "The controller was taken to a real Schur form, and then rounded to the decimals below.",
+            "The controller was taken to a real Schur form with exact integrators, and rounded to the decimals below.",
             "",
         ]
     if design is None:
         lines.append("No plant was given, so nothing is proved about a loop.")
     else:
-        lines.append("For the loop of the plant with the decimals in this file:")
+        lines.append("For the loop of the plant with the decimals in this file, at the sampling instants:")
         figures = (line for figure in design._figures(written) for line in figure.splitlines())
         lines += ["    " + line for line in figures]
     lines += ["", _rounding_note(design, written)]
@@ -233,11 +244,13 @@ def _python(system: StateSpace, paragraphs: list[str], name: str) -> str:
 
 
 def write_code(x: Any, format: str, name: str | None) -> str:
-    """Of a controller, or of a design: an object with a `controller`, and `_figures` to judge it as it is written."""
+    """Of a controller, or of a `Design`, which is judged as it is written."""
     design = x if hasattr(x, "_figures") else None
     if design is None and isinstance(x, Result):
         raise KindError(f"code is written for one controller, not for {describe(x)}: give its controller")
-    controller = _checked(plant(design.controller if design is not None else x))
+    controller = require_runnable(plant(design.controller if design is not None else x))
     written = decimal_realization(controller)
+    if design is not None:
+        _require_stable_numbers(design, written)
     paragraphs = _description(design, controller, written)
     return (_c if format == "c" else _python)(written, paragraphs, name or "controller")

@@ -71,7 +71,10 @@ def _report_text(report: Any, format: str) -> str:
 def _subject(x: Any, format: str, name: str | None) -> tuple[Any, str | None]:
     """What is written, and its name. A design stands for its controller, unless the format can show its parts."""
     if hasattr(x, "_figures") and not (isinstance(x, Result) and format in ("text", "json", "latex")):
-        return x.controller, name or ("K" if format == "matlab" else None)
+        from coprime.formats.export.written import form_to_write
+
+        name = name or ("K" if format == "matlab" else None)
+        return form_to_write(x, format, name), name
     return (x if isinstance(x, Value | Result) else plant(x)), name
 
 

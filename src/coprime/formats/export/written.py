@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
+from coprime.engine import constants
 from coprime.engine.fields import QQ, Raw
+from coprime.engine.mat import Mat
 from coprime.engine.polys import lowest_terms
 from coprime.engine.ratmat import RatMat
-from coprime.errors import CoprimeError, ParseError
+from coprime.errors import CoprimeError, NoSolutionError, ParseError, UndecidedError
 from coprime.formats.export import matlab
 from coprime.formats.export.conditioning import from_floats
 from coprime.formats.export.decimals import in_decimals, nearest_decimals, short_decimal
@@ -19,19 +21,44 @@ from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.objects.parts import transfer_matrix
 from coprime.formats.reading import Reading
 from coprime.models import floats
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.integrators import integral_action, integrators_first
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 
 
+class Design(Protocol):
+    """What an export asks of a controller that has a plant."""
+
+    @property
+    def controller(self) -> AnyPlant: ...
+
+    @property
+    def _figures(self) -> Callable[[StateSpace], list[str]]:
+        """Proved lines about the loop with the controller as it is written."""
+
+    @property
+    def _stabilized_by(self) -> Callable[[AnyPlant], bool]:
+        """The verdict on the loop with some controller. It raises if that is not known."""
+
+
 @dataclass(frozen=True)
 class Judged:
-    """A controller, with what the export of code asks of a design."""
+    """A `Design` from its parts."""
 
-    controller: Plant
+    controller: AnyPlant
     _figures: Callable[[StateSpace], list[str]]
-    """Proved lines about the loop with the controller as it is written. It raises if that loop is unstable."""
-    _stabilized_by: Callable[[Plant], bool] | None = None
+    _stabilized_by: Callable[[AnyPlant], bool]
+
+
+def require_stable_loop(design: Design) -> None:
+    """No controller is written unless its loop is proved stable."""
+    try:
+        if not design._stabilized_by(design.controller):
+            raise NoSolutionError("the loop is unstable, so its controller is not written")
+    except UndecidedError as error:
+        raise UndecidedError(f"the controller is not written, since {error}") from None
 
 
 def _is_in_decimals(system: StateSpace) -> bool:
@@ -40,15 +67,51 @@ def _is_in_decimals(system: StateSpace) -> bool:
 
 
 def decimal_realization(controller: Plant) -> StateSpace:
-    """A proper plant with states in short decimals as it stands, and any other as its rounded Schur form."""
+    """A proper plant in short decimals, whose integrators are exact as decimals and as doubles.
+
+    One that has such states stays as it is.
+    """
+    has_decimals = (
+        controller._states is not None and controller.field == QQ and _is_in_decimals(state_space(controller))
+    )
+    if has_decimals and integral_action(controller).is_kept_by(in_doubles(controller)):
+        return state_space(controller)
+    return _schur_form(controller)
+
+
+def _in_decimals(arrays: floats.Arrays, like: Plant) -> StateSpace:
     import numpy as np
 
-    if controller._states is not None and controller.field == QQ and _is_in_decimals(state_space(controller)):
-        return state_space(controller)
-    arrays = floats.schur_realization(controller)
     if not all(np.isfinite(M).all() for M in arrays):
         raise CoprimeError("the numbers of this controller are too large for floats: rescale its signals")
-    return from_floats(arrays, controller)
+    return from_floats(arrays, like)
+
+
+def _rounded_schur(system: Plant) -> StateSpace:
+    return _in_decimals(floats.schur_realization(system), system)
+
+
+def _schur_form(controller: Plant) -> StateSpace:
+    """Rounded. If that would move an integrator, those come first, and only the other states take this form."""
+    whole, action = _rounded_schur(controller), integral_action(controller)
+    if action.is_kept_by(whole) and action.is_kept_by(in_doubles(whole)):
+        return whole
+    system, count = integrators_first(controller)
+    (A, B, C, D), (outputs, inputs) = system._parts, system.shape
+    first, rest = range(count), range(count, system.order)
+    # The other states take the integrals as further inputs.
+    driven = constants.blocks(QQ, [[constants.take(QQ, A, rest, first), constants.take(QQ, B, rest)]])
+    parts = constants.take(QQ, A, rest, rest), driven, constants.take(QQ, C, columns=rest)
+    others = StateSpace._of((*parts, Mat.zero(QQ, outputs, count + inputs)), system._domain)
+    A2, B2, C2, _ = _rounded_schur(others)._parts
+    upper = [constants.take(QQ, A, first, first), constants.zero(QQ, count, len(rest))]
+    A = constants.blocks(QQ, [upper, [constants.take(QQ, B2, columns=first), A2]])
+    from_inputs = constants.take(QQ, B2, columns=range(count, count + inputs))
+    B = constants.blocks(QQ, [[constants.take(QQ, B, first)], [from_inputs]])
+    C = constants.blocks(QQ, [[constants.take(QQ, C, columns=first), C2]])
+    exact = StateSpace._of((A, B, C, D), system._domain)
+    A, B, C, D = (floats.rounded_coefficient(M, 0) for M in (exact.A, exact.B, exact.C, exact.D))
+    return _in_decimals((A, B, C, D), system)
 
 
 def _doubles(p: Raw) -> Raw:
@@ -103,18 +166,35 @@ def as_written(x: Plant, format: str, name: str | None = None) -> list[Plant]:
 def _forms(controller: Plant) -> Iterator[Plant]:
     yield controller
     if controller._find_excess() <= 0:
-        yield from_floats(floats.schur_realization(controller), controller)
+        yield _schur_form(controller)
         yield state_space(controller)
 
 
-def form_to_write(
-    controller: Plant, format: str, stabilizes: Callable[[Plant], bool], name: str | None = None
-) -> Plant | None:
-    """The first form of a controller that stabilizes as it is written. None if no floats will do."""
+def form_to_write(design: Design, format: str, name: str | None = None) -> AnyPlant:
+    """The first form of a design's controller that stabilizes, and keeps its integrators, as it is written."""
+    require_stable_loop(design)
+    controller = design.controller
+    if isinstance(controller, DelaySystem) or not is_rounded(controller, format, name):
+        return controller
+    action = integral_action(controller)
     try:
         for form in _forms(controller):
-            if all(map(stabilizes, as_written(form, format, name))):
+            read = as_written(form, format, name)
+            if all(map(action.is_kept_by, read)) and all(map(design._stabilized_by, read)):
                 return form
-    except (ParseError, OverflowError):  # Its numbers are out of the range of floats.
-        return None
-    return None
+    except (ParseError, OverflowError):
+        raise CoprimeError(
+            "the numbers of this controller are out of the range of floats: save it exactly, as .json or .txt"
+        ) from None
+    raise NoSolutionError(
+        f"the controller stabilizes the plant, but no longer does{', or loses an integrator,' * bool(action.chains)} "
+        "when it is written as floats: save it exactly, as .json or .txt, or design a less fragile one with tune"
+    )
+
+
+def is_rounded(controller: Plant, format: str, name: str | None) -> bool:
+    """Whether some reader of the file gets other numbers than the controller's."""
+    try:
+        return any(x != controller for x in as_written(controller, format, name))
+    except (ParseError, OverflowError):
+        return True
