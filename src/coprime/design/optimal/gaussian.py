@@ -135,12 +135,12 @@ def _design_model(G: AnyPlant, domain: Domain, needs_states: bool) -> StateSpace
     """The states for the Riccati equations. Sampling makes delays rational, but gives states that no user knows."""
     is_sampled = bool(domain.dt) and not G.dt
     if is_sampled and isinstance(G, DelaySystem) and not needs_states:
-        model = sampled(G, domain.dt).plant
+        model = sampled(G, domain.dt, is_checked=False).plant
     else:
         model = state_space(approximant_of(G))
         if is_sampled:
             progress.report("sampling the plant")
-            model = sampled(model, domain.dt).plant
+            model = sampled(model, domain.dt, is_checked=False).plant
     require_few_states(model)
     return StateSpace._of(state_space(model)._parts, domain)
 

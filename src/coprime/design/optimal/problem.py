@@ -13,7 +13,7 @@ from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError,
 from coprime.formats import plant
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
-from coprime.models.sampling import continuous_parts
+from coprime.models.sampling import held_terms
 from coprime.models.statespace import state_space
 from coprime.systems.delayed_loop import require_causal
 from coprime.values.domain import Domain, period
@@ -81,7 +81,7 @@ def controller_domain(G: AnyPlant, dt: Any) -> Domain:
 def require_sampling(G: AnyPlant, domain: Domain) -> None:
     """Refuse a design that no proof could follow, since its plant cannot be sampled."""
     if isinstance(G, DelaySystem) and domain.dt:
-        continuous_parts(G, exact(domain.dt))
+        held_terms(G, exact(domain.dt))
 
 
 def output_indices(track: Any, count: int) -> tuple[int, ...]:

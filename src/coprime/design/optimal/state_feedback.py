@@ -198,7 +198,7 @@ def _named(
 def _in_time_base(model: StateSpace, dt: Number | bool) -> StateSpace:
     """Sampled, if it is continuous and there is a period."""
     domain = controller_domain(model, period(dt) or None)
-    held = sampled(model, domain.dt).plant if domain.dt and not model.dt else model
+    held = sampled(model, domain.dt, is_checked=False).plant if domain.dt and not model.dt else model
     return StateSpace._of(state_space(held)._parts, domain)
 
 
