@@ -62,12 +62,14 @@ def adjugate(K: Rows) -> list[list[arb_poly]]:
     return M
 
 
-def numerators(A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat, *, bottom: arb_poly) -> list[list[arb_poly]]:
-    """Those of C·(z·I − A)⁻¹·B + D over the characteristic polynomial of A, from its series at infinity."""
+def numerators(
+    A: arb_mat, B: arb_mat, C: arb_mat, D: arb_mat, *, bottom: arb_poly, unit: int = 1
+) -> list[list[arb_poly]]:
+    """Those of C·(z·I − A/unit)⁻¹·B + D over the characteristic polynomial `bottom`, from its series at infinity."""
     order, series = A.nrows(), [D]
     for _ in range(order):
         series.append(C * B)
-        B = A * B
+        B = A * B / unit
     return [
         [
             (arb_poly([M[i, j] for M in reversed(series)]) * bottom).right_shift(order)

@@ -45,6 +45,9 @@ from coprime.models.sampling_modes import (
 
 _SHORT_BITS = 200
 """A subspace with longer numbers is kept only if the structure needs it."""
+_FEW_VECTORS = 12
+"""With more, an elimination for each row costs more than the digits that it saves."""
+_NEARLY = 100
 
 
 class _Subspaces(NamedTuple):
@@ -132,11 +135,13 @@ def _norm(M: Constant) -> fmpq:
     return fmpq(10) ** math.ceil(math.log10(int(largest)))
 
 
-def _exponential(M: Constant, digits: int, rate: int) -> tuple[Constant, list[arb]]:
+def _exponential(
+    M: Constant, digits: int, rate: int, known: dict[int, list[arb]]
+) -> tuple[Constant, list[arb]]:
     """exp(M) rounded, and how far each entry of a result may lie from that.
 
     An entry is dead where it is below the scale of its states by the factor e^−rate. It is rounded to 0, and need
-    only be negligible beside the others.
+    only be negligible beside the others. `known` keeps the balls that were found, by their precision.
     """
     size, norm = M.nrows(), _norm(M)
     with working_precision(64):
@@ -144,7 +149,9 @@ def _exponential(M: Constant, digits: int, rate: int) -> tuple[Constant, list[ar
         floors = [x * arb(-rate).exp() for x in scales]
     for bits in precisions(digits):
         with working_precision(bits):
-            true = [arb(0) if abs(x) < floor else x for x, floor in zip(arb_mat(M).exp().entries(), floors)]
+            if bits > max(known, default=0):
+                known[bits] = arb_mat(M).exp().entries()
+            true = [arb(0) if abs(x) < floor else x for x, floor in zip(known[max(known)], floors)]
             entries = [
                 (decimal if k % (size + 1) else decimal_beside_one)(x, digits, arb(0))
                 for k, x in enumerate(true)
@@ -168,7 +175,27 @@ def _corrected(E: Constant, pairs: list[tuple[Constant, Constant]], first: list[
     echelon, rank = constants.take(QQ, V, rows=first).transpose().rref()
     columns = [first[k] for k in pivot_columns(echelon, rank)]
     change = (target - E * V) * constants.take(QQ, V, rows=columns).inv()
-    return E + change * constants.take(QQ, constants.identity(QQ, E.nrows()), rows=columns)
+    return E + change * QQ._matrix(rank, E.ncols(), [int(j == k) for k in columns for j in range(E.ncols())])
+
+
+def _corrected_by_rows(E: Constant, pairs: list[tuple[Constant, Constant]], first: list[int]) -> Constant:
+    """As `_corrected`, but each row changes in its own largest terms, so that its small entries keep their digits."""
+    V, target = (constants.blocks(QQ, [list(side)]) for side in zip(*pairs))
+    if not 0 < V.ncols() <= _FEW_VECTORS:
+        return _corrected(E, pairs, first)
+    sizes, rows = [max(map(abs, row)) for row in V.tolist()], []
+    for i, (row, wanted) in enumerate(zip(E.tolist(), target.tolist())):
+        terms = [
+            size * min(abs(x), abs(x - 1) if i == j else abs(x))
+            for j, (x, size) in enumerate(zip(row, sizes))
+        ]
+        largest = max(terms)
+        # Among terms that are nearly the largest, the common order holds.
+        order = sorted(first, key=lambda j: -min(terms[j] * _NEARLY, largest))
+        rows += _corrected(
+            QQ._matrix(1, len(row), row), [(V, QQ._matrix(1, len(wanted), wanted))], order
+        ).tolist()
+    return flint.fmpq_mat(rows)
 
 
 def _upstream_first(E: Constant, candidates: range) -> list[int]:
@@ -201,6 +228,7 @@ class _Sampler:
         self.inputs = constants.take(QQ, identity, rows=range(self.order, self.order + held))
         outputs = constants.blocks(QQ, [[self.C, constants.zero(QQ, self.C.nrows(), held)], [self.inputs]])
         self.factors = factors
+        self._balls: dict[int, list[arb]] = {}
         self.kept: list[_Subspaces] = []
         self.spoils_zeros = False
         """Whether the last corrections changed an entry that the pattern of the states makes zero."""
@@ -230,13 +258,13 @@ class _Sampler:
         """The sampled model and its modes, or None if these digits do not keep the structure."""
         M, states, held = self.M, range(self.order), range(self.order, self.M.nrows())
         maps = [self._map(part.factor, digits) for part in self.kept]
-        rounded, errors = _exponential(M, digits, live_rate(self.order))
+        rounded, errors = _exponential(M, digits, live_rate(self.order), self._balls)
         has_dead_modes = any(factor.has_dead_root for factor in self.factors)
         tilted = rounded - M * (tilt(self.factors, digits) / _norm(M)) if has_dead_modes else rounded
         right = [(part.right, _applied(p, M, part.right)) for part, p in zip(self.kept, maps)]
         left = [(part.left, _applied(p, M.transpose(), part.left)) for part, p in zip(self.kept, maps)]
         # The second correction does not undo the first: W·E·V is W·p(M)·V already, so it vanishes on V.
-        E = _corrected(tilted, right, [*held, *_upstream_first(rounded, states)])
+        E = _corrected_by_rows(tilted, right, [*held, *_upstream_first(rounded, states)])
         E = _corrected(
             E.transpose(), left, [*_upstream_first(rounded.transpose(), states), *held]
         ).transpose()
@@ -276,9 +304,14 @@ class _Sampler:
 
 
 def _fractions(system: Realization, modes: Raw) -> list[list[BallPair]]:
-    balls = [arb_mat(M) for M in (*system[:3], system[3].coefficient(0))]
+    # The whole numbers of Φ are short, whereas its fractions would fill the working precision.
+    whole, unit = system[0].numer_denom()
+    balls = [arb_mat(M) for M in (whole, *system[1:3], system[3].coefficient(0))]
     bottom = arb_poly(modes)
-    return [[(top, bottom) for top in row] for row in ball_polynomials.numerators(*balls, bottom=bottom)]
+    return [
+        [(top, bottom) for top in row]
+        for row in ball_polynomials.numerators(*balls, bottom=bottom, unit=unit)
+    ]
 
 
 def held_states(system: Realization, modes: Raw, G: RatMat | None) -> tuple[Realization, Raw, int | None]:
