@@ -15,7 +15,6 @@ from coprime.measures.rational_loop import ILL_POSED
 from coprime.measures.single_loop import Margins, channel_margins
 from coprime.measures.step_figures import StepFigures, Steps, simulate
 from coprime.models.delays import AnyPlant
-from coprime.models.statespace import StateSpace
 from coprime.optional import require
 from coprime.systems.closing import fitted_controller, loop_parts
 from coprime.values.printing import size_text
@@ -54,10 +53,6 @@ class Assessment:
     @cached_property
     def _judged(self) -> JudgedLoop:
         return JudgedLoop(self.G, self.C)
-
-    @property
-    def _system(self) -> StateSpace:
-        return self._judged.route.system  # type: ignore[attr-defined,no-any-return]
 
     @cached_property
     def stable(self) -> bool | None:
@@ -123,16 +118,15 @@ class Assessment:
 
     @cached_property
     def _simulated(self) -> Steps | None:
-        if not self.stable or (self._judged.has_delays and not self._judged.is_sampled):
-            return None
-        return simulate(self._system, self.G.shape[0])
+        return simulate(self._judged) if self.stable else None
 
     @cached_property
     def steps(self) -> list[StepFigures]:
         """For each output, what a unit step in its reference does. Empty for an unstable loop.
 
         Each has `.rise`, `.overshoot`, `.settling`, `.peak_control` and `.coupling`, which are estimates from a
-        simulation, and the exact `.final_error`.
+        simulation, and the exact `.final_error`. An output that ends more than 1/2 from its reference is not tracked,
+        and has None for the first three.
 
         >>> [step] = cp.assess("1/(s + 1)", 3).steps
         >>> round(step.settling, 2), step.final_error
@@ -193,9 +187,9 @@ class Assessment:
         """
         found = []
         if self.stable is False:
-            found.append(f"The loop is unstable{wording.true_delays(self)}.")
+            found.append(f"The loop is unstable{wording.judged_on(self)}.")
         if self.stable is None:
-            found.append(f"Stability is not known{wording.true_delays(self)}: {self._judged.verdict.reason}.")
+            found.append(f"Stability is not known{wording.judged_on(self)}: {self._judged.verdict.reason}.")
         return found + self._fragility + wording.properness(self.C)
 
     def summary(self) -> str:
@@ -246,7 +240,7 @@ class Assessment:
         from coprime.measures.loop_picture import loop_picture
         from coprime.measures.responses.drawing import draw
 
-        return draw(loop_picture(self, self._system))
+        return draw(loop_picture(self))
 
     def __str__(self) -> str:
         return wording.report(self)

@@ -8,21 +8,32 @@ from typing import Any
 import numpy as np
 
 from coprime.measures.figures import short
+from coprime.measures.responses.axes import Array
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture
 from coprime.measures.responses.quick import quick_frequency
-from coprime.models.statespace import StateSpace
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.statespace import StateSpace, state_space
 
 
-def loop_picture(loop: Any, system: StateSpace) -> Picture:
-    """For an assessment, and its closed loop from (r, d) to (y, u)."""
-    outputs = loop.G.shape[0]
-    A, B, C, D = system[:, :outputs]._parts
+def _from_references(system: AnyPlant, outputs: int) -> tuple[Array, Array]:
+    """The frequencies, and the values from r to (y, u) of a closed loop, which may be improper."""
+    if isinstance(system, DelaySystem):
+        omega, values = quick_frequency(system)
+        return omega, values[:, :outputs]
+    A, B, C, D = state_space(system)[:, :outputs]._parts
     constant = D.map(lambda p: p.truncate(1))
     omega, values = quick_frequency(StateSpace._of((A, B, C, constant), system._domain))
     points = np.exp(1j * omega * float(system.dt)) if system.dt else 1j * omega
     for i, row in enumerate((D - constant).rows):
         for j, p in enumerate(row):
             values[i, j] += np.polyval([float(c) for c in p.coeffs()[::-1]], points)
+    return omega, values
+
+
+def loop_picture(loop: Any) -> Picture:
+    """For an assessment."""
+    outputs = loop.G.shape[0]
+    omega, values = _from_references(loop._judged.system, outputs)
     values = np.nan_to_num(values.transpose(2, 0, 1))
     T, CS = values[:, :outputs], values[:, outputs:]
     sensitivity = _gain_panel(

@@ -6,13 +6,15 @@ import math
 from functools import cached_property
 from typing import Protocol
 
-from coprime.engine.fields import Constant
+from coprime.engine.fields import QQ, Constant
+from coprime.engine.mat import Mat
 from coprime.measures.figures import UNBOUNDED, Estimate, Figure
 from coprime.measures.proofs.crossovers import Crossings
 from coprime.measures.rational_loop import MapName, RationalLoop
-from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays import AnyPlant, DelaySystem, as_delayed
 from coprime.systems.closing import is_sampled
 from coprime.systems.verdict import Verdict, verdict
+from coprime.values.matrices import PolyMatrix
 
 
 class Route(Protocol):
@@ -49,6 +51,24 @@ class JudgedLoop:
 
             return delayed_figures(G, C)
         return RationalLoop(G, C)
+
+    @cached_property
+    def system(self) -> AnyPlant:
+        """The closed loop from (r, d) to (y, u), stable or not, where d is added to the plant's input.
+
+        It has the true delays, or for a discrete controller on a continuous plant, the rounded sampled plant.
+        """
+        if self.is_sampled or not self.has_delays:
+            from coprime.measures.sampled_loop import SampledLoop
+
+            assert isinstance(self.route, RationalLoop | SampledLoop)
+            return self.route.system
+        outputs, inputs = self.G.shape
+        one = Mat.identity(QQ, outputs + inputs)
+        first, second = one.take(range(outputs)), one.take(range(outputs, one.height))
+        parts = as_delayed(self.G).append(self.C) @ PolyMatrix._of(second.above(first), self.G._domain)
+        closed: AnyPlant = parts.feedback(PolyMatrix._of((-first).above(second), self.G._domain), 1)
+        return closed
 
     @property
     def is_well_posed(self) -> bool:

@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from coprime.engine import constants
 from coprime.engine.fields import QQ
 from coprime.engine.mat import Mat
+from coprime.measures.loops import JudgedLoop
 from coprime.measures.rational_norms import modes
 from coprime.measures.responses.pictures import Curve, Panel
-from coprime.models.statespace import StateSpace
+from coprime.models.delays import DelaySystem
+from coprime.models.statespace import StateSpace, state_space
+from coprime.systems.delayed_loop import delayed_loop
 from coprime.values.real import Real
 
 if TYPE_CHECKING:
@@ -24,6 +27,8 @@ _POINTS, _MOST_POINTS = 64, 2048
 """For each doubling of time."""
 _SETTLED = 0.02
 _MANY_STATES = 40
+_TRACKED = Fraction(1, 2)
+"""An output that ends farther than this from its reference does not follow it, and its curve has no such shape."""
 
 
 class StepFigures(NamedTuple):
@@ -58,7 +63,7 @@ class Steps(NamedTuple):
                 math.inf if row[i] else float(abs(signal[i]).max())
                 for signal, row in zip(self.signals, self.impulsive)
             ]
-            has_shape = abs(final) > 1e-300 and not self.impulsive[i][i]
+            has_shape = abs(1 - final) <= _TRACKED and not self.impulsive[i][i]
             shape = self._shape(self.signals[i, i] / float(final)) if has_shape else (None, None, None)
             others = peaks[:i] + peaks[i + 1 : count]
             found.append(
@@ -68,7 +73,7 @@ class Steps(NamedTuple):
 
     def _shape(self, y: Array) -> tuple[float | None, float | None, float | None]:
         """Of a curve that ends at 1."""
-        if abs(y[-1] - 1) > _SETTLED:
+        if not (abs(y[self.times >= 0.9 * self.times[-1]] - 1) <= _SETTLED).all():
             return None, None, None
         start, end = (self._time(y, int((y >= level).argmax()), level) for level in (0.1, 0.9))
         outside = (abs(y - 1) > _SETTLED).nonzero()[0]
@@ -111,8 +116,31 @@ class Steps(NamedTuple):
         return rows
 
 
-def simulate(loop: StateSpace, references: int) -> Steps:
-    """For a stable loop from (r, d) to (y, u)."""
+def simulate(loop: JudgedLoop) -> Steps:
+    """For a stable loop."""
+    system, references = loop.system, loop.G.shape[0]
+    if not isinstance(system, DelaySystem):
+        return _rational_steps(state_space(system), references)
+    from coprime.measures.responses.delayed_signals import (
+        QUICK,
+        DelayedSteps,
+        runs_as_drawn,
+        without_impulses,
+    )
+
+    impulsive = [[False] * references] * system.shape[0]
+    if runs_as_drawn(system):
+        curves = DelayedSteps.of_model(system[:, :references], QUICK)
+    else:
+        exact = delayed_loop(loop.G, loop.C)
+        M = exact.T.above(exact.CS)
+        curves = DelayedSteps.of_entries(without_impulses(M), QUICK)
+        impulsive = [[x.excess > 0 for x in row] for row in M.rows]
+    times = curves.fine_times(3 * float(curves.times()[-1]))
+    return Steps(times, curves(times), impulsive, False)
+
+
+def _rational_steps(loop: StateSpace, references: int) -> Steps:
     from coprime.measures.responses.quick import quick_step
 
     A, B, C, D = loop._parts

@@ -34,8 +34,10 @@ def fragility(at_output: Figure, at_input: Callable[[], Figure]) -> list[str]:
     ]
 
 
-def true_delays(loop: Any) -> str:
-    return " with its true delays" if loop._judged.has_delays else ""
+def judged_on(loop: Any) -> str:
+    """What the verdict is about, where that needs saying."""
+    delays = " with its true delays" if loop._judged.has_delays else ""
+    return f" on the exactly sampled plant{delays}" if loop._judged.is_sampled else delays
 
 
 def properness(C: AnyPlant) -> list[str]:
@@ -48,7 +50,7 @@ def properness(C: AnyPlant) -> list[str]:
 
 def summary(loop: Any) -> str:
     """It needs neither margins nor a simulation."""
-    lines = [f"The loop is stable{true_delays(loop)}."] if loop.stable else []
+    lines = [f"The loop is stable{judged_on(loop)}."] if loop.stable else []
     if loop.stable:
         peak = _with_frequency(loop.peak_sensitivity)
         lines.append(f"Peak sensitivity {peak}; coprime-factor margin {short(loop.robustness)}.")
@@ -56,7 +58,7 @@ def summary(loop: Any) -> str:
 
 
 def report(loop: Any) -> str:
-    facts = [("Stable", yes_or_no(loop.stable) + ("," if true_delays(loop) else "") + true_delays(loop))]
+    facts = [("Stable", yes_or_no(loop.stable) + ("," if judged_on(loop) else "") + judged_on(loop))]
     if loop.stable:
         facts += [
             ("Peak sensitivity", _with_frequency(loop.peak_sensitivity)),
@@ -68,9 +70,9 @@ def report(loop: Any) -> str:
             facts.append((f"Margins at input {k}" if len(loop.margins) > 1 else "Margins", margins._line()))
     blocks = ["\n".join(f"{name:<23}{text}" for name, text in facts)]
     if loop.steps:
-        blocks.append(
-            "Unit steps in the references (estimates, but for the final error):\n" + _table(loop.steps)
-        )
+        where = ", at the sampling instants" if loop._judged.is_sampled else ""
+        heading = f"Unit steps in the references{where} (estimates, but for the final error):"
+        blocks.append(f"{heading}\n{_table(loop.steps)}")
     return "\n\n".join(blocks + (["\n".join(loop.warnings)] if loop.warnings else []))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from coprime.errors import CoprimeError, KindError, LimitError
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant
 from coprime.values.numbers import describe
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ Axis: TypeAlias = "float | Sequence[float] | NDArray[Any]"
 MAX_VALUES = 10_000_000
 """Of one response: its points times its channels."""
 _FREQUENCIES = 400
+_TURNS, _PER_TURN = 40, 16
+"""So many turns of the delays get so many frequencies each, so that ripples are drawn as they are."""
 
 
 def read_axis(given: Any, name: str, shape: tuple[int, int]) -> Array:
@@ -49,7 +51,7 @@ def check_points(count: int, shape: tuple[int, int]) -> None:
         )
 
 
-def read_times(t: Any, G: Plant) -> Array:
+def read_times(t: Any, G: AnyPlant) -> Array:
     """The times or the last one, in samples if time is discrete."""
     times = read_axis(t, "t", G.shape)
     if times.min() < 0 or (times <= 0 if not times.ndim else times[1:] <= times[:-1]).any():
@@ -84,3 +86,17 @@ def frequency_axis(poles: Sequence[complex], zero_decades: Sequence[float], peri
         axis = numpy.logspace(low, math.ceil(max(decades) + 1.3), _FREQUENCIES)
     resonances = [rate.imag for rate in rates if 0 < 5 * abs(rate.real) < rate.imag < axis[-1]]
     return numpy.unique([*axis, *resonances])
+
+
+def delayed_axis(
+    poles: Sequence[complex], zero_decades: Sequence[float], delays: Sequence[float], ripple: float
+) -> Array:
+    """As `frequency_axis`, with the first turn of each delay. `ripple` is the longest delay that changes a gain."""
+    import numpy
+
+    axis = frequency_axis([*poles, *(-0.4 / delay for delay in delays)], zero_decades, 0)
+    if not ripple:
+        return axis
+    even = numpy.arange(1, _TURNS * _PER_TURN) * (2 * math.pi / _PER_TURN / ripple)
+    is_finer = even[0] < even * (axis[1] / axis[0] - 1)
+    return numpy.union1d(axis, even[is_finer & (even < axis[-1])])

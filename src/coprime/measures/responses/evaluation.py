@@ -3,19 +3,38 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from coprime.engine import progress
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.fields import Raw
 from coprime.engine.precision import working_precision
+from coprime.formats import plant
+from coprime.measures.arguments import real_plant
+from coprime.models.delays import DelaySystem, narrowed
+from coprime.models.delays.core import Core
+from coprime.systems.delayed_loop import entries_of
 from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import exact
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
+    from coprime.typing import PlantLike
+
+Transfer: TypeAlias = RationalMatrix | DelaySystem
+
+
+def real_transfer(G: PlantLike, task: str) -> Transfer:
+    """The transfer matrix of a plant over ℚ, with its delays."""
+    system = plant(G)
+    if isinstance(system, DelaySystem):
+        system = narrowed(Core.of_matrix(system._core.entries), system._domain, system._order)
+    return system if isinstance(system, DelaySystem) else real_plant(system, task).transfer
 
 
 class _Point(NamedTuple):
@@ -48,7 +67,7 @@ def _point(omega: float, period: fmpq) -> _Point:
     return _Point(exact(omega) * period, "z")
 
 
-def frequency_values(G: RationalMatrix, omega: Array) -> Array:
+def frequency_values(G: Transfer, omega: Array) -> Array:
     """The values [output, input, frequency], each right to a float's last digits. A pole gives infinity."""
     import numpy
 
@@ -57,44 +76,58 @@ def frequency_values(G: RationalMatrix, omega: Array) -> Array:
     with working_precision(128):
         balls = [point.ball() for point in points]
     values = []
-    for i, row in enumerate(G._rational.pairs()):
+    for i, row in enumerate(entries_of(G).rows):
         progress.report("frequency response", i / G.shape[0])
-        values += [_values(a, b, points, balls) for a, b in row]
+        values += [_values(x, points, balls) for x in row]
     return numpy.array(values, dtype=complex).reshape(*G.shape, len(points))
 
 
-def _values(a: Raw, b: Raw, points: list[_Point], first_balls: list[acb]) -> list[complex]:
-    """a/b at each point. Poles and zeros are found exactly, and elsewhere enough bits prove all digits."""
+def _evaluator(f: Quasi) -> Callable[[acb], acb]:
+    """At the working precision."""
+    if f.is_polynomial:
+        return acb_poly(f.undelayed)
+    terms = [(arb(-delay), acb_poly(q)) for delay, q in f.terms.items()]
+    return lambda s: sum((q(s) * (s * lag).exp() for lag, q in terms), acb(0))
+
+
+def _values(x: QuasiRatio, points: list[_Point], first_balls: list[acb]) -> list[complex]:
+    """x at each point. Poles and zeros are found exactly, and elsewhere enough bits prove all digits.
+
+    With delays the points are algebraic, so that but for 0, each is a root only if it is one of every term.
+    """
     values = [0j] * len(points)
-    top, bottom = a.numer() * b.denom(), b.numer() * a.denom()
-    pending, bits = list(range(len(points))) if a else [], 128
+    pending, bits = list(range(len(points))) if x else [], 128
+    if x.pair is None and (origins := {k for k in pending if not points[k].x}):
+        steady, pending = x.at_zero(), [k for k in pending if k not in origins]
+        for k in origins:
+            values[k] = complex(math.inf if steady is None else float(arb(steady)), 0)
     while pending:
         unsettled = []
         with working_precision(bits):
-            numerator, denominator = acb_poly(top), acb_poly(bottom)
+            numerator, denominator = _evaluator(x.top), _evaluator(x.bottom)
             for k in pending:
                 ball = first_balls[k] if bits == 128 else points[k].ball()
                 dividend, divisor = numerator(ball), denominator(ball)
-                if divisor.contains(0) and points[k].is_root(b):
+                if divisor.contains(0) and points[k].is_root(x.bottom.content):
                     values[k] = complex(math.inf, 0)
                 elif (value := dividend / divisor).rel_accuracy_bits() >= 60:
-                    values[k] = complex(*(0 if x.contains(0) else float(x) for x in (value.real, value.imag)))
-                elif not (dividend.contains(0) and points[k].is_root(a)):
+                    values[k] = complex(*(0 if y.contains(0) else float(y) for y in (value.real, value.imag)))
+                elif not (dividend.contains(0) and points[k].is_root(x.top.content)):
                     unsettled.append(k)
         pending, bits = unsettled, 2 * bits
     return values
 
 
-def values_at(G: RationalMatrix, rates: Array) -> Array:
+def values_at(G: Transfer, rates: Array) -> Array:
     """The values [point, output, input] at complex s, or at z = exp(s·dt), to the digits of a picture."""
     import numpy
 
-    period, pairs = float(G.dt), [pair for row in G._rational.pairs() for pair in row]
+    period, pairs = float(G.dt), [(x.top, x.bottom) for x in entries_of(G).entries()]
     values = numpy.zeros((len(rates), len(pairs)), dtype=complex)
     pending = list(range(len(rates)))
     for bits in 128, 512, 4096:
         with working_precision(bits):
-            entries = [(acb_poly(a), acb_poly(b)) for a, b in pairs]
+            entries = [(_evaluator(a), _evaluator(b)) for a, b in pairs]
             points = [(acb(rates[k]) * period).exp() if period else acb(rates[k]) for k in pending]
             balls = [[a(z) / b(z) for a, b in entries] for z in points]
         values[pending] = [[complex(x) for x in row] for row in balls]

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant
 from coprime.errors import CoprimeError, KindError, ShapeError
+from coprime.formats import plant as read_plant
 from coprime.formats import rational_matrix
 from coprime.measures.arguments import proper_plant
 from coprime.measures.responses.axes import read_times
 from coprime.measures.responses.drawing import draw
 from coprime.measures.responses.pictures import Picture
 from coprime.measures.responses.time_pictures import forced_picture
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
 from coprime.models.statespace import state_space
 from coprime.values.printing import size_text
@@ -42,7 +44,7 @@ class ForcedResponse:
     [[0.0, 0.5, 2.0]]
     """
 
-    G: Plant
+    G: AnyPlant
     t: Array
     u: Array
     y: Array
@@ -78,20 +80,30 @@ def forced_response(
         t: Ascending times, with any spacing. In discrete time they are multiples of the period.
         u: The array `[input, k]` of the inputs at `t[k]`, or a flat list for a single input. It may also be a
             number for all inputs, a number for each, or a function of time.
-        x0: The state at `t[0]`, for a state-space model. It is zero by default.
+        x0: The state at `t[0]`, for a state-space model. It is zero by default. A plant with delays starts
+            from rest, with no input before `t[0]`.
 
     >>> response = cp.forced_response(cp.StateSpace(-1, 1, 1), [0, 1], 0, x0=[2])
     >>> response.y.round(4).tolist()
     [[2.0, 0.7358]]
     """
+    from coprime.measures.responses.delayed_signals import delayed_forced, require_proper
     from coprime.measures.responses.simulation import Simulator
 
-    plant = proper_plant(G, "a forced response").plant
+    plant = read_plant(G)
+    if isinstance(plant, DelaySystem) and x0 is None:
+        require_proper(plant._core.entries, "a forced response")
+    elif isinstance(plant, DelaySystem) and plant._order is None:
+        raise CoprimeError("a plant with delays starts from rest, since x0 cannot say what its delays hold")
+    else:
+        plant = proper_plant(plant, "a forced response").plant
     times = read_times(t, plant)
     if not times.ndim:
         raise CoprimeError("t must list the times at which the input is given")
     shown = times * float(plant.dt or 1)
     inputs = _read_input(u, shown, plant.shape[1])
+    if isinstance(plant, DelaySystem):
+        return ForcedResponse(plant, shown, inputs, delayed_forced(plant, times, inputs, _ACCURACY))
     system = state_space(plant)
     start = constants.zero(QQ, system.order, 1) if x0 is None else _read_state(x0, plant)
     y = Simulator(system._parts, bool(plant.dt), _ACCURACY)(times - times[0], inputs[:, None, :], start)

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from coprime.engine.fields import QQ, Raw
 from coprime.errors import CoprimeError
-from coprime.measures.arguments import pole_values, real_plant
-from coprime.measures.responses.axes import check_points, frequency_axis, read_axis
+from coprime.measures.arguments import pole_values
+from coprime.measures.responses.axes import check_points, delayed_axis, frequency_axis, read_axis
 from coprime.measures.responses.drawing import draw
-from coprime.measures.responses.evaluation import frequency_values
+from coprime.measures.responses.evaluation import Transfer, frequency_values, real_transfer
 from coprime.measures.responses.pictures import Picture
 from coprime.measures.responses.time_pictures import require_curves
-from coprime.systems.structure import Structure, structure
-from coprime.values.matrices import RationalMatrix
+from coprime.models.delays import DelaySystem
+from coprime.systems.structure import structure
 from coprime.values.numbers import abridged
 from coprime.values.printing import size_text
 
@@ -40,7 +40,7 @@ class FrequencyResponse:
     [[[(2+0j), (1-1j)]]]
     """
 
-    G: RationalMatrix
+    G: Transfer
     omega: Array
     values: Array
 
@@ -86,7 +86,7 @@ class FrequencyResponse:
         if kind == "singular":
             return singular_picture(self.G, self.omega, self.singular_values, marks)
         if kind == "nyquist":
-            return nyquist_picture(self.G, _default_axis(structure(self.G)), marks)
+            return nyquist_picture(self.G, default_axis(self.G), marks)
         raise CoprimeError(f"kind must be bode, singular or nyquist, not {abridged(repr(kind))}")
 
     def __repr__(self) -> str:
@@ -100,7 +100,7 @@ def frequency_response(G: PlantLike, omega: Axis | None = None) -> FrequencyResp
     """The values of G at s = iω, or at z = exp(iω·dt), for ω in radians per unit of time.
 
     Args:
-        G: A plant, which may be improper.
+        G: A plant, which may be improper or have delays.
         omega: The frequencies. By default they span the poles and the entries' zeros, hold each resonance, and in
             discrete time end at π/dt.
 
@@ -108,20 +108,37 @@ def frequency_response(G: PlantLike, omega: Axis | None = None) -> FrequencyResp
     >>> float(response.omega[0]), float(response.omega[-1])
     (0.01, 100.0)
     """
-    found = real_plant(G, "a frequency response")
-    transfer = found.transfer
-    points = _default_axis(found) if omega is None else read_axis(omega, "omega", transfer.shape).reshape(-1)
+    transfer = real_transfer(G, "a frequency response")
+    points = (
+        default_axis(transfer) if omega is None else read_axis(omega, "omega", transfer.shape).reshape(-1)
+    )
     check_points(len(points), transfer.shape)
     return FrequencyResponse(transfer, points, frequency_values(transfer, points))
 
 
-def _default_axis(found: Structure) -> Array:
+def default_axis(G: Transfer) -> Array:
+    if isinstance(G, DelaySystem):
+        return _delayed_axis(G)
+    found = structure(G)
     period, numerators = float(found.transfer.dt), found.transfer._rational.numerators.entries()
     if period:
         zeros = [x - math.log10(period) for a in numerators for x in _root_decades(a(QQ._poly([1, 1])))]
     else:
         zeros = [x for a in numerators for x in _root_decades(a)]
     return frequency_axis(pole_values(found), zeros, period)
+
+
+def _delayed_axis(G: DelaySystem) -> Array:
+    from coprime.measures.responses.float_diagram import float_delay
+    from coprime.measures.responses.float_quasi import pole_estimates
+
+    entries = [x for x in G._core.entries.entries() if x]
+    zeros = [decade for x in entries for q in x.top.terms.values() for decade in _root_decades(q)]
+    delays = [float_delay(abs(delay)) for delay in G._core.entries.delays()]
+    spans = [float_delay(max(f.terms) - min(f.terms)) for x in entries for f in (x.top, x.bottom)]
+    # The singular values feel the differences between the delays of the entries too.
+    ripple = max(spans + (delays if min(G.shape) > 1 else []), default=0)
+    return delayed_axis(pole_estimates(G), zeros, delays, ripple)
 
 
 def _root_decades(p: Raw) -> list[float]:

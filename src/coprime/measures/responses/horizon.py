@@ -23,6 +23,8 @@ class Horizon(NamedTuple):
     poles: Sequence[complex]
     order: int
     discrete: bool
+    lag: float = 0
+    """The time until the input has passed all delays."""
 
     def times(self, end: float | None = None) -> Array:
         """Until the curves settle, or show how they fail to, with enough points for the fastest oscillation."""
@@ -50,12 +52,14 @@ class Horizon(NamedTuple):
     def _end(self, rates: list[complex]) -> float:
         growth = max((rate.real for rate in rates), default=0)
         if growth > 0:
-            return 5 / growth
+            return 5 / growth + self.lag
         if growth == 0:
             spans = [7 / -rate.real if rate.real else 30 / abs(rate) for rate in rates if rate]
+            if self.lag:
+                return max(spans, default=self.lag) + self.lag * (2 if rates else 1)
             return max(spans, default=10) + (self.order if self.discrete and spans else 0)
         # This is long enough even if all poles are the slowest one, or are delays.
-        end = (10 + 2 * self.order) / -growth + (self.order if self.discrete else 0)
+        end = (10 + 2 * self.order) / -growth + (self.order if self.discrete else self.lag)
         return self._settled(min(end, self._latest))
 
     def _settled(self, end: float) -> float:
@@ -71,7 +75,7 @@ class Horizon(NamedTuple):
             end = 1.1 * float(times[min(last + 1, len(times) - 1)])
             if 8 * last >= len(times) or (self.discrete and end < _PROBES):
                 break
-        return end
+        return max(end, 1.2 * self.lag)
 
 
 def _round_up(x: float) -> float:

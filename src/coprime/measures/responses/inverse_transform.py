@@ -12,15 +12,18 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb, fmpq
 
 from coprime.engine import progress
+from coprime.engine.delays.ratios import Pair
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.polys import irreducible_factors, reverse
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.roots import enclosures
 from coprime.errors import LimitError
+from coprime.measures.responses.float_diagram import float_delay
+from coprime.values.numbers import exact
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
@@ -151,9 +154,9 @@ class _Signals:
                 term = term * ((times - j) / complex(pole) if self.discrete else times) / (j + 1)
         return y, error
 
-    def _terms(self, modes: list[_Mode], time: float) -> Iterator[acb]:
+    def _terms(self, modes: list[_Mode], time: float | arb) -> Iterator[acb]:
         for pole, residues in modes:
-            term = pole ** int(time) if self.discrete else (pole * time).exp()
+            term = pole ** int(float(time)) if self.discrete else (pole * time).exp()
             yield term
             for j in range(1, len(residues[0])):
                 term = term * (time - j + 1) / pole / j if self.discrete else term * time / j
@@ -194,3 +197,58 @@ class InverseTransform:
             for (i, j), values in zip(group, signals(times)):
                 y[i, j] = values
         return y
+
+
+def since(times: Array, delay: fmpq, start: float = 0) -> Array:
+    """The times less a start and a delay, each right to a few roundings of its own size. A float is its decimal."""
+    late: Array = times - start - float_delay(delay)
+    for k in numpy.flatnonzero(8 * abs(late) < times):
+        late[k] = float(arb(exact(float(times[k])) - exact(float(start)) - delay))
+    return late
+
+
+class DelayedSum:
+    """The signal of Σ e^(−τ·s)·n/d, for strictly proper fractions. At a jump it has the value after it."""
+
+    def __init__(self, terms: dict[fmpq, Pair]) -> None:
+        self.terms = {delay: _Signals([n], d, False) for delay, (n, d) in terms.items()}
+
+    def poles(self, at_zero: bool) -> list[complex]:
+        """The terms have poles at 0 that the sum may lack, so the caller says whether to list that."""
+        found = [complex(mode.pole) for x in self.terms.values() for mode in x.modes(x.bits)]
+        return [pole for pole in found if pole] + [0j] * at_zero
+
+    def __call__(self, times: Array) -> Array:
+        y, error = numpy.zeros((2, len(times)))
+        with numpy.errstate(all="ignore"):
+            for delay, signals in self.terms.items():
+                late = since(times, delay)
+                begun = late >= 0
+                values, errors = signals._in_floats(late[begun])
+                signals._start_exactly(signals.numerators[0], late[begun], values[0], errors[0])
+                y[begun] += values[0]
+                # `since` leaves up to 16 roundings in a time, where the bound of one term allows for one.
+                error[begun] += 16 * errors[0] + _ROUNDING * abs(y[begun])
+            for bits in _doubling(max(x.bits for x in self.terms.values())):
+                reached = numpy.fmax.accumulate(numpy.fmax(abs(y) - error, 0))
+                if not len(pending := numpy.flatnonzero(~(error <= ACCURACY * reached))):
+                    break
+                for count, k in enumerate(pending):
+                    progress.report("response", count / len(pending))
+                    x = self._ball(exact(float(times[k])), bits)
+                    y[k] = 0 if x.contains(0) else float(x)
+                    error[k] = 0 if x.rel_accuracy_bits() > 50 else 2 * float(x.rad())
+        found: Array = y
+        return found
+
+    def _ball(self, time: fmpq, bits: int) -> arb:
+        total = acb(0)
+        for delay, signals in self.terms.items():
+            if time >= delay:
+                modes = signals.modes(bits)
+                with working_precision(bits):
+                    residues = (x for mode in modes for x in mode.residues[0])
+                    total += sum(
+                        x * term for x, term in zip(residues, signals._terms(modes, arb(time - delay)))
+                    )
+        return total.real

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy
 
 from coprime.engine import constants
 from coprime.engine.fields import QQ
 from coprime.errors import CoprimeError
-from coprime.measures.responses.axes import frequency_axis, read_axis, read_times
+from coprime.measures.responses.axes import delayed_axis, frequency_axis, read_axis, read_times
+from coprime.measures.responses.delayed_signals import DelayedSteps
+from coprime.measures.responses.evaluation import frequency_values
+from coprime.measures.responses.float_diagram import FloatDiagram, batches, eigenvalue_estimates, solutions
+from coprime.measures.responses.float_quasi import FloatQuasi
+from coprime.measures.responses.frequency import default_axis
 from coprime.measures.responses.horizon import Horizon
 from coprime.measures.responses.simulation import Simulator, floats
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.floats import float_realization
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.structure import is_large
 
 if TYPE_CHECKING:
-    from coprime.measures.responses.axes import Array
+    from coprime.measures.responses.axes import Array, Axis
 
 _ACCURACY = 1e-6
-_BATCH = 2**20
-"""The entries of the matrices that are solved at once."""
 
 
 def _proper_states(plant: Plant) -> StateSpace:
@@ -36,15 +40,20 @@ def _modes(system: StateSpace) -> list[complex]:
     """Estimates, to choose a range. One that is within rounding of an integrator is taken for one."""
     origin = system._domain.steady_point
     A = floats(system._parts[0] - constants.identity(QQ, system.order) * origin)
-    if not (A.size and numpy.isfinite(A).all()):
-        return []
-    values = numpy.linalg.eigvals(A)
-    values[abs(values) < 1e-14 * abs(values).max()] = 0
-    return [complex(value) + origin for value in values]
+    return [value + origin for value in eigenvalue_estimates(A)]
 
 
-def quick_step(plant: Plant, t: Any = None) -> tuple[Array, Array]:
-    """The times and the step responses [output, input, time]. `t` is as in `step_response`."""
+def quick_step(plant: AnyPlant, t: Axis | None = None) -> tuple[Array, Array]:
+    """The times and the step responses [output, input, time]. `t` is as in `step_response`.
+
+    With delays, the curves are right to about 1e-4 of their size, and the impulses of an improper system are left out.
+    """
+    if isinstance(plant, DelaySystem):
+        given = None if t is None else read_times(t, plant)
+        curves = DelayedSteps.quick(plant)
+        if given is None or not given.ndim:
+            given = curves.times(None if given is None else float(given))
+        return given, curves(given)
     system = _proper_states(plant)
     simulator, inputs = Simulator(system._parts, bool(system.dt), _ACCURACY), system.shape[1]
 
@@ -59,8 +68,10 @@ def quick_step(plant: Plant, t: Any = None) -> tuple[Array, Array]:
     return times * float(system.dt or 1), simulate(times)
 
 
-def quick_frequency(plant: Plant, omega: Any = None) -> tuple[Array, Array]:
+def quick_frequency(plant: AnyPlant, omega: Axis | None = None) -> tuple[Array, Array]:
     """The frequencies and the values [output, input, frequency], in plain floats. A pole gives NaN."""
+    if isinstance(plant, DelaySystem):
+        return _delayed_frequency(plant, omega)
     system, period = _proper_states(plant), float(plant.dt)
     axis = (
         frequency_axis(_modes(system), [], period)
@@ -74,16 +85,31 @@ def quick_frequency(plant: Plant, omega: Any = None) -> tuple[Array, Array]:
     if not period and not is_large(system):  # A long companion form would turn the values into noise.
         A, B, C, _ = float_realization(system)
     points = numpy.expm1(1j * axis * period) if period else 1j * axis
-    batches = numpy.array_split(points, min(len(points), 1 + len(points) * A.size // _BATCH))
+    parts = batches(points, len(A))
     with numpy.errstate(all="ignore"):
-        values = numpy.concatenate([C @ _solved(batch[:, None, None] * one - A, B) for batch in batches])
+        values = numpy.concatenate([C @ solutions(part[:, None, None] * one - A, B) for part in parts])
     return axis, (values + floats(D.coefficient(0))).transpose(1, 2, 0)
 
 
-def _solved(matrices: Array, B: Array) -> Array:
-    try:
-        return numpy.linalg.solve(matrices, B[None])
-    except numpy.linalg.LinAlgError:
-        if len(matrices) == 1:
-            return numpy.full((1, *B.shape), numpy.nan)
-        return numpy.concatenate([_solved(M[None], B) for M in matrices])
+def _delayed_frequency(G: DelaySystem, omega: Axis | None) -> tuple[Array, Array]:
+    diagram = G._core.drawn
+    if diagram is not None and diagram.inner[3].degree() <= 0:
+        system = FloatDiagram.of(diagram, max(G._core.surplus.order_at_zero, 0))
+        if omega is None:
+            delays = system.delays.tolist()
+            axis = delayed_axis(system.mode_estimates(), [], delays, max(delays, default=0))
+        else:
+            axis = read_axis(omega, "omega", G.shape).reshape(-1)
+        values = system.values(1j * axis).transpose(1, 2, 0)
+    else:
+        axis = default_axis(G) if omega is None else read_axis(omega, "omega", G.shape).reshape(-1)
+        values = numpy.zeros((*G.shape, len(axis)), dtype=complex)
+        for i, j in numpy.ndindex(G.shape):
+            if x := G._core.entries.rows[i][j]:
+                top, bottom = (f(1j * axis) for f in FloatQuasi.family([x.top, x.bottom]))
+                with numpy.errstate(all="ignore"):
+                    values[i, j] = top / bottom
+    # Floats cannot tell a pole from a mode that cancels.
+    if (unknown := ~numpy.isfinite(values).all(axis=(0, 1))).any():
+        values[:, :, unknown] = frequency_values(G, axis[unknown])
+    return axis, numpy.where(numpy.isfinite(values), values, numpy.nan)

@@ -6,15 +6,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.fields import QQ
-from coprime.errors import SingularError
+from coprime.errors import SingularError, UndecidedError
+from coprime.formats import plant
 from coprime.measures.arguments import pole_values, proper_plant
 from coprime.measures.responses.axes import check_points, read_times
 from coprime.measures.responses.drawing import draw
+from coprime.measures.responses.evaluation import Transfer, real_transfer
 from coprime.measures.responses.pictures import Picture
 from coprime.measures.responses.time_pictures import time_picture
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.core import Core
+from coprime.systems.delayed_loop import has_stable_poles
 from coprime.systems.structure import structure
-from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
 
 if TYPE_CHECKING:
@@ -38,7 +44,7 @@ class TimeResponse:
     [[[0.0, 0.6321]]]
     """
 
-    G: RationalMatrix
+    G: Transfer
     kind: str
     t: Array
     y: Array
@@ -47,10 +53,19 @@ class TimeResponse:
     def final_value(self) -> PolyMatrix | None:
         """The exact limit of `y`, as a constant matrix. None if some curve has no limit.
 
+        Raises:
+            UndecidedError: If delays leave it unproved whether the curves have limits.
+
         >>> cp.step_response("1/(s + 3)").final_value, cp.step_response("1/s").final_value
         ([1/3], None)
         """
         signal = self.G
+        if isinstance(signal, DelaySystem):
+            M = signal._core.entries
+            M = M.scaled(QuasiRatio.rational((QQ._poly([0, 1]), QQ._one))) if self.kind == "impulse" else M
+            return (
+                dc_gain(DelaySystem._of(Core.of_matrix(M), signal._domain)) if has_stable_poles(M) else None
+            )
         if self.kind == "impulse":
             # By the final value theorem, the limit is that of the step response of s·G, or of (z − 1)·G/dt.
             factor = PolyMatrix.from_ascending([[[-signal._domain.steady_point]], [[1]]], var=signal.var)
@@ -66,7 +81,11 @@ class TimeResponse:
         return draw(self._picture())
 
     def _picture(self) -> Picture:
-        return time_picture(f"{self.kind.capitalize()} response", self.t, self.y, self.G.dt, self.final_value)
+        try:
+            final = self.final_value
+        except UndecidedError:
+            final = None
+        return time_picture(f"{self.kind.capitalize()} response", self.t, self.y, self.G.dt, final)
 
     def __repr__(self) -> str:
         return (
@@ -78,7 +97,8 @@ class TimeResponse:
 def step_response(G: PlantLike, t: Axis | None = None) -> TimeResponse:
     """The response of a proper system to a unit step at time 0 in each input.
 
-    Each value is right to 10 digits of the largest that its curve has reached by then.
+    Each value is right to 10 digits of the largest that its curve has reached by then. A delay inside a loop is
+    simulated, to about 9 digits of the largest value of the curve.
 
     Args:
         G: A proper plant. It starts from rest, so its hidden modes do not show.
@@ -112,7 +132,10 @@ def _respond(G: PlantLike, t: Any, kind: str) -> TimeResponse:
     from coprime.measures.responses.horizon import Horizon
     from coprime.measures.responses.inverse_transform import InverseTransform
 
-    found = proper_plant(G, f"{'an' if kind == 'impulse' else 'a'} {kind} response")
+    system, task = plant(G), f"{'an' if kind == 'impulse' else 'a'} {kind} response"
+    if isinstance(system, DelaySystem):
+        return _respond_with_delays(system, t, kind, task)
+    found = proper_plant(system, task)
     transfer, discrete = found.transfer, bool(found.transfer.dt)
     times = None if t is None else read_times(t, transfer)
     signals = transfer._rational
@@ -129,6 +152,27 @@ def _respond(G: PlantLike, t: Any, kind: str) -> TimeResponse:
     return TimeResponse(transfer, kind, times * period, y / period if kind == "impulse" else y)
 
 
+def _respond_with_delays(G: DelaySystem, t: Axis | None, kind: str, task: str) -> TimeResponse:
+    from coprime.measures.responses.delayed_signals import (
+        FULL,
+        DelayedSteps,
+        require_proper,
+        without_impulses,
+    )
+
+    M = G._core.entries
+    require_proper(M, task)
+    times = None if t is None else read_times(t, G)
+    # An impulse response is the step response of s·G.
+    curves = (
+        DelayedSteps.accurate(G) if kind == "step" else DelayedSteps.of_entries(without_impulses(M, 1), FULL)
+    )
+    if times is None or not times.ndim:
+        times = curves.times(None if times is None else float(times))
+        check_points(len(times), G.shape)
+    return TimeResponse(real_transfer(G, task), kind, times, curves(times))
+
+
 def dc_gain(G: PlantLike) -> PolyMatrix:
     """The exact steady-state gain G(0), or G(1) in discrete time, as a constant matrix.
 
@@ -138,13 +182,20 @@ def dc_gain(G: PlantLike) -> PolyMatrix:
     >>> cp.dc_gain("[1/(s + 3), s/(s + 1)]"), cp.dc_gain("1/(z - 1/3)")
     ([1/3, 0], [3/2])
     """
-    transfer = structure(G).transfer
+    system = plant(G)
+    transfer = system if isinstance(system, DelaySystem) else structure(system).transfer
     point = transfer._domain.steady_point
-    for i, row in enumerate(transfer._rational.denominators.rows, 1):
-        for j, denominator in enumerate(row, 1):
-            if not denominator(point):
-                raise SingularError(
-                    f"the steady-state gain is infinite: row {i}, column {j} has a pole at {transfer.var} = {point}"
-                )
+    if isinstance(transfer, DelaySystem):
+        poles = [[x.at_zero() is None for x in row] for row in transfer._core.entries.rows]
+    else:
+        poles = [
+            [not denominator(point) for denominator in row] for row in transfer._rational.denominators.rows
+        ]
+    for i, row in enumerate(poles, 1):
+        if any(row):
+            raise SingularError(
+                f"the steady-state gain is infinite: row {i}, column {row.index(True) + 1} has a pole at "
+                f"{transfer.var} = {point}"
+            )
     gain: PolyMatrix = transfer(point)
     return gain
