@@ -24,8 +24,8 @@ from coprime.errors import LimitError
 NOW = fmpq(0)
 """The delay of a term that has none."""
 MOST_TERMS = 2_000
-_MOST_PRODUCTS = 250_000
-"""Of two terms, in one product of quasi-polynomials. So many take a few seconds."""
+_MOST_PRODUCTS = 50_000
+"""Of two terms, in one product of quasi-polynomials. So many take half a second."""
 _DENSE = 20_000
 """FLINT's gcd takes time and memory in proportion to the degree in x, which must stay below this."""
 _PRIME = 2**61 - 1

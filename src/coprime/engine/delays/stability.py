@@ -95,21 +95,32 @@ def _unstable_roots(f: Quasi) -> int:
     return int(count)
 
 
+def _disc(f: Quasi, band: Band) -> tuple[acb, arb] | None:
+    """The centre of a disc that holds f on a band and does not hold 0, and the share of the room that the width takes.
+
+    Where the undelayed term outweighs the others, their phases do not matter, and a band may span many turns.
+    """
+    with working_precision(taylor.precision(f, band)):
+        for most_turn in 0, taylor.MOST_TURN:
+            found = taylor.model(f, band, f.degree, f.order_at_zero, most_turn)
+            centre = found.polynomial[0]
+            if (room := abs(centre) - found.error) > 0 and (
+                share := taylor.size(found.polynomial - centre) / room
+            ) < 1:
+                return centre, share
+    return None
+
+
 def _centres(f: Quasi, end: Fraction) -> Iterator[acb]:
-    """The centres of discs that hold f on consecutive bands, and do not hold 0. The first is a value at w = 0."""
+    """The centres of such discs on consecutive bands. The first is real or imaginary, as f is near w = 0."""
     left, width = Fraction(0), min(taylor.scale(f), end)
     for _ in range(MOST_BANDS):
         progress.report("stability with delays", float(left / end))
-        band = Band(left, min(left + width, end))
-        with working_precision(taylor.precision(f, band)):
-            found = taylor.model(f, band, f.degree, f.order_at_zero)
-            centre = found.polynomial[0]
-            share = (taylor.size(found.polynomial - centre) + found.error) / abs(centre)
-        if share < 1:
-            yield centre
+        if (disc := _disc(f, band := Band(left, min(left + width, end)))) is not None:
+            yield disc[0]
             if (left := band.right) == end:
                 return
-            width *= 2 if share < 0.4 else 1  # The share is about in proportion to the width.
+            width *= 2 if disc[1] < 0.4 else 1  # The share is about in proportion to the width.
         elif (width := width / 2) * 2**_FINEST < left:
             raise UndecidedError("a pole is too close to the imaginary axis")
     raise UndecidedError("the loop gain stays high for too many turns of the delays")

@@ -11,7 +11,7 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 from coprime.engine.bands import TERMS, Band
 from coprime.engine.delays.quasi import Quasi
 
-_MOST_TURN = 4
+MOST_TURN = 4
 """A delay that turns the phase by more than this in half a band is bounded by its size alone: Taylor's remainder
 4^TERMS/TERMS! is 5e-10, and grows quickly."""
 
@@ -45,7 +45,7 @@ class TaylorModel(NamedTuple):
         return self.polynomial * R, sum((size(p * R) for p in self.turning), self.rest * size(R))
 
 
-def model(f: Quasi, band: Band, degree: int, order: int) -> TaylorModel:
+def model(f: Quasi, band: Band, degree: int, order: int, most_turn: int = MOST_TURN) -> TaylorModel:
     """f(j·w) on a band, times u^degree if the band is in u = 1/w.
 
     A band from 0 stands for that from −w to w, and there f is divided by t^order. The caller knows that the lower
@@ -59,7 +59,7 @@ def model(f: Quasi, band: Band, degree: int, order: int) -> TaylorModel:
         p, turn = _on_band(q, middle, radius, degree if band.inverted else None), delay * radius
         if not delay:
             total += p
-        elif band.inverted or not abs(turn) < _MOST_TURN:
+        elif band.inverted or not abs(turn) < most_turn:
             turning.append(p)
         else:
             # Each term of e^(−j·y) from the K-th on is less than half of the one before, also for a complex y.
