@@ -177,6 +177,9 @@ def test_gain_intervals_with_closed_forms(plant, expected):
         ("[exp(-s), exp(-2s)]/(s - 0.1)", "[0.2; 0.1]", True),
         ("exp(-1e-400s)/(s + 1)", 1e300, True),
         ("exp(-1e400s)/(s + 1)", 0.99, True),
+        ("exp(-1e400s)/(s + 1)", 1.5, False),
+        ("exp(-s)/(1e-6s + 1)", 3, False),
+        ("exp(-s)/(s + 1)", 1e9, False),
         ("1.1exp(-s) + 0.5exp(-2s)", 1, None),
     ],
 )

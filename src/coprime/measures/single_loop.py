@@ -22,6 +22,8 @@ from coprime.values.roots import require_rationals
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
 
+_MOST_SHOWN = 20
+
 
 @dataclass(frozen=True, repr=False)
 class Margins:
@@ -80,10 +82,12 @@ class Margins:
             lines.append(f"Gain          from {self.gain[0]} to {self.gain[1]}")
             lines.append(f"Phase margin  {self.phase}{'°' if self.gain_crossovers else ''}")
             lines.append(f"Delay margin  {self.delay}")
-        for w, phase, delay in self.gain_crossovers:
+        for w, phase, delay in self.gain_crossovers[:_MOST_SHOWN]:
             lines.append(f"|L| = 1 at ω = {short(w, 6)}: phase {short(phase, 6)}°, delay {short(delay, 6)}")
-        for w, gain in self.phase_crossovers:
+        for w, gain in self.phase_crossovers[:_MOST_SHOWN]:
             lines.append(f"L < 0 at ω = {short(w, 6)}: gain {short(gain, 6)}")
+        if more := sum(len(found[_MOST_SHOWN:]) for found in (self.gain_crossovers, self.phase_crossovers)):
+            lines.append(f"There are {more} more crossovers, at higher frequencies.")
         return "\n".join(lines)
 
     __repr__ = __str__

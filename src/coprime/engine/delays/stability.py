@@ -6,6 +6,10 @@ chain runs off to the right if a(0) = 0, and otherwise one approaches each line 
 stable if a has a root in the closed unit disc. If instead |a(0)| exceeds the sum of the other coefficients of a,
 then the undelayed leading term outweighs all others on a large half circle to the right. The argument principle
 then counts the roots inside it from the turning of f along the axis, which is followed in ball arithmetic.
+
+Theorem (Levin, Distribution of Zeros of Entire Functions, chapter 7). If f is stable and its delays reach from 0 to
+T, then the phase of e^(T·s/2)·f(s) rises all along the axis. So one frequency at which it falls refutes stability,
+which spares following a high gain through many turns of the delays.
 """
 
 from __future__ import annotations
@@ -28,6 +32,8 @@ from coprime.errors import UndecidedError
 MOST_BANDS = 20_000
 _FINEST = 400
 """A band is at least 2^−400 of its frequency wide. A root that is nearer to the axis than that is not placed."""
+_PROBE = 16
+"""The phase is probed after each so many bands, which adds little to their cost."""
 _NEUTRAL_DEGREE = 200
 """Up to this degree in x, the roots of a(x) are placed exactly."""
 
@@ -53,7 +59,7 @@ def _is_stable(f: Quasi) -> bool:
     if f.undelayed.degree() < f.degree:
         return False
     if sum(map(abs, leading.values())) < 2:  # The undelayed coefficient is 1.
-        return _unstable_roots(f) == 0
+        return _has_no_unstable_root(f)
     if _has_unstable_chain(leading):
         return False
     if len(parts := factors(f)) > 1 or parts[0] != f:
@@ -73,8 +79,15 @@ def _has_unstable_chain(leading: dict[fmpq, fmpq]) -> bool:
     return not UNIT_DISK.holds_roots(reverse)
 
 
-def _unstable_roots(f: Quasi) -> int:
-    """The number of roots with Re s > 0. From `end` on, f/sⁿ is within 1 of 1, in the whole right half plane."""
+def _phase_falls(f: Quasi, w: Fraction) -> bool:
+    """True only if that of e^(T·s/2)·f(s) is proved to fall at s = j·w."""
+    with working_precision(taylor.precision(f, Band(w / 2, w))):
+        s = acb(0, taylor.rational(w))
+        return bool((f.derivative().at(s) / f.at(s)).real + max(f.terms) / 2 < 0)
+
+
+def _has_no_unstable_root(f: Quasi) -> bool:
+    """From `end` on, f/sⁿ is within 1 of 1, in the whole right half plane."""
     sizes = sum((fmpq_poly([abs(c) for c in q.coeffs()]) for q in f.terms.values()), fmpq_poly())
 
     def leads(w: Fraction) -> bool:
@@ -86,13 +99,18 @@ def _unstable_roots(f: Quasi) -> int:
     while sizes.degree() > 0 and sizes.truncate(f.degree) and leads(end / 2):
         end /= 2
     with working_precision(64):
-        centres = [*_centres(f, end), acb(0, 1) ** (f.degree % 4)]
+        centres = []
+        for w, centre in _centres(f, end):
+            centres.append(centre)
+            if len(centres) % _PROBE == 0 and _phase_falls(f, w):
+                return False
+        centres.append(acb(0, 1) ** (f.degree % 4))
         # Neighbours are each within a quarter turn of one value of f, so the angle between them is the principal one.
         turn = sum(((b / a).arg() for a, b in pairwise(centres)), arb(0))
         count = (arb(f.degree - f.order_at_zero) / 2 - turn / arb.pi()).unique_fmpz()
     if count is None:
         raise UndecidedError("a pole is too close to the imaginary axis")
-    return int(count)
+    return bool(count == 0)
 
 
 def _disc(f: Quasi, band: Band) -> tuple[acb, arb] | None:
@@ -111,13 +129,13 @@ def _disc(f: Quasi, band: Band) -> tuple[acb, arb] | None:
     return None
 
 
-def _centres(f: Quasi, end: Fraction) -> Iterator[acb]:
-    """The centres of such discs on consecutive bands. The first is real or imaginary, as f is near w = 0."""
+def _centres(f: Quasi, end: Fraction) -> Iterator[tuple[Fraction, acb]]:
+    """The ends of consecutive bands, with the centres of such discs. The first is f/t^order at w = 0."""
     left, width = Fraction(0), min(taylor.scale(f), end)
     for _ in range(MOST_BANDS):
         progress.report("stability with delays", float(left / end))
         if (disc := _disc(f, band := Band(left, min(left + width, end)))) is not None:
-            yield disc[0]
+            yield band.right, disc[0]
             if (left := band.right) == end:
                 return
             width *= 2 if disc[1] < 0.4 else 1  # The share is about in proportion to the width.

@@ -40,7 +40,8 @@ T = TypeVar("T")
 _BITS = (64, 256, 2048)
 _LISTED = 64
 """In units of 1/τ, so about ten turns of the longest delay. A quiet stretch this short is searched too, so that the
-list of crossovers has no gap at low frequencies. A search with no proved end stops after sixteen times as long."""
+list of crossovers has no gap at low frequencies. A search with no proved end stops there too, or after sixteen
+times as long if the loop gain falls below 1."""
 
 
 def delayed_crossings(L: QuasiRatio) -> Crossings:
@@ -171,7 +172,7 @@ class _Loop:
             if (span := (_outer(low, -1), _outer(high, 1))) != known:
                 known, zones = span, quiet.loud(*span)
             right = max(2 * left, 8 * self.scale)
-            if zones is None and left > 16 * _LISTED * self.scale:
+            if zones is None and left >= _LISTED * self.scale * (16 if self.falls_below_one else 1):
                 raise UndecidedError("the crossovers have no proved end")
             if zones is not None and left:  # The first turn is always listed.
                 if (zone := next((zone for zone in zones if zone[1] > left), None)) is None:
