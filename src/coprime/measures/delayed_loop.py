@@ -90,7 +90,10 @@ class WideFigures:
 
     def crossings(self, channel: int) -> Crossings | None:
         place = self._loop.outputs + channel
-        T, steady = WidePieces(self._maps, *[slice(place, place + 1)] * 2), -self.steady_gain[place, place]
+        T, steady = (
+            WidePieces(self._maps, slice(place, place + 1), slice(place, place + 1)),
+            -self.steady_gain[place, place],
+        )
 
         def at_zero(w: Fraction) -> Real | None:
             return Real._of(1 - 1 / steady) if T.is_real_only_at_zero(w) else None

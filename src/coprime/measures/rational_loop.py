@@ -10,6 +10,7 @@ from coprime.engine.fields import QQ, Constant
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import SingularError
+from coprime.formats import rational_block
 from coprime.measures import rational_norms as norms
 from coprime.measures.figures import Peak
 from coprime.measures.proofs.crossovers import Crossings, crossings
@@ -20,7 +21,7 @@ from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.closing import loop_of
 from coprime.systems.loops import ClosedLoop, closed_loop
 from coprime.values.domain import join
-from coprime.values.matrices import Matrix, PolyMatrix, stack
+from coprime.values.matrices import Matrix, PolyMatrix
 
 if TYPE_CHECKING:
     from coprime.measures.proofs.modal import Modes
@@ -94,7 +95,7 @@ class RationalLoop:
     def _transfer(self, name: MapName) -> RatMat:
         found = self._transfers
         if name == "all":
-            return stack([[found.S, found.SG], [found.CS, self._at_input]])._rational
+            return rational_block([[found.S, found.SG], [found.CS, self._at_input]])._rational
         M: Matrix = (
             PolyMatrix.identity(self.inputs) - self._at_input if name == "input S" else getattr(found, name)
         )

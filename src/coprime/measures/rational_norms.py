@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-import flint
-
+from coprime.engine.delays.quasi import Quasi
+from coprime.engine.delays.reciprocals import Denominator
 from coprime.engine.fields import QQ
 from coprime.engine.ratmat import RatMat
 from coprime.measures.figures import UNBOUNDED, Peak
@@ -78,12 +78,11 @@ def peak_of_transfer(G: RatMat, domain: Domain) -> Peak:
     N, d = over_one_denominator(G, domain)
     channels = min(G.shape)
     if channels > 2 and channels**3 * d.degree() * QQ._bits(d) > _LONG_DETERMINANT:
-        from coprime.measures.proofs.quasi import Denominator, Quasi, Quotient
+        from coprime.measures.proofs.quotients import Quotient
 
-        undelayed = flint.fmpq(0)
-        numerators = [[Quasi({undelayed: p}) for p in row] for row in N.rows]
-        if found := _searched(Quotient(numerators, Denominator(Quasi({undelayed: d}))), domain):
-            return found
+        quotient = Quotient(list(map(Quasi.of, N.entries())), N.shape, Denominator(Quasi.of(d)))
+        if found := _searched(quotient, domain):
+            return Peak(found.low * quotient.unit, found.high * quotient.unit, found.frequency)
     value, w = level_sets.peak(N, d)
     return Peak(value.low, value.high, frequency_float(w, domain))
 

@@ -142,7 +142,8 @@ def closed_loop_polynomial(G: PlantLike, C: PlantLike) -> Poly:
     >>> cp.closed_loop_polynomial("1/(s - 1)", "(s - 1)/(s + 1)").factor()[1]
     [(s - 1, 1), (s + 2, 1)]
     """
-    return _well_posed(*map(approximant_of, _parts_of_loop(G, C))).polynomial()
+    plant, controller = map(approximant_of, _parts_of_loop(G, C))
+    return _well_posed(plant, controller).polynomial()
 
 
 def stabilizes(G: PlantLike, C: PlantLike) -> bool:

@@ -79,7 +79,7 @@ class _Transcendental:
                     is_positive = value > 0 if point == w and not value.contains(0) else f.is_positive(point)
                     low, high = (low, point) if is_positive == self.rises else (point, high)
             w = guess if guess is not None and low < guess < high else (low + high) / 2
-        self.band = Band(*(Fraction(int(x.p), int(x.q)) for x in (low, high)))
+        self.band = Band(taylor.fraction(low), taylor.fraction(high))
         return arb(low).union(arb(high))
 
     def is_root_of(self, p: fmpq_poly) -> bool:

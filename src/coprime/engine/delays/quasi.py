@@ -176,7 +176,8 @@ def unit_of(delays: Iterable[fmpq]) -> fmpq:
 
 def quotient(a: Quasi, b: Quasi) -> Quasi | None:
     """a/b by long division from the least delay on, or None if that is no quasi-polynomial within the limit."""
-    rest, found, (start, lead) = dict(a.terms), {}, b.first
+    rest, (start, lead) = dict(a.terms), b.first
+    found: dict[fmpq, fmpq_poly] = {}
     last = max(a.terms, default=NOW) - max(b.terms)
     while rest:
         delay = min(rest) - start

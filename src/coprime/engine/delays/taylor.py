@@ -20,6 +20,10 @@ def rational(x: Fraction) -> fmpq:
     return fmpq(x.numerator, x.denominator)
 
 
+def fraction(x: fmpq) -> Fraction:
+    return Fraction(int(x.p), int(x.q))
+
+
 def size(p: acb_poly) -> arb:
     """A bound on |p(t)| for −1 ≤ t ≤ 1."""
     return sum((c.abs_upper() for c in p.coeffs()), arb(0))

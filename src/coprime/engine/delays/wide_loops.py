@@ -123,7 +123,7 @@ class WideLoop:
         for doublings in range(0, 400, 2):  # Floats hold no wider range of frequencies than this.
             D, X, N, Y = (_tail(M, self.scale * 2**doublings) for M in parts)
             if spectral_bound((D + X + D @ X + N @ Y) * UP + FLOOR)[0] * self.outputs < 1:
-                return self.scale * 2**doublings
+                return self.scale * Fraction(2) ** doublings
         return None
 
     def _centres(self, end: Fraction) -> Iterator[acb | None]:

@@ -37,7 +37,7 @@ def latex_style(var: str, decimals: bool = False) -> Style:
 
 
 def _sum(terms: Mapping[fmpq, Pair], style: Style) -> str:
-    texts = []
+    texts: list[str] = []
     for delay, (top, bottom) in terms.items():
         is_negative = bool(delay) and top[top.degree()] < 0
         top = -top if is_negative else top
