@@ -142,7 +142,7 @@ def summarize(results):
 
 def settling(G, K):
     """When all outputs are within 2% for good, after a unit step in any reference."""
-    loop = control.feedback(cp.to_control(cp.realize(G)) * cp.to_control(K), np.eye(K.shape[1]))
+    loop = control.feedback(cp.to_control(cp.realize(cp.pade(G, 8))) * cp.to_control(K), np.eye(K.shape[1]))
     response = control.step_response(loop, np.linspace(0, 10 / abs(loop.poles().real).min(), 4000))
     errors = abs(response.outputs - np.eye(K.shape[1])[:, :, None]).max(axis=(0, 1))
     return float(response.time[errors > 0.02][-1])
@@ -151,7 +151,7 @@ def settling(G, K):
 def named(names):
     table("Case", "Order", "Bandwidth", "Peak", "Within 2% after", "Seconds")
     cases = [
-        ("Wood–Berry column", cp.load(COLUMN, pade=8), {}),
+        ("Wood–Berry column", cp.load(COLUMN), {}),
         ("Quadruple tank", cp.plant(TANK), {}),
         ("Quadruple tank with an unstable zero", cp.plant(TANK_WITH_ZERO), {}),
     ]

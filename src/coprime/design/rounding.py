@@ -106,7 +106,7 @@ def round_controller(G: PlantLike, C: PlantLike, digits: int | None = None) -> R
 
     >>> result = cp.round_controller("1/(s - 1)", "1.04321")
     >>> result.digits, result.controller.N
-    (4, [1043/1000])
+    (4, [1.043])
     """
     plant, given = loop_parts(G, C)
     if isinstance(given, DelaySystem):

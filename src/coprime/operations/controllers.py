@@ -91,7 +91,7 @@ _CONTROLLER = Input("C", "a controller, in any form that a plant may have", "[3,
 _ROUND = Option(
     "round",
     "text",
-    f"round the controller to K significant digits, or to the '{FEWEST}' that still stabilize",
+    f"round the controller to K significant digits, or to the '{FEWEST}' that keep its peak sensitivity",
     metavar="K",
 )
 _BEST = (

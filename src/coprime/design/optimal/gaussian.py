@@ -12,6 +12,7 @@ from coprime.design.optimal.problem import (
     controller_domain,
     output_indices,
     require_few_states,
+    require_sampling,
 )
 from coprime.design.optimal.results import ProvedDesign
 from coprime.design.optimal.state_feedback import weight, wrapped
@@ -183,6 +184,7 @@ def lqg(
     """
     given = controllable_plant(G)
     domain = controller_domain(given, dt)
+    require_sampling(given, domain)
     system = _design_model(given, domain, states is not None or state_noise is not None)
     tracked = () if integral is None else tuple(range(system.shape[0]))
     if track is not None:

@@ -9,7 +9,15 @@ from typing import Any
 
 from coprime.design.arguments import listed, require_movable_modes
 from coprime.design.time_scale import speed
-from coprime.errors import CoprimeError, KindError, LimitError, NoSolutionError, ShapeError, SingularError
+from coprime.errors import (
+    CoprimeError,
+    KindError,
+    LimitError,
+    NoSolutionError,
+    ShapeError,
+    SingularError,
+    UndecidedError,
+)
 from coprime.formats import plant
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
@@ -81,6 +89,11 @@ def controller_domain(G: AnyPlant, dt: Any) -> Domain:
 def require_sampling(G: AnyPlant, domain: Domain) -> None:
     """Refuse a design that no proof could follow, since its plant cannot be sampled."""
     if isinstance(G, DelaySystem) and domain.dt:
+        if G._core.entries.terms() is None:
+            raise UndecidedError(
+                "with a delay inside a loop the sampled plant has no finite order, so no discrete design can be "
+                "proved: leave out dt"
+            )
         held_terms(G, exact(domain.dt))
 
 
@@ -139,7 +152,7 @@ class Problem:
         G = self.given
         if not isinstance(G, DelaySystem):
             return G
-        # An approximant is ±1 at infinity, which can make a loop in the plant singular there. The next has the other sign.
+        # An approximant is ±1 at infinity, where that can make an inner loop singular. The next has the other sign.
         for order in pade, pade + 1:
             with suppress(SingularError):
                 if (found := G._core.approximated(order, G._domain))._find_excess() <= 0:
