@@ -26,14 +26,23 @@ NOW = fmpq(0)
 MOST_TERMS = 2_000
 _MOST_PRODUCTS = 50_000
 """Of two terms, in one product of quasi-polynomials. So many take half a second."""
-_DENSE = 20_000
+MOST_UNITS = 20_000
 """FLINT's gcd takes time and memory in proportion to the degree in x, which must stay below this."""
+MOST_FACTORED = 200
+"""Factoring grows much faster with the degree in x than a gcd does."""
 _PRIME = 2**61 - 1
 _RING = flint.fmpq_mpoly_ctx.get(("s", "x"))
 
 
 def too_many_delays() -> LimitError:
     return LimitError(f"written out, this has more different delays than the limit of {MOST_TERMS:,}")
+
+
+def too_fine() -> LimitError:
+    return LimitError(
+        f"to cancel this quotient, no delay may be more than {MOST_UNITS:,} times their greatest common divisor: "
+        "round the delays to fewer digits"
+    )
 
 
 class Quasi:
@@ -214,15 +223,12 @@ def _primitive_gcd(a: Quasi, b: Quasi) -> Quasi:
     unit = unit_of([*a.terms, *b.terms])
     if _are_coprime(a, b, unit):
         return ONE
-    if max([*a.terms, *b.terms]) <= _DENSE * unit:
+    if max([*a.terms, *b.terms]) <= MOST_UNITS * unit:
         return _from_bivariate(_bivariate(a, unit).gcd(_bivariate(b, unit)), unit).normalized()
     for whole, part in (a, b), (b, a):
         if quotient(whole, part) is not None:
             return part
-    raise LimitError(
-        f"to cancel this quotient, no delay may be more than {_DENSE:,} times their greatest common divisor: "
-        "round the delays to fewer digits"
-    )
+    raise too_fine()
 
 
 def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:
@@ -248,7 +254,7 @@ def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:
 def factors(f: Quasi) -> list[Quasi]:
     """The distinct irreducible factors of a primitive f, or f alone if its delays are too fine to find them."""
     unit = unit_of(f.terms)
-    if max(f.terms) > 200 * unit:  # Factoring grows much faster with the degree in x than a gcd does.
+    if max(f.terms) > MOST_FACTORED * unit:
         return [f]
     return [_from_bivariate(p, unit).normalized() for p, _ in _bivariate(f, unit).factor()[1]]
 

@@ -4,6 +4,7 @@ At such a root, |A₀| ≤ Σ |A_τ| over the delayed terms. For positive weight
 Cauchy and Schwarz then makes M = |A₀|² − Σ |A_τ|²/weight_τ at most 0, and M is a polynomial in w² and k. On an
 interval of k it is a combination of its Bernstein coefficients with positive factors, and those are polynomials
 in w² alone. Wherever they are all positive, the family is quiet. The other frequencies are called loud.
+Where those coefficients show no end of them, as for a resonance that moves with k, the set M ≤ 0 is projected.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from coprime.engine.delays.quasi import Quasi
 from coprime.engine.delays.taylor import rational
@@ -27,6 +28,10 @@ Term = Sequence[fmpq_poly]
 
 _SPLITS = 4
 """How often an interval of k may be halved to bring the Bernstein coefficients closer to M."""
+_MOST_PROJECTED = 400
+"""The product of the two degrees of a polynomial whose resultants are taken. At this size they take a second."""
+_PLANE = fmpq_mpoly_ctx.get(("u", "v"))
+_MINUS = fmpq_poly([0, -1])
 
 
 def fraction(x: fmpq) -> Fraction:
@@ -43,6 +48,15 @@ def positive_gaps(p: fmpq_poly, bits: int = 12) -> list[Span]:
         (fraction(a), fraction(b)) for a, b in zip(starts, ends) if a < b and p((a + b) / 2) > 0
     ]
     return [*gaps, (fraction(starts[-1]), math.inf)] if p[p.degree()] > 0 else gaps
+
+
+def signed_gaps(p: fmpq_poly) -> list[Span]:
+    """As `positive_gaps`, on both sides of 0. One interval holds 0 if p is positive there."""
+    gaps: list[Span] = [*((-b, -a) for a, b in reversed(positive_gaps(p(_MINUS)))), *positive_gaps(p)]
+    if p[0] > 0:
+        around = [gap for gap in gaps if 0 in gap]
+        return [*(gap for gap in gaps if gap not in around), (around[0][0], around[1][1])]
+    return gaps
 
 
 def outside(gaps: Iterable[Span], start: Fraction | float) -> list[Span]:
@@ -73,10 +87,10 @@ def inside(low: Fraction | float, high: Fraction | float) -> Fraction:
 
 def _squared(A: Term) -> list[fmpq_poly]:
     """|A(j·w, k)|², as a polynomial in w² for each power of k."""
-    mirror, sums = fmpq_poly([0, -1]), [fmpq_poly() for _ in range(2 * len(A) - 1)]
+    sums = [fmpq_poly() for _ in range(2 * len(A) - 1)]
     for i, p in enumerate(A):
         for j, q in enumerate(A):
-            sums[i + j] += fmpq_poly((p * q(mirror)).coeffs()[::2])(mirror)
+            sums[i + j] += fmpq_poly((p * q(_MINUS)).coeffs()[::2])(_MINUS)
     return sums
 
 
@@ -87,22 +101,32 @@ class Quiet:
         self._terms, self._squares = others, [_squared(A) for A in (leading, *others)]
 
     @staticmethod
-    def of(layers: Sequence[Quasi]) -> Quiet:
-        """For Σ layers[i]·kⁱ."""
-        delays = sorted({delay for f in layers for delay in f.terms})
+    def of(layers: Sequence[Quasi], first: fmpq | None = None) -> Quiet:
+        """For Σ layers[i]·kⁱ. The term with the delay `first` may take the place of A₀."""
+        delays = sorted(
+            {delay for f in layers for delay in f.terms}, key=lambda delay: (delay != first, delay)
+        )
         leading, *others = ([f.terms.get(delay, fmpq_poly()) for f in layers] for delay in delays)
         return Quiet(leading, others)
 
     def _weights(self, k: Fraction) -> list[fmpq]:
         """The inequality is sharp for weights in proportion to the terms, which matters at high frequencies."""
         sizes = [abs(fmpq_poly([p[self._degree] for p in A])(rational(k))) for A in self._terms]
-        sizes = [size or sum(sizes) / (64 * len(sizes)) or fmpq(1) for size in sizes]
-        return [size / sum(sizes) for size in sizes]
+        # Any positive weights are valid. Terms that fade at high frequencies share a small part.
+        least = sum(sizes, fmpq(0)) / (64 * max(len(sizes), 1)) or fmpq(1)
+        sizes = [size or least for size in sizes]
+        return [size / sum(sizes, fmpq(0)) for size in sizes]
+
+    def _lead(self, k: Fraction) -> list[fmpq_poly]:
+        """M with the weights that suit this k, as a polynomial in w² for each power of k."""
+        weights, (leading, *others) = self._weights(k), self._squares
+        return [
+            c - sum((A[i] / w for A, w in zip(others, weights)), fmpq_poly()) for i, c in enumerate(leading)
+        ]
 
     def _bernstein(self, low: Fraction | float, high: Fraction | float) -> list[fmpq_poly]:
         """The coefficients of the powers of t, for k = top(t)/bottom(t), which covers the interval for t > 0."""
-        weights, (leading, *others) = self._weights(inside(low, high)), self._squares
-        M = [c - sum((A[i] / w for A, w in zip(others, weights)), fmpq_poly()) for i, c in enumerate(leading)]
+        M = self._lead(inside(low, high))
         (a, b), (c, d) = (
             (fmpq(1 if x > 0 else -1), 0) if isinstance(x, float) else (rational(x), 1) for x in (low, high)
         )
@@ -126,6 +150,65 @@ class Quiet:
                 return None
             pieces += zones
         return united(pieces)
+
+    def projected(self, low: Fraction | float, high: Fraction | float) -> list[Zone] | None:
+        """As `loud`, but slower, and it finds an end whenever the frequencies with M ≤ 0 have one."""
+        if math.isinf(low) and math.isinf(high):
+            below, above = self.projected(low, Fraction(0)), self.projected(Fraction(0), high)
+            at_zero = self.loud(Fraction(0), Fraction(0), 0)
+            return (
+                None if below is None or above is None or at_zero is None else united(below + above + at_zero)
+            )
+        layers = self._bernstein(low, high)
+        if (limits := _changes(_in_plane(layers), _PLANE.gens()[1])) is None:
+            return None
+        quiet = []
+        for gap in [*positive_gaps(limits), *positive_gaps(-limits)]:
+            in_t = fmpq_poly([c(rational(inside(*gap))) for c in layers])
+            if in_t(1) > 0 and not positive_roots(in_t, 2):
+                quiet.append(gap)
+        spans = outside(quiet, Fraction(0))
+        if spans[-1][1] == math.inf:
+            return None
+        return united((_root(a, upper=False), _root(b, upper=True)) for a, b in spans if b)
+
+    def leading_longer(self, length: Fraction) -> list[Span]:
+        """Open intervals of k in which M is positive on some interval of w that is longer than this."""
+        layers = [c(fmpq_poly([0, 0, 1])) for c in self._lead(Fraction(1))]
+        k, w = _PLANE.gens()
+        M = _in_plane(layers).compose(w, k)
+        # The gaps between roots in w pass this length only where M(w) and M(w + length) have a common root.
+        if (limits := _changes(M, M.compose(k, w + rational(length)))) is None:
+            return []
+        found = []
+        for low, high in [*signed_gaps(limits), *signed_gaps(-limits)]:
+            here = sum((c * rational(inside(low, high)) ** i for i, c in enumerate(layers)), fmpq_poly())
+            if any(b > a + length for a, b in signed_gaps(here)):
+                found.append((low, high))
+        return found
+
+
+def _in_plane(layers: Sequence[fmpq_poly]) -> fmpq_mpoly:
+    """Σ layers[i](u)·vⁱ."""
+    return _PLANE.from_dict({(j, i): c for i, p in enumerate(layers) for j, c in enumerate(p.coeffs()) if c})
+
+
+def _changes(p: fmpq_mpoly, other: fmpq_mpoly) -> fmpq_poly | None:
+    """A polynomial in u, between whose roots those of p in v stay finite, and meet neither each other nor the other's.
+
+    A root that both have for all u stays so. None if p is zero, or too large.
+    """
+    if not p or math.prod(int(d) for d in p.degrees()) > _MOST_PROJECTED:
+        return None
+    own, every = ([f for f, _ in q.factor()[1]] for q in (p, p * other))
+    limits = _PLANE.constant(1)
+    for f in own:
+        # The resultant with the derivative has the leading coefficient as a factor.
+        partners = [f.derivative("v"), *(g for g in every if g != f and g.degrees()[1])]
+        for limit in [f.resultant(g, "v") for g in partners] if f.degrees()[1] else [f]:
+            limits *= limit
+    terms = {int(powers[0]): c for powers, c in limits.terms()}
+    return fmpq_poly([terms.get(i, 0) for i in range(max(terms) + 1)])
 
 
 def _root(x: Fraction | float, upper: bool) -> Fraction:

@@ -2,7 +2,7 @@
 
 Stability can change only where a root passes through 0, comes from infinity, or crosses the axis at some j·w. The
 first two happen at the roots of polynomials in k. The frequencies w are roots of the resultant in k of F(s, k) and
-F(−s, k), and are infinitely many. Two bounds leave finitely many to look at.
+F(−s, k), and are infinitely many. Bounds on k and on w leave finitely many to look at.
 
 Theorem (Levin, Distribution of Zeros of Entire Functions, chapters 7 and 8). If F is stable and its delays reach
 from 0 to T, then e^(T·s/2)·F(s) is a limit of stable polynomials. So the Hurwitz determinants of its Taylor series
@@ -14,18 +14,28 @@ For the k that are left, `Quiet` confines the frequencies. One k is then tested 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, product
 
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from coprime.engine import polys, progress
 from coprime.engine.delays import ratios, taylor
 from coprime.engine.delays.axis_roots import AxisRoot, AxisRoots
-from coprime.engine.delays.quasi import ZERO, Quasi, collected, exact_quotient, gcd
-from coprime.engine.delays.quiet import Quiet, Span, Zone, outside, positive_gaps, united
+from coprime.engine.delays.quasi import (
+    MOST_FACTORED,
+    NOW,
+    ZERO,
+    Quasi,
+    collected,
+    exact_quotient,
+    gcd,
+    unit_of,
+)
+from coprime.engine.delays.quiet import Quiet, Span, Zone, outside, signed_gaps, united
 from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
 from coprime.engine.delays.stability import has_stable_roots
 from coprime.engine.fields import QQ
@@ -41,8 +51,16 @@ _MOST_NEUTRAL = 6
 """Delayed terms of the highest degree. Each doubles the polynomials whose roots are limits."""
 
 
-def delayed_intervals(layers: Sequence[QuasiRatio]) -> list[tuple[Real, Real]]:
-    """The open intervals of k in which Σ layers[i]·kⁱ keeps its degree, and is stable.
+Interval = tuple[Real, Real]
+_EVERYWHERE = ((-INFINITY, INFINITY),)
+_MOST_UNITS = 12
+"""Factoring takes each as a variable."""
+
+
+def delayed_intervals(
+    layers: Sequence[QuasiRatio], within: Sequence[Interval] = _EVERYWHERE
+) -> list[Interval]:
+    """The open intervals of k, inside the given ones, in which Σ layers[i]·kⁱ keeps its degree and is stable.
 
     The layers may have poles only in the open left half plane. Raises `UndecidedError` if the list is not proved.
     """
@@ -52,7 +70,52 @@ def delayed_intervals(layers: Sequence[QuasiRatio]) -> list[tuple[Real, Real]]:
     fixed = reduce(gcd, filter(None, tops))
     if not has_stable_roots(QuasiRatio.of(fixed, Quasi.of(_S**fixed.order_at_zero))):
         return []
-    return _Family([exact_quotient(f, fixed) for f in tops]).intervals()
+    found, waiting = list(within), _factors([exact_quotient(f, fixed) for f in tops])
+    while found and waiting:
+        # A factor that is undecided may be decided in the intervals that the others leave.
+        errors, undecided = [], []
+        for factor in waiting:
+            try:
+                found = found and _Family(factor, found).intervals()
+            except UndecidedError as error:
+                errors.append(error)
+                undecided.append(factor)
+        if len(undecided) == len(waiting):
+            raise errors[0]
+        waiting = undecided
+    return found
+
+
+def _factors(layers: list[Quasi]) -> list[list[Quasi]]:
+    """The layers of each distinct factor, as for loops that do not interact. Each has sharper bounds by itself."""
+    units, counts = _in_units(sorted({delay for f in layers for delay in f.terms}))
+    if len(layers) <= 2 or len(units) > _MOST_UNITS:
+        return [layers]
+    terms = {
+        (i, j, *(counts[delay][unit] for unit in units)): c
+        for i, f in enumerate(layers)
+        for delay, q in f.terms.items()
+        for j, c in enumerate(q.coeffs())
+        if c
+    }
+    found = []
+    for p, _ in fmpq_mpoly_ctx.get(("x", 2 + len(units))).from_dict(terms).factor()[1]:
+        parts: list[list[tuple[fmpq, fmpq_poly]]] = [[] for _ in range(int(p.degrees()[0]) + 1)]
+        for (i, j, *powers), c in p.terms():
+            parts[int(i)].append((sum((unit * n for unit, n in zip(units, powers)), NOW), c * _S ** int(j)))
+        found.append(list(map(collected, parts)))
+    return found
+
+
+def _in_units(delays: list[fmpq]) -> tuple[list[fmpq], dict[fmpq, Counter[fmpq]]]:
+    """Some times, and each of these ascending delays as a short sum of them. Any such sums give true factors."""
+    if delays[-1] <= MOST_FACTORED * (unit := unit_of(delays)):
+        return [unit], {delay: Counter({unit: int((delay / unit).p)}) for delay in delays}
+    counts: dict[fmpq, Counter[fmpq]] = {NOW: Counter()}
+    for delay in filter(None, delays):
+        sums = (counts[part] + counts[delay - part] for part in counts if delay - part in counts)
+        counts[delay] = next(sums, Counter([delay]))
+    return sorted({unit for count in counts.values() for unit in count}), counts
 
 
 def _cleared(layers: Sequence[QuasiRatio]) -> list[Quasi]:
@@ -71,10 +134,12 @@ def _in_k(layers: Sequence[Quasi], delay: fmpq, power: int) -> fmpq_poly:
 class _Family:
     """The layers have no common factor, and their common root at 0 does not count."""
 
-    def __init__(self, layers: list[Quasi]) -> None:
+    def __init__(self, layers: list[Quasi], within: Sequence[Interval]) -> None:
+        self.within = within
         self.layers, self.order = layers, min(f.order_at_zero for f in layers if f)
         self.delays, self.degree = sorted({x for f in layers for x in f.terms}), max(f.degree for f in layers)
         self.leading = [_in_k(layers, delay, self.degree) for delay in self.delays]
+        self._at_zero = self._series(1)[0]
 
     def at(self, k: Fraction) -> Quasi:
         x = taylor.rational(k)
@@ -88,10 +153,10 @@ class _Family:
         series = [f.scaled(1, -self.delays[-1] / 2).series(length + self.order) for f in self.layers]
         return [fmpq_poly([p[j + self.order] for p in series]) for j in range(length)]
 
-    def intervals(self) -> list[tuple[Real, Real]]:
+    def intervals(self) -> list[Interval]:
         if not self.leading[0]:
             return []  # A delayed term has the highest degree.
-        exact = self._exact_limits()
+        exact = _apart([*self._exact_limits(), *(k for ends in self.within for k in ends if k.is_finite)])
         pieces, zones = self._confined(exact)
         limits = _apart([*exact, *self._crossing_gains(zones, pieces)]) if pieces else []
         found = []
@@ -111,7 +176,14 @@ class _Family:
             for signs in product((1, -1), repeat=len(others))
         ]
         last = [first - others[-1], first + others[-1]] if others else []
-        return real_roots(polys.product(QQ, filter(None, [self._series(1)[0], first, *sums, *last])), 128)
+        return real_roots(polys.product(QQ, filter(None, [self._at_zero, first, *sums, *last])), 128)
+
+    def _may_be_stable(self, k: Fraction) -> bool:
+        """The same throughout a gap between exact limits. Unlike signs at 0 and at +∞ prove a positive root."""
+        is_within = any(low < k and high > k for low, high in self.within)
+        return (
+            is_within and (self._at_zero * self.leading[0])(taylor.rational(k)) > 0 and not self._has_chain(k)
+        )
 
     def _has_chain(self, k: Fraction) -> bool:
         """Whether a chain of roots is proved not to stay left of the axis, as in `engine.delays.stability`."""
@@ -124,20 +196,43 @@ class _Family:
         gaps = [
             (a.low, b.high)
             for a, b in pairwise([-INFINITY, *exact, INFINITY])
-            if not self._has_chain(between(a, b))
+            if self._may_be_stable(between(a, b))
         ]
         best = None
         for count in 8, 16, 32, 32 + 2 * min(self.degree, 32):
-            allowed = outside(self._excluded(count), -math.inf)
-            pieces = [(max(a, c), min(b, d)) for a, b in allowed for c, d in gaps if max(a, c) < min(b, d)]
+            pieces = _without(gaps, self._excluded(count))
             louds = [quiet.loud(*piece) for piece in pieces]
             if None not in louds:
                 best = pieces, united(zone for loud in louds for zone in loud or ())
                 if sum(b - a for a, b in best[1]) * longest <= _FEW_TURNS:
                     break
-        if best is None:
-            raise UndecidedError("roots may cross the axis at frequencies that have no proved end")
-        return best
+        return best or self._confined_slowly(quiet, pieces)
+
+    def _confined_slowly(self, quiet: Quiet, pieces: list[Span]) -> tuple[list[Span], list[Zone]]:
+        """For roots that leave for infinity with k, and that the Taylor series at 0 therefore does not show."""
+        for delay in self.delays[1:]:
+            if any(quiet.loud(*piece) is None for piece in pieces):
+                pieces = _without(pieces, self._outweighed(delay))
+        zones = []
+        for piece in pieces:
+            if (loud := quiet.loud(*piece)) is None and (loud := quiet.projected(*piece)) is None:
+                raise UndecidedError(
+                    "the stable values are not proved: roots may cross the axis at frequencies with no known end"
+                )
+            zones += loud
+        return pieces, united(zones)
+
+    def _outweighed(self, delay: fmpq) -> list[Span]:
+        """Open intervals in which the term with this delay outweighs all others on so long a band that F is unstable.
+
+        Go round the half strip to the right of the band. Down the band, the phase gains the delay times its length,
+        and loses at most π for each root of the term and π for the other terms. On each horizontal side Re F has
+        fewer roots than F has coefficients, by Rolle's theorem, so the phase loses at most π for each coefficient.
+        Far to the right it is constant. If a gain is left, the strip holds a root.
+        """
+        sizes = {x: 1 + max(f.terms[x].degree() for f in self.layers if x in f.terms) for x in self.delays}
+        loss = Fraction(22, 7) * (sizes[delay] + 2 * sum(sizes.values()))  # 22/7 exceeds π.
+        return Quiet.of(self.layers, delay).leading_longer(loss / fraction_of(delay))
 
     def _excluded(self, count: int) -> Iterator[Span]:
         """Open intervals in which one of so many Hurwitz determinants has the wrong sign.
@@ -150,9 +245,7 @@ class _Family:
             progress.report("bounds on the gain", j / count)
             if not (determinant := lower[0]):
                 return
-            wrong = -determinant * series[0] ** (j % 2)
-            yield from positive_gaps(wrong)
-            yield from ((-b, -a) for a, b in positive_gaps(wrong(-_S)))
+            yield from signed_gaps(-determinant * series[0] ** (j % 2))
             row = [(determinant * a - upper[0] * b) // divisors[0] for a, b in zip(upper[1:], lower[1:])]
             upper, lower, divisors = lower, row, [divisors[1], determinant]
 
@@ -214,6 +307,11 @@ class _Family:
                 if gains is not None and None not in (enclosures := list(map(sharp, near))):
                     return found + [k for k in enclosures if k is not None]
         raise UndecidedError("the gains at which a root crosses the axis cannot be told apart")
+
+
+def _without(spans: list[Span], excluded: Iterable[Span]) -> list[Span]:
+    allowed = outside(excluded, -math.inf)
+    return [(max(a, c), min(b, d)) for a, b in allowed for c, d in spans if max(a, c) < min(b, d)]
 
 
 def _roots_in_k(layers: Sequence[Quasi], s: acb, bits: int = 30) -> list[acb] | None:
