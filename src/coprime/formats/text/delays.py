@@ -40,6 +40,9 @@ class Delayed(Extended):
         return result
 
     def inverse_of(self, reading: Reading, rows: list[list[Entry]]) -> list[list[Entry]]:
+        for x in (x for row in rows for x in row):
+            if isinstance(x, Extended) and not isinstance(x, Delayed):
+                return x.inverse_of(reading, rows)
         reading.step(len(rows) ** 3)
         if (inverse := matrix_of(reading, rows, len(rows)).inverse()) is None:
             raise SingularError("the matrix is singular, so it has no inverse")

@@ -465,13 +465,18 @@ def approximant_of(G: AnyPlant) -> Plant:
     """A rational plant as it is. For one with delays, the approximant that the user asked for, with a warning."""
     if not isinstance(G, DelaySystem):
         return G
-    if G._order is None:
+    return G._approximant(approximant_order(G._order))
+
+
+def approximant_order(order: int | None) -> int:
+    """The order that the user asked for, with a warning, where a result must be about an approximant."""
+    if order is None:
         raise NeedsRational(
             "this needs a rational model, and the plant has delays: for the result on its Padé approximant of "
             "order K, read it with pade=K or --pade K"
         )
-    warn(ApproximantWarning(G._order))
-    return G._approximant(G._order)
+    warn(ApproximantWarning(order))
+    return order
 
 
 class NeedsRational(CoprimeError):
