@@ -45,8 +45,6 @@ def stable_range(script: Script, G: Term, C: Term | None, **reading: Any) -> Out
             f"The script has {name} = {float(nominal):g}, which is {'inside' if is_inside else 'outside'}."
         )
         facts["nominal"] = float(nominal)
-    if reading["pade"]:
-        lines.append("This is proved for the Padé approximants of any delays, and not for the true delays.")
     return _outcome(P, Findings(lines, facts))
 
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
+from coprime.engine.delays.stability import has_stable_roots
+from coprime.models.delays.system import approximant_order
 from coprime.parameters import polynomials
+from coprime.parameters.loops import characteristic, loop_parts
 from coprime.parameters.plant import Parametric
-from coprime.parameters.polynomials import GENERATORS, MAX_PARAMETERS, ONE, ZERO, Multi, product
-from coprime.parameters.ranges import characteristic
+from coprime.parameters.polynomials import GENERATORS, ONE, RING, ZERO, Multi, product
 from coprime.parameters.ratios import Ratio
-from coprime.parameters.reading import parametric
 from coprime.values.numbers import exact
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class StabilityConditions:
     """Conditions on the parameters that hold together exactly where the plant is stable at its generic order.
 
     Iterating gives each as text. They are simplified by their factors, and some may still follow from the others.
+    With a parameter and a delay in one loop they are those of an approximant, but `holds` is about the true delays.
 
     >>> list(cp.stability_conditions("1/(m*s^2 + 2s + k)"))
     ['m > 0', 'k > 0']
@@ -32,6 +34,10 @@ class StabilityConditions:
     _plant: Parametric
     _positive: tuple[Ratio, ...]
     _nonzero: tuple[Ratio, ...]
+    _true_modes: Ratio | None = None
+    """The characteristic function, if the conditions are only those of its approximant."""
+    _order: int | None = None
+    """That of this approximant."""
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -43,7 +49,7 @@ class StabilityConditions:
         return self._plant.parameters
 
     def holds(self, **values: Number) -> bool:
-        """Whether all conditions hold, decided exactly.
+        """Whether the plant, or its loop, is stable at these values. This is proved, for the true delays.
 
         Args:
             values: A number for each parameter. One that is left out takes its nominal value.
@@ -52,10 +58,16 @@ class StabilityConditions:
         True
         """
         point = self._plant._point(values)
-        numbers = [exact(point[name]) for name in self.parameters]
-        arguments = [exact(0), *numbers, *[exact(0)] * (MAX_PARAMETERS - len(numbers))]
-        return all(x.top(*arguments) > 0 for x in self._positive) and all(
-            x.top(*arguments) for x in self._nonzero
+        numbers = [RING.constant(exact(point[name])) for name in self.parameters]
+
+        def at(p: Multi) -> Multi:
+            return polynomials.substituted(p, numbers)
+
+        if (modes := self._true_modes) is not None:
+            leading = polynomials.coefficients(polynomials.undelayed(modes.top))[-1]
+            return bool(at(leading)) and has_stable_roots(modes.substituted(numbers).as_delayed())
+        return all(polynomials.univariate(at(x.top))[0] > 0 for x in self._positive) and all(
+            at(x.top) for x in self._nonzero
         )
 
     def __iter__(self) -> Iterator[str]:
@@ -63,7 +75,11 @@ class StabilityConditions:
         yield from (f"{self._plant._text(x.top)} != 0" for x in self._nonzero)
 
     def __repr__(self) -> str:
-        if any(x.top.is_constant() for x in self._positive):
+        is_never = any(x.top.is_constant() for x in self._positive)
+        if self._order:
+            heading = f"For Padé approximants of order {self._order}, and not for the true delays:"
+            return "\n".join([heading, *(["no values"] if is_never else list(self) or ["all values"])])
+        if is_never:
             return "Stable for no values."
         return "\n".join(self) or "Stable for all values."
 
@@ -73,7 +89,8 @@ class StabilityConditions:
         >>> cp.stability_conditions("1/(s + a)").to_dict()
         {'parameters': ['a'], 'conditions': ['a > 0']}
         """
-        return {"parameters": list(self.parameters), "conditions": list(self)}
+        found = {"parameters": list(self.parameters), "conditions": list(self)}
+        return {**found, "pade": self._order} if self._order else found
 
 
 def _on_half_plane(p: Multi) -> list[Multi]:
@@ -141,7 +158,8 @@ def stability_conditions(
 ) -> StabilityConditions:
     """Polynomial inequalities in the parameters that say where the plant, or its loop, is stable.
 
-    As for `stable_range`, the plant counts at its generic order.
+    As for `stable_range`, the plant counts at its generic order. Where a parameter moves the roots of a loop with a
+    delay, no such inequalities exist: those of the approximant are given if the plant was read with `pade`.
 
     Args:
         P: A plant with any number of parameters, or whatever `parametric` reads.
@@ -151,7 +169,20 @@ def stability_conditions(
     >>> list(found), found.holds(a=1, b=2, c=3)
     (['c > 0', 'a > 0', 'a*b - c > 0'], False)
     """
-    plant, polynomial = characteristic(parametric(P), controller)
+    plant, C = loop_parts(P, controller)
+    modes = characteristic(plant, C)
+    if not modes.unit:
+        return _conditions(plant, modes.top)
+    rational = polynomials.rational_factor(modes.top)
+    delayed = Ratio.of(modes.top / rational, modes.bottom, modes.unit)
+    if not polynomials.has_parameter(delayed.top):
+        return _conditions(plant, rational if has_stable_roots(delayed.as_delayed()) else ZERO)
+    order = approximant_order(min((x._order for x in (plant, C) if x and x._order), default=None))
+    approximant = characteristic(plant._approximant(order), C and C._approximant(order))
+    return replace(_conditions(plant, approximant.top), _true_modes=modes, _order=order)
+
+
+def _conditions(plant: Parametric, polynomial: Multi) -> StabilityConditions:
     signs = _Factored()
     if not polynomial:
         signs.products.append((0, frozenset()))

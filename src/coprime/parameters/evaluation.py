@@ -42,6 +42,10 @@ class Names:
         return Ratio((polynomials.GENERATORS[1 + self.found.index(name)], polynomials.ONE))
 
 
+def in_exponent() -> ParseError:
+    return ParseError("a delay or an exponent cannot be a parameter, which must enter rationally")
+
+
 def is_variable(name: str, reading: Reading) -> bool:
     return name == reading.given_var or (reading.given_var is None and name in ("s", "z"))
 
@@ -191,7 +195,7 @@ class ParametricEvaluator(Evaluator):
             ):
                 return G if name == "ss" else replace(G, written={})
             if name in ("exp", "Exp"):
-                raise ParseError("a delay or an exponent cannot be a parameter, which must enter rationally")
+                raise in_exponent()
         return super().invoked(function, context, name, arguments, keywords)
 
 

@@ -2,39 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
-from math import comb
 from typing import TYPE_CHECKING, Any
 
-from coprime.engine import progress
-from coprime.engine.fields import QQ
-from coprime.engine.ratmat import RatMat
+from flint import fmpq
+
+from coprime.engine.delays.quasi import NOW
+from coprime.engine.delays.ratios import QuasiMat
 from coprime.errors import CoprimeError, LimitError, SingularError
 from coprime.formats.choice import Origin, listing
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays.core import Core
+from coprime.models.delays.system import approximant_order, narrowed
 from coprime.models.statespace import StateSpace
-from coprime.parameters import polynomials, ratios
-from coprime.parameters.polynomials import GENERATORS, MAX_PARAMETERS, RING, ZERO, Multi
+from coprime.parameters import poles, polynomials, ratios
+from coprime.parameters.polynomials import GENERATORS, MAX_PARAMETERS, RING, Multi
 from coprime.parameters.ratios import Ratio, Rows
 from coprime.values.domain import Domain, Period
-from coprime.values.matrices import Matrix, narrowest
 from coprime.values.numbers import exact
 from coprime.values.real import fraction_of
 
 if TYPE_CHECKING:
     from coprime.typing import Number
 
-_MOST_MINORS = 1_000
 MAX_STATES = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Parametric:
-    """A plant whose numbers depend rationally on parameters. `parametric` makes one.
+    """A plant whose numbers depend rationally on parameters, and which may have delays. `parametric` makes one.
 
     `parameters` has their names, and `nominal` the values that a script gave to those that were freed.
 
@@ -49,6 +48,10 @@ class Parametric:
     """The transfer matrix alone, or A, B, C and D."""
     _domain: Domain
     _origin: Origin | None = None
+    _kept: Ratio | None = None
+    """Of a model without matrices of its own, such as a connection, an entire function whose roots are its modes."""
+    _order: int | None = None
+    """That of the approximants, where they cannot be avoided. None if the user gave none."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -68,14 +71,22 @@ class Parametric:
         """
         return self._domain.dt
 
+    def _each(self, convert: Callable[[Ratio], Ratio]) -> Parametric:
+        parts = tuple([list(map(convert, row)) for row in M] for M in self._parts)
+        return replace(self, _parts=parts, _kept=self._kept and convert(self._kept))
+
+    @property
+    def _entries(self) -> list[Ratio]:
+        """All that the plant is made of."""
+        return [x for M in self._parts for row in M for x in row] + ([self._kept] if self._kept else [])
+
     def _mapped(self, images: Sequence[Multi], parameters: Sequence[str]) -> Parametric:
         """With these images of the parameters."""
-        if len(parameters) > MAX_PARAMETERS:
-            raise too_many()
-        every = [GENERATORS[0], *images, *[ZERO] * (MAX_PARAMETERS - len(images))]
-        parts = tuple([[x.composed(every) for x in row] for row in M] for M in self._parts)
+        found = self._each(lambda x: x.substituted(images))
+        if found._kept and not found._kept.top:
+            raise SingularError("a loop is singular")
         nominal = {name: x for name, x in self.nominal.items() if name in parameters}
-        return Parametric(tuple(parameters), nominal, parts, self._domain, self._origin)
+        return replace(found, parameters=tuple(parameters), nominal=nominal)
 
     def _among(self, parameters: Sequence[str]) -> Parametric:
         """The same plant, with these parameters, which include its own."""
@@ -104,8 +115,8 @@ class Parametric:
             given = listing([f"{name} = {x}" for name, x in numbers.items()])
             raise SingularError(f"the plant is not defined at {given}: a denominator is zero there") from None
 
-    def at(self, **values: Number) -> Plant:
-        """The ordinary plant at these values. A parameter that is left out takes its nominal value.
+    def at(self, **values: Number) -> AnyPlant:
+        """The ordinary plant at these values, with its delays. A parameter that is left out takes its nominal value.
 
         Args:
             values: A number for each parameter.
@@ -114,10 +125,15 @@ class Parametric:
         [   0, 1;
          -1/2, 0]
         """
-        matrices: list[Any] = list(map(self._ordinary, self.fix(**self._point(values))._parts))
-        return (
-            matrices[0] if len(matrices) == 1 else StateSpace._of(StateSpace(*matrices)._parts, self._domain)
-        )
+        fixed = self.fix(**self._point(values))
+        matrices = [QuasiMat([[x.as_delayed() for x in row] for row in M], len(M[0])) for M in fixed._parts]
+        if fixed._kept:
+            core = Core.of_modes(matrices[0], fixed._kept.as_delayed())
+            if fixed._has_delays:
+                return DelaySystem._of(core, self._domain, self._order)
+            return core.approximated(1, self._domain)  # With no delay to replace, this is exact.
+        parts: list[Any] = [narrowed(Core.of_matrix(M), self._domain, self._order) for M in matrices]
+        return parts[0] if len(parts) == 1 else StateSpace._of(StateSpace(*parts)._parts, self._domain)
 
     def _point(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
         point = {
@@ -128,16 +144,12 @@ class Parametric:
             raise CoprimeError(f"a value is needed for {listing(missing)}")
         return point
 
-    def _ordinary(self, M: Rows) -> Matrix:
-        rows = [[(polynomials.univariate(x.top), polynomials.univariate(x.bottom)) for x in row] for row in M]
-        return narrowest(RatMat.from_pairs(QQ, rows, len(rows[0])), self._domain)
-
-    def _text(self, p: Multi) -> str:
-        return polynomials.text(p, (self._domain.var, *self.parameters))
+    def _text(self, p: Multi, unit: fmpq = NOW) -> str:
+        return polynomials.text(p, (self._domain.var, *self.parameters), unit)
 
     def _matrix_text(self, M: Rows) -> str:
         def entry(x: Ratio) -> str:
-            top, bottom = map(self._text, x)
+            top, bottom = (self._text(p, x.unit) for p in x)
             if x.bottom.is_one():
                 return top
             return f"{f'({top})' if len(x.top) > 1 else top}/{bottom if bottom.isalnum() else f'({bottom})'}"
@@ -145,12 +157,39 @@ class Parametric:
         return "[" + "; ".join(", ".join(map(entry, row)) for row in M) + "]"
 
     def __repr__(self) -> str:
+        """Hidden modes of a connection are written as a model in parallel that has no output."""
         texts = list(map(self._matrix_text, self._parts))
+        if self._kept and not is_gain(hidden := self._hidden):
+            texts = [f"ss({texts[0]}) + 0*ss({self._matrix_text([[hidden.inverse()]])})"]
         lines = texts if len(texts) == 1 else [f"{name} = {text}" for name, text in zip("ABCD", texts)]
         return "\n".join([*lines, *([f"dt = {self.dt}"] if self._domain.has_period else [])])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Parametric, (self.parameters, dict(self.nominal), self._parts, self._domain, self._origin)
+    def __reduce__(self) -> tuple[object, ...]:
+        rest = self._parts, self._domain, self._origin, self._kept, self._order
+        return Parametric, (self.parameters, dict(self.nominal), *rest)
+
+    @property
+    def _has_delays(self) -> bool:
+        return any(x.unit for x in self._entries)
+
+    def _approximant(self, order: int) -> Parametric:
+        """The rational plant, with no warning."""
+        found = replace(self, _kept=None)._each(lambda x: x.approximated(order))
+        if not self._kept:
+            return found
+        return replace(found, _kept=found._poles.product_with(Ratio.of(self._hidden.approximated(order).top)))
+
+    def _rational_transfer(self) -> Parametric:
+        """A rational plant with the same poles, zeros and rank, or failing that the approximant, with a warning.
+
+        If each minor is a rational function times one delay, which has no roots, every delay may be left out.
+        """
+        plant = replace(self, _kept=None)
+        if not plant._has_delays:
+            return plant
+        if any(x.without_lag().unit for group in plant._minors for x in group):
+            return plant._approximant(approximant_order(self._order))
+        return plant._each(Ratio.without_lag)
 
     @cached_property
     def _pencil(self) -> Rows:
@@ -169,38 +208,30 @@ class Parametric:
     @cached_property
     def _undefined(self) -> Multi:
         """It vanishes at the values of the parameters that make a denominator zero."""
-        return polynomials.lcm(polynomials.content(x.bottom) for M in self._parts for row in M for x in row)
+        return polynomials.lcm(polynomials.content(x.bottom) for x in self._entries)
 
     @cached_property
     def _minors(self) -> list[list[Ratio]]:
-        """The nonzero minors of the transfer matrix, for each size from 0 to its generic rank."""
-        G, (height, width) = self._transfer, self.shape
-        if comb(height + width, height) > _MOST_MINORS:
-            raise LimitError("with parameters, a transfer matrix is limited to about 6 inputs and 6 outputs")
-        found = []
-        for size in range(min(height, width) + 1):
-            progress.report("minors", size / (min(height, width) + 1))
-            choices = (
-                (i, j) for i in combinations(range(height), size) for j in combinations(range(width), size)
-            )
-            minors = (
-                ratios.determinant([[G[i][j] for j in columns] for i in rows]) for rows, columns in choices
-            )
-            found.append([x for x in minors if x.top])
-        return list(filter(None, found))
+        return poles.minors(self._transfer)
 
     @cached_property
-    def _poles(self) -> Multi:
-        """The least common denominator of all minors, which for almost all values is the pole polynomial."""
-        return polynomials.lcm(x.bottom for minors in self._minors for x in minors)
+    def _poles(self) -> Ratio:
+        return poles.pole_function(self._minors)
 
     def _over_poles(self, minors: list[Ratio]) -> list[Multi]:
-        return [polynomials.product(x.top, self._poles / x.bottom) for x in minors]
+        """The numerators of minors of a rational plant, over its pole polynomial."""
+        return [polynomials.product(x.top, self._poles.top / x.bottom) for x in minors]
 
     @cached_property
-    def _modes(self) -> Multi:
-        """The poles, and in a state-space model the hidden modes too."""
-        return self._poles if len(self._parts) == 1 else ratios.determinant(self._pencil).top
+    def _modes(self) -> Ratio:
+        """An entire function whose roots are the poles, and in a model the hidden modes too."""
+        if len(self._parts) == 1:
+            return self._kept or self._poles
+        return Ratio.of(ratios.determinant(self._pencil).top)
+
+    @property
+    def _hidden(self) -> Ratio:
+        return self._modes.product_with(self._poles.inverse())
 
     def _require_one(self, what: str) -> None:
         if len(self.parameters) != 1:
@@ -208,6 +239,11 @@ class Parametric:
                 f"{listing(self.parameters)}: set the others with fix, or --at" if self.parameters else "none"
             )
             raise CoprimeError(f"{what} needs exactly one parameter, and this plant has {has}")
+
+
+def is_gain(x: Ratio) -> bool:
+    """Whether a function is free of the variable and of delays."""
+    return not x.unit and max(map(polynomials.degree, x)) <= 0
 
 
 def too_many() -> LimitError:
@@ -220,8 +256,12 @@ def checked_values(parameters: Sequence[str], values: Mapping[str, Any]) -> dict
     return {name: exact(x) for name, x in values.items()}
 
 
-def of_ordinary(G: Plant) -> Parametric:
-    """With no parameters. A proper model keeps its hidden modes."""
+def of_ordinary(G: AnyPlant) -> Parametric:
+    """With no parameters. A model keeps its hidden modes."""
+    if isinstance(G, DelaySystem):
+        rows = [list(map(Ratio.of_delayed, row)) for row in G._core.entries.rows]
+        modes = Ratio.of_delayed(G._core.modes) if G._core.is_model else None
+        return Parametric((), {}, (rows,), G._domain, None, modes, G._order)
     from_states = G._modes() is not None and G._realization()[0].nrows()
     matrices = (
         list(StateSpace._of(G._realization(), G._domain)._matrices().values())

@@ -1,40 +1,46 @@
-"""Rational functions of the variable and the parameters, and matrices of them."""
+"""Rational functions of the variable, the parameters and delays, and matrices of them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import Any
 
-import flint
+from flint import fmpq
 
 from coprime.engine import progress
+from coprime.engine.delays.pade import pade_pair
+from coprime.engine.delays.quasi import NOW, unit_of
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.errors import SingularError
 from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic
+from coprime.formats.text import delays
 from coprime.formats.text.arithmetic import Entry, Extended
 from coprime.parameters import polynomials
-from coprime.parameters.polynomials import ONE, RING, ZERO, Multi, product
+from coprime.parameters.polynomials import DELAY, ONE, RING, ZERO, Multi, product
 
 
 class Ratio(Extended):
     """In lowest terms. As an entry of a text it does its own arithmetic, so the reader's evaluator can hold it."""
 
-    __slots__ = ()
+    unit = NOW
+    """The delay that the last generator stands for, or 0 if there is none."""
 
     @staticmethod
-    def of(top: Multi, bottom: Multi = ONE) -> Ratio:
+    def of(top: Multi, bottom: Multi = ONE, unit: fmpq = NOW) -> Ratio:
         if not bottom:
             raise SingularError("division by zero")
-        common = top.gcd(bottom) * bottom.leading_coefficient()
-        return Ratio((top / common, bottom / common))
+        common = polynomials.gcd([bottom, top]) * bottom.leading_coefficient()
+        return _reduced(top / common, bottom / common, unit)
+
+    @staticmethod
+    def of_delayed(x: QuasiRatio) -> Ratio:
+        unit, advance = unit_of([*x.top.terms, *x.bottom.terms]), -min([NOW, *x.top.terms])
+        top, bottom = (polynomials.of_quasi(f.scaled(1, advance), unit) for f in (x.top, x.bottom))
+        return _reduced(top, bottom, unit)
 
     @staticmethod
     def of_entry(x: Entry) -> Ratio:
-        if isinstance(x, Ratio):
-            return x
-        top, bottom = map(polynomials.lifted, arithmetic.pair(Reading(), x))
-        return Ratio((top, bottom))
+        return x if isinstance(x, Ratio) else Ratio.of_delayed(delays.ratio_of(Reading(), x))
 
     @property
     def top(self) -> Multi:
@@ -44,27 +50,68 @@ class Ratio(Extended):
     def bottom(self) -> Multi:
         return self[1]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, tuple({tuple(map(int, k)): str(c) for k, c in p.terms()} for p in self)
+    def __reduce__(self) -> tuple[object, ...]:
+        top, bottom = ({tuple(map(int, k)): str(c) for k, c in p.terms()} for p in self)
+        return _unpickled, (top, bottom, str(self.unit))
+
+    def in_unit(self, unit: fmpq) -> tuple[Multi, Multi]:
+        """The top and the bottom, for a unit that divides its own."""
+        if not self.unit or self.unit == unit:
+            return self.top, self.bottom
+        step = int((self.unit / unit).p)
+        top, bottom = (polynomials.with_powers(p, lambda k: k * step) for p in self)
+        return top, bottom
 
     def sum_with(self, other: Ratio) -> Ratio:
-        common = self.bottom.gcd(other.bottom)
-        mine, theirs = self.bottom / common, other.bottom / common
-        return Ratio.of(product(self.top, theirs) + product(other.top, mine), product(self.bottom, theirs))
+        unit = common_unit([self, other])
+        (a, b), (c, d) = self.in_unit(unit), other.in_unit(unit)
+        common = polynomials.gcd([b, d])
+        return Ratio.of(product(a, d / common) + product(c, b / common), product(b, d / common), unit)
 
     def product_with(self, other: Ratio) -> Ratio:
-        return Ratio.of(product(self.top, other.top), product(self.bottom, other.bottom))
+        unit = common_unit([self, other])
+        (a, b), (c, d) = self.in_unit(unit), other.in_unit(unit)
+        return Ratio.of(product(a, c), product(b, d), unit)
 
-    def composed(self, images: Sequence[Multi]) -> Ratio:
-        """With each generator replaced by its image."""
-        return Ratio.of(self.top.compose(*images), self.bottom.compose(*images))
+    def scaled(self, factor: Multi) -> Ratio:
+        """The product with a number, or with a polynomial in the parameters that the bottom has no factor of."""
+        return _reduced(self.top * factor, self.bottom, self.unit)
+
+    def inverse(self) -> Ratio:
+        return Ratio.of(self.bottom, self.top, self.unit)
+
+    def without_lag(self) -> Ratio:
+        """The same roots and poles, without a factor e^(τ·s)."""
+        return _reduced(polynomials.without_lag(self.top), polynomials.without_lag(self.bottom), self.unit)
+
+    def substituted(self, images: Sequence[Multi]) -> Ratio:
+        """With these in place of the parameters."""
+        top, bottom = (polynomials.substituted(p, images) for p in self)
+        return Ratio.of(top, bottom, self.unit)
+
+    def approximated(self, order: int) -> Ratio:
+        """With an approximant in place of each delay."""
+
+        def of_terms(p: Multi) -> Ratio:
+            terms = (
+                Ratio.of(q).product_with(Ratio.of_entry(pade_pair(self.unit * k, order)))
+                for k, q in polynomials.by_powers(p, DELAY).items()
+            )
+            return reduce(Ratio.sum_with, terms)
+
+        return of_terms(self.top).product_with(of_terms(self.bottom).inverse()) if self.unit else self
+
+    def as_delayed(self) -> QuasiRatio:
+        """The same function, which has no parameter, in the arithmetic of delays."""
+        top, bottom = (polynomials.as_quasi(p, self.unit) for p in self)
+        return QuasiRatio.of(top, bottom)
 
     def as_entry(self, reading: Reading) -> Entry:
         """An ordinary one if no parameter is left."""
         reading.step(1 + (len(self.top) + len(self.bottom)) // 16)
-        if any(k > 0 for p in self for k in p.degrees()[1:]):
+        if any(map(polynomials.has_parameter, self)):
             return self
-        return polynomials.univariate(self.top), polynomials.univariate(self.bottom)
+        return delays.entry_of(reading, self.as_delayed())
 
     def plus(self, reading: Reading, other: Entry) -> Entry:
         return self.sum_with(Ratio.of_entry(other)).as_entry(reading)
@@ -73,7 +120,7 @@ class Ratio(Extended):
         return self.product_with(Ratio.of_entry(other)).as_entry(reading)
 
     def raised(self, reading: Reading, exponent: int) -> Entry:
-        base, result = Ratio.of(self.bottom, self.top) if exponent < 0 else self, Ratio((ONE, ONE))
+        base, result = self.inverse() if exponent < 0 else self, UNITY
         for bit in f"{abs(exponent):b}":
             result = result.product_with(result)
             result = result.product_with(base) if bit == "1" else result
@@ -85,13 +132,27 @@ class Ratio(Extended):
         return [[x.as_entry(reading) for x in row] for row in inverse]
 
 
-def _unpickled(*parts: dict[tuple[int, ...], str]) -> Ratio:
-    top, bottom = (RING.from_dict({k: flint.fmpq(c) for k, c in terms.items()}) for terms in parts)
-    return Ratio((top, bottom))
+def _reduced(top: Multi, bottom: Multi, unit: fmpq) -> Ratio:
+    """The quotient of two that are coprime."""
+    x = Ratio((top, bottom))
+    if unit and any(map(polynomials.has_delay, x)):
+        x.unit = unit
+    return x
+
+
+def _unpickled(top: dict[tuple[int, ...], str], bottom: dict[tuple[int, ...], str], unit: str = "0") -> Ratio:
+    """A saved term may lack the power of the delay."""
+    parts = [{(*k, 0)[: DELAY + 1]: fmpq(c) for k, c in terms.items()} for terms in (top, bottom)]
+    return _reduced(RING.from_dict(parts[0]), RING.from_dict(parts[1]), fmpq(unit))
+
+
+def common_unit(entries: Iterable[Ratio]) -> fmpq:
+    units = {x.unit for x in entries if x.unit}
+    return unit_of(units) if units else NOW
 
 
 Rows = list[list[Ratio]]
-NOTHING = Ratio((ZERO, ONE))
+NOTHING, UNITY = Ratio((ZERO, ONE)), Ratio((ONE, ONE))
 
 
 def identity(size: int, diagonal: Multi = ONE) -> Rows:
@@ -99,28 +160,31 @@ def identity(size: int, diagonal: Multi = ONE) -> Rows:
 
 
 def added(X: Rows, Y: Rows, sign: int = 1) -> Rows:
-    return [[a.sum_with(Ratio((sign * b.top, b.bottom))) for a, b in zip(*rows)] for rows in zip(X, Y)]
+    return [[a.sum_with(b.scaled(sign)) for a, b in zip(*rows)] for rows in zip(X, Y)]
 
 
 def multiplied(X: Rows, Y: Rows) -> Rows:
     return [[reduce(Ratio.sum_with, map(Ratio.product_with, row, column)) for column in zip(*Y)] for row in X]
 
 
-def _cleared(row: Sequence[Ratio]) -> tuple[list[Multi], Multi]:
-    common = polynomials.lcm(x.bottom for x in row)
-    return [product(x.top, common / x.bottom) for x in row], common
+def _cleared(row: Sequence[Ratio], unit: fmpq) -> tuple[list[Multi], Multi]:
+    pairs = [x.in_unit(unit) for x in row]
+    common = polynomials.lcm(bottom for _, bottom in pairs)
+    return [product(top, common / bottom) for top, bottom in pairs], common
 
 
 def determinant(X: Rows) -> Ratio:
-    cleared = list(map(_cleared, X))
+    unit = common_unit(x for row in X for x in row)
+    cleared = [_cleared(row, unit) for row in X]
     top = polynomials.fraction_free([row for row, _ in cleared], len(X))
-    return Ratio.of(top, reduce(product, (common for _, common in cleared), ONE))
+    return Ratio.of(top, reduce(product, (common for _, common in cleared), ONE), unit)
 
 
 def solved(X: Rows, Y: Rows) -> Rows:
     """X⁻¹·Y."""
     progress.report("solving with parameters")
-    rows = [_cleared(left + right)[0] for left, right in zip(X, Y)]
+    unit = common_unit(x for row in X + Y for x in row)
+    rows = [_cleared(left + right, unit)[0] for left, right in zip(X, Y)]
     if not (bottom := polynomials.fraction_free(rows, len(X))):
         raise SingularError("the matrix is singular for all values of the parameters, so it has no inverse")
-    return [[Ratio.of(x, bottom) for x in row[len(X) :]] for row in rows]
+    return [[Ratio.of(x, bottom, unit) for x in row[len(X) :]] for row in rows]

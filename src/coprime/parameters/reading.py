@@ -11,14 +11,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from coprime.errors import CoprimeError, ParseError, ShapeError
-from coprime.formats import rational_plant
+from coprime.formats import plant
 from coprime.formats.choice import Origin, listing
 from coprime.formats.files.loading import content_of, from_file, kind_of_text
 from coprime.formats.files.notebooks import read_notebook
 from coprime.formats.objects.coefficients import number
 from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic, assembly
+from coprime.formats.text import arithmetic, assembly, delays
 from coprime.formats.text.arithmetic import VARIABLE, Entry, Monomial
 from coprime.formats.text.languages import EXTENSIONS, ParsedText
 from coprime.formats.text.library import models
@@ -27,7 +27,6 @@ from coprime.formats.text.operands.values import Array, Context, Precision, Syst
 from coprime.formats.text.reader import first_reading
 from coprime.formats.text.script import Evaluation, Version
 from coprime.formats.text.tree import run
-from coprime.models.plant import Plant
 from coprime.parameters import evaluation
 from coprime.parameters.evaluation import STATES, Names, ParametricEvaluator, has_parameter, rows_of
 from coprime.parameters.plant import Parametric, of_ordinary
@@ -49,11 +48,13 @@ def _built(context: Context, names: Names, x: Any) -> Parametric:
         reading.state_dt(x.dt)
     matrices = x.written[STATES] if isinstance(x, System) and STATES in x.written else [systems.body(x)]
     parts = tuple(rows_of(reading, M) for M in matrices)
-    polynomials = [p for M in parts for row in M for entry in row for p in entry]
+    found = Parametric(tuple(names.found), {}, parts, reading.domain(), _order=reading.pade)
+    if found.dt and found._has_delays:
+        raise ParseError("a delay exp(-T*s) belongs to continuous time: in discrete time write z^-k")
+    polynomials = [p for entry in found._entries for p in entry]
     used = sorted(
         name for k, name in enumerate(names.found, 1) if any(p.degrees()[k] > 0 for p in polynomials)
     )
-    found = Parametric(tuple(names.found), {}, parts, reading.domain())
     return found.fix(**{name: 0 for name in names.found if name not in used})._among(used)
 
 
@@ -142,9 +143,22 @@ def _sympy_entry(reading: Reading, names: Names, x: Any) -> Entry:
         return VARIABLE
     if x.is_Symbol:
         return names.entry(x.name)
+    if isinstance(x, sys.modules["sympy"].exp) and x.free_symbols:
+        return _sympy_delay(reading, _sympy_entry(reading, names, x.exp))
     if x.free_symbols:
         raise ParseError(f"a parameter must enter rationally, and not through {type(x).__name__}")
     return Monomial(number(reading, x))
+
+
+def _sympy_delay(reading: Reading, exponent: Entry) -> Entry:
+    """SymPy may clear a fraction of its delays, which leaves their inverses."""
+    if has_parameter(exponent):
+        raise evaluation.in_exponent()
+    if isinstance(exponent, Monomial) and exponent.coefficient > 0:
+        return arithmetic.reciprocal(
+            reading, delays.exponential(reading, arithmetic.negated(reading, exponent))
+        )
+    return delays.exponential(reading, exponent)
 
 
 def _of_sympy(x: Any, reading: Reading) -> Parametric:
@@ -193,7 +207,7 @@ def parametric(
         name: The variable of the script to take, where it defines several models.
         var: The name of the variable, if it is neither s nor z.
         dt: The sampling time.
-        pade: Replace each delay by its Padé approximant of this order. All results are then about that.
+        pade: The order of the approximant of each delay, for the results that need a rational model.
 
     >>> P = cp.parametric("m = 2; G = tf(1, [m 3 1]);", free="m")
     >>> P, P.nominal
@@ -210,10 +224,10 @@ def parametric(
     if freed:
         raise CoprimeError("only the constants of a script can be freed")
     if isinstance(x, Parametric):
-        return x
+        return replace(x, _order=reading.pade) if reading.pade else x
     if _is_sympy(x):
         return _of_sympy(x, reading)
-    G: Plant = rational_plant(x, var=var, dt=dt, pade=pade)
+    G = plant(x, var=var, dt=dt, pade=pade)
     require_rationals(G, "a parameter")
     if 0 in G.shape:
         raise ShapeError("a plant with parameters needs an input and an output")

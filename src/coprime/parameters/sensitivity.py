@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.polys import irreducible_factors, monic
+from coprime.models.delays import approximant_of
 from coprime.parameters import moving_numbers, polynomials
 from coprime.parameters.derivatives import Slopes, at_roots
 from coprime.parameters.plant import Parametric
-from coprime.parameters.polynomials import GENERATORS, MAX_PARAMETERS, RING, ZERO, Multi
+from coprime.parameters.polynomials import RING, Multi
 from coprime.parameters.reading import parametric
 from coprime.values.numbers import exact
 
@@ -120,10 +121,10 @@ def _roots(p: Raw, slopes: Callable[[Raw], Slopes | None]) -> list[RootSensitivi
 def _of_polynomial(plant: Parametric, p: Multi, point: Mapping[str, Any]) -> list[RootSensitivity]:
     """Along p(s, a) = 0, ds/da = −(∂p/∂a)/(∂p/∂s)."""
     values = [RING.constant(exact(point[name])) for name in plant.parameters]
-    images = [GENERATORS[0], *values, *[ZERO] * (MAX_PARAMETERS - len(values))]
     p = p / polynomials.content(p)
     here, *by_parameter = (
-        polynomials.univariate(q.compose(*images)) for q in (p, *map(p.derivative, range(1, len(values) + 1)))
+        polynomials.univariate(polynomials.substituted(q, values))
+        for q in (p, *map(p.derivative, range(1, len(values) + 1)))
     )
     slopes = {name: (-q, here.derivative()) for name, q in zip(plant.parameters, by_parameter)}
     return _roots(here or QQ._one, lambda _: slopes)
@@ -133,7 +134,8 @@ def sensitivities(P: PlantLike | Parametric, at: Mapping[str, Number] | None = N
     """The derivatives of the poles and zeros, by exact differentiation.
 
     With parameters, the roots are those that the plant has for almost all values, followed to this point. For a
-    plant without symbols, each derivative is that for a relative change in one of its numbers.
+    plant without symbols, each derivative is that for a relative change in one of its numbers. A delay that is a
+    factor of each minor moves no root. With other delays this is about the approximant, and needs `pade`.
 
     Args:
         P: A plant, with or without parameters.
@@ -147,11 +149,12 @@ def sensitivities(P: PlantLike | Parametric, at: Mapping[str, Number] | None = N
     """
     plant = parametric(P)
     point = plant._point(at or {})
-    ordinary = plant.at(**point)
+    plant = plant._rational_transfer()
+    ordinary = approximant_of(plant.at(**point))
     if not plant.parameters:
         poles, zeros = (_roots(p, slopes) for p, slopes in moving_numbers.of_roots(ordinary))
         return Sensitivities(poles, zeros, True)
     zero_polynomial = polynomials.gcd(plant._over_poles(plant._minors[-1]))
     return Sensitivities(
-        _of_polynomial(plant, plant._poles, point), _of_polynomial(plant, zero_polynomial, point), False
+        _of_polynomial(plant, plant._poles.top, point), _of_polynomial(plant, zero_polynomial, point), False
     )

@@ -68,7 +68,8 @@ def _have_common_root(numerators: list[Multi], q: Raw) -> bool:
 def special_values(P: PlantLike | Parametric) -> list[Real]:
     """The real values of the one parameter, ascending, at which the McMillan degree or the rank drops.
 
-    Poles at infinity count for the degree. Values at which the plant is not defined are left out.
+    Poles at infinity count for the degree. Values at which the plant is not defined are left out. A delay
+    that is a factor of each minor changes nothing. With other delays this is about the approximant, and needs `pade`.
 
     Args:
         P: A plant with one parameter, or whatever `parametric` reads as one.
@@ -80,6 +81,7 @@ def special_values(P: PlantLike | Parametric) -> list[Real]:
     """
     plant = parametric(P)
     plant._require_one("special_values")
+    plant = plant._rational_transfer()
     numerators = plant._over_poles([x for minors in plant._minors for x in minors])
     order = max(map(degree, numerators))
     if order * max(degree(p, 1) for p in numerators) > _MOST_VALUES:

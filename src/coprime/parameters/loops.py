@@ -1,0 +1,91 @@
+"""The function whose roots are the modes of a plant with parameters, or those of its loop."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from coprime.errors import CoprimeError, ShapeError
+from coprime.parameters import polynomials, ratios
+from coprime.parameters.plant import Parametric, is_gain
+from coprime.parameters.polynomials import content, degree, undelayed
+from coprime.parameters.ratios import Ratio, Rows
+from coprime.parameters.reading import parametric
+from coprime.values.domain import Domain
+from coprime.values.printing import size_text
+from coprime.values.result import Result
+
+if TYPE_CHECKING:
+    from coprime.typing import PlantLike
+
+
+def loop_parts(
+    plant: PlantLike | Parametric, controller: PlantLike | Parametric | None
+) -> tuple[Parametric, Parametric | None]:
+    """Both with the parameters of both, and the plant in the loop's time base. A design stands for its controller."""
+    P = parametric(plant)
+    if controller is None:
+        return P, None
+    C = parametric(
+        getattr(controller, "controller", controller) if isinstance(controller, Result) else controller
+    )
+    names = sorted({*P.parameters, *C.parameters})
+    P = replace(P, nominal={**C.nominal, **P.nominal}, _domain=_time_base(P, C))
+    return P._among(names), C._among(names)
+
+
+def _time_base(P: Parametric, C: Parametric) -> Domain:
+    """A gain that states no period goes with any."""
+    timed = [
+        x for x in (P, C) if x._domain.has_period or len(x._parts) > 1 or not all(map(is_gain, x._entries))
+    ]
+    if len(timed) < 2:
+        return (timed or [P])[0]._domain
+    if C.dt and not P.dt:
+        raise CoprimeError(
+            "the controller is discrete and the plant continuous, and sampling does not keep a parameter rational: "
+            "sample the plant with discretize and keep the parameter in the controller or as a factor, or judge "
+            "single values with stabilizes"
+        )
+    if bool(P.dt) != bool(C.dt) or len({x.dt for x in timed if x._domain.has_period}) > 1:
+        raise CoprimeError(
+            f"the plant has dt = {P.dt} and the controller dt = {C.dt}: they need one time base"
+        )
+    if P._domain.var != C._domain.var:
+        raise CoprimeError(f"cannot mix the variables {P._domain.var} and {C._domain.var}")
+    return P._domain
+
+
+def _gains(P: Parametric, C: Parametric) -> Rows:
+    """One entry stands for a multiple of the identity, if the plant is square."""
+    K, (outputs, inputs) = C._transfer, P.shape
+    if C.shape == (1, 1) and outputs == inputs > 1 and is_gain(C._modes):
+        return [[K[0][0] if i == j else ratios.NOTHING for j in range(outputs)] for i in range(inputs)]
+    if C.shape != (inputs, outputs):
+        raise ShapeError(
+            f"a {size_text(P.shape)} plant needs a {inputs}×{outputs} controller, not {size_text(C.shape)}"
+        )
+    return K
+
+
+def characteristic(P: Parametric, C: Parametric | None) -> Ratio:
+    """An entire function whose roots are the modes of the plant, or of the loop. Its bottom is a power of s.
+
+    Its undelayed term loses degree wherever the plant is undefined or loses order, or the loop is ill posed.
+    """
+    closed, excluded = P._modes, [P._undefined]
+    if C is not None:
+        G, K = P._transfer, _gains(P, C)
+        for M, part in (G, "the plant"), (K, "the controller"):
+            if not all(undelayed(x.bottom) for row in M for x in row):
+                raise CoprimeError(f"{part} is not causal: it holds an advance, the inverse of a delay")
+        loop = ratios.multiplied(*((G, K) if P.shape[0] <= P.shape[1] else (K, G)))
+        difference = ratios.determinant(ratios.added(ratios.identity(len(loop)), loop))
+        if degree(undelayed(difference.top)) < degree(undelayed(difference.bottom)):
+            return ratios.NOTHING  # The loop is ill posed for all values.
+        modes = P._modes.product_with(C._modes)
+        closed = modes.product_with(difference)
+        excluded += [polynomials.coefficients(undelayed(modes.top))[-1], C._undefined]
+    below = content(closed.bottom)
+    top = polynomials.product(closed.top, polynomials.lcm([below, *excluded]))
+    return Ratio.of(top, closed.bottom / below, closed.unit)
