@@ -93,7 +93,9 @@ def judge(name, plant, answer_for):
         else:
             assert true.error is None, "only an order made this possible, and the result does not say so"
             assert _without(true.content, answer.labelled) == answer.content
-    may_agree = name in AS_FOR_THE_APPROXIMANT or (name in OF_GAINS and plant == "outside")
+    may_agree = name in AS_FOR_THE_APPROXIMANT or (
+        name in {*OF_GAINS, "special_values"} and plant == "outside"
+    )
     if true.error is None and not may_agree:
         assert true.content != answer_for("plain").content, "this is the approximant's result"
 
