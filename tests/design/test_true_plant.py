@@ -234,11 +234,10 @@ def test_a_rational_model_is_asked_for_and_announced(design):
 
 @approximate
 def test_lqg_returns_only_what_stabilizes_the_delay():
-    weights = {"inputs": 1e-6, "sensor_noise": 1e-6}
-    G = cp.plant("exp(-s)/(s - 0.8)", pade=1)
-    assert lag_roots(1, 0.8, 1, cp.lqg(cp.pade(G, 1), **weights).controller) > 0
+    G = cp.plant("exp(-s)/(s - 1.6)", pade=1)
+    assert lag_roots(1, 1.6, 1, cp.lqg(cp.pade(G, 1)).controller) > 0
     with pytest.raises(cp.NoSolutionError, match="true delays"):
-        cp.lqg(G, **weights)
+        cp.lqg(G)
 
 
 def test_a_sampled_lqg_needs_no_approximant():
