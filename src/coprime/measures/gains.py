@@ -69,10 +69,14 @@ def stabilizing_gains(G: PlantLike) -> Intervals:
 
 
 def _delayed_gains(G: DelaySystem) -> Intervals:
-    """The coefficients of det(I + k·G) follow from the traces of the powers of G, by Newton's identities."""
     from coprime.measures.proofs.delayed_intervals import delayed_intervals
 
-    M, modes = G._core.entries, G._core.critical_modes
+    modes = G._core.critical_modes
+    return delayed_intervals([modes * layer for layer in gain_layers(G._core.entries)])
+
+
+def gain_layers(M: ratios.QuasiMat) -> list[QuasiRatio]:
+    """The coefficients of det(I + k·M) in k, from the traces of the powers of M by Newton's identities."""
     require_causal(M, "the plant")
     traces, layers, power = [], [ratios.ONE], M
     for i in range(1, M.width + 1):
@@ -82,7 +86,7 @@ def _delayed_gains(G: DelaySystem) -> Intervals:
         )
         layers.append(total * QuasiRatio.rational((QQ._one / i, QQ._one)))
         power = power.times(M) if i < M.width else power
-    return delayed_intervals([modes * layer for layer in layers])
+    return layers
 
 
 def stable_intervals(layers: list[Raw], domain: Domain) -> Intervals:

@@ -10,6 +10,7 @@ import coprime as cp
 from coprime.errors import CoprimeError
 from coprime.operations.outcome import Outcome
 from coprime.optional import require
+from coprime.systems.closing import is_sampled
 
 _KINDS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
@@ -25,7 +26,8 @@ def _figure(outcome: Outcome) -> Any:
         return outcome.figure()
     if outcome.loop is None:
         raise CoprimeError("this result has nothing to plot")
-    figure = cp.step_response(cp.closed_loop(*outcome.loop).T).plot()
+    G, C = outcome.loop
+    figure = cp.step_response(cp.closed_loop(cp.discretize(G, C.dt) if is_sampled(G, C) else G, C).T).plot()
     figure.suptitle("Step response of the closed loop, from reference to output")
     return figure
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from coprime.errors import CoprimeError, SingularError
-from coprime.models.delays.pending import delays_of
+from coprime.engine.delays import ratios
+from coprime.errors import CoprimeError, SingularError, UndecidedError
+from coprime.models.delays import DelaySystem
 from coprime.models.sampling import METHODS, sampled
 from coprime.operations import rendering
 from coprime.operations.operation import Input, Operation, Option, choice
@@ -34,12 +35,6 @@ def _numbers(given: Any, name: str) -> list[float] | None:
     return [_number(item, name) for item in items]
 
 
-def _remarks(G: Term) -> tuple[str, ...]:
-    from coprime.measures.responses.verdicts import delay_remark
-
-    return (remark,) if (remark := delay_remark(G.held).strip()) else ()
-
-
 def _channels(shape: tuple[int, int]) -> list[tuple[int, int, str]]:
     return [(i, j, f"y{i + 1}_u{j + 1}") for j in range(shape[1]) for i in range(shape[0])]
 
@@ -50,14 +45,17 @@ def _in_time(kind: str, script: Script, G: Term, times: str | None) -> Outcome:
     response = script.let("response", respond(G, t=t[0] if t and len(t) == 1 else t)).held
     columns = {"t": response.t.tolist()}
     columns |= {name: response.y[i, j].tolist() for i, j, name in _channels(response.G.shape)}
-    final, heading = response.final_value, f"{kind.capitalize()} response."
-    if final is None:
-        heading += " It has no final value."
-    else:
-        values = ", ".join(_short(final[i, j]) for i, j, _ in _channels(final.shape))
-        heading += f" The final values are {values}."
-    report = Samples(heading, columns, {"final_value": final})
-    return Outcome({}, report=report, figure=response.plot, notes=_remarks(G))
+    try:
+        final = response.final_value
+        facts, ending = {"final_value": final}, "It has no final value."
+    except UndecidedError as error:
+        final, facts, ending = None, {}, f"Whether it has a final value is not known: {error}."
+    if final is not None:
+        ending = (
+            f"The final values are {', '.join(_short(final[i, j]) for i, j, _ in _channels(final.shape))}."
+        )
+    report = Samples(f"{kind.capitalize()} response. {ending}", columns, facts)
+    return Outcome({}, report=report, figure=response.plot)
 
 
 def _short(x: Any) -> str:
@@ -84,7 +82,7 @@ def forced(script: Script, G: Term, U: Term, x0: str | None) -> Outcome:
     response = script.let("response", cp.forced_response(G, t, u or 0, x0=_numbers(x0, "x0"))).held
     columns = {"t": response.t.tolist()} | {f"y{i + 1}": y.tolist() for i, y in enumerate(response.y)}
     report = Samples("Forced response.", columns, {})
-    return Outcome({}, report=report, figure=response.plot, notes=_remarks(G))
+    return Outcome({}, report=report, figure=response.plot)
 
 
 def _in_frequency(kind: str, script: Script, G: Term, omega: str | None) -> Outcome:
@@ -102,7 +100,7 @@ def _in_frequency(kind: str, script: Script, G: Term, omega: str | None) -> Outc
             degrees = phase(response.G, (i, j), response.omega, curve)
             columns |= {f"{name}_gain": abs(curve).tolist(), f"{name}_degrees": degrees.tolist()}
     report = Samples("Singular values." if kind == "singular" else "Frequency response.", columns, {})
-    return Outcome({}, report=report, figure=partial(response.plot, kind), notes=_remarks(G))
+    return Outcome({}, report=report, figure=partial(response.plot, kind))
 
 
 def root_locus(script: Script, G: Term, gains: str | None) -> Outcome:
@@ -112,10 +110,8 @@ def root_locus(script: Script, G: Term, gains: str | None) -> Outcome:
     columns = {"k": locus.gains.tolist()}
     for k, branch in enumerate(locus.branches, 1):
         columns |= {f"real{k}": branch.real.tolist(), f"imag{k}": branch.imag.tolist()}
-    report = Samples(
-        f"Root locus. {gains_text(locus.stabilizing)}", columns, {"stabilizing": locus.stabilizing}
-    )
-    return Outcome({}, report=report, figure=locus.plot, notes=_remarks(G))
+    report = Samples(f"Root locus. {gains_text(locus._known)}", columns, {"stabilizing": locus._known})
+    return Outcome({}, report=report, figure=locus.plot)
 
 
 def pole_zero_map(script: Script, G: Term) -> Outcome:
@@ -126,7 +122,7 @@ def pole_zero_map(script: Script, G: Term) -> Outcome:
         facts[name.split()[0]] = [
             {"real": r.value.real, "imag": r.value.imag, "multiplicity": r.multiplicity} for r in roots
         ]
-    return Outcome({}, report=Findings(lines, rendering.plain(facts)), figure=found.plot, notes=_remarks(G))
+    return Outcome({}, report=Findings(lines, rendering.plain(facts)), figure=found.plot)
 
 
 def _all_verify(results: Sequence[Any]) -> bool:
@@ -138,11 +134,14 @@ def zero_directions(script: Script, G: Term) -> Outcome:
     facts = {"zeros": rendering.plain(found)}
     report = Findings([str(zero) for zero in found] or ["There is no finite zero."], facts)
     identity = "G(z)·u = 0 and yᴴ·G(z) = 0 at each zero z"
-    return Outcome({}, identity, partial(_all_verify, found), report=report, notes=_remarks(G))
+    return Outcome({}, identity, partial(_all_verify, found), report=report)
 
 
 def _sums_to_one(gains: Any) -> bool:
-    return all(sum(line) == 1 for line in (gains if gains.shape[0] <= gains.shape[1] else gains.T))
+    wide = gains if gains.shape[0] <= gains.shape[1] else gains.T
+    if isinstance(wide, DelaySystem):
+        return all(sum(row, ratios.ZERO) == ratios.ONE for row in wide._core.entries.rows)
+    return all(sum(line) == 1 for line in wide)
 
 
 def relative_gains(script: Script, G: Term) -> Outcome:
@@ -159,7 +158,7 @@ def relative_gains(script: Script, G: Term) -> Outcome:
         identity,
         partial(_sums_to_one, gains),
         gains,
-        notes=(*advice.splitlines(), *_remarks(G)),
+        notes=tuple(advice.splitlines()),
     )
 
 
@@ -168,7 +167,7 @@ def pairing(script: Script, G: Term, omega: str | None) -> Outcome:
         "pairing", cp.pairing(G, omega=None if omega is None else _number(omega, "omega"))
     ).held
     identity = "the pairs have the relative gains nearest to 1"
-    return Outcome({}, identity, found.verify, report=found, notes=_remarks(G) if found.omega else ())
+    return Outcome({}, identity, found.verify, report=found)
 
 
 def _rounding_notes(G: Any, H: Any, method: str, digits: int | None) -> tuple[str, ...]:
@@ -178,11 +177,9 @@ def _rounding_notes(G: Any, H: Any, method: str, digits: int | None) -> tuple[st
             f"Exponentials were rounded to {digits} digits. Integrators, undamped, repeated and hidden modes,",
             "the order and the number of unstable modes are kept exactly.",
         ]
-    if (delays := delays_of(G)) is not None:
-        between = any((exact(delay) / exact(H.dt)).q != 1 for delay, _ in delays.terms)
-        notes.append("The true delays were sampled, not their approximants.")
-        if between and method != "zoh":
-            notes.append("A delay that ends between two samples interpolates them.")
+    delays = G.delays if isinstance(G, DelaySystem) else ()
+    if method != "zoh" and any((exact(delay) / exact(H.dt)).q != 1 for delay in delays):
+        notes.append("A delay that ends between two samples interpolates them.")
     return tuple(notes)
 
 

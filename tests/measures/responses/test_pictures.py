@@ -140,3 +140,10 @@ def test_every_picture_is_drawn_of_a_degenerate_plant(G):
 def test_bad_input(call, message):
     with pytest.raises(cp.CoprimeError, match=message):
         call()
+
+
+def test_the_phase_of_a_large_matrix_turns_between_frequencies():
+    G = cp.matrix([["1/(s^2 + 1e-6s + 1)^2"] * 6] * 6)
+    assert_allclose(
+        cp.frequency_response(G, [0.1, 10])._picture(marks=False).rows[2][0].curves[0].y, [0, -360], atol=1e-3
+    )

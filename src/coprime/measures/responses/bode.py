@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy
+from flint import fmpq_poly
 
+from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.fields import QQ
+from coprime.errors import UndecidedError
 from coprime.measures.norms import hinf_norm
 from coprime.measures.responses.axes import Array
+from coprime.measures.responses.evaluation import Transfer
+from coprime.measures.responses.float_diagram import float_delay
+from coprime.measures.responses.float_quasi import FloatQuasi
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture
-from coprime.measures.responses.verdicts import LoopMarks, approximant, delay_remark, loop_marks
-from coprime.values.matrices import RationalMatrix
-from coprime.values.scalars import RationalFunction
+from coprime.measures.responses.verdicts import LoopMarks, figure_text, loop_marks
+from coprime.models.delays import DelaySystem
+from coprime.values.domain import Domain
+from coprime.values.roots import Root
+from coprime.values.scalars import Poly
 
-_GUIDED_ENTRIES = 25
-"""With more entries, no single phase curve can be followed by eye, and their roots are not worth finding."""
+_PHASE_RANGE = 720
+"""In degrees. A delay lags without end, and would squeeze the part of the phase that matters into a line."""
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -36,35 +45,59 @@ def _turning(root: complex, omega: Array, period: float) -> Array:
     return omega * period + numpy.angle(1 - root / z)
 
 
-def _guide(f: RationalFunction, omega: Array, period: float) -> Array:
-    """The phase in radians but for a constant, from the roots. It tells the turns that fall between two frequencies."""
+@lru_cache(maxsize=8)
+def _roots(p: Poly) -> list[Root]:
+    """The entries of a matrix often share their denominator."""
+    return p.roots()
+
+
+def _guide(x: QuasiRatio, domain: Domain, omega: Array) -> Array:
+    """The phase in radians but for a constant. It tells the turns that fall between two frequencies.
+
+    It is that of the roots that all terms share, of the first delay, and of what is left where there are several.
+    """
     guide = numpy.zeros(len(omega))
-    for p, sign in (f.numerator, 1), (f.denominator, -1):
-        for root in p.roots():
-            guide += sign * root.multiplicity * numpy.nan_to_num(_turning(root.value, omega, period))
+    for f, sign in (x.top, 1), (x.bottom, -1):
+        for root in _roots(Poly._of(f.content, domain)):
+            guide += (
+                sign * root.multiplicity * numpy.nan_to_num(_turning(root.value, omega, float(domain.dt)))
+            )
+        if len(f.terms) > 1:
+            guide += sign * FloatQuasi.of(f.primitive()).turning(omega)
     return guide
 
 
-def phase(G: RationalMatrix, place: tuple[int, int], omega: Array, curve: Array) -> Array:
+def _entry(G: Transfer, place: tuple[int, int]) -> QuasiRatio:
+    if isinstance(G, DelaySystem):
+        return G._core.entries.rows[place[0]][place[1]]
+    return QuasiRatio.rational(G[place]._pair)
+
+
+def phase(G: Transfer, place: tuple[int, int], omega: Array, curve: Array) -> Array:
     """In degrees, unwrapped, and on the branch that starts 90 lower for each integrator."""
-    f, known = G[place], numpy.isfinite(curve) & (curve != 0)
+    x, known = _entry(G, place), numpy.isfinite(curve) & (curve != 0)
     degrees = numpy.full(len(omega), math.nan)
+    if not x:
+        return degrees
+    if x.pair is None:
+        order = x.order_at_zero
+    else:
+        shift: fmpq_poly = QQ._poly([G._domain.steady_point, 1])
+        zeros, poles = (next(k for k, c in enumerate(p(shift).coeffs()) if c) for p in x.pair)
+        order = zeros - poles
+    turned = _guide(x, G._domain, numpy.append(omega, 1e-200))
+    known &= numpy.isfinite(turned[:-1])
     if not known.any():
         return degrees
-    shift = QQ._poly([G._domain.steady_point, 1])
-    zeros, poles = (next(k for k, c in enumerate(p(shift).coeffs()) if c) for p in f._pair)
-    guide, start = numpy.zeros(known.sum()), 0.0
-    if G.shape[0] * G.shape[1] <= _GUIDED_ENTRIES:
-        turned = _guide(f, numpy.append(omega[known], 1e-200), float(G.dt))
-        guide, start = turned[:-1], turned[-1]
+    guide, start = turned[:-1][known] - float_delay(x.top.first[0]) * omega[known], turned[-1]
     rest = numpy.unwrap(numpy.angle(curve[known]) - guide)
     # Halfway between the starts for a positive and for a negative gain.
-    middle = 90 * (zeros - poles - 1)
+    middle = 90 * (order - 1)
     degrees[known] = numpy.degrees(rest + guide) - 360 * round((math.degrees(rest[0] + start) - middle) / 360)
     return degrees
 
 
-def _panel(G: RationalMatrix, omega: Array, curves: list[Curve], label: str, notes: list[Note]) -> Panel:
+def _panel(G: Transfer, omega: Array, curves: list[Curve], label: str, notes: list[Note]) -> Panel:
     shown = omega[omega > 0] if omega.max() > 0 else omega
     x_range = (float(shown.min()), float(shown.max())) if shown.min() < shown.max() else None
     if len(omega) == 1:
@@ -72,11 +105,11 @@ def _panel(G: RationalMatrix, omega: Array, curves: list[Curve], label: str, not
     return Panel(curves, y_label=label, notes=notes, log_x=bool(omega.max() > 0), x_range=x_range)
 
 
-def _with_frequency_label(G: RationalMatrix, panel: Panel) -> Panel:
+def _with_frequency_label(G: Transfer, panel: Panel) -> Panel:
     return panel._replace(x_label=f"Frequency (radians per {'sample' if G.dt is True else 'unit of time'})")
 
 
-def _singular_panel(G: RationalMatrix, omega: Array, singular: Array, marks: bool) -> tuple[Panel, str]:
+def _singular_panel(G: Transfer, omega: Array, singular: Array, marks: bool) -> tuple[Panel, str]:
     curves = [
         Curve(omega, _decibels(values), f"σ{k + 1}".translate(_SUBSCRIPTS), k)
         for k, values in enumerate(singular)
@@ -84,46 +117,60 @@ def _singular_panel(G: RationalMatrix, omega: Array, singular: Array, marks: boo
     panel = _panel(G, omega, curves, "Singular values (dB)", [])
     if not marks:
         return panel, ""
-    peak = hinf_norm(approximant(G))
+    try:
+        peak = hinf_norm(G)
+    except UndecidedError as error:
+        return panel, f"The H∞ norm is not known: {error}."
     if peak.frequency is None:
         return panel, "The H∞ norm is infinite, since the transfer matrix is not stable and proper."
-    caption = f"The peak, which is the H∞ norm, is {peak:.6g}, at the frequency {peak.frequency:.4g}."
+    caption = (
+        f"The peak, which is the H∞ norm, is {figure_text(peak)}, at the frequency {peak.frequency:.4g}."
+    )
     if panel.x_range and 0 < float(peak) < math.inf:
         level, (low, high) = 20 * math.log10(float(peak)), panel.x_range
         at = min(max(peak.frequency, low), high)
         curves.append(Curve([low, high], [level, level], style="guide"))
         if at == peak.frequency:
             curves.append(Curve([at], [level], style="limit"))
-        panel = panel._replace(curves=curves, notes=[Note(at, level, f"peak {peak:.4g} ({level:.1f} dB)")])
+        panel = panel._replace(
+            curves=curves, notes=[Note(at, level, f"peak {figure_text(peak, 4)} ({level:.1f} dB)")]
+        )
     return panel, caption
 
 
-def singular_picture(G: RationalMatrix, omega: Array, singular: Array, marks: bool) -> Picture:
+def singular_picture(G: Transfer, omega: Array, singular: Array, marks: bool) -> Picture:
     panel, caption = _singular_panel(G, omega, singular, marks)
-    return Picture("Singular values", [[_with_frequency_label(G, panel)]], caption + delay_remark(G))
+    return Picture("Singular values", [[_with_frequency_label(G, panel)]], caption)
 
 
-def _phase_step(curves: list[Curve]) -> float:
-    values = numpy.concatenate([[math.nan], *(curve.y for curve in curves)])
+def _with_phase_axis(G: Transfer, panel: Panel) -> Panel:
+    """Ticks at multiples of 45°. With delays it shows the first turns, and all the marks."""
+    values = numpy.concatenate([[math.nan], *(curve.y for curve in panel.curves)])
     values = values[numpy.isfinite(values)]
     span = numpy.ptp(values) if len(values) else 0
-    return float(45 * 2 ** math.ceil(math.log2(span / 270)) if span > 135 else 30 if span > 45 else 0)
+    if isinstance(G, DelaySystem) and span > 1.5 * _PHASE_RANGE and len(panel.curves[0].x) > 10:
+        held = [y for curve in panel.curves for y in numpy.array(curve.y)[numpy.isfinite(curve.y)][:1]]
+        low, high = (
+            min(max(held) - _PHASE_RANGE, min(held) - 180),
+            min(values.max(), max(held) + _PHASE_RANGE),
+        )
+        panel, span = panel._replace(y_range=(low, high + 45)), high - low
+    step = 45 * 2 ** math.ceil(math.log2(span / 270)) if span > 135 else 30 if span > 45 else 0
+    return panel._replace(y_step=float(step))
 
 
-def _marked(magnitude: Panel, angle: Panel, found: LoopMarks) -> tuple[Panel, Panel]:
+def _marked(G: Transfer, magnitude: Panel, angle: Panel, found: LoopMarks) -> tuple[Panel, Panel]:
     """A bar for each margin, from the curve to 0 dB or to the nearest odd multiple of 180°."""
     if magnitude.x_range is None:
         return magnitude, angle
-    (low, high), (omega, degrees) = magnitude.x_range, angle.curves[0][:2]
-    known = numpy.flatnonzero(numpy.isfinite(degrees))
+    low, high = magnitude.x_range
     upper, lower, levels = [Curve([low, high], [0, 0], style="guide")], [], set()
     upper_notes, lower_notes = [], []
     for frequency, value, text in found.gain_marks + found.phase_marks:
         at = max(frequency, low) if frequency == 0 else frequency
-        if not (low <= at <= high * (1 + 1e-9) and len(known)):
+        if not low <= at <= high * (1 + 1e-9):
             continue
-        drawn, true = degrees[known[abs(omega[known] - at).argmin()]], math.degrees(numpy.angle(value))
-        true += 360 * round((drawn - true) / 360)
+        true = float(phase(G, (0, 0), numpy.array([frequency]), numpy.array([value]))[0])
         critical = 360 * round((true + 180) / 360) - 180
         levels.add(critical)
         if (frequency, value, text) in found.gain_marks:
@@ -142,7 +189,7 @@ def _marked(magnitude: Panel, angle: Panel, found: LoopMarks) -> tuple[Panel, Pa
     )
 
 
-def bode_picture(G: RationalMatrix, omega: Array, values: Array, singular: Array, marks: bool) -> Picture:
+def bode_picture(G: Transfer, omega: Array, values: Array, singular: Array, marks: bool) -> Picture:
     order = numpy.argsort(omega)
     omega, values, singular = omega[order], values[:, :, order], singular[:, order]
     magnitudes, phases = [], []
@@ -158,7 +205,6 @@ def bode_picture(G: RationalMatrix, omega: Array, values: Array, singular: Array
         top, caption = _singular_panel(G, omega, singular, marks)
         panels.insert(0, top)
     elif marks and phases and (found := loop_marks(G)) is not None:
-        panels, caption = list(_marked(panels[0], panels[1], found)), found.caption
-    last = _with_frequency_label(G, panels.pop())
-    panels.append(last._replace(y_step=_phase_step(list(last.curves))))
-    return Picture("Frequency response", [[panel] for panel in panels], caption + delay_remark(G))
+        panels, caption = list(_marked(G, panels[0], panels[1], found)), found.caption
+    panels[-1] = _with_phase_axis(G, _with_frequency_label(G, panels[-1]))
+    return Picture("Frequency response", [[panel] for panel in panels], caption)

@@ -17,14 +17,22 @@ _ROUNDS = 14
 
 
 def connected(points: Array) -> Array:
-    """Reorder each row of points[parameter, branch], so that the branches move as little as they can."""
+    """Reorder each row of points[parameter, branch], so that the branches move as little as they can.
+
+    NaN stands for a branch that has no point there.
+    """
     points = points.copy()
     last = None
     for row in points if points.shape[1] > 1 else []:
-        if numpy.isfinite(row).all():
+        if numpy.isfinite(row).any():
             if last is not None:
                 # The square root keeps a point that has not moved on its own branch when another passes it.
-                row[:] = row[linear_sum_assignment(numpy.sqrt(abs(last[:, None] - row)))[1]]
+                costs = numpy.sqrt(abs(last[:, None] - row))
+                known = numpy.isfinite(costs)
+                # A point that ends or begins costs more than any that moves, and two gaps cost nothing.
+                lone = numpy.isfinite(last)[:, None] != numpy.isfinite(row)
+                costs = numpy.where(known, costs, lone * (costs[known].max(initial=0) or 1))
+                row[:] = row[linear_sum_assignment(costs)[1]]
             last = row
     return points
 

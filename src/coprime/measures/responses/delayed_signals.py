@@ -7,13 +7,14 @@ lowest terms, where every mode but 0 is a pole of that entry, so that no other c
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy
-from flint import fmpq_poly
+from flint import arb, fmpq_poly
 
 from coprime.engine import constants
 from coprime.engine.delays.quasi import Quasi
@@ -93,7 +94,8 @@ def _of_model(G: DelaySystem) -> FloatDiagram:
 def _of_entry(x: QuasiRatio) -> FloatDiagram:
     """Its modes are the roots of the bottom."""
     idle = min(x.top.order_at_zero, x.bottom.order_at_zero)
-    return FloatDiagram.of(Diagram.of(without_impulses(QuasiMat([[x]], 1))), idle)
+    system, steady = FloatDiagram.of(Diagram.of(without_impulses(QuasiMat([[x]], 1))), idle), x.at_zero()
+    return system._replace(gain=math.nan if steady is None else float(arb(steady)))
 
 
 class DelayedSteps:
@@ -187,7 +189,7 @@ class DelayedSteps:
         for run in self.runs:
             with suppress(LimitError):
                 run.advance(end)
-            end = min(end, run.time * (1 - 1e-9))
+            end = min(end, run.reach * (1 - 1e-9))
         after = numpy.append(0, numpy.geomspace(1e-9 * end, end, 500))
         parts = [*(run.mesh(32) for run in self.runs), *(start + after for start in self._starts)]
         times = numpy.unique(numpy.concatenate([self.times(end), *parts]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,10 @@ from coprime.engine import progress
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError
+from coprime.formats import plant
 from coprime.measures.arguments import real_plant
+from coprime.measures.responses.plane import of_approximant
+from coprime.models.delays import DelaySystem
 from coprime.systems.invariants import zeros
 from coprime.systems.structure import structure
 from coprime.values.matrices import RationalMatrix
@@ -37,6 +40,7 @@ class ZeroDirections:
         root: The zero.
         input: The input directions, as the columns of a NumPy array. It is real for a real zero.
         output: The output directions, likewise.
+        pade: For a plant with delays, the order of the approximant that `G` is.
 
     >>> cp.zero_directions("1/(s+2) * [s-1, 4; 4.5, 2(s-1)]")[0]
     zero at 4: input (-0.8, 0.6), output (-0.83205, 0.5547)
@@ -46,6 +50,7 @@ class ZeroDirections:
     root: Root
     input: Array
     output: Array
+    pade: int | None = None
 
     def verify(self) -> bool:
         """Whether `root` is a zero of `G`, and the bases are orthonormal and span its directions to 9 digits.
@@ -69,12 +74,12 @@ class ZeroDirections:
         found = {"zero": [self.root.value.real, self.root.value.imag], "multiplicity": self.root.multiplicity}
         for name, basis in ("input", self.input), ("output", self.output):
             found[name] = [[[x.real, x.imag] for x in column] for column in (basis.T + 0j).tolist()]
-        return found
+        return found if self.pade is None else found | {"approximant": {"order": self.pade}}
 
     def __repr__(self) -> str:
         count = f" (multiplicity {self.root.multiplicity})" if self.root.multiplicity > 1 else ""
         bases = f"input {_basis_text(self.input)}, output {_basis_text(self.output)}"
-        return f"zero at {number_text(self.root.value, 6)}{count}: {bases}"
+        return f"zero at {number_text(self.root.value, 6)}{count}{of_approximant(self.pade)}: {bases}"
 
 
 def number_text(x: complex, digits: int) -> str:
@@ -98,17 +103,19 @@ def zero_directions(G: PlantLike) -> list[ZeroDirections]:
     They include the directions that G lacks at every point, as a plant with more inputs than outputs does.
 
     Args:
-        G: A plant.
+        G: A plant. One with delays needs `pade`, and the zeros are those of that approximant.
 
     >>> zero = cp.zero_directions("1/(s+2) * [s-1, 4; 4.5, 2(s-1)]")[0]
     >>> zero.root.exact, (5 * zero.input).round(9).tolist()
     (Fraction(4, 1), [[-4.0], [3.0]])
     """
-    transfer = real_plant(G, "the direction of a zero").transfer
+    system = plant(G)
+    order = system._order if isinstance(system, DelaySystem) else None
+    transfer = real_plant(system, "the direction of a zero").transfer
     roots, found = zeros(transfer), []
     for k, root in enumerate(roots):
         progress.report("zero directions", k / len(roots))
-        found.append(_directions(transfer, root))
+        found.append(replace(_directions(transfer, root), pade=order))
     return found
 
 

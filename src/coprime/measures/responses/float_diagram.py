@@ -27,7 +27,8 @@ _ESTIMATE_ORDER = 4
 
 def float_delay(delay: fmpq) -> float:
     """One past the range of floats is as good as none, or as never ending."""
-    return min(max(float(arb(delay)), 1e-300), 1e300) if delay else 0.0
+    size = min(max(float(arb(abs(delay))), 1e-300), 1e300)
+    return size if delay > 0 else -size if delay else 0.0
 
 
 def solutions(matrices: Array, B: Array) -> Array:
@@ -60,6 +61,8 @@ class FloatDiagram(NamedTuple):
     delays: Array
     idle: int = 0
     """How many modes at 0 are no poles, and so cancel only as well as floats allow."""
+    gain: float | None = None
+    """The steady-state gain of a single entry, where that is known exactly."""
 
     @staticmethod
     def of(diagram: Diagram, idle: int) -> FloatDiagram:
@@ -97,6 +100,13 @@ class FloatDiagram(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.D) - len(self.delays), self.D.shape[1] - len(self.delays)
+
+    @property
+    def steady(self) -> Array | float:
+        """The steady-state gain, which floats can only approach if a mode is idle."""
+        if self.gain is not None:
+            return self.gain
+        return self.values(numpy.array([1e-6j / self.delays.max() if self.idle else 0j]))[0].real
 
     def _equations(self, points: Array) -> tuple[Array, Array, Array]:
         """M, N and E for each s, with M·(x, z) = N·u and y = E·(x, z) + D·u."""

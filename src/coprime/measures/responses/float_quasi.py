@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _NOISE = 1e-11
 """A value below this share of its terms has too few digits to steer by."""
-_MOST_VALUES = 2_000_000
+_MOST_VALUES = 500_000
 """Of terms, in following the phase: about a second."""
 _MOST_SEEDS = 400
 _SERIES = 14
@@ -45,7 +45,7 @@ class FloatQuasi(NamedTuple):
             if c
         ]
         unit = fmpq(2) ** ((max(sizes) + min(sizes)) // 2)
-        times = numpy.array([float_delay(x) if x >= 0 else -float_delay(-x) for x in delays])
+        times = numpy.array([float_delay(x) for x in delays])
         tables = (
             [[float(arb(f.terms[x][k] / unit)) if x in f.terms else 0.0 for k in powers] for x in delays]
             for f in parts
@@ -81,7 +81,10 @@ class FloatQuasi(NamedTuple):
             return numpy.where(abs(values) >= 1e-8 * size, values, math.nan)
 
     def turning(self, omega: Array) -> Array:
-        """How far the phase turns from 0 to each frequency. A root on the axis is passed on its right."""
+        """How far the phase turns from 0 to each frequency. A root on the axis is passed on its right.
+
+        It is NaN from where the turns are too many to count.
+        """
         highest = float(abs(omega).max())
         lowest = max(1e-30 * min(highest, 1 / self.span), 1e-300)
         if highest <= lowest:
@@ -103,15 +106,17 @@ class FloatQuasi(NamedTuple):
                 middle = (a + b) / 2
                 middle = numpy.where(self._is_clear(middle), middle, 0.7 * a + 0.3 * b)
                 is_root = ~is_sure & ~(self._is_clear(middle) & (a < middle) & (middle < b))
-                is_done = is_sure | is_root | (spent > _MOST_VALUES) & (b - a > 4 / self.span)
+                is_done = is_sure | is_root
                 numpy.add.at(turns, owners[is_done], numpy.where(is_root, around_root, turn)[is_done])
+                # Past the limit, the highest frequencies are given up first.
+                if (excess := spent / _MOST_VALUES) > 1 and not is_done.all():
+                    is_lost = ~is_done & (a >= numpy.quantile(a[~is_done], 0.4 if excess < 4 else 0))
+                    turns[owners[is_lost]], is_done = math.nan, is_done | is_lost
                 a, b, middle, owners = (x[~is_done] for x in (a, b, middle, owners))
                 a, b, owners = numpy.append(a, middle), numpy.append(middle, b), numpy.tile(owners, 2)
-                if spent > 4 * _MOST_VALUES:
-                    break
         if not len(grid):
             return 0 * omega
-        found: Array = numpy.sign(omega) * numpy.interp(abs(omega), grid, numpy.nan_to_num(turns).cumsum())
+        found: Array = numpy.sign(omega) * numpy.interp(abs(omega), grid, turns.cumsum())
         return found
 
     def _is_clear(self, omega: Array) -> Array:
@@ -150,20 +155,25 @@ class FloatQuasi(NamedTuple):
             math.pi * multiplicity - lag,
         )
 
-    def roots(self, top: float) -> Array:
-        """The distinct roots with |Im s| ≤ top that Newton's method finds, the rightmost first."""
+    def roots(self, top: float, idle: int = 0) -> Array:
+        """The distinct roots with |Im s| ≤ top that Newton's method finds, the rightmost first.
+
+        A root at 0 of the multiplicity `idle` is divided out.
+        """
         with numpy.errstate(all="ignore"):
-            s = numpy.concatenate([self._near_seeds(), self._chain_seeds(top)])
+            s = numpy.concatenate([self._near_seeds(idle), self._chain_seeds(top)])
             s, found = s[numpy.isfinite(s) & (s.imag >= 0)], []
             for _ in range(40):
                 terms, slopes, size = self._terms(s)
                 value = terms.sum(axis=0)
                 is_root = (abs(value) <= 1e-14 * size * (1 + abs(s) * self.span)) & numpy.isfinite(size)
                 found.append(s[is_root])
-                s = (s - value / slopes.sum(axis=0))[~is_root]
+                s = (s - value / (slopes.sum(axis=0) - (idle * value / s if idle else 0)))[~is_root]
                 if not len(s := s[numpy.isfinite(s) & (abs(s.imag) < 4 * top)]):
                     break
         s = numpy.concatenate(found)
+        # Near an idle root the terms cancel whatever s is.
+        s = s[abs(s) * self.span > 1e-11 ** (1 / idle)] if idle else s
         # A double root is found to half the digits only.
         s = s.real + 1j * numpy.where(abs(s.imag) > 1e-6 * abs(s), abs(s.imag), 0)
         s = s[s.imag <= top]
@@ -171,7 +181,7 @@ class FloatQuasi(NamedTuple):
         s = numpy.append(s, s[s.imag > 0].conj())
         return s[numpy.argsort(-s.real, kind="stable")]
 
-    def _near_seeds(self) -> Array:
+    def _near_seeds(self, idle: int) -> Array:
         """The roots of the series at 0, and of the first and last terms, which rule far to the right and the left."""
         span = self.span or 1.0
         scaled = self.coefficients / span ** numpy.arange(self.coefficients.shape[1])
@@ -179,7 +189,7 @@ class FloatQuasi(NamedTuple):
         lags = ((self.delays[0] - self.delays[:, None]) / span) ** powers / numpy.maximum(powers, 1).cumprod()
         series = sum(numpy.convolve(q, lag) for q, lag in zip(scaled, lags))
         seeds = [numpy.zeros(0, dtype=complex)]
-        for p in series, scaled[0], scaled[-1]:
+        for p in numpy.asarray(series)[idle:], scaled[0], scaled[-1]:
             try:
                 seeds.append(numpy.roots(numpy.asarray(p)[::-1]) / span)
             except numpy.linalg.LinAlgError:  # The coefficients are past the range of floats.
@@ -211,10 +221,9 @@ def root_estimates(f: Quasi, domain: Domain, turns: float = 3) -> list[complex]:
     if len(f.terms) == 1:
         return found
     rest = FloatQuasi.of(f.primitive())
-    others = rest.roots(2 * math.pi * turns / rest.span)
-    if f.primitive().order_at_zero:  # Newton's method leaves a cluster where a multiple root is.
-        others = numpy.append(others[abs(others) * rest.span > 1e-3], 0)
-    return list(dict.fromkeys(found + others.tolist()))
+    at_zero = f.primitive().order_at_zero
+    others = rest.roots(2 * math.pi * turns / rest.span, at_zero).tolist()
+    return list(dict.fromkeys(found + others + [0j] * bool(at_zero)))
 
 
 def pole_estimates(G: DelaySystem, turns: float = 3) -> list[complex]:

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import permutations
+from heapq import heappop, heappush
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, Any
 
 from coprime.engine import constants
+from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
 from coprime.engine.fields import QQ
 from coprime.engine.polys import lowest_terms, reverse
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, ShapeError, SingularError
-from coprime.formats import rational_plant
-from coprime.measures.arguments import real_plant
+from coprime.formats import plant
 from coprime.measures.responses.axes import read_axis
 from coprime.measures.responses.directions import number_text
-from coprime.measures.responses.evaluation import frequency_values
+from coprime.measures.responses.evaluation import Transfer, frequency_values, real_transfer
 from coprime.measures.responses.time_responses import dc_gain
-from coprime.systems.structure import structure
+from coprime.models.delays import DelaySystem, narrowed
+from coprime.models.delays.core import Core
+from coprime.systems.verdict import plant_verdict
 from coprime.values.matrices import RationalMatrix
 from coprime.values.printing import grid_text
 from coprime.values.roots import require_rationals
@@ -30,14 +35,16 @@ if TYPE_CHECKING:
 
 Pairs = list[tuple[int, int]]
 
-_SEARCHED = 7
-"""Up to this size, all pairings are tried if the nearest one has a negative Niederlinski index."""
+_SEARCHED = 5040
+"""So many pairings are tried, the best first, for a positive Niederlinski index. That is all of seven outputs."""
 _STRONG = 10
 """A larger relative gain makes a plant sensitive to errors in its input channels."""
 _BARRED = 1e6
+_WELL_CONDITIONED = 1e4
+_SINGULAR = "relative gains need a plant of full rank, and this one is singular at every frequency"
 
 
-def relative_gains(G: PlantLike) -> RationalMatrix:
+def relative_gains(G: PlantLike) -> RationalMatrix | DelaySystem:
     """The relative gain array: the entries of G times those of the transpose of its inverse.
 
     Entry (i, j) is the gain from input j to output i with the other loops open, over that gain with the other
@@ -51,21 +58,52 @@ def relative_gains(G: PlantLike) -> RationalMatrix:
     ((-s - 3)/(s - 1), [ 3, -2;
      -2,  3])
     """
-    transfer = rational_plant(G)._transfer()
+    if isinstance(system := plant(G), DelaySystem):
+        return _delayed_gains(system)
+    transfer = system._transfer()
     bare = transfer._rational
     if bare.shape[0] != bare.shape[1]:
         require_rationals(transfer, "a pseudoinverse")
     wide = bare if bare.shape[0] <= bare.shape[1] else bare.T
     if (inverse := _right_inverse(wide, bool(transfer.dt))) is None:
-        raise SingularError(
-            "relative gains need a plant of full rank, and this one is singular at every frequency"
-        )
+        raise SingularError(_SINGULAR)
     rows = [
         [lowest_terms(bare.field, a * c, b * d) for (a, b), (c, d) in zip(row, column)]
         for row, column in zip(wide.pairs(), inverse.T.pairs())
     ]
     gains = RatMat.from_pairs(bare.field, rows, wide.shape[1])
     return RationalMatrix._of(gains if wide is bare else gains.T, transfer._domain)
+
+
+def _delayed_gains(G: DelaySystem) -> Transfer:
+    M = G._core.entries
+    wide = M if M.shape[0] <= M.shape[1] else M.T
+    if M.shape[0] == M.shape[1]:
+        inverse = M.inverse()
+    else:
+        rows = [[QuasiRatio.of(x.top.mirrored(), x.bottom.mirrored()) for x in row] for row in wide.rows]
+        adjoint = QuasiMat(rows, wide.width).T
+        inverse = None if (gram := wide.times(adjoint).inverse()) is None else adjoint.times(gram)
+    if inverse is None:
+        raise SingularError(_SINGULAR)
+    gains = QuasiMat(
+        [[x * y for x, y in zip(*lines)] for lines in zip(wide.rows, inverse.T.rows)], wide.width
+    )
+    found = narrowed(Core.of_matrix(gains if wide is M else gains.T), G._domain, G._order)
+    return found if isinstance(found, DelaySystem) else found._transfer()
+
+
+def _gains_at(G: Transfer, omega: Array) -> Array:
+    """With delays the exact array has a term for each pairing, so floats go first where they lose few digits."""
+    import numpy
+
+    if isinstance(G, DelaySystem):
+        values = frequency_values(G, omega)[:, :, 0]
+        if numpy.isfinite(values).all() and numpy.linalg.cond(values) < _WELL_CONDITIONED:
+            gains: Array = values * numpy.linalg.pinv(values).T
+            if abs(gains).min() > 1e-8:  # Only the exact array tells a gain that is 0.
+                return gains
+    return frequency_values(relative_gains(G), omega)[:, :, 0]
 
 
 def _right_inverse(G: RatMat, discrete: bool) -> RatMat | None:
@@ -102,7 +140,7 @@ class Pairing:
     [(0, 1), (1, 0)]
     """
 
-    G: RationalMatrix
+    G: Transfer
     omega: float
     gains: Array
     pairs: Pairs
@@ -165,13 +203,13 @@ def pairing(G: PlantLike, omega: float = 0) -> Pairing:
     """
     import numpy
 
-    transfer = real_plant(G, "a pairing").transfer
+    transfer = real_transfer(G, "a pairing")
     if 0 in transfer.shape:
         raise ShapeError("a system without inputs or without outputs has nothing to pair")
     if (frequency := read_axis(omega, "omega", transfer.shape)).ndim:
         raise CoprimeError("omega must be a single frequency")
     gain, steady = _steady_state(transfer)
-    gains = frequency_values(relative_gains(transfer), frequency.reshape(1))[:, :, 0] if frequency else steady
+    gains = _gains_at(transfer, frequency.reshape(1)) if frequency else steady
     if gains is None or not numpy.isfinite(gains).all():
         raise SingularError(
             f"the relative gains are infinite at the frequency {frequency:g}, where the plant is singular: "
@@ -187,12 +225,14 @@ def pairing(G: PlantLike, omega: float = 0) -> Pairing:
     )
 
 
-def _steady_state(G: RationalMatrix) -> tuple[Any, Array | None]:
+def _steady_state(G: Transfer) -> tuple[Any, Array | None]:
     """The bare steady-state gain if it is finite and of full rank, and the relative gains there if they are finite."""
     import numpy
 
-    point = G._domain.steady_point
-    gain = dc_gain(G) if G._rational.common_denominator()(point) else None
+    try:
+        gain = dc_gain(G)
+    except SingularError:
+        gain = None
     if gain is not None and gain.rank() == min(G.shape):
         return gain._bare.coefficient(0), numpy.array(relative_gains(gain), dtype=float)
     # Integrators and zeros that belong to one input or one output cancel in the array.
@@ -209,23 +249,41 @@ def _niederlinski(gain: Any, pairs: Pairs) -> Fraction | None:
     return Fraction(int(index.p), int(index.q))
 
 
-def _best_pairs(costs: Array, gain: Any) -> Pairs:
+def _by_cost(costs: Array) -> Iterator[tuple[float, Pairs]]:
+    """The pairings, the cheapest first, by Murty's method: each one that is taken splits the rest into classes."""
+    import numpy
     from scipy.optimize import linear_sum_assignment
 
-    best = [(int(i), int(j)) for i, j in zip(*linear_sum_assignment(costs))]
-    if (_niederlinski(gain, best) or 0) >= 0 or len(costs) > _SEARCHED:
+    pending: list[tuple[float, Pairs, Array]] = []
+
+    def add(allowed: Array) -> None:
+        with suppress(ValueError):  # The class is empty.
+            places = linear_sum_assignment(allowed)
+            heappush(
+                pending, (float(allowed[places].sum()), [(int(i), int(j)) for i, j in zip(*places)], allowed)
+            )
+
+    add(costs.copy())
+    while pending:
+        cost, pairs, allowed = heappop(pending)
+        yield cost, pairs
+        for i, j in pairs:
+            without = allowed.copy()
+            without[i, j] = math.inf
+            add(without)
+            allowed[i, numpy.arange(allowed.shape[1]) != j] = math.inf
+
+
+def _best_pairs(costs: Array, gain: Any) -> Pairs:
+    ranked = _by_cost(costs)
+    _, best = next(ranked)
+    if (_niederlinski(gain, best) or 0) >= 0:
         return best
-
-    def cost(pairs: Pairs) -> float:
-        return float(sum(costs[pair] for pair in pairs))
-
-    candidates = sorted((list(enumerate(order)) for order in permutations(range(len(costs)))), key=cost)
-    return next((p for p in candidates if cost(p) < _BARRED and (_niederlinski(gain, p) or 0) > 0), best)
+    others = takewhile(lambda found: found[0] < _BARRED, islice(ranked, _SEARCHED))
+    return next((pairs for _, pairs in others if (_niederlinski(gain, pairs) or 0) > 0), best)
 
 
-def _warnings(
-    G: RationalMatrix, gains: Array, allowed: Array, pairs: Pairs, index: Fraction | None
-) -> list[str]:
+def _warnings(G: Transfer, gains: Array, allowed: Array, pairs: Pairs, index: Fraction | None) -> list[str]:
     found = []
     if not all(allowed[pair] for pair in pairs):
         found.append(
@@ -239,6 +297,7 @@ def _warnings(
         found.append(
             f"A relative gain of {largest:.3g} means strong interaction, and sensitivity to errors in the model."
         )
-    if not structure(G).is_stable:
-        found.append("The rules on signs hold for stable plants, and this one is not stable.")
+    if not (stable := plant_verdict(G).stable):
+        state = "not known to be stable" if stable is None else "not stable"
+        found.append(f"The rules on signs hold for stable plants, and this one is {state}.")
     return found

@@ -210,7 +210,9 @@ class Run:
         for j in range(inputs):
             self._breaks.add(0, j, 0)
         self._breaks.reach(0)
-        self.time, self.has_overflowed, self._tried = 0.0, False, 0
+        self.time, self._tried, self._has_overflowed, self._is_at_rest = 0.0, 0, False, False
+        self._longest = float(system.delays.max())
+        self._next_check = 4 * float(system.delays.sum())
         self._length = 2.0 ** math.floor(math.log2(system.delays.min()))
         self._heeded = 1
         """Steps end at jumps of derivatives up to this one."""
@@ -223,25 +225,18 @@ class Run:
 
     def __call__(self, times: Array) -> Array:
         """The outputs [output, case, time] at ascending times, just after any jump. Past overflow they are NaN."""
-        times = numpy.minimum(times, self._time_of_rest(float(times[-1])))
         self.advance(float(times[-1]))
         parts = []
         for part in numpy.array_split(times, 1 + len(times) // 4096):
             pieces = self._starts[: self._count].searchsorted(part * (1 + _SAME_TIME), "right") - 1
             weights = _weights((part - self._starts[pieces]) / self._lengths[pieces])
             parts.append(numpy.einsum("tk,tikc->ict", weights, self._values[pieces, : self.system.shape[0]]))
-        return numpy.where(times <= self.time, numpy.concatenate(parts, axis=2), math.nan)
+        return numpy.where(times <= self.reach, numpy.concatenate(parts, axis=2), math.nan)
 
-    def _time_of_rest(self, end: float) -> float:
-        """An idle mode sums up rounding for ever. So such a run ends where its signals have long been constant."""
-        time = 2.0**14 * float(self.system.delays.max())
-        while self.system.idle and self.drive is None and time < end and not self.has_overflowed:
-            self.advance(time)
-            first, last = self._starts[: self._count].searchsorted([time / 2, time], "right")
-            if (numpy.ptp(self._values[first - 1 : last], axis=(0, 2)) <= self.tolerance * self._sizes).all():
-                return time
-            time *= 8
-        return end
+    @property
+    def reach(self) -> float:
+        """The time up to which the outputs are known."""
+        return math.inf if self._is_at_rest else self.time
 
     @property
     def lag(self) -> float:
@@ -263,16 +258,14 @@ class Run:
         return numpy.unique(numpy.hstack([starts + lengths * numpy.arange(points) / points, lasts]))
 
     def advance(self, end: float) -> None:
-        """Simulate until past this time."""
-        if self.time > end * (1 + _SAME_TIME) or self.has_overflowed:
-            return
-        sizes = self.system.sizes(end or self._length)
-        if self.drive is not None:
-            sizes = sizes @ abs(self.drive.values).max(axis=1, keepdims=True)
-        self._sizes = numpy.maximum(self._sizes, sizes)
-        self._length = min(self._length, 2.0 ** math.ceil(math.log2(end or self._length)))
+        """Simulate until past this time, or until the signals overflow or have come to rest."""
+        sized = -1.0
         with numpy.errstate(all="ignore"):
-            while self.time <= end * (1 + _SAME_TIME) and not self.has_overflowed:
+            while self.time <= end * (1 + _SAME_TIME) and not (self._has_overflowed or self._is_at_rest):
+                if self.time > sized * (1 + _SAME_TIME):
+                    # With an idle mode, floats cannot evaluate the diagram near 0, so they look only so far ahead.
+                    sized = min(end, 64 * max(self.time, self._longest)) if self.system.idle else end
+                    self._look_ahead(sized or self._length)
                 self._tried += 1
                 if self.is_exhausted:
                     raise LimitError(
@@ -282,6 +275,28 @@ class Run:
                 if not self._tried % 256:
                     progress.report("response with delays", self.time / (end or math.inf))
                 self._try_step()
+                if self.time > self._next_check:
+                    self._is_at_rest, self._next_check = self._has_settled(), 1.5 * self.time
+
+    def _look_ahead(self, end: float) -> None:
+        sizes = self.system.sizes(end)
+        if self.drive is not None:
+            sizes = sizes @ abs(self.drive.values).max(axis=1, keepdims=True)
+        self._sizes = numpy.maximum(self._sizes, sizes)
+        self._length = min(self._length, 2.0 ** math.ceil(math.log2(end)))
+
+    def _has_settled(self) -> bool:
+        """Whether all signals have been constant for half the time, with the outputs at their steady values."""
+        if self.drive is not None:
+            return False
+        first = int(self._starts[: self._count].searchsorted(self.time / 2, "right")) - 1
+        values, allowed, p = (
+            self._values[first : self._count],
+            self.tolerance * self._sizes,
+            self.system.shape[0],
+        )
+        is_steady = (abs(values[-1, :p, -1] - self.system.steady) <= 2 * allowed[:p]).all()
+        return bool(is_steady and (numpy.ptp(values, axis=(0, 2)) <= allowed).all())
 
     def _try_step(self) -> None:
         """Lengths are powers of two wherever no break sets them, so that steps share their exponentials."""
@@ -362,7 +377,7 @@ class Run:
     def _accept(self, end: float, values: Array, change: Array) -> None:
         self._sizes = numpy.maximum(self._sizes, abs(values).max(axis=1))
         if not self._sizes.max() < _HUGE or end > 1e305:
-            self.has_overflowed = True
+            self._has_overflowed = True
             return
         if (k := self._count) == len(self._starts):
             self._starts, self._lengths, self._values = (

@@ -11,12 +11,14 @@ import numpy
 from coprime.errors import CoprimeError, ShapeError
 from coprime.measures.responses.axes import Array
 from coprime.measures.responses.branches import followed
-from coprime.measures.responses.evaluation import values_at
+from coprime.measures.responses.evaluation import Transfer, values_at
+from coprime.measures.responses.float_diagram import float_delay
+from coprime.measures.responses.float_quasi import pole_estimates
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture
 from coprime.measures.responses.plane import circle, is_drawable
-from coprime.measures.responses.verdicts import delay_remark, loop_marks, unit_gain_text
-from coprime.systems.invariants import is_proper, poles
-from coprime.values.matrices import RationalMatrix
+from coprime.measures.responses.verdicts import is_proper_loop, loop_marks, unit_gain_text
+from coprime.models.delays import DelaySystem
+from coprime.systems.invariants import poles
 from coprime.values.printing import size_text
 
 _MOST_POINTS = 4000
@@ -24,6 +26,12 @@ _WHOLE = 8
 """A curve that stays within this distance of the origin is drawn to scale."""
 _TO_SCALE = 3.0
 """Any other is drawn to scale within this distance, and pressed into a ring beyond."""
+_TURNS, _PER_TURN = 60, 12
+"""A delay winds the curve for ever. It is drawn for at most so many turns, with so many points each to begin with."""
+_MOST_DETOURS = 8
+"""A delay inside a loop can put a whole chain of poles on the boundary."""
+_DOT = 0.005
+"""A spiral ends once it stays within this share of the picture's side from the origin."""
 
 
 class _Contour(NamedTuple):
@@ -39,10 +47,11 @@ class _Contour(NamedTuple):
         return bump + 1j * omega
 
 
-def _contour(G: RationalMatrix, axis: Array) -> tuple[_Contour, Array]:
+def _contour(G: Transfer, axis: Array) -> tuple[_Contour, Array]:
     """With a first grid that sees every detour and every resonance."""
     period = float(G.dt)
-    values = [root.value for root in poles(G) if is_drawable(root.value)]
+    found = pole_estimates(G, _TURNS) if isinstance(G, DelaySystem) else [root.value for root in poles(G)]
+    values = list(filter(is_drawable, found))
     rates = [cmath.log(value) / period for value in values if value] if period else values
     end = axis[-1] if period else 1000 * axis[-1]
     grid = [0, *axis[::4], *numpy.geomspace(axis[-1], end, 7)]
@@ -50,7 +59,9 @@ def _contour(G: RationalMatrix, axis: Array) -> tuple[_Contour, Array]:
     for rate in (rate for rate in rates if rate.imag >= 0):
         radius = 1e-6 * min([abs(rate - other) for other in rates if other != rate] + [abs(rate) or axis[0]])
         # A pole that floats cannot tell from the boundary is passed like one on it.
-        if abs(rate.real) <= 1e-15 * (1 / period if period else abs(rate)):
+        if abs(rate.real) <= (1e-13 if isinstance(G, DelaySystem) else 1e-15) * (
+            1 / period if period else abs(rate)
+        ):
             detours.append((rate.imag, radius))
             offsets = radius * numpy.array(
                 [*numpy.sin(numpy.linspace(0, math.pi / 2, 25)), *numpy.logspace(0, 6, 13)]
@@ -59,6 +70,18 @@ def _contour(G: RationalMatrix, axis: Array) -> tuple[_Contour, Array]:
             offsets = abs(rate.real) * numpy.array([0, 0.5, 1, 2, 5])
         grid += [*(rate.imag - offsets), *(rate.imag + offsets)]
     return _Contour(detours), numpy.unique(numpy.clip(grid, 0, end))
+
+
+def _spiral(G: DelaySystem, contour: _Contour, grid: Array, sizes: Array) -> tuple[Array, bool]:
+    """The grid with points for each turn, up to where the sizes have faded, and whether they do so in time."""
+    turn = 2 * math.pi / max(float_delay(delay) for delay in G._core.entries.delays())
+    large = numpy.flatnonzero(~(sizes < _DOT))
+    faded = float(grid[min(large.max(initial=0) + 1, len(grid) - 1)])
+    end = min(max(faded, turn), _TURNS * turn)
+    chain = sorted(centre for centre, _ in contour.detours)
+    if len(chain) > _MOST_DETOURS and any(not x.bottom.is_polynomial for x in G._core.entries.entries()):
+        end, faded = (chain[_MOST_DETOURS - 1] + chain[_MOST_DETOURS]) / 2, math.inf
+    return numpy.union1d(grid[grid < end], numpy.arange(0, end, turn / _PER_TURN)), faded <= end
 
 
 def _pressed(points: Array, reach: float) -> Array:
@@ -84,7 +107,7 @@ def _branch_curves(points: Array, reach: float, colour: int) -> list[Curve]:
     return curves
 
 
-def _margin_marks(G: RationalMatrix, reach: float) -> tuple[list[Curve], list[Note], str]:
+def _margin_marks(G: Transfer, reach: float) -> tuple[list[Curve], list[Note], str]:
     if G.shape != (1, 1) or (found := loop_marks(G)) is None:
         return [], [], unit_gain_text(G)
     marks = found.gain_marks + found.phase_marks
@@ -93,12 +116,12 @@ def _margin_marks(G: RationalMatrix, reach: float) -> tuple[list[Curve], list[No
     return [Curve(points.real, points.imag, style="limit")], notes, found.caption
 
 
-def nyquist_picture(G: RationalMatrix, axis: Array, marks: bool) -> Picture:
+def nyquist_picture(G: Transfer, axis: Array, marks: bool) -> Picture:
     if G.shape[0] != G.shape[1]:
         raise ShapeError(
             f"a Nyquist plot needs as many inputs as outputs, and this plant is {size_text(G.shape)}"
         )
-    if not G.dt and not is_proper(G):
+    if not G.dt and not is_proper_loop(G):
         raise CoprimeError("a Nyquist plot needs a proper system, and this one has a pole at infinity")
     contour, grid = _contour(G, axis)
 
@@ -109,17 +132,23 @@ def nyquist_picture(G: RationalMatrix, axis: Array, marks: bool) -> Picture:
         found[finite] = numpy.linalg.eigvals(values[finite])
         return found
 
-    largest = numpy.nanmax(abs(eigenvalues(grid)), initial=1)
+    sizes = abs(eigenvalues(grid)).max(axis=1)
+    largest = numpy.nanmax(sizes, initial=1)
     reach = math.inf if largest <= _WHOLE else _TO_SCALE
     side = 3 * min(largest, reach)
+    is_whole = True
+    if isinstance(G, DelaySystem):
+        grid, is_whole = _spiral(G, contour, grid, sizes / side)
     _, points = followed(eigenvalues, grid, lambda z: _pressed(z, reach) / side, _MOST_POINTS)
     curves = [circle(), Curve([-1], [0], colour=1, style="pole")]
     for colour, branch in enumerate(points.T):
         curves += _branch_curves(branch, reach, 2 * colour)
     margin_curves, notes, caption = _margin_marks(G, reach) if marks else ([], [], "")
+    if not is_whole:
+        caption += f"\nThe curve winds on, and is drawn up to the frequency {grid[-1]:.3g}."
     if reach < math.inf:
         curves.append(circle(reach))
         caption += f"\nBeyond the dotted circle of radius {reach:g}, distances are compressed."
     panel = Panel([*curves, *margin_curves], "Real part", "Imaginary part", notes=notes, equal=True)
     title = "Nyquist plot" if G.shape == (1, 1) else "Nyquist plot of the eigenvalues"
-    return Picture(title, [[panel]], caption.strip() + delay_remark(G))
+    return Picture(title, [[panel]], caption.strip())

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from coprime.formats import plant
 from coprime.measures.arguments import real_plant
 from coprime.measures.responses.drawing import draw
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture, Style
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Plant
 from coprime.systems.invariants import poles, zeros
 from coprime.values.roots import Root
@@ -87,6 +89,7 @@ class PoleZeroMap:
         poles: The poles of its transfer matrix.
         zeros: The zeros of its transfer matrix.
         hidden: Its hidden modes.
+        pade: For a plant with delays, the order of the approximant that `G` is.
 
     >>> cp.pole_zero_map("(s - 1)/(s + 2)^2")
     map of 2 poles, 1 zero and 0 hidden modes
@@ -96,6 +99,7 @@ class PoleZeroMap:
     poles: list[Root]
     zeros: list[Root]
     hidden: list[Root]
+    pade: int | None = None
 
     def plot(self) -> Figure:
         """Draw the roots with their multiplicities, and return the Matplotlib figure.
@@ -141,6 +145,9 @@ class PoleZeroMap:
             if unstable
             else "All modes are stable"
         )
+        if self.pade is not None:
+            caption = f"{self._counts()}. They are not those of the true delays, and do not tell stability."
+            return Picture(f"Poles and zeros{of_approximant(self.pade)}", [[panel]], caption)
         return Picture("Poles and zeros", [[panel]], f"{self._counts()}. {verdict}.")
 
     def _counts(self) -> str:
@@ -150,7 +157,11 @@ class PoleZeroMap:
         return f"{counts[0]}, {counts[1]} and {counts[2]}"
 
     def __repr__(self) -> str:
-        return f"map of {self._counts()}"
+        return f"map of {self._counts()}{of_approximant(self.pade)}"
+
+
+def of_approximant(order: int | None) -> str:
+    return "" if order is None else f" of the Padé approximant of order {order}"
 
 
 def _counted(count: int, name: str) -> str:
@@ -161,12 +172,17 @@ def pole_zero_map(G: PlantLike) -> PoleZeroMap:
     """The poles, the transmission zeros and the hidden modes of G, ready to plot. Their multiplicities are exact.
 
     Args:
-        G: A plant.
+        G: A plant. One with delays needs `pade`, and the map is of that approximant.
 
     >>> cp.pole_zero_map(cp.RightFraction("s - 1", "s^2 - 1")).hidden[0].value
     (1+0j)
     """
-    found = real_plant(G, "a map of poles and zeros")
+    system = plant(G)
+    found = real_plant(system, "a map of poles and zeros")
     return PoleZeroMap(
-        found.plant, poles(found.transfer), zeros(found.transfer), found.hidden_polynomial.roots()
+        found.plant,
+        poles(found.transfer),
+        zeros(found.transfer),
+        found.hidden_polynomial.roots(),
+        system._order if isinstance(system, DelaySystem) else None,
     )

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from coprime.errors import SingularError
-from coprime.measures.figures import Figure
-from coprime.measures.responses.evaluation import frequency_values
+from coprime.measures.figures import Estimate, Figure
+from coprime.measures.loops import JudgedLoop
+from coprime.measures.responses.evaluation import Transfer, frequency_values
 from coprime.measures.single_loop import margins
-from coprime.models.delays.pending import delays_of
-from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace, state_space
-from coprime.systems.invariants import is_proper, is_stable
-from coprime.values.matrices import RationalMatrix
+from coprime.systems.delayed_loop import entries_of
+from coprime.systems.verdict import verdict
+from coprime.values.matrices import PolyMatrix
 
 Mark = tuple[float, complex, str]
 """A frequency, the value of the loop there, and a label."""
@@ -25,43 +24,42 @@ class LoopMarks(NamedTuple):
     caption: str
 
 
-def approximant(G: Plant) -> Plant:
-    """The plant without the memory of its delays. The curves are of that, so the marks must be too."""
-    if delays_of(G) is None:
-        return G
-    if not G._matrices():
-        return RationalMatrix._of(G._transfer()._rational, G._domain)
-    return StateSpace._of(G._realization(), G._domain)
+def is_proper_loop(G: Transfer) -> bool:
+    return all(x.is_causal and x.excess <= 0 for x in entries_of(G).entries())
 
 
-def delay_remark(G: Plant) -> str:
-    if (delays := delays_of(G)) is None:
-        return ""
-    return f"\nDelays are replaced by Padé approximants of order {delays.order}. assess judges the true ones."
+def figure_text(x: Figure, digits: int = 6) -> str:
+    return f"{'about ' * isinstance(x, Estimate)}{float(x):.{digits}g}"
 
 
-def _interval_text(low: float, high: float) -> str:
+def _interval_text(low: Figure, high: Figure) -> str:
     if math.isinf(low):
-        return f"k < {high:.6g}" if math.isfinite(high) else "every k"
-    return f"{low:.6g} < k < {high:.6g}" if math.isfinite(high) else f"k > {low:.6g}"
+        return f"k < {figure_text(high)}" if math.isfinite(high) else "every k"
+    return (
+        f"{figure_text(low)} < k < {figure_text(high)}" if math.isfinite(high) else f"k > {figure_text(low)}"
+    )
 
 
-def gains_text(intervals: list[tuple[Figure, Figure]]) -> str:
+def gains_text(intervals: Sequence[tuple[Figure, Figure]] | None) -> str:
+    """None stands for intervals that could not be proved."""
+    if intervals is None:
+        return "The gains that make the loop stable are not known."
     if not intervals:
         return "No gain k makes the loop stable."
-    texts = [_interval_text(float(low), float(high)) for low, high in intervals]
-    return f"The loop is stable for {', and for '.join(texts)}."
+    return f"The loop is stable for {', and for '.join(_interval_text(*x) for x in intervals)}."
 
 
-def unit_gain_text(G: RationalMatrix) -> str:
-    try:
-        loop = state_space(approximant(G)).feedback()
-    except SingularError:
+def unit_gain_text(G: Transfer) -> str:
+    one = PolyMatrix.identity(G.shape[0])
+    if not JudgedLoop(G, one).is_well_posed:
         return "The loop under unit feedback is ill-posed."
-    return f"The loop under unit feedback is {'stable' if is_proper(loop) and is_stable(loop) else 'not stable'}."
+    stable, reason = verdict(G, one)
+    if stable is None:
+        return f"Whether the loop under unit feedback is stable is not known: {reason}."
+    return f"The loop under unit feedback is {'stable' if stable else 'not stable'}."
 
 
-def _values(G: RationalMatrix, frequencies: list[float]) -> list[tuple[float, complex]]:
+def _values(G: Transfer, frequencies: list[float]) -> list[tuple[float, complex]]:
     import numpy
 
     finite = [omega for omega in frequencies if math.isfinite(omega)]
@@ -69,11 +67,13 @@ def _values(G: RationalMatrix, frequencies: list[float]) -> list[tuple[float, co
     return [(omega, value) for omega, value in zip(finite, values) if 0 < abs(value) < math.inf]
 
 
-def loop_marks(G: RationalMatrix) -> LoopMarks | None:
+def loop_marks(G: Transfer) -> LoopMarks | None:
     """The crossovers that set the margins of a single loop. None if it is improper, and so has none."""
-    if not is_proper(G):
+    if not is_proper_loop(G):
         return None
-    found = margins(approximant(G))
+    found = margins(G)
+    if found.stable is None:
+        return LoopMarks([], [], unit_gain_text(G))
     if found.gain is None or found.phase is None:
         return LoopMarks([], [], "The loop under unit feedback is not stable, so it has no margins.")
     limits = [float(k) for k in found.gain if 0 < float(k) < math.inf]
@@ -83,10 +83,10 @@ def loop_marks(G: RationalMatrix) -> LoopMarks | None:
             gain_marks.append(
                 (omega, value, f"gain margin {1 / abs(value):.4g} ({-20 * math.log10(abs(value)):.1f} dB)")
             )
-    caption = f"Under a gain k the loop stays stable for {_interval_text(*map(float, found.gain))}."
+    caption = f"Under a gain k the loop stays stable for {_interval_text(*found.gain)}."
     phase_marks = []
     if crossings := _values(G, [float(x.frequency) for x in found.gain_crossovers]):
         omega, value = min(crossings, key=lambda crossing: abs(crossing[1] + 1))
-        phase_marks.append((omega, value, f"phase margin {float(found.phase):.4g}°"))
-        caption += f"\nThe phase margin is {float(found.phase):.6g}°, at the frequency {omega:.4g}."
+        phase_marks.append((omega, value, f"phase margin {figure_text(found.phase, 4)}°"))
+        caption += f"\nThe phase margin is {figure_text(found.phase)}°, at the frequency {omega:.4g}."
     return LoopMarks(gain_marks, phase_marks, caption)
