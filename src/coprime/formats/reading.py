@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -81,6 +82,8 @@ class Reading:
         """The sampling time that the input itself states."""
         self.digits: int | None = digits
         self.pade = None if pade is None else pade_order(pade)
+        self.symbolic_models: Callable[[Reading, Sequence[Any]], Sequence[object]] | None = None
+        """Where parameters are read, it gives the operands of a connection as models if one has a parameter."""
         self._budget, self._steps, self._length = BUDGET, STEPS, 0
 
     def admit(self, length: int, counted: bool = True) -> None:

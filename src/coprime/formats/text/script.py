@@ -302,14 +302,19 @@ class Evaluation:
                 return models.descriptor_model(context, A, B, C, D, given["E"])
         return models.states(context, A, B, C, D)
 
-    def _plant(self, version: Version) -> AnyPlant:
-        context = self.evaluator.context(Scope({}, self.evaluator.precision), version.position)
+    def fraction_parts(self, version: Version) -> tuple[Any, Any, bool] | None:
+        """Of a value that is defined as N·D⁻¹ or D⁻¹·N with two names: N, D, and whether it is the right fraction."""
         statement, seen = self._definitions.get(version.name, (None, {}))
         is_last = statement and version.variables[version.name].position == statement.value.position
         if is_last and statement and (names := assembly.fraction_names(statement.value)):
-            N, D = (self.value(name, seen) for name in names[:2])
-            self._state_period(N)
-            if fraction := assembly.as_fraction(context, N, D, names[2]):
+            return self.value(names[0], seen), self.value(names[1], seen), names[2]
+        return None
+
+    def _plant(self, version: Version) -> AnyPlant:
+        context = self.evaluator.context(Scope({}, self.evaluator.precision), version.position)
+        if parts := self.fraction_parts(version):
+            self._state_period(parts[0])
+            if fraction := assembly.as_fraction(context, *parts):
                 return fraction
         values = [self.value(part, version.variables) for part in version.parts]
         if len(values) > 1:

@@ -161,9 +161,7 @@ def converted(context: Context, x: Any, to_states: bool) -> Any:
             return G
         if not to_states:
             return replace(G, body=systems.transfer_array(reading, G), written={})
-        plant = systems.plant_of(reading, G)
-        systems.afford(reading, [plant])
-        return replace(G, body=systems.as_model(plant), written={})
+        return replace(G, body=systems.connected(reading, lambda model: model, G).body, written={})
 
     return convert(x)
 

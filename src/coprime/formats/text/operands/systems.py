@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
@@ -24,12 +25,23 @@ from coprime.values.matrices import Matrix, PolyMatrix, narrowest
 from coprime.values.printing import size_text
 
 
+class SymbolicModel(ABC):
+    """A model with parameters. It has the connections of the library's models, and keeps every mode as they do."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def transfer(self, reading: Reading) -> Array: ...
+
+
 def body(x: Any) -> Any:
     return x.body if isinstance(x, System) else x
 
 
 def has_states(x: Any) -> bool:
-    return isinstance(body(x), Model | DelaySystem)
+    return isinstance(body(x), Model | DelaySystem | SymbolicModel)
 
 
 def shape_of(reading: Reading, x: Any) -> tuple[int, int]:
@@ -64,6 +76,8 @@ def matrix_value(reading: Reading, x: Any, domain: Domain | None = None) -> Matr
 
 def plant_of(reading: Reading, x: Any, domain: Domain | None = None) -> AnyPlant:
     """The library's value, by default in continuous time whatever the time base is."""
+    if isinstance(body(x), SymbolicModel):
+        raise ParseError("this is not read for a model with a parameter")
     if has_states(x):
         return body(x) if domain is None else in_domain(body(x), domain, reading.pade)
     M = arrays.array(reading, body(x))
@@ -89,7 +103,7 @@ def in_domain(model: Model | DelaySystem, domain: Domain, order: int | None = No
 def afford(reading: Reading, plants: Sequence[AnyPlant]) -> None:
     """Charge for work on these plants, which grows with the square of their joint order."""
     order = bits = 0
-    for given in plants:
+    for given in (G for G in plants if not isinstance(G, SymbolicModel)):
         plant = (
             StateSpace._of(given._core.diagram.inner, Domain()) if isinstance(given, DelaySystem) else given
         )
@@ -104,6 +118,8 @@ def afford(reading: Reading, plants: Sequence[AnyPlant]) -> None:
 
 def connected(reading: Reading, operation: Callable[..., Any], *operands: Any) -> Any:
     """An operation of the library on state-space models, which keeps every mode."""
+    if reading.symbolic_models and (models := reading.symbolic_models(reading, operands)):
+        return like(reading, operands, operation(*models))
     plants = [plant_of(reading, x) for x in operands]
     afford(reading, plants)
     return like(reading, operands, operation(*map(as_model, plants)))
@@ -113,6 +129,8 @@ def transfer_array(reading: Reading, x: Any) -> Any:
     if not has_states(x):
         return body(x)
     model = body(x)
+    if isinstance(model, SymbolicModel):
+        return model.transfer(reading)
     afford(reading, [model])
     if isinstance(model, DelaySystem):
         return Array(delays.rows_of(reading, model._core.entries), model.shape[1])
@@ -122,7 +140,7 @@ def transfer_array(reading: Reading, x: Any) -> Any:
 
 def _spread(G: StateSpace, shape: tuple[int, int]) -> StateSpace:
     """A single channel in every place of a matrix."""
-    if G.shape != (1, 1) or shape == (1, 1):
+    if G.shape != (1, 1) or shape == (1, 1) or isinstance(G, SymbolicModel):
         return G
     column, row = [[1]] * shape[0], [[1] * shape[1]]
     spread: StateSpace = PolyMatrix(column, field=G.field) @ G @ PolyMatrix(row, field=G.field)
