@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from coprime.errors import ParseError
@@ -15,17 +16,16 @@ from coprime.formats.text.interpreter.statements import Evaluator
 from coprime.formats.text.interpreter.variables import Variables, known
 from coprime.formats.text.library import polynomials as lists
 from coprime.formats.text.library.function import Function
-from coprime.formats.text.operands import arrays, operators
+from coprime.formats.text.operands import arrays, operators, systems
 from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Deferred, Symbol, System
 from coprime.formats.text.tree import Node, Program
 from coprime.parameters import polynomials, ratios
-from coprime.parameters.plant import too_many
-from coprime.parameters.ratios import Ratio, Rows
+from coprime.parameters.connections import Model, as_models, has_parameter, rows_of
+from coprime.parameters.plant import is_gain, too_many
+from coprime.parameters.ratios import Ratio
 
 Build = Callable[[list[Any]], Any]
 """Calls the library's function with other arguments."""
-STATES = "with parameters"
-"""The key under which a model's A, B, C and D stand in `System.written`."""
 
 
 class Names:
@@ -48,18 +48,6 @@ def in_exponent() -> ParseError:
 
 def is_variable(name: str, reading: Reading) -> bool:
     return name == reading.given_var or (reading.given_var is None and name in ("s", "z"))
-
-
-def has_parameter(x: Any) -> bool:
-    if isinstance(x, System):
-        return STATES in x.written or has_parameter(x.body)
-    if isinstance(x, Array | Cells):
-        return any(map(has_parameter, x.rows))
-    return any(map(has_parameter, x)) if isinstance(x, list) else isinstance(x, Ratio)
-
-
-def rows_of(reading: Reading, x: Any) -> Rows:
-    return [list(map(Ratio.of_entry, row)) for row in arrays.array(reading, x).rows]
 
 
 def _each_list(context: Context, convert: Callable[[Any], Entry], x: Any) -> Any:
@@ -91,15 +79,47 @@ def _quotient(context: Context, convert: Callable[[Any], Entry], top: Any, botto
     return operators.scaled(context, above, operators.reciprocals(context, below))
 
 
+def _is_static(context: Context, body: Any) -> bool:
+    return all(is_gain(x) for row in rows_of(context.reading, body) for x in row)
+
+
+def _with_body(context: Context, build: Build, options: list[Any], body: Any) -> Any:
+    """The library makes a model 1/s, or a gain, with the same time base and options, and that gets the true entries."""
+    denominator = ONE if _is_static(context, body) else Array([[ONE, ZERO]], 2, "vector")
+    return replace(build([ONE, denominator, *options]), body=body, written={})
+
+
+def _in_delays(context: Context, x: Any) -> Any:
+    """From coefficients in ascending powers of 1/z."""
+    ascending = arrays.vector(context.reading, x)
+    return lists.value_at(context, Array([ascending[::-1]], len(ascending)), Monomial(ONE.coefficient, -1))
+
+
+def _filter(context: Context, build: Build, given: list[Any]) -> Any:
+    return _with_body(context, build, given[2:], _quotient(context, partial(_in_delays, context), *given[:2]))
+
+
 def transfer(context: Context, build: Build, given: list[Any]) -> Any:
-    """The library makes a model 1/s with the same time base and options, and that gets the true entries."""
+    words = [x.lower() if isinstance(x, str) else "" for x in given]
+    if any(pair in (("variable", "z^-1"), ("variable", "q^-1")) for pair in pairwise(words)):
+        return _filter(context, build, given)
     body = _quotient(context, lambda x: lists.value_at(context, x, VARIABLE), *given[:2])
-    return replace(build([ONE, Array([[ONE, ZERO]], 2, "vector"), *given[2:]]), body=body, written={})
+    return _with_body(context, build, given[2:], body)
 
 
 def _zeros_poles_gain(context: Context, build: Build, given: list[Any]) -> Any:
     body = operators.scaled(context, given[2], _quotient(context, partial(_from_roots, context), *given[:2]))
-    return replace(build([Array([], 0), ZERO, ONE, *given[3:]]), body=body, written={})
+    poles = Array([], 0) if _is_static(context, body) else ZERO
+    return replace(build([Array([], 0), poles, ONE, *given[3:]]), body=body, written={})
+
+
+def _pid(context: Context, build: Build, given: list[Any]) -> Any:
+    """P + I/s + D·s/(T·s + 1)."""
+    P, I, D, T = (arrays.scalar(context.reading, x) for x in [*given, ZERO, ZERO, ZERO][:4])
+    times, total = (partial(f, context.reading) for f in (arithmetic.times, arithmetic.total))
+    lag = arithmetic.reciprocal(context.reading, total([times(T, VARIABLE), ONE]))
+    body = total([P, times(I, Monomial(ONE.coefficient, -1)), times(times(D, VARIABLE), lag)])
+    return replace(build([ONE] * len(given)), body=body)
 
 
 def state_space(context: Context, build: Build, given: list[Any]) -> System:
@@ -116,12 +136,12 @@ def state_space(context: Context, build: Build, given: list[Any]) -> System:
             entries if len(entries) == height * width else entries * height * width or [ZERO] * height * width
         )
         fitted.append(Array([entries[i * width : (i + 1) * width] for i in range(height)], width))
-    A, B, C, D = fitted
-    pencil = ratios.added(ratios.identity(A.width, polynomials.GENERATORS[0]), rows_of(reading, A), -1)
-    reading.step(A.width**3)
-    response = [[x.as_entry(reading) for x in row] for row in ratios.solved(pencil, rows_of(reading, B))]
-    body = arrays.total(reading, [arrays.product(reading, C, Array(response, B.width)), D])
-    return replace(model, body=body, written={STATES: fitted})
+    A, B, C, D = (rows_of(reading, M) for M in fitted)
+    if not all(is_gain(x) for row in A + B + C for x in row) or any(x.unit for row in D for x in row):
+        raise ParseError(
+            "A, B and C must be free of the variable, and a delay is a factor or a property of a model"
+        )
+    return replace(model, body=Model(A, B, C, D) if A else Model(D, modes=ratios.UNITY), written={})
 
 
 def _convolution(context: Context, build: Build, given: list[Any]) -> Array:
@@ -135,9 +155,10 @@ def _convolution(context: Context, build: Build, given: list[Any]) -> Array:
     return Array([row], len(row), "vector" if context.language == "python" else "matrix", floating=True)
 
 
-def _determinant(context: Context, build: Build, given: list[Any]) -> Entry:
-    M = arrays.square(context.reading, given[0], "a determinant")
-    return ratios.determinant(rows_of(context.reading, M)).as_entry(context.reading)
+def _determinant(context: Context, build: Build, given: list[Any]) -> Any:
+    reading, x = context.reading, operators.settled(context, given[0])
+    M = arrays.square(reading, systems.transfer_array(reading, x), "a determinant")
+    return systems.like(reading, [x], ratios.determinant(rows_of(reading, M)).as_entry(reading))
 
 
 def _special(name: str, given: Sequence[Any]) -> Callable[[Context, Build, list[Any]], Any] | None:
@@ -149,6 +170,10 @@ def _special(name: str, given: Sequence[Any]) -> Callable[[Context, Build, list[
         return _zeros_poles_gain if count >= 3 else None
     if name in ("tf", "TransferFunction", "lti", "dlti"):
         return transfer if count >= 2 and given[-1] is not VARIABLE else None
+    if name == "filt":
+        return _filter if count >= 2 else None
+    if name == "pid":
+        return _pid
     if name in ("conv", "convolve", "polymul"):
         return _convolution if count == 2 else None
     return _determinant if name == "det" and count == 1 else None
@@ -159,6 +184,7 @@ class ParametricEvaluator(Evaluator):
         self, names: Names, free: Collection[str], program: Program, reading: Reading, length: int
     ) -> None:
         super().__init__(program, reading, length)
+        reading.symbolic_models = as_models
         self.names, self.free = names, free
         self.nominal: dict[str, Deferred] = {}
         """What the script would have assigned to each constant that is freed."""
@@ -188,12 +214,6 @@ class ParametricEvaluator(Evaluator):
                 )
             if special := _special(name, arguments):
                 return special(context, lambda x: function.call(context, name, x, keywords), arguments)
-            if (
-                name in ("ss", "tf", "minreal")
-                and len(arguments) == 1
-                and isinstance(G := arguments[0], System)
-            ):
-                return G if name == "ss" else replace(G, written={})
             if name in ("exp", "Exp"):
                 raise in_exponent()
         return super().invoked(function, context, name, arguments, keywords)

@@ -159,8 +159,11 @@ class Parametric:
     def __repr__(self) -> str:
         """Hidden modes of a connection are written as a model in parallel that has no output."""
         texts = list(map(self._matrix_text, self._parts))
-        if self._kept and not is_gain(hidden := self._hidden):
-            texts = [f"ss({texts[0]}) + 0*ss({self._matrix_text([[hidden.inverse()]])})"]
+        try:
+            if self._kept and not is_gain(hidden := self._hidden):
+                texts = [f"ss({texts[0]}) + 0*ss({self._matrix_text([[hidden.inverse()]])})"]
+        except LimitError:
+            texts = [f"% Any hidden modes are not shown.\n{texts[0]}"]
         lines = texts if len(texts) == 1 else [f"{name} = {text}" for name, text in zip("ABCD", texts)]
         return "\n".join([*lines, *([f"dt = {self.dt}"] if self._domain.has_period else [])])
 
@@ -225,9 +228,11 @@ class Parametric:
     @cached_property
     def _modes(self) -> Ratio:
         """An entire function whose roots are the poles, and in a model the hidden modes too."""
-        if len(self._parts) == 1:
-            return self._kept or self._poles
-        return Ratio.of(ratios.determinant(self._pencil).top)
+        if len(self._parts) > 1:
+            return Ratio.of(ratios.determinant(self._pencil).top)
+        if self._kept:
+            return self._kept
+        return Ratio.of(self._undefined) if all(map(is_gain, self._entries)) else self._poles
 
     @property
     def _hidden(self) -> Ratio:

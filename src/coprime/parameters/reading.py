@@ -28,8 +28,11 @@ from coprime.formats.text.reader import first_reading
 from coprime.formats.text.script import Evaluation, Version
 from coprime.formats.text.tree import run
 from coprime.parameters import evaluation
-from coprime.parameters.evaluation import STATES, Names, ParametricEvaluator, has_parameter, rows_of
+from coprime.parameters.connections import Model, has_parameter, rows_of
+from coprime.parameters.evaluation import Names, ParametricEvaluator
 from coprime.parameters.plant import Parametric, of_ordinary
+from coprime.parameters.polynomials import degree
+from coprime.parameters.ratios import Ratio, determinant
 from coprime.values.real import fraction_of
 from coprime.values.roots import require_rationals
 
@@ -46,9 +49,12 @@ def _built(context: Context, names: Names, x: Any) -> Parametric:
     if isinstance(x, System) and x.dt is not None:
         reading.var = x.var
         reading.state_dt(x.dt)
-    matrices = x.written[STATES] if isinstance(x, System) and STATES in x.written else [systems.body(x)]
-    parts = tuple(rows_of(reading, M) for M in matrices)
-    found = Parametric(tuple(names.found), {}, parts, reading.domain(), _order=reading.pade)
+    model = (
+        x.body
+        if isinstance(x, System) and isinstance(x.body, Model)
+        else Model(rows_of(reading, systems.body(x)))
+    )
+    found = replace(model.plant, parameters=tuple(names.found), _domain=reading.domain(), _order=reading.pade)
     if found.dt and found._has_delays:
         raise ParseError("a delay exp(-T*s) belongs to continuous time: in discrete time write z^-k")
     polynomials = [p for entry in found._entries for p in entry]
@@ -58,8 +64,22 @@ def _built(context: Context, names: Names, x: Any) -> Parametric:
     return found.fix(**{name: 0 for name in names.found if name not in used})._among(used)
 
 
+def _fraction_modes(reading: Reading, N: Any, D: Any, is_right: bool) -> Ratio | None:
+    """det D, if N and D are polynomial matrices that fit each other. They need not be coprime."""
+    if not all(isinstance(systems.body(x), Array) for x in (N, D)):
+        return None
+    top, bottom = (rows_of(reading, systems.body(x)) for x in (N, D))
+    if any(x.unit or degree(x.bottom) for row in top + bottom for x in row):
+        return None
+    fits = systems.body(D).shape == (systems.body(N).shape[is_right],) * 2
+    return determinant(bottom) if fits and bottom else None
+
+
 def _value(script: Evaluation, version: Version, context: Context) -> Any:
     given = [script.value(part, version.variables) for part in version.parts]
+    if (parts := script.fraction_parts(version)) and (modes := _fraction_modes(context.reading, *parts)):
+        model = Model(rows_of(context.reading, systems.body(given[0])), modes=modes)
+        given = [replace(given[0], body=model) if isinstance(given[0], System) else System(model, "s", None)]
     if not has_parameter(given):
         return script.of_parts(version.parts, given) if len(given) > 1 else given[0]
     if (dt := script.period(given[0])) is not models.UNSTATED and (
