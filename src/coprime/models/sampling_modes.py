@@ -35,9 +35,9 @@ _ALL_RATES = 7000
 _TILT = fmpq(1, 10**5)
 
 
-def live_rate(order: int) -> int:
+def live_rate(order: int, is_checked: bool = True) -> int:
     """A mode to the left of minus this rate is dead: its image need only be negligible beside the others."""
-    return min(MOST_RATE, max(_LEAST_RATE, _ALL_RATES // max(order, 1)))
+    return min(MOST_RATE, max(_LEAST_RATE, _ALL_RATES // max(order, 1))) if is_checked else _LEAST_RATE
 
 
 def depth(factors: Sequence[Factor]) -> fmpq:
@@ -77,8 +77,9 @@ ORIGIN = Factor(QQ._poly([0, 1]), 0, (1, 0), False)
 """For a plant with no mode at 0. The held input is one, and the steady-state gain belongs to it."""
 
 
-def factors_of(modes: Raw) -> list[Factor]:
-    found, rate = [], live_rate(modes.degree())
+def factors_of(modes: Raw, rate: int) -> list[Factor]:
+    """With `ORIGIN`, if 0 is no mode. Modes to the left of minus the rate are dead."""
+    found = []
     for f, multiplicity in irreducible_factors(modes):
         roots = locate(f, LEFT_HALF_PLANE)
         if any(root.real > MOST_RATE for root, _ in roots):
@@ -87,7 +88,7 @@ def factors_of(modes: Raw) -> list[Factor]:
         live = [0.0, *(float(root.real) for root, _ in roots if not root.real < -rate)]
         counts = sides.count(BOUNDARY), sides.count(OUTSIDE)
         found.append(Factor(f, multiplicity, counts, len(live) <= len(roots), max(live), -min(live)))
-    return found
+    return found if not modes[0] else [*found, ORIGIN]
 
 
 def digit_counts(spare: int = 0) -> Iterator[int]:

@@ -28,7 +28,6 @@ from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization
 from coprime.models.sampling_accuracy import ACCURACY, Accuracy, BallPair
 from coprime.models.sampling_modes import (
-    ORIGIN,
     Factor,
     decimal,
     decimal_beside_one,
@@ -220,14 +219,16 @@ def _entry_degrees(Phi: Constant, Gamma: Constant, C: Constant, modes: Raw) -> l
 class _Sampler:
     """With `is_whole` every factor is kept, so that the result is p(M) itself, whose numbers may be long."""
 
-    def __init__(self, system: Realization, modes: Raw, factors: Sequence[Factor], is_whole: bool) -> None:
+    def __init__(
+        self, system: Realization, modes: Raw, factors: Sequence[Factor], rate: int, is_whole: bool
+    ) -> None:
         A, B, self.C, self.D = system
         self.order, held = A.nrows(), B.ncols()
         self.M = constants.blocks(QQ, [[A, B], [constants.zero(QQ, held, self.order + held)]])
         identity = constants.identity(QQ, self.order + held)
         self.inputs = constants.take(QQ, identity, rows=range(self.order, self.order + held))
         outputs = constants.blocks(QQ, [[self.C, constants.zero(QQ, self.C.nrows(), held)], [self.inputs]])
-        self.factors = factors
+        self.factors, self.rate = factors, rate
         self._balls: dict[int, list[arb]] = {}
         self.kept: list[_Subspaces] = []
         self.spoils_zeros = False
@@ -258,7 +259,7 @@ class _Sampler:
         """The sampled model and its modes, or None if these digits do not keep the structure."""
         M, states, held = self.M, range(self.order), range(self.order, self.M.nrows())
         maps = [self._map(part.factor, digits) for part in self.kept]
-        rounded, errors = _exponential(M, digits, live_rate(self.order), self._balls)
+        rounded, errors = _exponential(M, digits, self.rate, self._balls)
         has_dead_modes = any(factor.has_dead_root for factor in self.factors)
         tilted = rounded - M * (tilt(self.factors, digits) / _norm(M)) if has_dead_modes else rounded
         right = [(part.right, _applied(p, M, part.right)) for part, p in zip(self.kept, maps)]
@@ -319,10 +320,9 @@ def held_states(system: Realization, modes: Raw, G: RatMat | None) -> tuple[Real
 
     Given its transfer matrix G, the poles and zeros of the result are checked too.
     """
-    factors = factors_of(modes)
-    if all(not factor.is_origin for factor in factors):
-        factors.append(ORIGIN)
-    sampler = _Sampler(system, modes, factors, is_whole=False)
+    rate = live_rate(modes.degree(), G is not None)
+    factors = factors_of(modes, rate)
+    sampler = _Sampler(system, modes, factors, rate, is_whole=False)
     if len(factors) == 1:
         E = _applied(sampler._map(factors[0], 0), sampler.M, constants.identity(QQ, sampler.M.nrows()))
         states, held = range(sampler.order), range(sampler.order, E.nrows())
@@ -338,7 +338,7 @@ def held_states(system: Realization, modes: Raw, G: RatMat | None) -> tuple[Real
     for digits in digit_counts(int(max(factor.growth for factor in factors) / math.log(10))):
         found = sampler.attempt(digits)
         if sampler.spoils_zeros or (found is not None and adds_poles(found)):
-            sampler = _Sampler(system, modes, factors, is_whole=True)
+            sampler = _Sampler(system, modes, factors, rate, is_whole=True)
             found = sampler.attempt(digits)
         if found is not None and (
             accuracy is None

@@ -22,7 +22,6 @@ from coprime.models.sampling_accuracy import Accuracy
 from coprime.models.sampling_exact import Term
 from coprime.models.sampling_modes import (
     FIRST_DIGITS,
-    ORIGIN,
     Factor,
     decimal,
     digit_counts,
@@ -32,6 +31,7 @@ from coprime.models.sampling_modes import (
     inverse_modulo,
     keeps_chains,
     keeps_modes,
+    live_rate,
     tilt,
 )
 
@@ -155,9 +155,7 @@ def _short_form(G: RatMat, mapping: _Map, digits: int) -> RatMat | None:
 def held_transfer(terms: Sequence[Term], hidden: Raw, is_checked: bool) -> tuple[RatMat, Raw, int | None]:
     """The sum of the terms, sampled at the period 1; the image of some hidden modes; the digits, or None for all."""
     modes = lcm(QQ, [hidden, *(G.common_denominator() for _, G in terms)])
-    factors = factors_of(modes)
-    if all(not factor.is_origin for factor in factors):
-        factors.append(ORIGIN)
+    factors = factors_of(modes, live_rate(modes.degree(), is_checked))
     # The step is one more pole at the origin.
     factors = [x._replace(multiplicity=x.multiplicity + 1) if x.is_origin else x for x in factors]
     if len(factors) == 1:

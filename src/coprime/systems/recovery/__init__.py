@@ -58,7 +58,11 @@ class Recovery(Result):
     def _remarks(self) -> list[str]:
         moved = [] if self.zeros_kept else ["Some zero coefficients had to move slightly."]
         advice = "For a lower bound, or a fit of lower degree, say how many digits are right."
-        return [f"Assumed precision: {self.precision}.", *moved, *([advice] if self.high and not self.low else [])]
+        return [
+            f"Assumed precision: {self.precision}.",
+            *moved,
+            *([advice] if self.high and not self.low else []),
+        ]
 
     def __str__(self) -> str:
         return "\n".join([super().__str__(), *(f"% {line}" for line in self._remarks())])
