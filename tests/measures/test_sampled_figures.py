@@ -62,15 +62,19 @@ def middle(x):
 def test_peaks_are_reached_and_never_passed(case, monkeypatch):
     rng = random.Random(1)
     with mp.workdps(60):
+        monkeypatch.setattr(rational_norms, "is_small", lambda *_: True)
         oracle, by_fractions = Oracle(*case), {name: loop_of(*case).peak(name) for name in NAMES}
         monkeypatch.setattr(rational_norms, "is_small", lambda *_: False)
+        monkeypatch.delattr(rational_norms, "peak_of_transfer")
         for name, peak in by_fractions.items():
             assert peak._is_sharp
             assert abs(oracle.gain(name, peak.frequency) / middle(peak) - 1) < 1e-8
             for _ in range(3):
                 assert oracle.gain(name, peak.frequency * rng.uniform(0.5, 2) + 0.01) <= number(peak.high)
-            by_states = loop_of(*case, cp.realize).peak(name)
-            assert not (by_states < peak or by_states > peak)
+            for kind in cp.matrix, cp.realize:  # By pieces on the circle, and by modes.
+                other = loop_of(*case, kind).peak(name)
+                assert other._is_sharp and not (other < peak or other > peak)
+                assert abs(oracle.gain(name, other.frequency) / middle(peak) - 1) < 1e-8
 
 
 @pytest.mark.parametrize("kind", [cp.matrix, cp.realize])
@@ -127,6 +131,13 @@ def test_the_margins_of_many_states_by_modes(monkeypatch):
     found = from_crossings(True, loop_of(*case, cp.realize).crossings(0))
     assert float(found.phase) == pytest.approx(float(expected.phase), rel=1e-9)
     assert float(found.gain[1]) == pytest.approx(float(expected.gain[1]), rel=1e-9)
+
+
+def test_the_peak_with_a_long_delay_nears_that_of_the_continuous_loop():
+    peak = loop_of("1/(s + 1)", 1, "1", "0.001").peak("S")
+    # A hold lags by half a period.
+    expected = cp.assess("exp(-1.0005s)/(s + 1)", 1).peak_sensitivity
+    assert peak._is_sharp and float(peak) == pytest.approx(float(expected), rel=1e-5)
 
 
 def test_integrators_have_exact_figures():

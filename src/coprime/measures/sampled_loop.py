@@ -6,8 +6,8 @@ the hold, or else it is that of the rounded plant, as an `Estimate`.
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
@@ -23,6 +23,7 @@ from coprime.engine.root_squaring import circle_test
 from coprime.measures import rational_norms as norms
 from coprime.measures.figures import Figure, Peak, estimate
 from coprime.measures.proofs import ball_crossovers
+from coprime.measures.proofs.axis import frequency_float
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover
 from coprime.measures.rational_loop import Block, MapName, RationalLoop, block_of
 from coprime.models.delays import AnyPlant, DelaySystem
@@ -32,6 +33,7 @@ from coprime.models.sampling import sampled
 from coprime.models.sampling_exact import held_modes
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.sampled_loop import FIRST_BITS, HeldLoop, Rows, added, balls_of
+from coprime.values.domain import Domain
 from coprime.values.numbers import exact
 from coprime.values.real import fraction_of
 
@@ -42,7 +44,11 @@ _ROUNDING = fmpq(1, 2**50)
 """The share of a peak by which rounding the closed loop may move it: far less than the width of a `Real`."""
 _POLYNOMIAL_MARGINS = 120
 """Up to this order, the polynomials of the crossovers take a few seconds. With many inputs, it is half that."""
-_WIDE_ATTEMPTS = 4
+_MARGIN_BITS = 1024
+_BITS_FOR_EACH_ROOT = 64
+"""If so many do not separate the crossovers, two of them most likely coincide, as at a double undamped pole."""
+_STEPS, _SPARE_BANDS = 100, 100
+"""A search may expand each first band about ten times, and so many bands more. One that takes longer is flat."""
 _CHECKED_STATES = 30
 """With more, checking the zeros of a rounded plant would cost far more than the simulation that it is for."""
 
@@ -119,14 +125,8 @@ class SampledLoop:
             return peak
         for bits in self._held.precisions():
             with working_precision(bits):
-                close = _rounded(*self._fraction(block))
-            if close is not None:
-                peak = norms.peak_of_transfer(close, self.domain)
-                if not peak.is_finite:
+                if (peak := _peak(*self._fraction(block), self.domain)) is not None:
                     return peak
-                # The rounding moved the map by at most twice this share of the true peak, as `_rounded` shows.
-                share = 4 * fraction_of(_ROUNDING)
-                return Peak(peak.low * (1 - share), peak.high * (1 + share), peak.frequency)
         return estimate(self.rounded.peak(name))
 
     def _fraction(self, block: Block) -> tuple[Rows, arb_poly]:
@@ -158,6 +158,8 @@ class SampledLoop:
         closed, surplus = ball_polynomials.determinant(K), held_modes(held.plant.surplus)
         for k in range(self.outputs, len(P)):
             P[k][k] -= closed
+        if held.is_causal:  # Then the map is proper, and any higher balls hold zero.
+            P = [[p.truncate(closed.length()) for p in row] for row in P]
         P = [[ball_polynomials.quotient(p, surplus) for p in row] for row in P]
         return P, ball_polynomials.quotient(closed, surplus)
 
@@ -179,11 +181,13 @@ class SampledLoop:
     def _by_polynomials(self, channel: int) -> Crossings | None:
         k = self.outputs + channel
         steady, undamped = -self.steady_gain[k, k], self._undamped()
-        # The states show no exact zeros, so where those are needed, no precision helps.
-        for bits in islice(self._held.precisions(), _WIDE_ATTEMPTS if self._held.is_wide else None):
+        for bits in self._held.precisions():
             with working_precision(bits + 4 * sum(self._held.plant.lags)):  # Unrolling z^k cancels 2k bits.
-                found = ball_crossovers.crossings(*self._broken(channel), steady, undamped, self.domain)
-            if found is not None:
+                n, d, degree = self._broken(channel)
+                found = ball_crossovers.crossings(n, d, degree, steady, undamped, self.domain)
+            # The states show no exact zeros, so where those are needed, no precision helps.
+            roots = 0 if self._held.is_wide else degree - sum(self._held.plant.lags)
+            if found is not None or bits >= _MARGIN_BITS + _BITS_FOR_EACH_ROOT * roots:
                 return found
         return None
 
@@ -215,11 +219,12 @@ class SampledLoop:
         return sum(counts) // 2
 
 
-def _rounded(P: Rows, d: arb_poly) -> RatMat | None:
-    """Short rational numbers for P/d, where d is stable. None if the balls are too wide.
+def _peak(P: Rows, d: arb_poly, domain: Domain) -> Peak | None:
+    """That of P/d, where d is stable. None if the balls are too wide.
 
-    On the circle, P/d − P̃/d̃ = (P − P̃)/d + (P̃/d̃)·(d̃ − d)/d. Each of the two terms is kept below `_ROUNDING` times
-    a peak. By Rouché's theorem d̃ is stable too.
+    Pieces suit all but a short or a nearly flat gain. That is rounded to P̃/d̃, whose peak is found exactly. On the
+    circle, P/d − P̃/d̃ = (P − P̃)/d + (P̃/d̃)·(d̃ − d)/d, and each of the two terms is kept below `_ROUNDING` times one
+    of the two peaks. By Rouché's theorem d̃ is stable too.
     """
     if (test := circle_test(d)) is None:
         return None
@@ -231,7 +236,32 @@ def _rounded(P: Rows, d: arb_poly) -> RatMat | None:
     tops = [[_within(p, test.least * _ROUNDING * least_peak / len(entries)) for p in row] for row in P]
     if bottom is None or any(p is None for row in tops for p in row):
         return None
-    return RatMat.over(Mat(QQ, tops, len(P[0])), [bottom] * len(P[0]))
+    is_long = not norms.is_small(d.degree(), min(len(P), len(P[0])))
+    is_proper = 0 <= max(p.degree() for p in entries) <= d.degree()
+    if is_long and is_proper and (found := _by_pieces(P, d, _power_of_two(least_peak), domain)):
+        return found
+    peak = norms.peak_of_transfer(RatMat.over(Mat(QQ, tops, len(P[0])), [bottom] * len(P[0])), domain)
+    share = 3 * fraction_of(_ROUNDING)
+    return Peak(peak.low * (1 - share), peak.high * (1 + share), peak.frequency) if peak.is_finite else peak
+
+
+def _by_pieces(P: Rows, d: arb_poly, unit: fmpq, domain: Domain) -> Peak | None:
+    """The unit is about the gain, which keeps the pieces among the floats."""
+    from coprime.measures.proofs.circle_pieces import CirclePieces
+    from coprime.measures.proofs.pieces import peak
+
+    pieces = CirclePieces(P, d * arb(unit))
+    search = peak(pieces, _STEPS * (pieces.count + _SPARE_BANDS))
+    if (found := search.proved) is None:
+        return None
+    frequency = frequency_float(abs(math.tan(search.frequency / 2)), domain)
+    return Peak(found.low * fraction_of(unit), found.high * fraction_of(unit), frequency)
+
+
+def _power_of_two(x: arb) -> fmpq:
+    """The largest that is below a positive ball."""
+    mantissa, exponent = x.lower().man_exp()
+    return fmpq(2) ** int(exponent + mantissa.bit_length() - 1)
 
 
 def _within(p: arb_poly, error: arb) -> Raw | None:
@@ -240,8 +270,7 @@ def _within(p: arb_poly, error: arb) -> Raw | None:
         return QQ._zero
     if not error > 0:
         return None
-    mantissa, exponent = (error / (2 * p.length())).lower().man_exp()
-    unit = fmpq(2) ** int(exponent + mantissa.bit_length() - 1)
+    unit = _power_of_two(error / (2 * p.length()))
     short = [exact(fraction_of((c / unit + 0.5).mid().floor())) * unit for c in p.coeffs()]
     return QQ._poly(short) if sum((abs(c - x) for c, x in zip(p.coeffs(), short)), arb(0)) < error else None
 
