@@ -17,6 +17,8 @@ from coprime.operations import OPERATIONS
 from coprime.operations.rendering import plain
 from coprime.values.domain import Timed
 
+pytestmark = pytest.mark.filterwarnings("ignore::coprime.ApproximantWarning")
+
 FILES = {
     "loop.m": "k = 2;\nP = tf(k, [1 3 2 0]);\nK = tf([1 1], [1 4]);\n",
     "hidden.m": "A = [-1 0; 0 -2]; B = [1; 0]; C = [1 1]; D = 0;\nG = ss(A, B, C, D);\n",

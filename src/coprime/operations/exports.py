@@ -128,7 +128,7 @@ def export(outcome: Outcome, format: str, as_file: bool = True) -> Exported:
         return exported
     if format == "json":
         data = json.loads(exported.content)
-        data |= outcome.labels_data()
+        data |= outcome.labels_data(as_file=True)
         return Exported(f"{json.dumps(data, indent=2)}\n".encode(), exported.note)
     if format not in _COMMENTS:
         return exported

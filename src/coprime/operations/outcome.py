@@ -180,12 +180,12 @@ class Outcome:
             found = dict(self.report.to_dict(brief=True) if brief else self.report.to_dict())
         return found | self.labels_data()
 
-    def labels_data(self) -> dict[str, Any]:
-        """The keys of JSON that say what the result is about."""
+    def labels_data(self, as_file: bool = False) -> dict[str, Any]:
+        """The keys of JSON that say what the result is about. A saved `DelaySystem` has its own `approximant`."""
         found: dict[str, Any] = {}
         if self.origins:
             found["origin"] = {name: origin_data(origin) for name, origin in self.origins.items()}
-        if self.approximant is not None:
+        if self.approximant is not None and not (as_file and isinstance(self.value, DelaySystem)):
             found["approximant"] = self.approximant.to_dict()
         return found
 
