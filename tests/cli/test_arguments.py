@@ -138,7 +138,7 @@ def test_standard_input(command):
 
 
 def test_reading_options(command):
-    assert command("convert", "exp(-2s)", "--pade", "1", "--json").data["G"] == [["(-s + 1)/(s + 1)"]]
+    assert command("realize", "exp(-2s)", "--pade", "1", "--json").data["A"] == [["-1"]]
     assert command("det", "0.12345", "--digits", "2").out == "det = 3/25\n"
     assert command("det", "[s, 1; -1, s]", "--modulus", "2", "--json").data["det"] == "s^2 + 1"
     assert command("convert", '{"num": [1], "den": [1, 2]}', "--var", "p", "--json").data["G"] == [
@@ -169,7 +169,7 @@ def test_a_typed_matrix_takes_the_field_of_the_file_beside_it(command):
         ('analyze ""', "empty"),
         ("analyze -", "standard input is empty"),
         ("analyze s^999999999", "limit"),
-        ('analyze "exp(-s)"', "pade"),
+        ('realize "exp(-s)"', "--pade K"),
         ("analyze s --dt soon", "soon"),
         ("analyze s --json --latex", "not allowed with"),
         ("analyze s --format matlab", "invalid choice"),

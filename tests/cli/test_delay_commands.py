@@ -94,3 +94,23 @@ def test_a_discrete_controller_on_a_continuous_plant(command, gain, stable):
     assert command("assess", "1/s", f"{gain}/z", "--dt", "1", "--json").data["stable"] is stable
     assert command("closed-loop", "1/s", f"{gain}/z", "--dt", "1", "--json").data["stabilizes"] is stable
     assert command("assess", "exp(-s)/s", gain, "--dt", "1", "--json").data["stable"] is stable
+
+
+def test_a_file_that_kept_only_an_approximant(command, tmp_path):
+    """The release saved this for the inverse of 1 + exp(-s)/(s + 1)."""
+    saved = {
+        "format": "coprime",
+        "version": 2,
+        "type": "RationalMatrix",
+        "field": "QQ",
+        "variable": "s",
+        "dt": 0,
+        "shape": [1, 1],
+        "entries": [[{"num": ["1", "3", "2"], "den": ["1", "2", "4"]}]],
+        "delays": {"order": 1, "lost": "a delay is inverted or closed in a loop"},
+    }
+    (tmp_path / "old.json").write_text(json.dumps(saved))
+    for name in "convert", "realize", "fraction", "bezout", "rank", "det", "inverse":
+        assert command(name, "old.json", "--json", "--verify").data["approximant"] == {"order": 1}
+    report = command("analyze", "old.json", "--json").data
+    assert (report["stable"], report["mcmillan_degree"]) == (None, 2)

@@ -13,11 +13,17 @@ from coprime.engine.smith import smith_factors
 from coprime.formats import matrix, rational_matrix
 from coprime.forms.arguments import by_columns, polynomial_matrix, rows, value
 from coprime.models.delays import DelaySystem
-from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.scalars import Poly, RationalFunction
 
 if TYPE_CHECKING:
     from coprime.typing import MatrixLike
+
+
+def _as_known(A: MatrixLike) -> Matrix | DelaySystem:
+    """The matrix with its delays, unless its file kept only an approximant."""
+    M = matrix(A)
+    return rational_matrix(M) if isinstance(M, DelaySystem) and M._core.lost else M
 
 
 def det(A: MatrixLike) -> Poly | RationalFunction | DelaySystem:
@@ -29,7 +35,7 @@ def det(A: MatrixLike) -> Poly | RationalFunction | DelaySystem:
     >>> cp.det("[s, 1; 1, s]")
     s^2 - 1
     """
-    result: Poly | RationalFunction | DelaySystem = matrix(A).det()
+    result: Poly | RationalFunction | DelaySystem = _as_known(A).det()
     return result
 
 
@@ -42,7 +48,7 @@ def rank(A: MatrixLike) -> int:
     >>> cp.rank("[1/s, 1; 1, s]")
     1
     """
-    return matrix(A).rank()
+    return _as_known(A).rank()
 
 
 def inverse(A: MatrixLike) -> RationalMatrix | DelaySystem:
@@ -54,7 +60,7 @@ def inverse(A: MatrixLike) -> RationalMatrix | DelaySystem:
     >>> cp.inverse("s + 1")
     [1/(s + 1)]
     """
-    result: RationalMatrix | DelaySystem = matrix(A).inverse()
+    result: RationalMatrix | DelaySystem = _as_known(A).inverse()
     return result
 
 

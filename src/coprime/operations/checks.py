@@ -7,7 +7,7 @@ from typing import Any
 
 import coprime as cp
 from coprime.formats import rational_matrix, rational_plant
-from coprime.models.delays import approximant_of
+from coprime.models.delays import DelaySystem, approximant_of
 from coprime.values.matrices import PolyMatrix
 
 
@@ -32,6 +32,7 @@ def _factors(M: Any, rank: int) -> list[Any]:
 
 
 def is_inverse(A: Any, X: Any) -> bool:
+    A = A if isinstance(A, DelaySystem) and not A._core.lost else rational_matrix(A)
     return bool(A @ X == PolyMatrix.identity(A.shape[0], field=A.field))
 
 

@@ -118,16 +118,16 @@ def kernel(script: Script, A: Term, side: str) -> Outcome:
 
 
 def det(script: Script, A: Term) -> Outcome:
-    return replace(single(script, "det", A.det(), "", None), name="determinant")
+    return replace(single(script, "det", cp.det(A), "", None), name="determinant")
 
 
 def rank(script: Script, A: Term) -> Outcome:
-    found = script.let("rank", A.rank()).held
+    found = script.let("rank", cp.rank(A)).held
     return Outcome({"rank": found}, value=Poly.from_ascending([found]), name="normal_rank")
 
 
 def inverse(script: Script, A: Term) -> Outcome:
-    X = A.inverse()
+    X = cp.inverse(A)
     return single(script, "X", X, "A·X = I", partial(checks.is_inverse, A.held, X.held))
 
 

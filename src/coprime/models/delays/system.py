@@ -128,7 +128,8 @@ class DelaySystem(Timed):
 
     def _in_form(self, form: Plant) -> DelaySystem:
         """The same transfer matrix, with this form of its approximant."""
-        return DelaySystem._of(Core.of_matrix(self._core.entries), self._domain, self._order, form)
+        core = self._core if self._core.lost else Core.of_matrix(self._core.entries)
+        return DelaySystem._of(core, self._domain, self._order, form)
 
     if not TYPE_CHECKING:
 
