@@ -37,10 +37,9 @@ def test_list_gives_each_model_with_its_line(command, design):
 
 
 def test_list_says_why_a_model_cannot_be_read(command):
-    Path("delay.m").write_text("s = tf('s');\nG = exp(-2*s)/(s + 1);\nH = 1/s;\n")
+    Path("delay.m").write_text("s = tf('s');\nG = unknown(s)/(s + 1);\nH = exp(-2*s)/s;\n")
     first, second = command("list", "delay.m", "--json").data["models"]
-    assert "pade" in first["error"].lower() and "error" not in second
-    assert "error" not in command("list", "delay.m", "--pade", "1", "--json").data["models"][0]
+    assert "unknown" in first["error"] and second["kind"] == "transfer matrix with delays"
 
 
 @pytest.mark.parametrize("operation", ["analyze", "convert", "hinf-norm"])

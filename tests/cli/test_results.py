@@ -174,10 +174,10 @@ def test_a_region_past_the_stable_one_verifies_and_warns(command):
 
 
 def test_rounding(command):
-    # A gain k stabilizes 1/(s − 1) just if k > 1.
+    # A gain k stabilizes 1/(s − 1) just if k > 1. The peak sensitivity is 1/(k − 1), which 1.04 moves by 8%.
     done = command("assign", "1/(s-1)", "--poles", "-0.04321", "--round", "fewest")
-    assert "N = [1.04]\n" in done.out and "% digits = 3\n" in done.out
-    assert cp.matrix(cp.loads(done.out)) == cp.matrix("1.04")
+    assert "N = [1.043]\n" in done.out and "% digits = 4\n" in done.out
+    assert cp.matrix(cp.loads(done.out)) == cp.matrix("1.043")
     done = command("round", "1/(s-1)", "1.04321", "--round", "2", "--json")
     assert (done.data["N"], done.data["stabilizes"]) == ([["1"]], False)
     assert "the fewest digits that do are 3" in done.err
