@@ -180,7 +180,7 @@ def test_rounding(command):
     assert cp.matrix(cp.loads(done.out)) == cp.matrix("1.043")
     done = command("round", "1/(s-1)", "1.04321", "--round", "2", "--json")
     assert (done.data["N"], done.data["stabilizes"]) == ([["1"]], False)
-    assert "the fewest digits that do are 3" in done.err
+    assert "its peak sensitivity are 4" in done.err
     assert "round" in command("stabilize", "1/(s - 1e40 - 1)").out
 
 
