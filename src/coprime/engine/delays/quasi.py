@@ -17,6 +17,7 @@ import flint
 from flint import acb, acb_poly, fmpq, fmpq_poly
 
 from coprime.engine import polys, progress
+from coprime.engine.delays import work
 from coprime.engine.fields import QQ
 from coprime.engine.limits import check_size
 from coprime.errors import LimitError
@@ -30,6 +31,8 @@ MOST_UNITS = 20_000
 """FLINT's gcd takes time and memory in proportion to the degree in x, which must stay below this."""
 MOST_FACTORED = 200
 """Factoring grows much faster with the degree in x than a gcd does."""
+_QUICK = 1_000
+"""Past this degree in x, that time grows with its square, and a trial division is worth its cost."""
 _PRIME = 2**61 - 1
 _RING = flint.fmpq_mpoly_ctx.get(("s", "x"))
 
@@ -49,6 +52,7 @@ class Quasi:
     """`terms` has the nonzero q for each τ, ascending. A negative τ is an advance. Nothing changes it later."""
 
     def __init__(self, terms: Mapping[fmpq, fmpq_poly]) -> None:
+        work.spend(1 + len(terms))
         self.terms = {delay: q for delay, q in sorted(terms.items(), key=lambda term: term[0]) if q}
         self.degree: int = max((q.degree() for q in self.terms.values()), default=-1)
         if len(self.terms) > MOST_TERMS:
@@ -86,6 +90,7 @@ class Quasi:
         count = len(self.terms) * len(other.terms)
         if count > _MOST_PRODUCTS:
             raise too_many_delays()
+        work.spend(count)
         if count > 100:
             progress.report("products with delays")
         check_size(self.degree + other.degree, self.bits + other.bits, min(count, MOST_TERMS))
@@ -194,6 +199,7 @@ def quotient(a: Quasi, b: Quasi) -> Quasi | None:
         if remainder or delay > last or len(found) == MOST_TERMS:
             return None
         found[delay] = factor
+        work.spend(len(b.terms) + len(rest) // 16)
         for own, q in b.terms.items():
             if difference := rest.pop(own + delay, 0) - factor * q:
                 rest[own + delay] = difference
@@ -223,11 +229,14 @@ def _primitive_gcd(a: Quasi, b: Quasi) -> Quasi:
     unit = unit_of([*a.terms, *b.terms])
     if _are_coprime(a, b, unit):
         return ONE
-    if max([*a.terms, *b.terms]) <= MOST_UNITS * unit:
+    length = int((max([*a.terms, *b.terms]) / unit).p)
+    if length > _QUICK:
+        for whole, part in (a, b), (b, a):
+            if quotient(whole, part) is not None:
+                return part
+    if length <= MOST_UNITS:
+        work.spend(length * (2 + a.degree + b.degree) * (1 + length // _QUICK))
         return _from_bivariate(_bivariate(a, unit).gcd(_bivariate(b, unit)), unit).normalized()
-    for whole, part in (a, b), (b, a):
-        if quotient(whole, part) is not None:
-            return part
     raise too_fine()
 
 
@@ -235,9 +244,11 @@ def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:
     """True only if that is proved, by one image modulo a prime. The length of the delays costs nothing here.
 
     If the image of b keeps its degree in s, so does that of each factor, and coprime images leave only a common
-    factor in x alone. That would divide the coefficient of each power of s, so one with a single term excludes it.
+    factor in x alone. That would divide the coefficient of each power of s, so one with a single term excludes it,
+    and so do coprime ones.
     """
-    if not any(sum(bool(q[k]) for q in f.terms.values()) == 1 for f in (a, b) for k in range(f.degree + 1)):
+    counts = (sum(bool(q[k]) for q in f.terms.values()) for f in (a, b) for k in range(f.degree + 1))
+    if 1 not in counts and not _have_coprime_coefficients(a, b, unit):
         return False
     images = []
     for f in a, b:
@@ -249,6 +260,27 @@ def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:
             image += flint.nmod_poly(q.numer(), _PRIME) * (power * pow(int(q.denom()), -1, _PRIME) % _PRIME)
         images.append(image)
     return images[1].degree() == b.degree and images[0].gcd(images[1]).degree() == 0
+
+
+def _have_coprime_coefficients(a: Quasi, b: Quasi, unit: fmpq) -> bool:
+    """True only if the coefficients of the powers of s share no factor in x.
+
+    Such a factor keeps its degree modulo a prime if one of its multiples does, as all do here.
+    """
+    if (length := int((max([*a.terms, *b.terms]) / unit).p) + 1) > MOST_UNITS + 1:
+        return False
+    common = flint.nmod_poly([], _PRIME)
+    for f, k in ((f, k) for f in (a, b) for k in range(f.degree + 1)):
+        work.spend(len(f.terms) + length // 2)
+        numbers = {int((delay / unit).p): q[k] for delay, q in f.terms.items() if q[k]}
+        if any(not c.p % _PRIME or not c.q % _PRIME for c in numbers.values()):
+            return False
+        image = [0] * length
+        for power, c in numbers.items():
+            image[power] = int(c.p) * pow(int(c.q), -1, _PRIME) % _PRIME
+        if (common := common.gcd(flint.nmod_poly(image, _PRIME))).degree() == 0:
+            return True
+    return False
 
 
 def factors(f: Quasi) -> list[Quasi]:
