@@ -9,13 +9,15 @@ from coprime.engine.fields import Field
 from coprime.engine.limits import check_shape
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError, KindError, ParseError, ShapeError
-from coprime.values.domain import Domain, domain_of, join
+from coprime.values.domain import Domain, domain_of, has_delays, join
 from coprime.values.growth import Pair
 from coprime.values.numbers import describe, is_number, scalar
 from coprime.values.scalar_base import ScalarValue
 
 
 def _listed(x: Any) -> Any:
+    if has_delays(x) and x.shape == (1, 1):  # It serves as a scalar.
+        return x
     if getattr(getattr(x, "dtype", None), "name", "") in ("float16", "float32") and not is_number(x):
         x = x.astype(str).astype(float)  # `tolist` would widen 0.1 to 0.10000000149.
     return x.tolist() if hasattr(x, "tolist") and not is_number(x) else x
@@ -68,6 +70,8 @@ def grid_of(x: Any, field: Field | None = None, var: Any = None, dt: Any = None)
     def pair(entry: Any, i: int, j: int) -> Pair:
         if isinstance(entry, ScalarValue):
             return entry._pair
+        if has_delays(entry):
+            raise KindError(f"row {i}, column {j} holds a delay, which is not rational: use coprime.matrix")
         if not (isinstance(entry, str) or is_number(entry)):
             raise KindError(f"row {i}, column {j} holds {describe(entry)}, not a number or a polynomial")
         if (key := (type(entry), entry)) not in known:
