@@ -129,8 +129,8 @@ def test_files_of_version_1_keep_their_meaning(name):
 def test_a_newer_version_is_refused():
     data = json.loads(cp.dumps(s, "json"))
     assert data["version"] == 1
-    with pytest.raises(cp.ParseError, match=r"version 3.*newer coprime"):
-        cp.loads(json.dumps(data | {"version": 3}))
+    with pytest.raises(cp.ParseError, match=r"version 4.*newer coprime"):
+        cp.loads(json.dumps(data | {"version": 4}))
 
 
 @pytest.mark.parametrize(

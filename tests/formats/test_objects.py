@@ -97,7 +97,7 @@ def test_sympy_both_ways():
     f = control.TransferFunction(1, x + 1, x)
     assert cp.rational(control.Series(f, f)) == cp.matrix([[f]])[0, 0] ** 2 == 1 / (s + 1) ** 2
     assert cp.poly(sympy.Poly(x**2 - 1, modulus=5)) == cp.poly("s^2 + 4", field=cp.GF(5))
-    assert cp.rational(sympy.exp(-2 * x), pade=1) == (1 - s) / (1 + s)
+    assert cp.rational(sympy.exp(-2 * x)) == cp.matrix("exp(-2s)")
     assert cp.poly(sympy.Float("0.1234567890123456789012", 30)) == Fraction("0.1234567890123456789012")
     system = cp.StateSpace(-1, 2, 3)
     assert plant(cp.to_sympy(system)) == system

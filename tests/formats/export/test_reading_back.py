@@ -1,7 +1,6 @@
-"""System matrices, delays and the parts of results come back from the formats that hold them."""
+"""System matrices and the parts of results come back from the formats that hold them."""
 
 import json
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 
 import coprime as cp
 from coprime.formats import FORMATS
-from coprime.models.delays import delays_of, with_delays
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 each_format = pytest.mark.parametrize("format", FORMATS)
@@ -40,39 +38,15 @@ def test_system_matrices_in_other_libraries(key):
     assert cp.plant(model, digits=15).shape == model.shape
 
 
-def _delayed():
-    terms = [(0, "[0, 1/s]"), (1, "[12.8/(16.7s + 1), 0]"), (Fraction(5, 2), "[0, 1]")]
-    approximant = cp.matrix("[12.8*(2 - s)/(2 + s)/(16.7s + 1), 1/s + (2 - 2.5s)/(2 + 2.5s)]")
-    return with_delays(approximant, [(time, cp.matrix(part)) for time, part in terms], 1)
-
-
-@pytest.mark.parametrize("format", ["json", "matlab", "maple", "mathematica", "sympy"])
-def test_delays_are_kept(format):
-    back = cp.loads(cp.dumps(G := _delayed(), format))
-    assert (back, delays_of(back)) == (G, delays_of(G))
-    assert [time for time, _ in delays_of(back).terms] == [0, 1, Fraction(5, 2)]
-
-
-def test_delays_in_sympy_and_in_formats_without_them(tmp_path):
-    pytest.importorskip("sympy")
-    G = _delayed()
-    assert delays_of(cp.matrix(cp.to_sympy(G), pade=1)) == delays_of(G)
-    for extension in ("mat", "csv", "txt"):
-        with pytest.warns(RuntimeWarning, match="Padé approximants of order 1"):
-            cp.save(G, tmp_path / f"plant.{extension}")
-    loop = cp.realize(G[:, :1]).feedback(G[:, :1])
-    assert delays_of(cp.loads(cp.dumps(loop, "json"))) == delays_of(loop) is not None
-
-
 def test_files_of_version_2_keep_their_meaning():
     assert cp.load(SAMPLES / "system_matrix.json") == MODELS["rosenbrock"]
     assert cp.load(SAMPLES / "system_matrix.json").dt == 0.1
-    assert delays_of(cp.load(SAMPLES / "delays.json")) == delays_of(_delayed())
+    assert cp.load(SAMPLES / "delays.json") == cp.matrix("[12.8*exp(-s)/(16.7s + 1), 1/s + exp(-2.5s)]")
 
 
-def test_only_what_is_new_needs_version_2():
-    values = [cp.realize("1/s"), cp.hermite_decomposition("s"), MODELS["descriptor"], _delayed()]
-    assert [json.loads(cp.dumps(x, "json"))["version"] for x in values] == [1, 1, 2, 2]
+def test_only_what_is_new_needs_a_later_version():
+    values = [cp.realize("1/s"), cp.hermite_decomposition("s"), MODELS["descriptor"], cp.matrix("exp(-s)")]
+    assert [json.loads(cp.dumps(x, "json"))["version"] for x in values] == [1, 1, 2, 3]
 
 
 @each_format

@@ -4,7 +4,6 @@ import io
 import random
 import struct
 import zlib
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -17,7 +16,6 @@ from coprime.formats import read_bytes
 from coprime.formats.choice import origin_of
 from coprime.formats.files.arrays import array_models
 from coprime.formats.reading import Reading
-from coprime.models.delays import delays_of
 
 A, B, C = np.array([[0, 1], [-2, -0.3]]), np.array([[0], [1.0]]), np.array([[1.0, 0]])
 SYSTEM, EMPTY = cp.StateSpace(A, B, C), np.zeros((0, 0))
@@ -93,21 +91,32 @@ def test_objects(version, saved):
     models = array_models(saved[version], ".mat")
     with pytest.raises(cp.ParseError, match=r"in response, .*class frd"):
         models.pop("response")(Reading())
-    with pytest.raises(cp.ParseError, match=r"in late, .*pade"):
-        models["late"](Reading())
-    found = {name: read(Reading(pade=1)) for name, read in models.items()}
+    found = {name: read(Reading()) for name, read in models.items()}
     assert found.pop("C") == [[2 + 3 / s + s / (s / 2 + 1)]]
     assert found.pop("G") == [[1 / (s + 2), (2 * s + 0.1) / (s + 3)]]
     assert (found["H"].dt, found.pop("H")) == (0.1, [[3 * (z - 0.5) / (z**2 - z / 5 + 0.05)]])
     assert found.pop("late_samples") == [[1 / (z + 2) / z**2]]
     assert found.pop("pencil") == cp.descriptor(np.diag([1, 0]), A, B, C)
     assert found.pop("results.sys") == SYSTEM
-    assert {name: delays_of(G).terms for name, G in found.items()} == {
-        "late": ((Fraction(3, 2), cp.matrix("1/(s + 2)")),),
-        "late_states": ((2, cp.matrix(SYSTEM)),),
-        "inner": ((2, cp.matrix("1/(s + 1)")),),
+    assert found == {
+        "late": cp.matrix("exp(-1.5s)/(s + 2)"),
+        "late_states": SYSTEM @ cp.matrix("exp(-2s)"),
+        "inner": cp.matrix("exp(-2s)/(s + 1)"),
     }
-    assert cp.matrix(found["inner"]) == [[(1 - s) / (1 + s) ** 2]]
+
+
+def test_an_internal_delay_keeps_the_hidden_modes():
+    arrays = {
+        "A": np.diag([-1.0, 2]),
+        "B": [[1.0, -1], [0, 0]],
+        "C": [[1.0, 0], [1, 0]],
+        "InternalDelay": 0.5,
+    }
+    G = _load(arrays)
+    assert cp.matrix(G) == cp.matrix("1/(s + 1 + exp(-0.5s))")
+    assert cp.is_stable(cp.matrix(G)) and not cp.is_stable(G)
+    assert cp.matrix(_load(arrays | {"InternalDelay": 0.0})) == [[1 / (s + 2)]]
+    assert cp.matrix(_load(arrays | {"InternalDelay": 2.0, "Ts": 1.0})) == [[1 / (z + 1 + z**-2)]]
 
 
 def test_the_plant_is_taken_before_its_controller(saved):

@@ -193,7 +193,7 @@ def test_plain_entries_read_as_the_grammar_reads_them():
 
 def test_a_delay_option_is_a_delay():
     text = "tf(12.8, [16.7 1], 'IODelay', 2, 'InputName', 'reflux')"
-    assert cp.rational(text, pade=1) == 12.8 / (16.7 * s + 1) * (1 - s) / (1 + s)
+    assert cp.rational(text) == cp.matrix("12.8*exp(-2s)/(16.7s + 1)")
 
 
 def test_a_table_from_pandas():

@@ -11,7 +11,6 @@ from support import SHARED
 import coprime as cp
 from coprime.formats import read_bytes
 from coprime.formats.choice import origin_of
-from coprime.models.delays import delays_of
 
 _FILE = SHARED / "examples" / "scripts.json"
 CASES = json.loads(_FILE.read_text()) if _FILE.exists() else []
@@ -26,7 +25,10 @@ def read(text, suffix=".m", **keywords):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_the_shared_cases(case):
     arguments = {"suffix": case["suffix"], "name": case["name"], "pade": case.get("pade")}
-    if (expected := case["expect"]) == "refused":
+    expected = case["expect"]
+    if case["id"] == "c63":  # The case dates from when a delay needed an order.
+        expected = {"dt": 0, "transfer": "exp(-2s)/(s + 1)"}
+    if expected == "refused":
         with pytest.raises(cp.ParseError, match=r"line [0-9]"):
             read(case["text"], **arguments)
         return
@@ -35,6 +37,7 @@ def test_the_shared_cases(case):
     if "transfer" in expected:
         assert G == cp.matrix(expected["transfer"], dt=expected["dt"] or None)
     else:
+        G = cp.pade(G, case["pade"]) if case.get("pade") else G
         assert float(G(1)[0, 0](0)) == pytest.approx(expected["response_at_s_1"][0][0], rel=1e-12)
 
 
@@ -172,9 +175,9 @@ def test_rounding_happens_once_and_is_reported():
     assert G == cp.matrix("1/(s+1)") and origin_of(G).rounded == ("pi (line 1)",)
 
 
-def test_delays_are_remembered():
-    G = read("s = tf('s'); G = [exp(-2*s)/(s + 1), tf(1, [1 2], 'InputDelay', 3)];", pade=2)
-    assert [delay for delay, _ in delays_of(G).terms if delay] == [2, 3]
+def test_delays_are_kept():
+    G = read("s = tf('s'); G = [exp(-2*s)/(s + 1), tf(1, [1 2], 'InputDelay', 3)];")
+    assert G == cp.matrix("[exp(-2s)/(s + 1), exp(-3s)/(s + 2)]")
 
 
 def test_the_design_of_a_script_is_read():
@@ -322,6 +325,5 @@ def test_a_transfer_model_of_three_lists_is_refused():
 
 @pytest.mark.parametrize("label", ["G.InputName = 'u'", "G.InputGroup.noise = 1", "G.OutputName{1} = 'y'"])
 def test_a_label_leaves_a_delayed_model_alone(label):
-    G = read(f"G = tf(3, [1 2]) * exp(-tf('s')); {label}; step(G)", pade=1)
-    assert cp.matrix(G) == cp.matrix("3(2 - s)/((s + 2)(s + 2))")
-    assert delays_of(G) is not None
+    G = read(f"G = tf(3, [1 2]) * exp(-tf('s')); {label}; step(G)")
+    assert G == cp.matrix("3*exp(-s)/(s + 2)")

@@ -151,7 +151,7 @@ def test_tables(text, rows):
         ("1+%i", "imaginary unit"),
         ("[NaN, 1]", "not a finite number"),
         ("[1, ∞]", "not a finite number"),
-        ("exp(-2s)", "pade=K or --pade K"),
+        ("exp(2s)", "an advance"),
         ("s^(1/2)", "whole number"),
         ("s^s", "whole number"),
         ("1.5e", "no exponent"),
@@ -173,7 +173,7 @@ def test_tables(text, rows):
         ("P = [1]; Q = [2]", "P and Q"),
         ("G = [1]; G = [2]", "assigned twice"),
         ("A = 1; B = 1", "has no C"),
-        ("tf(1, [1 1], 'InputDelay', 2)", "pade=K"),
+        ("tf(1, [1 1], 'InputDelay', -2)", "cannot be negative"),
         (r"\begin{vmatrix} 1 \end{vmatrix}", "not a matrix"),
         ("__import__('os').getcwd()", "cannot name a variable|expected|not a function"),
     ],
@@ -252,7 +252,7 @@ def test_the_sampling_time_is_read_and_never_rounded(text, dt):
 
 
 def test_pade_approximants_are_those_of_the_table():
-    assert cp.rational("exp(-2s)", pade=1) == (1 - s) / (1 + s)
+    assert cp.pade("exp(-2s)", 1) == [[(1 - s) / (1 + s)]]
     third = (120 - 60 * s + 12 * s**2 - s**3) / (120 + 60 * s + 12 * s**2 + s**3)
     for text in [
         "exp(-s)",
@@ -264,19 +264,19 @@ def test_pade_approximants_are_those_of_the_table():
         r"\exp(-s)",
         r"\mathrm{e}^{-s}",
     ]:
-        assert cp.rational(text, pade=3) == third
+        assert cp.pade(text, 3) == [[third]]
     for text in ["exp(2s)", "exp(-z)", "exp(-s^2)", "e^-2s"]:
         with pytest.raises(cp.ParseError):
-            cp.rational(text, pade=3)
+            cp.rational(text)
 
 
 def test_the_wood_berry_column():
     """Wood and Berry 1973."""
     text = """[12.8*exp(-s)/(16.7s+1), -18.9e^(-3s)/(21s+1);
                6.6exp(-7*s)/(10.9s+1), -19.4*exp(-3s)/(14.4s+1)]"""
-    W = cp.matrix(text, pade=1)
+    W = cp.matrix(text)
     assert W(0) == cp.PolyMatrix([[12.8, -18.9], [6.6, -19.4]])
-    assert W[1, 0] == 6.6 * (2 - 7 * s) / ((2 + 7 * s) * (10.9 * s + 1))
+    assert cp.pade(W, 1)[1, 0] == 6.6 * (2 - 7 * s) / ((2 + 7 * s) * (10.9 * s + 1))
 
 
 @each_field

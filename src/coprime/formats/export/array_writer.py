@@ -7,14 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from coprime.engine.delays.quasi import NOW
+from coprime.engine.fields import QQ
+from coprime.engine.mat import Mat
+from coprime.engine.ratmat import RatMat
 from coprime.errors import KindError
 from coprime.formats.build import plant
 from coprime.formats.export.conditioning import needs_states
+from coprime.formats.export.delayed import form_parts
 from coprime.models import floats
 from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.system_matrix import SystemMatrix
 from coprime.values.domain import Value
-from coprime.values.matrices import Matrix
+from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.result import Result
 
 
@@ -42,8 +47,26 @@ def _system_arrays(system: SystemMatrix, format: str) -> dict[str, Any]:
     return {name: _coefficient_table(rows, format) for name, rows in tables.items()}
 
 
+def _with_entry_delays(G: DelaySystem) -> dict[str, Any] | None:
+    """The arguments of MATLAB's tf, for a transfer matrix whose entries each have one delay."""
+    if G._core.lost or G._core.is_model or form_parts(G):
+        return None
+    terms = [[x.terms() if x else {NOW: (QQ._zero, QQ._one)} for x in row] for row in G._core.entries.rows]
+    if not all(x and len(x) == 1 and min(x) >= 0 for row in terms for x in row):
+        return None
+    entries = [[item for x in row if x for item in x.items()] for row in terms]
+    times = Mat(QQ, [[QQ._poly([delay]) for delay, _ in row] for row in entries], G.shape[1])
+    pairs = RatMat.from_pairs(QQ, [[pair for _, pair in row] for row in entries], G.shape[1])
+    if needs_states(undelayed := RationalMatrix._of(pairs, G._domain)):
+        return None
+    delays = floats.rounded_coefficient(PolyMatrix._of(times, G._domain), 0)
+    return plant_arrays(undelayed, "mat") | {"IODelay": delays}
+
+
 def plant_arrays(x: AnyPlant, format: str) -> dict[str, Any]:
     if isinstance(x, DelaySystem):
+        if format == "mat" and (arrays := _with_entry_delays(x)):
+            return arrays
         return plant_arrays(approximant_of(x), format) | {"pade_order": float(x._order or 0)}
     dt = {"Ts" if format == "mat" else "dt": -1.0 if x.dt is True else float(x.dt)}
     if isinstance(x, SystemMatrix):

@@ -22,7 +22,7 @@ from coprime.formats.files.noted_delays import true_plant
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_coefficients, number
 from coprime.formats.objects.delayed import adopted
-from coprime.formats.objects.mappings import read_mapping
+from coprime.formats.objects.lags import read_described
 from coprime.formats.objects.names import named
 from coprime.formats.places import at, in_cell, within
 from coprime.formats.reading import MAX_PADE, Reading
@@ -104,7 +104,7 @@ def read_json(text: str, reading: Reading, name: str | None) -> Decoded:
         return _decode(data, reading, name)
     if name is not None:
         data = named(data if isinstance(data, dict) else {}, name)
-    return read_mapping(data, reading) if isinstance(data, dict) else read_list(reading, data)
+    return read_described(data, reading) if isinstance(data, dict) else read_list(reading, data)
 
 
 def _check_version(version: Any) -> None:

@@ -14,18 +14,13 @@ from coprime.engine.limits import check_shape
 from coprime.engine.ratmat import RatMat
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.files.variables import Instance, Several, Unread, Variables
-from coprime.formats.objects.cells import read_rows
 from coprime.formats.objects.coefficients import from_roots, number
+from coprime.formats.objects.lags import with_delays
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.reading import Reading
-from coprime.formats.text import arithmetic
-from coprime.formats.text.operands.systems import as_model
-from coprime.models.delays import AnyPlant, DelaySystem
-from coprime.models.delays.core import Core
-from coprime.models.delays.diagram import Diagram
-from coprime.models.plant import Model, Plant
-from coprime.models.statespace import state_space
-from coprime.values.matrices import Matrix, PolyMatrix, narrowest
+from coprime.models.delays import AnyPlant
+from coprime.models.plant import Plant
+from coprime.values.matrices import narrowest
 from coprime.values.numbers import exact
 from coprime.values.scalars import Poly
 
@@ -178,53 +173,6 @@ def _delay_times(fields: Variables) -> dict[str, Any]:
     return {kind: x for kind, x in arrays.items() if x.any() or (kind == "Internal" and x.size)}
 
 
-def _delay(reading: Reading, stated: Any) -> Any:
-    """e^(−τ·s). In discrete time the delay counts samples."""
-    domain, time = reading.domain(), number(reading, stated)
-    if time < 0 or (domain.dt and time.q != 1):
-        raise ParseError(f"a delay must be at least 0, and whole in discrete time, and one is {time}")
-    if time and not domain.dt:
-        return DelaySystem._delay(time, domain, reading.pade)
-    entry = arithmetic.pair(reading, arithmetic.raised(reading, arithmetic.VARIABLE, -int(time.p)))
-    return narrowest(RatMat.from_pairs(reading.field, [[entry]], 1), domain)
-
-
-def _matrix_of(reading: Reading, rows: list[list[Any]]) -> Matrix | DelaySystem:
-    return read_rows(reading, rows, len(rows[0]))
-
-
-def _diagonal_of_delays(reading: Reading, times: Any, size: int) -> Any:
-    if times.size not in (1, size):
-        raise ShapeError(f"there are {times.size} delays for {size} channels")
-    lags = [_delay(reading, time) for time in np.broadcast_to(times.ravel(), size)]
-    return _matrix_of(reading, [[lag if j == i else 0 for j in range(size)] for i, lag in enumerate(lags)])
-
-
-def _with_entry_delays(reading: Reading, G: Any, times: Any) -> AnyPlant:
-    if times.size != 1 and times.shape != G.shape:
-        raise ShapeError("the delays from inputs to outputs do not have the shape of the model")
-    if isinstance(G, Model | DelaySystem):
-        raise ParseError("a state-space model has input, output and internal delays, and none for each entry")
-    rows = G.tolist()
-    for (i, j), time in np.ndenumerate(np.broadcast_to(times, G.shape)):
-        rows[i][j] = _delay(reading, time) * rows[i][j]
-    return _matrix_of(reading, rows)
-
-
-def _with_internal_delays(reading: Reading, H: Any, times: Any) -> Any:
-    """The last outputs of H return to its last inputs, each through one delay."""
-    count = times.size
-    p, m = H.shape[0] - count, H.shape[1] - count
-    if min(p, m) < 1:
-        raise ShapeError("there are more internal delays than channels")
-    if not H.dt and (times > 0).all():
-        diagram = Diagram(H._realization(), tuple(number(reading, time) for time in times.ravel()))
-        return DelaySystem._of(Core.of_diagram(diagram), reading.domain(), reading.pade)
-    nothing = PolyMatrix.zero(m, p, field=H.field)
-    path = as_model(_diagonal_of_delays(reading, times, count))
-    return state_space(H).feedback(state_space(nothing).append(path), sign=1)[:p, :m]
-
-
 def read_model(reading: Reading, model: Instance) -> AnyPlant:
     if model.class_name not in MODEL_CLASSES:
         raise ParseError(
@@ -233,15 +181,5 @@ def read_model(reading: Reading, model: Instance) -> AnyPlant:
         )
     fields = fields_of(model)
     state_period(reading, "Ts", _array(fields.get("Ts"), "Ts"))
-    G: Any = {"tf": _tf, "zpk": _zpk, "ss": _ss}.get(model.class_name, _pid)(reading, fields)
-    times = _delay_times(fields)
-    if "Internal" in times:
-        G = _with_internal_delays(reading, G, times["Internal"])
-    if "IO" in times:
-        G = _with_entry_delays(reading, G, times["IO"])
-    if "Input" in times:
-        G = G @ _diagonal_of_delays(reading, times["Input"], G.shape[1])
-    if "Output" in times:
-        G = _diagonal_of_delays(reading, times["Output"], G.shape[0]) @ G
-    result: AnyPlant = G
-    return result
+    G = {"tf": _tf, "zpk": _zpk, "ss": _ss}.get(model.class_name, _pid)(reading, fields)
+    return with_delays(reading, G, _delay_times(fields))

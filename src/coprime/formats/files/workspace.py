@@ -14,6 +14,7 @@ from coprime.errors import ParseError
 from coprime.formats.files import lti_objects
 from coprime.formats.files.variables import Instance, Several, Unread, Variables
 from coprime.formats.objects import mappings
+from coprime.formats.objects.lags import stated_delays, with_delays
 from coprime.formats.objects.mappings import Layout
 from coprime.formats.objects.parts import state_model, transfer_matrix
 from coprime.formats.reading import Reading
@@ -65,7 +66,10 @@ def _read(layout: Layout, variables: Variables, times: Variables | None, reading
     for name, x in (times or {}).items():
         lti_objects.state_period(reading, name, x)
     data = {name: _content(reading, role, name, variables[name]) for role, name in layout.keys.items()}
-    return layout.read(reading, data)
+    stated = stated_delays(variables)
+    if not all(isinstance(x, np.ndarray) for x in stated.values()):
+        raise ParseError("a delay must be an array of numbers")
+    return with_delays(reading, layout.read(reading, data), stated)
 
 
 def _without_strangers(layout: Layout, variables: Variables) -> Layout:

@@ -155,10 +155,14 @@ def _charge_copies(reading: Reading, rows: list[list[Entry]]) -> None:
 
 
 def read_rows(reading: Reading, rows: Sequence[Sequence[Any]], width: int) -> Matrix | DelaySystem:
-    fields = set(_fields_in(rows))
-    for field in fields:
+    for field in set(_fields_in(rows)):
         reading.state_field(field)
-    reading.admit(sum(len(x) for row in rows for x in row if isinstance(x, str)))
+    reading.admit(length := sum(len(x) for row in rows for x in row if isinstance(x, str)))
+    with delays.budget(length + len(rows) * width):
+        return _read_rows(reading, rows, width)
+
+
+def _read_rows(reading: Reading, rows: Sequence[Sequence[Any]], width: int) -> Matrix | DelaySystem:
     known: dict[tuple[type, Any], Entry] = {}
     result: list[list[Entry]] = []
     for i, row in enumerate(rows, 1):

@@ -75,6 +75,7 @@ def as_fraction(context: Context, N: Any, D: Any, is_right: bool) -> Plant | Non
     """None unless both are polynomial matrices that fit each other."""
     if not all(isinstance(systems.body(x), Array) for x in (N, D)):
         return None
+    N, D = operators.settled(context, N), operators.settled(context, D)
     top, bottom = _in_time(context, N), _in_time(context, D)
     if not (isinstance(top, PolyMatrix) and isinstance(bottom, PolyMatrix)):
         return None

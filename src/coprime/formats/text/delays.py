@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
+
 import flint
 
+from coprime.engine.delays import work
 from coprime.engine.delays.quasi import Quasi
 from coprime.engine.delays.ratios import QuasiMat, QuasiRatio
 from coprime.engine.fields import QQ
@@ -11,6 +14,14 @@ from coprime.errors import ParseError, SingularError
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, Entry, Extended, Monomial
+
+_WORK, _WORK_PER_CHARACTER = 1_000_000, 32
+"""The operations on terms with delays that an input may ask for. A million take a few seconds."""
+
+
+def budget(length: int) -> AbstractContextManager[None]:
+    """For an input of so many characters."""
+    return work.limited(_WORK + _WORK_PER_CHARACTER * length)
 
 
 class Delayed(Extended):
@@ -70,6 +81,12 @@ def exponential(reading: Reading, x: Entry) -> Entry:
             "this exponential is not rational: write a constant as a decimal, and a delay as exp(-T*s)"
         )
     return delay(reading, -top[1])
+
+
+def at_zero(x: Delayed) -> Entry:
+    if (value := QuasiRatio(*x).at_zero()) is None:
+        raise SingularError("division by zero")
+    return Monomial(value)
 
 
 def ratio_of(reading: Reading, x: Entry) -> QuasiRatio:

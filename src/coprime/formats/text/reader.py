@@ -10,7 +10,7 @@ from coprime.errors import CoprimeError, LimitError
 from coprime.formats.choice import Candidate, listing
 from coprime.formats.places import at
 from coprime.formats.reading import Reading
-from coprime.formats.text import assembly
+from coprime.formats.text import assembly, delays
 from coprime.formats.text.arithmetic import Entry
 from coprime.formats.text.directives import follow_directive
 from coprime.formats.text.formula.statements import parse_entry
@@ -18,7 +18,8 @@ from coprime.formats.text.formula.tokens import plain
 from coprime.formats.text.interpreter.statements import Evaluator
 from coprime.formats.text.interpreter.variables import Scope
 from coprime.formats.text.languages import ParsedText, readings
-from coprime.formats.text.operands import arrays, systems
+from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands.values import System
 from coprime.formats.text.script import Evaluation
 from coprime.formats.text.tree import position_of, run
 from coprime.models.delays import AnyPlant
@@ -34,7 +35,8 @@ def first_reading(
     errors = []
     for parsed in readings(text, language, reading, scalar):
         try:
-            return read(parsed)
+            with delays.budget(len(text)):
+                return read(parsed)
         except CoprimeError as error:
             errors.append(error)
             if isinstance(error, LimitError) or not parsed.program.only_defines:
@@ -92,8 +94,11 @@ def read_entry(text: str, reading: Reading) -> Entry:
     """The scalar in one cell of a table."""
     program = parse_entry(text := plain(text), reading)
     evaluator = Evaluator(program, reading, len(text))
+    scope = Scope({}, evaluator.precision)
     try:
-        value = run(evaluator.value(program.statements[0].expressions()[0], Scope({}, evaluator.precision)))
+        value = run(evaluator.value(program.statements[0].expressions()[0], scope))
+        if isinstance(value, System):
+            value = operators.settled(evaluator.context(scope, 0), value)
     except CoprimeError as error:
         raise at(error, text, position_of(error) or 0) from None
     M = arrays.array(reading, systems.body(assembly.real(value)))

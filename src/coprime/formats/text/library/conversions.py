@@ -93,12 +93,19 @@ def discretized(context: Context, sysc: Any, Ts: Any, method: Any = "zoh") -> An
     result = sampled(plant, dt, _METHODS.get(method.lower(), method.lower()))
     if result.digits is not None:
         context.note_rounding("c2d")
+    absorbed = isinstance(plant, DelaySystem)
     if not isinstance(result.plant, Model):
-        return System(arrays.from_bare(result.plant._rational), "z", dt)
+        return System(arrays.from_bare(result.plant._rational), "z", dt, absorbed=absorbed)
     model = systems.in_domain(result.plant, Domain(context.reading.field))
     # A hold keeps the states. Each toolbox scales those of other methods in its own way.
-    keeps_states = method.lower() == "zoh" and "A" in G.written and not isinstance(plant, DelaySystem)
-    return System(model, "z", dt, model._matrices() if keeps_states else {})
+    keeps_states = method.lower() == "zoh" and "A" in G.written and not absorbed
+    return System(
+        model,
+        "z",
+        dt,
+        model._matrices() if keeps_states and isinstance(model, Model) else {},
+        absorbed=absorbed,
+    )
 
 
 def matlab_discretized(context: Context, first: Any, second: Any, third: Any = "zoh") -> Any:

@@ -66,7 +66,7 @@ def cells(context: Context, *given: Any) -> Cells:
 def diagonal(context: Context, x: Any, k: Any = ZERO) -> Any:
     """The matrix with this vector on a diagonal, or that diagonal of a matrix as a column."""
     reading, offset = context.reading, integer(k)
-    M = arrays.array(reading, systems.transfer_array(reading, x))
+    M = arrays.array(reading, systems.transfer_array(reading, x := operators.settled(context, x)))
     down, right = max(-offset, 0), max(offset, 0)
     if min(M.shape) > 1 or M.form == "ndarray":
         count = min(len(M.rows) - down, M.width - right)

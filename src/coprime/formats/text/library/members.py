@@ -47,6 +47,8 @@ def _of_model(context: Context, G: System, name: str) -> Any:
         return of_number(systems.shape_of(context.reading, G)[key == "ninputs"])
     if key == "nstates":
         return of_number(len(conversions.own_matrices(context, G)[0].rows))
+    if (times := models.lag(context, G, name)) is not None:
+        return arrays.unwrapped(times)
     if key == "shape":
         return numpy_arrays.shape(context, G)
     raise ParseError(f"the property {abridged(name)} of a model is not read")

@@ -28,6 +28,7 @@ from coprime.models.statespace import StateSpace
 from coprime.models.system_matrix import SystemMatrix, descriptor
 from coprime.values.domain import Domain, Period
 from coprime.values.matrices import PolyMatrix
+from coprime.values.printing import size_text
 
 UNSTATED: Any = object()
 """In place of a sampling time that a call leaves out."""
@@ -70,13 +71,55 @@ def timed(context: Context, body: Any, dt: Any = UNSTATED, **written: Any) -> Sy
     return replace(model, dt=None) if is_gain or dt is None else model
 
 
+def _lag_shape(context: Context, G: System, name: str) -> tuple[int, int]:
+    if systems.holds_delay(G):
+        raise ParseError(
+            f"{name} is not read for a model that has taken delays from others, since the toolbox decides which "
+            "property holds those: give each delay to its own model, and connect them then"
+        )
+    outputs, inputs = systems.shape_of(context.reading, G)
+    return {"inputdelay": (inputs, 1), "outputdelay": (outputs, 1)}.get(
+        _LAGS[name.lower()], (outputs, inputs)
+    )
+
+
+def _with_lag(context: Context, G: System, name: str, times: Array) -> System:
+    shape, kind = _lag_shape(context, G, name), _LAGS[name.lower()]
+    if times.shape not in ((1, 1), (0, 0), shape, *([shape[::-1]] if 1 in shape else [])):
+        raise ShapeError(
+            f"{name} must be one number or {size_text(shape)}, and it is {size_text(times.shape)}"
+        )
+    if times.shape == shape[::-1] != shape:
+        times = arrays.array(context.reading, arrays.transposed(context.reading, times))
+    return replace(G, lags=G.lags | {kind: times})
+
+
+def lag(context: Context, G: System, name: str) -> Array | None:
+    """The property of this name, with a delay for each channel. None if it is no delay."""
+    if name.lower() not in _LAGS:
+        return None
+    shape, times = _lag_shape(context, G, name), G.lags.get(_LAGS[name.lower()], Array([], 0))
+    return (
+        times if times.shape == shape else arrays.filled(context.reading, *shape, (*times.entries(), ZERO)[0])
+    )
+
+
+def _lending(G: System) -> System:
+    """The model whose properties a constructor takes over."""
+    if systems.holds_delay(G):
+        raise ParseError(
+            "a model that has taken delays from others cannot lend its properties: state the delays"
+        )
+    return G
+
+
 def with_property(context: Context, G: System, name: str, value: Any) -> System:
     if is_label(name):
         return G
     if name.lower() in _LAGS:
-        return replace(G, lags=G.lags | {_LAGS[name.lower()]: arrays.array(context.reading, value)})
+        return _with_lag(context, G, name, arrays.array(context.reading, value))
     if name.lower() in ("ts", "dt", "tsam"):
-        return replace(timed(context, G.body, value), written=G.written, lags=G.lags)
+        return replace(timed(context, G.body, value), written=G.written, lags=G.lags, absorbed=G.absorbed)
     if name.lower() == "variable" and value in ("s", "p", "z", "q"):
         if context.reading.is_shift(value) and not G.dt:
             return with_property(context, G, "ts", True)
@@ -160,8 +203,11 @@ def converted(context: Context, x: Any, to_states: bool) -> Any:
         if systems.has_states(G) == to_states:
             return G
         if not to_states:
-            return replace(G, body=systems.transfer_array(reading, G), written={})
-        return replace(G, body=systems.connected(reading, lambda model: model, G).body, written={})
+            return replace(G, body=systems.transfer_array(reading, G.body), written={})
+        if "iodelay" in G.lags:  # A state-space model has no such property.
+            G = operators.settled(context, G)
+        model = systems.connected(reading, lambda model: model, replace(G, lags={}))
+        return replace(G, body=model.body, written={})
 
     return convert(x)
 
@@ -174,7 +220,7 @@ def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNS
     if dt == VARIABLE:  # SymPy's TransferFunction(numerator, denominator, s).
         return operators.times_of(context, first, operators.inverse(context, second))
     if isinstance(dt, System):  # It lends its properties.
-        return replace(dt, body=ratio(context, first, second), written={})
+        return replace(_lending(dt), body=ratio(context, first, second), written={})
     return timed(context, ratio(context, first, second), dt, num=first, den=second)
 
 
@@ -244,14 +290,14 @@ def states(context: Context, *given: Any) -> Any:
         return converted(context, given[0], to_states=True)
     if len(given) not in (3, 4, 5):
         raise ParseError("ss takes A, B, C and D, and perhaps a sampling time")
-    parts = (*given, ZERO)[:4]
+    parts = (*given[:3], operators.settled(context, (*given, ZERO)[3]))
     if isinstance(parts[3], System) and not systems.has_states(parts[3]):  # An improper D, in tf('s').
         context.reading.meet(parts[3].var)
         context.reading.state_dt(parts[3].dt or 0)
         parts = (*parts[:3], parts[3].body)
     model = _state_space(context, *(_fitted(context, *parts) if context.language == "python" else parts))
     if len(given) == 5 and isinstance(given[4], System):
-        return replace(given[4], body=model, written=model._matrices())
+        return replace(_lending(given[4]), body=model, written=model._matrices())
     G = timed(context, model, *given[4:], **model._matrices())
     if model.D.degree <= 0:
         return G
@@ -268,7 +314,7 @@ def descriptor_model(context: Context, A: Any, B: Any, C: Any, D: Any, E: Any, d
 
 def system_matrix(context: Context, T: Any, U: Any, V: Any, W: Any = ZERO) -> System:
     reading = context.reading
-    parts = matrices_of(context, [systems.body(x) for x in (T, U, V, W)])
+    parts = matrices_of(context, [systems.body(operators.settled(context, x)) for x in (T, U, V, W)])
     systems.afford(reading, parts[:1])
     model = systems.in_domain(SystemMatrix(*parts), Domain(reading.field))
     lent = systems.like(reading, [T, U, V, W], model)
@@ -307,6 +353,7 @@ def scilab_system(context: Context, time: Any, first: Any, *rest: Any) -> Any:
     if len(rest) > 1:
         return states(context, first, *(*rest, ZERO)[:3], dt)
     value = operators.scaled(context, first, operators.reciprocals(context, rest[0])) if rest else first
+    value = operators.settled(context, value)
     G = timed(
         context,
         systems.body(value) if isinstance(value, System) else arrays.numeric(context.reading, value),

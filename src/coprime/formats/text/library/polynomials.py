@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial, reduce
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import flint
@@ -15,7 +16,7 @@ from coprime.errors import ParseError
 from coprime.formats.reading import pade_order
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
-from coprime.formats.text.delays import delay, ratio_of
+from coprime.formats.text.delays import Delayed, at_zero, delay, ratio_of
 from coprime.formats.text.library.function import several
 from coprime.formats.text.operands import arrays, operators, signs, systems
 from coprime.formats.text.operands.values import (
@@ -161,15 +162,15 @@ def scilab_polynomial(context: Context, x: Any, name: Any, kind: Any = "roots") 
 def pade(context: Context, x: Any, n: Any = ONE) -> Any:
     """Of a model, the model with its delays replaced. Of a time, the coefficients, with a monic denominator."""
     reading = context.reading
-    value, order = operators.settled(context, x), pade_order(integer(n, "a Padé order"))
+    order = pade_order(integer(n, "a Padé order"))
+    value = operators.settled(context, x, order)
     if constant(value) is None or isinstance(value, System):
         if not isinstance(G := systems.plant_of(reading, value), DelaySystem):
             return value
         systems.afford(reading, [G] * order)
         found = G._approximant(order)
-        return systems.like(
-            reading, [value], found if isinstance(found, Model) else arrays.from_bare(found._rational)
-        )
+        body = found if isinstance(found, Model) else arrays.from_bare(found._rational)
+        return replace(value, body=body, written={}, absorbed=False) if isinstance(value, System) else body
     top, bottom = approximated(ratio_of(reading, delay(reading, number(value))), order)
     lists = [coefficients(context, p, bottom.degree() + 1) for p in (top, bottom)]
     if context.language == "python":
@@ -187,5 +188,13 @@ def substituted(context: Context, x: Any, variable: Any, value: Any) -> Any:
 
 def at_point(context: Context, x: Any, point: Entry) -> Any:
     reading = context.reading
-    function = partial(arithmetic.composed, reading, point=arithmetic.pair(reading, point))
-    return arrays.entrywise(reading, function, systems.transfer_array(reading, x))
+    at = arithmetic.pair(reading, point)
+
+    def value(entry: Entry) -> Entry:
+        return (
+            at_zero(entry)
+            if isinstance(entry, Delayed) and not at[0]
+            else arithmetic.composed(reading, entry, at)
+        )
+
+    return arrays.entrywise(reading, value, systems.transfer_array(reading, operators.settled(context, x)))

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
-from coprime.errors import ShapeError
-from coprime.formats.text import arithmetic
+from coprime.engine.delays.pade import approximated
+from coprime.errors import ParseError, ShapeError
+from coprime.formats.text import arithmetic, delays
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
-from coprime.formats.text.delays import delay
 from coprime.formats.text.operands import arrays, systems
 from coprime.formats.text.operands.systems import body, has_states, like
 from coprime.formats.text.operands.values import (
@@ -44,28 +44,36 @@ def complex_parts(context: Context, x: Any) -> tuple[Any, Any]:
     return (x.real, x.imaginary) if isinstance(x, Complex) else (x, zero_like(context, x))
 
 
-def _lag(context: Context, G: System, time: Any) -> Any:
+def _lag(context: Context, G: System, time: Any, order: int | None) -> System:
+    reading = context.reading
+    if number(time) < 0:
+        raise ParseError("a delay cannot be negative")
     if G.dt:
-        samples = integer(time, "a delay in discrete time")
-        return System(arithmetic.raised(context.reading, arithmetic.VARIABLE, -samples), G.var, G.dt)
-    return System(delay(context.reading, number(time)), G.var, G.dt)
+        entry = arithmetic.raised(reading, arithmetic.VARIABLE, -integer(time, "a delay in discrete time"))
+    else:
+        entry = delays.delay(reading, number(time))
+        entry = entry if order is None else approximated(delays.ratio_of(reading, entry), order)
+    return System(entry, G.var, G.dt, absorbed=order is None or bool(G.dt))
 
 
-def settled(context: Context, x: Any) -> Any:
-    """A model with the delays that its properties state."""
+def settled(context: Context, x: Any, order: int | None = None) -> Any:
+    """A model with the delays that its properties state, or with their Padé approximants of this order."""
     if not (isinstance(x, System) and x.lags):
         return x
     reading, result = context.reading, replace(x, lags={})
     for kind, times in x.lags.items():
         T = arrays.array(reading, times)
-        lags = [[_lag(context, x, time) for time in row] for row in T.rows]
         if all(map(is_zero, T.entries())):
             continue
+        lags = [[_lag(context, x, time, order) for time in row] for row in T.rows]
         if T.shape == (1, 1):
             result = times_of(context, lags[0][0], result)
         elif kind == "iodelay":
             table = joined(context, [joined(context, row, False) for row in lags], True)
-            result = scaled(context, table, result)
+            model, result = result, scaled(context, table, result)
+            if has_states(model):
+                plants = (systems.plant_of(reading, G) for G in (model, result))
+                result = replace(result, body=systems.with_modes_of(reading, *plants))
         else:
             factor = appended(context, [lag for row in lags for lag in row])
             result = times_of(context, *((result, factor) if kind == "inputdelay" else (factor, result)))

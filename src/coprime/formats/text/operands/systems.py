@@ -40,6 +40,19 @@ def body(x: Any) -> Any:
     return x.body if isinstance(x, System) else x
 
 
+def _whole_body(x: Any) -> Any:
+    """A body that is the whole model. So no function can leave the delays of its properties behind."""
+    if isinstance(x, System) and x.lags:
+        raise ParseError("this is not read for a model with a delay")
+    return body(x)
+
+
+def holds_delay(G: System) -> bool:
+    """Whether it has delays beside those that its own properties state."""
+    entries = G.body.rows if isinstance(G.body, Array) else [[G.body]]
+    return G.absorbed or isinstance(G.body, DelaySystem) or delays.has_delay(entries)
+
+
 def has_states(x: Any) -> bool:
     return isinstance(body(x), Model | DelaySystem | SymbolicModel)
 
@@ -67,7 +80,7 @@ def like(reading: Reading, operands: Sequence[Any], result: Any) -> Any:
             reading.meet(var)
     if isinstance(result, Array) and result.form != "matrix":
         result = Array(result.rows, result.width)
-    return System(result, var, dt)
+    return System(result, var, dt, absorbed=any(x.absorbed for x in models))
 
 
 def matrix_value(reading: Reading, x: Any, domain: Domain | None = None) -> Matrix:
@@ -78,9 +91,10 @@ def plant_of(reading: Reading, x: Any, domain: Domain | None = None) -> AnyPlant
     """The library's value, by default in continuous time whatever the time base is."""
     if isinstance(body(x), SymbolicModel):
         raise ParseError("this is not read for a model with a parameter")
-    if has_states(x):
-        return body(x) if domain is None else in_domain(body(x), domain, reading.pade)
-    M = arrays.array(reading, body(x))
+    if has_states(x := _whole_body(x)):
+        model: Model | DelaySystem = x
+        return model if domain is None else in_domain(model, domain, reading.pade)
+    M = arrays.array(reading, x)
     if not delays.has_delay(M.rows):
         return matrix_value(reading, M, domain)
     core = Core.of_matrix(delays.matrix_of(reading, M.rows, M.width))
@@ -90,6 +104,18 @@ def plant_of(reading: Reading, x: Any, domain: Domain | None = None) -> AnyPlant
 def as_model(G: AnyPlant) -> StateSpace | DelaySystem:
     """The plant in a form whose connections keep every mode."""
     return DelaySystem._of(G._core.as_model, G._domain) if isinstance(G, DelaySystem) else state_space(G)
+
+
+def with_modes_of(reading: Reading, model: AnyPlant, G: AnyPlant) -> AnyPlant:
+    """The transfer matrix G as a model that hides the same modes as this one."""
+    if reading.field.characteristic:
+        raise ParseError("delays for the entries of a state-space model are read only over QQ")
+    afford(reading, [model, G])
+    source, core = (x._core if isinstance(x, DelaySystem) else Core.of_plant(x) for x in (model, G))
+    core = Core.of_modes(core.entries, core.poles * source.hidden)
+    if core.delays or not core.surplus.pair:
+        return DelaySystem._of(core, G._domain, reading.pade)
+    return core.approximated(1, G._domain)  # With no delay, that is the model itself.
 
 
 def in_domain(model: Model | DelaySystem, domain: Domain, order: int | None = None) -> Model | DelaySystem:
@@ -126,9 +152,8 @@ def connected(reading: Reading, operation: Callable[..., Any], *operands: Any) -
 
 
 def transfer_array(reading: Reading, x: Any) -> Any:
-    if not has_states(x):
-        return body(x)
-    model = body(x)
+    if not has_states(model := _whole_body(x)):
+        return model
     if isinstance(model, SymbolicModel):
         return model.transfer(reading)
     afford(reading, [model])

@@ -84,6 +84,8 @@ class System:
     """The parts that it was made from. No others can be taken out, since each toolbox has its own."""
     lags: dict[str, Any] = field(default_factory=dict)
     """Its properties inputdelay, outputdelay and iodelay, which `body` does not yet include."""
+    absorbed: bool = False
+    """Whether `body` includes such properties of the models that it was made from."""
 
 
 @dataclass
