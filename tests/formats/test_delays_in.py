@@ -101,7 +101,7 @@ def test_lists_and_cells():
     assert read_bytes(b"2*exp(-3*s)/(s+1),1/s\n", "a.csv") == expected
     assert cp.matrix({"num": [2], "den": [1, 1], "input_delay": 3}) == P
     assert cp.matrix([cp.matrix(P, pade=2), 1])._order == 2
-    with pytest.raises(cp.KindError, match="state-space model"):
+    with pytest.raises(cp.CoprimeError, match="state-space model"):
         cp.matrix([[P.feedback(1), 1]])
 
 

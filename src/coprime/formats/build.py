@@ -201,7 +201,9 @@ def poly(
     2*s^2 + s
     """
     f = rational(x, var=var, field=field, digits=digits)
-    if isinstance(f, DelaySystem) or not f._den.is_one():
+    if isinstance(f, DelaySystem):
+        raise CoprimeError(f"{abridged(str(f))} has a delay, so it is not a polynomial: use coprime.matrix")
+    if not f._den.is_one():
         raise CoprimeError(f"{abridged(str(f))} is not a polynomial: use coprime.rational")
     return Poly._of(f._raw, f._domain)
 

@@ -11,7 +11,7 @@ from coprime.engine.mat import Mat
 from coprime.engine.realization import Realization
 from coprime.errors import CoprimeError, ShapeError
 from coprime.models.arrays import constant_of, is_numeric_matrix
-from coprime.values.domain import Domain, Value, join
+from coprime.values.domain import Domain, Value, has_delays, join
 from coprime.values.grids import settle
 from coprime.values.matrices import PolyMatrix, bare_of, polynomials
 from coprime.values.matrix_base import MatrixValue
@@ -29,9 +29,12 @@ def polynomial_part(name: str, x: Any, field: Field | None, dt: Any = None) -> P
     """One matrix of a model, from whatever `matrix` reads."""
     if not isinstance(x, MatrixValue):
         # The one import from a layer above. Constructors take text and files, and those may hold models.
-        from coprime.formats import rational_matrix
+        from coprime.formats import matrix
 
-        x = rational_matrix(x, field=field, dt=dt)
+        if has_delays(x := matrix(x, field=field, dt=dt)):
+            raise CoprimeError(
+                f"{name} must be polynomial, and it has a delay: connect the model with the delay"
+            )
     bare, domain = bare_of(x, field, dt=dt)
     return PolyMatrix._of(polynomials(bare, domain.var, name), domain)
 

@@ -270,7 +270,7 @@ def _have_coprime_coefficients(a: Quasi, b: Quasi, unit: fmpq) -> bool:
     if (length := int((max([*a.terms, *b.terms]) / unit).p) + 1) > MOST_UNITS + 1:
         return False
     common = flint.nmod_poly([], _PRIME)
-    for f, k in ((f, k) for f in (a, b) for k in range(f.degree + 1)):
+    for f, k in ((g, j) for g in (a, b) for j in range(g.degree + 1)):
         work.spend(len(f.terms) + length // 2)
         numbers = {int((delay / unit).p): q[k] for delay, q in f.terms.items() if q[k]}
         if any(not c.p % _PRIME or not c.q % _PRIME for c in numbers.values()):

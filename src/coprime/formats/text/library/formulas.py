@@ -128,7 +128,7 @@ FORMULAS = MATLAB | table(
         "Matrix ImmutableMatrix ImmutableDenseMatrix MutableDenseMatrix": Function(_matrix, (0, 1)),
         "entries": _with_entries,
         "matrix": _rows,
-        "array": Function(_plain),
+        "array": _plain,
         "ConstantArray": Function(_constant_array, (1,)),
         "TransferFunctionModel": Function(_transfer_model, (2,)),
         "StateSpaceModel": Function(_state_space_model, (1,)),

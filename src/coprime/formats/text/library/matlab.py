@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -75,8 +76,8 @@ def _with_properties(context: Context, G: Any, *pairs: Any) -> Any:
     return G
 
 
-def _operator(sign: str) -> Function:
-    return Function(lambda context, x, y: signs.binary(context, sign, x, y))
+def _operator(sign: str) -> Callable[[Context, Any, Any], Any]:
+    return lambda context, x, y: signs.binary(context, sign, x, y)
 
 
 ELEMENTARY = table(
@@ -110,7 +111,7 @@ _SHARED = ELEMENTARY | table(
         "eye speye": Function(matrices.identity, (0, 1)),
         "diag": Function(matrices.diagonal, (1,)),
         "inv": operators.inverse,
-        "det": Function(matrices.determinant),
+        "det": matrices.determinant,
         "rank": matrices.rank,
         "trace": matrices.trace,
         "kron": matrices.kronecker,
@@ -149,7 +150,7 @@ MATLAB = _SHARED | table(
         "series": conversions.series,
         "parallel": conversions.parallel,
         "append": _SHARED["blkdiag"],
-        "minreal": Function(conversions.minimal),
+        "minreal": conversions.minimal,
         "dcgain": conversions.steady_gain,
         "c2d": Function(conversions.matlab_discretized, (1,)),
         "pade": Function(polynomials.pade, (1,)),
