@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coprime.engine import constants
@@ -123,6 +124,7 @@ def simulate(loop: JudgedLoop) -> Steps:
         return _rational_steps(state_space(system), references)
     from coprime.measures.responses.delayed_signals import (
         QUICK,
+        ROUGH,
         DelayedSteps,
         runs_as_drawn,
         without_impulses,
@@ -130,13 +132,18 @@ def simulate(loop: JudgedLoop) -> Steps:
 
     impulsive = [[False] * references] * system.shape[0]
     if runs_as_drawn(system):
-        curves = DelayedSteps.of_model(system[:, :references], QUICK)
+        steps = partial(DelayedSteps.of_model, system[:, :references])
     else:
         exact = delayed_loop(loop.G, loop.C)
         M = exact.T.above(exact.CS)
-        curves = DelayedSteps.of_entries(without_impulses(M), QUICK)
+        steps = partial(DelayedSteps.of_entries, without_impulses(M))
         impulsive = [[x.excess > 0 for x in row] for row in M.rows]
-    times = curves.fine_times(3 * float(curves.times()[-1]))
+    # Jumps that return through several delays multiply, and fewer of them matter to a rough run.
+    for effort in QUICK, ROUGH:
+        curves = steps(effort)
+        times = curves.fine_times(3 * float(curves.times()[-1]))
+        if not any(run.is_exhausted for run in curves.runs):
+            break
     return Steps(times, curves(times), impulsive, False)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import pairwise
 
 import mpmath
 import numpy
@@ -148,7 +149,7 @@ def random_locus(seed):
     modes = cp.root_locus(f"(s + {a})exp(-{delay}s)/(s^3 + {b}s^2 + {c}s)", [k]).branches[:, 0]
     x, y = 30 + 30 / delay, 10 / delay
     corners = [x + y * 1j, -x + y * 1j, -x - y * 1j, x - y * 1j, x + y * 1j]
-    s = numpy.concatenate([numpy.linspace(p, q, 20_000) for p, q in zip(corners, corners[1:])])
+    s = numpy.concatenate([numpy.linspace(p, q, 20_000) for p, q in pairwise(corners)])
     angles = numpy.unwrap(numpy.angle(s**3 + b * s**2 + c * s + k * (s + a) * numpy.exp(-delay * s)))
     return int(((abs(modes.real) < x) & (abs(modes.imag) < y)).sum()), round(
         (angles[-1] - angles[0]) / math.tau
@@ -179,3 +180,9 @@ def test_maps_and_directions_name_their_approximant():
 def test_turns_that_are_too_many_to_count_leave_a_gap():
     near, far = degrees("(1 - exp(-s))/s", [100, 1e12])
     assert near == pytest.approx(math.degrees(-50 + 15 * math.pi)) and math.isnan(far)
+
+
+def test_rounding_makes_no_branches_near_a_multiple_pole():
+    locus = cp.root_locus("exp(-s)/(s + 1)^20", [1e-14, 1e-9, 0.01])
+    misses = abs((locus.branches + 1) ** 20 * numpy.exp(locus.branches) / locus.gains + 1)
+    assert numpy.nanmax(misses) < 0.05 and numpy.isfinite(locus.branches[:, 2]).sum() >= 20

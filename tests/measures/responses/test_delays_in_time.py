@@ -186,7 +186,16 @@ def test_a_forced_response_is_a_sum_of_ramps():
 
 @pytest.mark.parametrize(
     ("G", "least", "most"),
-    [("exp(-100s)/(s + 1)", 106, 200), ("exp(-3s)", 3.5, 8), ("exp(-s)/s", 3, 10), (WOOD_BERRY, 120, 200)],
+    [
+        ("exp(-100s)/(s + 1)", 106, 200),
+        ("exp(-3s)", 3.5, 8),
+        ("exp(-s)/s", 3, 10),
+        ("1/(1 - exp(-s))", 4, 10),
+        ("exp(-s)/(s + 1)^20", 35, 60),
+        ("1/(s + exp(-1e-30s))", 6, 10),
+        ("1/(1e-200s + 1 + exp(-1e-200s))", 8e-200, 2e-199),
+        (WOOD_BERRY, 120, 200),
+    ],
 )
 def test_the_default_times_outlast_the_delays(G, least, most):
     assert least <= cp.step_response(G).t[-1] <= most
@@ -232,3 +241,12 @@ def test_an_output_that_is_not_tracked_has_no_step_figures():
     assert first.rise is not None and second.final_error == Fraction(100, 101)
     assert second[:3] == (None, None, None) and second.peak_control > 0
     assert cp.assess("1/(s + 1)", 3).steps[0].overshoot == 0
+
+
+def test_hundreds_of_periods_keep_their_digits():
+    # Only the rightmost pair of modes of s + 1.57·exp(−s) lasts.
+    mode, times = mpmath.lambertw(mpmath.mpf("-1.57")), [500, 1000]
+    expected = [float(1 - 2 * (mpmath.exp(mode * t) / (1 + mode)).real) for t in times]
+    assert_allclose(
+        cp.step_response(cp.feedback("1.57exp(-s)/s"), times).y[0, 0], expected, atol=1e-9, rtol=0
+    )

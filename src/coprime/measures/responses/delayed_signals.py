@@ -41,7 +41,7 @@ class Effort(NamedTuple):
     steps: int
 
 
-QUICK, FULL = Effort(1e-5, 10_000), Effort(1e-10, 100_000)
+ROUGH, QUICK, FULL = Effort(1e-3, 20_000), Effort(1e-5, 10_000), Effort(1e-10, 100_000)
 
 
 def require_proper(M: QuasiMat, task: str) -> None:
@@ -102,7 +102,7 @@ class DelayedSteps:
     """The step responses [output, input, time] of a plant with delays."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self.shape, self.lag = shape, 0.0
+        self.shape, self.lag, self._order = shape, 0.0, 0
         self.runs: list[Run] = []
         self._poles: list[complex] = []
         self._starts: set[float] = set()
@@ -142,14 +142,14 @@ class DelayedSteps:
 
     def _run(self, system: FloatDiagram, effort: Effort) -> Run:
         self.runs.append(run := Run(system, *effort))
-        self.lag = max(self.lag, run.lag)
+        self.lag, self._order = max(self.lag, run.lag), max(self._order, len(system.A))
         return run
 
     def _sum(self, x: QuasiRatio) -> DelayedSum:
         signal = DelayedSum((x / QuasiRatio(Quasi.of(_S))).terms() or {})
         self._poles += signal.poles(x.order_at_zero < 0)
         self._starts |= set(map(float_delay, x.top.terms))
-        self.lag = max(self.lag, *self._starts)
+        self.lag, self._order = max(self.lag, *self._starts), max(self._order, x.bottom.degree)
         return signal
 
     def __call__(self, times: Array) -> Array:
@@ -173,7 +173,7 @@ class DelayedSteps:
 
     def times(self, end: float | None = None) -> Array:
         """The default times. They end earlier if the simulation cannot get so far."""
-        horizon = Horizon(self, self.poles, min(len(self.poles), 4), False, self.lag)
+        horizon = Horizon(self, self.poles, self._order, False, self.lag)
         if end is None:
             try:
                 self((times := horizon.times())[-1:])

@@ -155,12 +155,11 @@ class FloatDiagram(NamedTuple):
 
     def mode_estimates(self) -> list[complex]:
         """Some of the rightmost modes, to choose the range of a plot. Newton's method finds them from the seeds."""
-        seeds = numpy.array(
-            [z for z in sorted(self._seeds(), key=abs)[self.idle :] if z.imag >= 0], dtype=complex
-        )
-        n, s, step = len(self.A), seeds[seeds != 0], numpy.zeros(0)
-        if len(s) * (n + len(self.delays)) ** 2 > _BATCH:
-            return [complex(z) for z in seeds]
+        seeds = [z for z in sorted(self._seeds(), key=abs)[self.idle :] if z.imag >= 0]
+        is_singular = bool(self.idle) or self._has_mode_at_zero()
+        n, s = len(self.A), numpy.array([z for z in seeds if z or not is_singular], dtype=complex)
+        if not 0 < len(s) * (n + len(self.delays)) ** 2 < _BATCH / 4:
+            return seeds
         with numpy.errstate(all="ignore"):
             for _ in range(6):
                 M = self._equations(s)[0]
@@ -169,27 +168,35 @@ class FloatDiagram(NamedTuple):
                 slope[:, :, n:] = (one - M)[:, :, n:] * self.delays
                 step = numpy.nan_to_num(1 / numpy.einsum("kij,kji->k", solutions(M, one), slope))
                 s = s - step
-            floor = 1e-6 * abs(seeds).min(initial=numpy.inf)  # Newton's method may find an idle mode again.
-            found = [*s[(abs(step) < 1e-3 * abs(s)) & (abs(s) > floor)], *seeds[seeds == 0]] or list(seeds)
-        return [complex(z.real, abs(z.imag)) for z in found]
+            found = list(s[abs(step) < 1e-3 * abs(s)])
+        if is_singular:  # Newton's method finds a mode at 0 only to within rounding.
+            floor = 1e-6 * min(filter(None, map(abs, seeds)))
+            found = [z for z in found if abs(z) > floor] + [0j] * (0 in seeds or not self.idle)
+        return [complex(z.real, abs(z.imag)) for z in found] or seeds
+
+    def _has_mode_at_zero(self) -> bool:
+        """Whether roundings of 1e-13 in the equations at 0 could make them singular."""
+        [M] = self._equations(numpy.zeros(1))[0]
+        ones = numpy.diag(numpy.arange(len(M)) >= len(self.A))
+        with numpy.errstate(all="ignore"):
+            return not (abs(solutions(M[None], numpy.eye(len(M)))[0].T) * (abs(M) + ones)).sum() < 1e13
 
     def _seeds(self) -> list[complex]:
-        """The modes with a short approximant for each delay."""
-        n, (p, m), rates = len(self.A), self.shape, 1 / self.delays
+        """The modes with a short approximant for each delay. Time is counted in units of the longest."""
+        n, (p, m), unit = len(self.A), self.shape, float(self.delays.max(initial=0)) or 1
         a, b, c, d = _unit_delay()
-        one = numpy.eye(len(rates))
-        F, G = (numpy.kron(numpy.diag(rates), M) for M in (a, b))
-        H, through = numpy.kron(one, c), d[0, 0]
+        one, Cz, Dz = numpy.eye(len(self.delays)), self.C[p:], self.D[p:, m:]
         with numpy.errstate(all="ignore"):
-            Cz, Dz = self.C[p:], self.D[p:, m:]
+            F, G = (numpy.kron(numpy.diag(unit / self.delays), M) for M in (a, b))
+            H, through = numpy.kron(one, c), d[0, 0]
             if abs(numpy.linalg.det(one - through * Dz)) < 1e-9:  # The approximants make the loop ill-posed.
                 through *= 0.999
             z = solutions((one - through * Dz)[None], numpy.hstack([Cz, Dz @ H]))[0]
             w = through * z + numpy.hstack([0 * Cz, H])
-            A = numpy.vstack([self.B[:, m:] @ w, G @ z])
-            A[:n, :n] += self.A
+            A = numpy.vstack([unit * self.B[:, m:] @ w, G @ z])
+            A[:n, :n] += unit * self.A
             A[n:, n:] += F
-        return eigenvalue_estimates(A)
+        return [z / unit for z in eigenvalue_estimates(A)]
 
 
 def eigenvalue_estimates(A: Array) -> list[complex]:

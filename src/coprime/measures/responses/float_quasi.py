@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 _NOISE = 1e-11
 """A value below this share of its terms has too few digits to steer by."""
-_MOST_VALUES = 500_000
+_ROUNDING = 1e-14
+_BATCH = 2000
+_MOST_VALUES = 2_000_000
 """Of terms, in following the phase: about a second."""
 _MOST_SEEDS = 400
 _SERIES = 14
@@ -95,29 +97,29 @@ class FloatQuasi(NamedTuple):
             noisy = grid[~self._is_clear(grid)]
             grid = numpy.union1d(grid, numpy.outer(noisy, [1 - 1e-4, 1 + 1e-4]))
             grid = grid[self._is_clear(grid)]
-            turns = numpy.zeros(len(grid))
-            owners: Array = numpy.arange(1, len(grid))
-            a: Array = grid[:-1]
-            b: Array = grid[1:]
-            spent = 0
-            while len(a):
-                spent += len(a) * len(self.delays)
-                turn, is_sure, around_root = self._turn(a, b)
-                middle = (a + b) / 2
-                middle = numpy.where(self._is_clear(middle), middle, 0.7 * a + 0.3 * b)
-                is_root = ~is_sure & ~(self._is_clear(middle) & (a < middle) & (middle < b))
-                is_done = is_sure | is_root
-                numpy.add.at(turns, owners[is_done], numpy.where(is_root, around_root, turn)[is_done])
-                # Past the limit, the highest frequencies are given up first.
-                if (excess := spent / _MOST_VALUES) > 1 and not is_done.all():
-                    is_lost = ~is_done & (a >= numpy.quantile(a[~is_done], 0.4 if excess < 4 else 0))
-                    turns[owners[is_lost]], is_done = math.nan, is_done | is_lost
-                a, b, middle, owners = (x[~is_done] for x in (a, b, middle, owners))
-                a, b, owners = numpy.append(a, middle), numpy.append(middle, b), numpy.tile(owners, 2)
+            turns = self._turns(grid)
         if not len(grid):
             return 0 * omega
         found: Array = numpy.sign(omega) * numpy.interp(abs(omega), grid, turns.cumsum())
         return found
+
+    def _turns(self, grid: Array) -> Array:
+        """The turn from the frequency before each. Intervals are halved until they can be trusted, the lowest first."""
+        turns, spent = numpy.zeros(len(grid)), 0
+        pending = numpy.array([grid[:-1], grid[1:], numpy.arange(1, len(grid))])
+        while pending.size and spent < _MOST_VALUES:
+            (a, b, owners), pending = pending[:, :_BATCH], pending[:, _BATCH:]
+            spent += len(a) * len(self.delays)
+            turn, is_sure, around_root = self._turn(a, b)
+            middle = (a + b) / 2
+            middle = numpy.where(self._is_clear(middle), middle, 0.7 * a + 0.3 * b)
+            is_root = ~is_sure & ~(self._is_clear(middle) & (a < middle) & (middle < b))
+            is_done = is_sure | is_root
+            numpy.add.at(turns, owners[is_done].astype(int), numpy.where(is_root, around_root, turn)[is_done])
+            halves = numpy.stack([[a, middle, owners], [middle, b, owners]], axis=2)[:, ~is_done]
+            pending = numpy.hstack([halves.reshape(3, -1), pending])
+        turns[pending[2].astype(int)] = math.nan
+        return turns
 
     def _is_clear(self, omega: Array) -> Array:
         terms, _, size = self._terms(1j * omega)
@@ -166,18 +168,23 @@ class FloatQuasi(NamedTuple):
             for _ in range(40):
                 terms, slopes, size = self._terms(s)
                 value = terms.sum(axis=0)
-                is_root = (abs(value) <= 1e-14 * size * (1 + abs(s) * self.span)) & numpy.isfinite(size)
+                is_root = (abs(value) <= _ROUNDING * size * (1 + abs(s) * self.span)) & numpy.isfinite(size)
                 found.append(s[is_root])
                 s = (s - value / (slopes.sum(axis=0) - (idle * value / s if idle else 0)))[~is_root]
                 if not len(s := s[numpy.isfinite(s) & (abs(s.imag) < 4 * top)]):
                     break
-        s = numpy.concatenate(found)
-        # Near an idle root the terms cancel whatever s is.
-        s = s[abs(s) * self.span > 1e-11 ** (1 / idle)] if idle else s
+            s = numpy.concatenate(found)
+            _, slopes, size = self._terms(s)
+            error = _ROUNDING * size / abs(slopes.sum(axis=0))
+        # Close to a root of high multiplicity, rounding makes roots where there are none.
+        s, error = (x[(error < 1e-3 * abs(s)) | (s == 0)] for x in (s, numpy.nan_to_num(error)))
         # A double root is found to half the digits only.
-        s = s.real + 1j * numpy.where(abs(s.imag) > 1e-6 * abs(s), abs(s.imag), 0)
-        s = s[s.imag <= top]
-        s = s[~numpy.tril(abs(s[:, None] - s) <= 1e-6 * abs(s), -1).any(axis=1)]
+        radius = 1e-6 * abs(s) + 2 * error * (s != 0)
+        s = s.real + 1j * numpy.where(abs(s.imag) > radius, abs(s.imag), 0)
+        is_new = ~numpy.tril(abs(s[:, None] - s) <= radius + radius[:, None], -1).any(axis=1)
+        # Near an idle root the terms cancel whatever s is.
+        is_apart = abs(s) * self.span > _NOISE ** (1 / idle) if idle else True
+        s = s[is_new & is_apart & (s.imag <= top)]
         s = numpy.append(s, s[s.imag > 0].conj())
         return s[numpy.argsort(-s.real, kind="stable")]
 
