@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import pickle
 from fractions import Fraction
 from random import Random
@@ -10,6 +11,7 @@ from support import random_nonsingular, random_unimodular
 
 import coprime as cp
 from coprime import s
+from coprime.measures.responses.interaction import _by_cost
 
 
 def test_the_textbook_zero():
@@ -112,3 +114,10 @@ def test_no_better_signs_are_missed():
 def test_bad_input(call, message):
     with pytest.raises(cp.CoprimeError, match=message):
         call()
+
+
+def test_pairings_are_tried_in_the_order_of_their_costs():
+    costs = numpy.random.default_rng(0).random((5, 5))
+    ranked = list(_by_cost(costs))
+    expected = sorted(itertools.permutations(range(5)), key=lambda order: costs[range(5), order].sum())
+    assert [tuple(j for _, j in pairs) for _, pairs in ranked] == expected

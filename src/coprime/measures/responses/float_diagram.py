@@ -106,7 +106,7 @@ class FloatDiagram(NamedTuple):
         """The steady-state gain, which floats can only approach if a mode is idle."""
         if self.gain is not None:
             return self.gain
-        return self.values(numpy.array([1e-6j / self.delays.max() if self.idle else 0j]))[0].real
+        return self.values(numpy.array([1e-6j / self.delays.max() if self.idle else 0j])).real[0, :]
 
     def _equations(self, points: Array) -> tuple[Array, Array, Array]:
         """M, N and E for each s, with M·(x, z) = N·u and y = E·(x, z) + D·u."""
