@@ -186,3 +186,10 @@ def test_rounding_makes_no_branches_near_a_multiple_pole():
     locus = cp.root_locus("exp(-s)/(s + 1)^20", [1e-14, 1e-9, 0.01])
     misses = abs((locus.branches + 1) ** 20 * numpy.exp(locus.branches) / locus.gains + 1)
     assert numpy.nanmax(misses) < 0.05 and numpy.isfinite(locus.branches[:, 2]).sum() >= 20
+
+
+def test_a_branch_that_crosses_at_the_origin_is_marked():
+    # The least positive k at which I + k·G(0) is singular.
+    k = -1 / numpy.linalg.eigvals(wood_berry(0)).min()
+    [note] = cp.root_locus(WOOD_BERRY, [0, 1])._picture().rows[0][0].notes
+    assert (note.x, note.y, note.text) == (0, 0, f"k = {k:.4g}")

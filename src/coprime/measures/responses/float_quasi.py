@@ -177,7 +177,10 @@ class FloatQuasi(NamedTuple):
             _, slopes, size = self._terms(s)
             error = _ROUNDING * size / abs(slopes.sum(axis=0))
         # Close to a root of high multiplicity, rounding makes roots where there are none.
-        s, error = (x[(error < 1e-3 * abs(s)) | (s == 0)] for x in (s, numpy.nan_to_num(error)))
+        s, error = (
+            x[(error < 1e-3 * abs(s) + 1e-9 / (self.span or 1)) | (s == 0)]
+            for x in (s, numpy.nan_to_num(error))
+        )
         # A double root is found to half the digits only.
         radius = 1e-6 * abs(s) + 2 * error * (s != 0)
         s = s.real + 1j * numpy.where(abs(s.imag) > radius, abs(s.imag), 0)
