@@ -20,6 +20,7 @@ LOOPS = [
     ("(s + 3)/(s + 1)", "0.25", "0.02 (z + 1)/(z - 1)", "0.1"),
     ("1/(s - 1)", "0.15", "2", "0.1"),
     ("1/(s^2 + 1)", 0, "(11z - 10)/z", "0.1"),
+    ("[1/(s^2 + 1), 1/(s + 1)]", 0, "[(11z - 10)/z; 0.5]", "0.1"),
     ("1/(s + 1)^4", 0, "1 + 1e-7/(z - 1)", "1e-6"),
     ("[1/(s + 1), 1/(s + 2); 1/(s + 3), -2/(s + 1)]", 0, "[1, 0; 0, -1]*(1 + 0.1/(z - 1))", "0.2"),
     ("[1/s, 1/s + 1/(s + 1)]", "0.3", "[0.3; 0.2]", "0.2"),
@@ -109,7 +110,7 @@ def test_figures_beside_the_boundary_are_not_those_of_the_rounded_plant(kind, sc
     assert low.exact == -1 / gain and high > 1 and high.low <= limit / gain <= high.high
 
 
-@pytest.mark.parametrize("case", [LOOPS[1], LOOPS[7]])
+@pytest.mark.parametrize("case", [LOOPS[1], LOOPS[8]])
 def test_polynomials_from_states_agree_with_those_from_fractions(case, monkeypatch):
     def figures():
         loop = loop_of(*case)
@@ -138,6 +139,25 @@ def test_the_peak_with_a_long_delay_nears_that_of_the_continuous_loop():
     # A hold lags by half a period.
     expected = cp.assess("exp(-1.0005s)/(s + 1)", 1).peak_sensitivity
     assert peak._is_sharp and float(peak) == pytest.approx(float(expected), rel=1e-5)
+
+
+def test_the_gain_limit_of_an_integrator_with_a_long_delay():
+    low, high = loop_of("1/s", 300, "0.001", "1").crossings(0).gain_interval()
+    with mp.workdps(40):  # Levin and May.
+        assert low == 0 and number(high.low) < 2000 * mp.cos(300 * mp.pi / 601) < number(high.high)
+
+
+@pytest.mark.parametrize("case", LOOPS)
+def test_margins_by_pieces_agree_with_those_by_polynomials(case, monkeypatch):
+    expected = from_crossings(True, loop_of(*case).crossings(0))
+    monkeypatch.setattr(module, "_POLYNOMIAL_MARGINS", 0)
+    found = from_crossings(True, loop_of(*case).crossings(0))
+    for x, y in zip(
+        (*found.gain, found.phase, found.delay), (*expected.gain, expected.phase, expected.delay)
+    ):
+        assert (
+            float(x) == pytest.approx(float(y), rel=1e-6) if isinstance(x, Estimate) else not (x < y or x > y)
+        )
 
 
 def test_integrators_have_exact_figures():

@@ -192,6 +192,7 @@ def test_whole_periods_of_delay_are_exact(method):
 
 
 @pytest.mark.parametrize("kind", [cp.matrix, cp.left_fraction])
+@pytest.mark.filterwarnings("ignore:this result is about Pad")
 def test_a_part_of_a_period_is_sampled_truly(kind):
     H = cp.discretize(kind(delayed("[(s + 2)/(s + 1), 1/s]", Fraction(5, 4))), 0.5)
     t = np.arange(10) / 2

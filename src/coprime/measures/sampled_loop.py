@@ -6,7 +6,6 @@ the hold, or else it is that of the rounded plant, as an `Estimate`.
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,15 +14,12 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq
 from coprime.engine import ball_polynomials, constants
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
-from coprime.engine.polys import irreducible_factors
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
-from coprime.engine.regions import LEFT_HALF_PLANE, UNIT_DISK
 from coprime.engine.root_squaring import circle_test
 from coprime.measures import rational_norms as norms
 from coprime.measures.figures import Figure, Peak, estimate
 from coprime.measures.proofs import ball_crossovers
-from coprime.measures.proofs.axis import frequency_float
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover
 from coprime.measures.rational_loop import Block, MapName, RationalLoop, block_of
 from coprime.models.delays import AnyPlant, DelaySystem
@@ -47,8 +43,6 @@ _POLYNOMIAL_MARGINS = 120
 _MARGIN_BITS = 1024
 _BITS_FOR_EACH_ROOT = 64
 """If so many do not separate the crossovers, two of them most likely coincide, as at a double undamped pole."""
-_STEPS, _SPARE_BANDS = 100, 100
-"""A search may expand each first band about ten times, and so many bands more. One that takes longer is flat."""
 _CHECKED_STATES = 30
 """With more, checking the zeros of a rounded plant would cost far more than the simulation that it is for."""
 
@@ -118,7 +112,7 @@ class SampledLoop:
 
     def peak(self, name: MapName) -> Figure:
         """The H∞ norm of one map of a stable loop."""
-        if self._held.is_rational:
+        if self._held.is_rational and not self._is_long:
             return self.rounded.peak(name)
         block = block_of(name, self.outputs, self.inputs)
         if (found := self._modes(block)) is not None and (peak := norms.peak_of_modes(found, self.domain)):
@@ -165,22 +159,42 @@ class SampledLoop:
 
     def crossings(self, channel: int) -> Crossings:
         """Those of a stable loop, broken at one input of the plant with the others closed."""
-        if self._held.is_rational:
+        if self._held.is_rational and not self._is_long:
             return self.rounded.crossings(channel)
         k = self.outputs + channel
         block = Block(range(k, k + 1), range(k, k + 1), [])
-        is_large = (self._held.states or 0) * (1 + self._held.is_wide) > _POLYNOMIAL_MARGINS
-        found = None if is_large and self._modes(block) else self._by_polynomials(channel)
+        found = None if self._is_long else self._by_polynomials(channel)
         if found is None and (modes := self._modes(block)) is not None:
             from coprime.measures.proofs import crossover_search
             from coprime.measures.proofs.modal_pieces import ModalPieces
 
             found = crossover_search.search(ModalPieces(modes.negated()), self.domain)
-        return found or _estimated(self.rounded.crossings(channel))
+        return found or self._by_pieces(k) or _estimated(self.rounded.crossings(channel))
+
+    @cached_property
+    def _is_long(self) -> bool:
+        """Whether the loop has too many poles for exact polynomials."""
+        held = self._held
+        if (order := held.states) is None:
+            degrees = [d.degree() for d in held.plant.denominators] + held.controller[1].T.column_degrees()
+            order = sum(held.plant.lags + degrees)
+        return order * (1 + held.is_wide) > _POLYNOMIAL_MARGINS
+
+    def _by_pieces(self, k: int) -> Crossings | None:
+        from coprime.measures.proofs.circle_pieces import circle_crossings
+
+        for bits in self._held.precisions():
+            with working_precision(bits):
+                P, d = self._map()
+                if (test := circle_test(d)) and all(
+                    _within(p, test.least * _ROUNDING) is not None for p in (P[k][k], d)
+                ):
+                    return circle_crossings(-P[k][k], d, -self.steady_gain[k, k], self._held.period)
+        return None
 
     def _by_polynomials(self, channel: int) -> Crossings | None:
         k = self.outputs + channel
-        steady, undamped = -self.steady_gain[k, k], self._undamped()
+        steady, undamped = -self.steady_gain[k, k], self._undamped(channel)
         for bits in self._held.precisions():
             with working_precision(bits + 4 * sum(self._held.plant.lags)):  # Unrolling z^k cancels 2k bits.
                 n, d, degree = self._broken(channel)
@@ -207,16 +221,12 @@ class SampledLoop:
         )
         return ball_polynomials.quotient(n, surplus), ball_polynomials.quotient(d, surplus), degree
 
-    def _undamped(self) -> int:
-        """The distinct poles on the upper half circle that opening a single input is sure to leave: all there are."""
-        if self.inputs > 1:
+    def _undamped(self, channel: int) -> int:
+        """The distinct poles on the upper half circle that opening this input is sure to leave."""
+        if self._held.is_wide:
             return 0
-        plant = [f for f in self._held.plant.factors if f[0]]
-        controller = [
-            f for f, _ in irreducible_factors(self._held.controller[1].rows[0][0]) if f.degree() > 1
-        ]
-        counts = [*map(LEFT_HALF_PLANE.boundary_count, plant), *map(UNIT_DISK.boundary_count, controller)]
-        return sum(counts) // 2
+        fixed = self._held.fixed_modes([j for j in range(self.inputs) if j != channel])
+        return sum(domain.region.boundary_count(f) // 2 for f, domain in fixed)
 
 
 def _peak(P: Rows, d: arb_poly, domain: Domain) -> Peak | None:
@@ -238,24 +248,14 @@ def _peak(P: Rows, d: arb_poly, domain: Domain) -> Peak | None:
         return None
     is_long = not norms.is_small(d.degree(), min(len(P), len(P[0])))
     is_proper = 0 <= max(p.degree() for p in entries) <= d.degree()
-    if is_long and is_proper and (found := _by_pieces(P, d, _power_of_two(least_peak), domain)):
-        return found
+    if is_long and is_proper:
+        from coprime.measures.proofs.circle_pieces import circle_peak
+
+        if (found := circle_peak(P, d, _power_of_two(least_peak), exact(domain.dt))) is not None:
+            return found
     peak = norms.peak_of_transfer(RatMat.over(Mat(QQ, tops, len(P[0])), [bottom] * len(P[0])), domain)
     share = 3 * fraction_of(_ROUNDING)
     return Peak(peak.low * (1 - share), peak.high * (1 + share), peak.frequency) if peak.is_finite else peak
-
-
-def _by_pieces(P: Rows, d: arb_poly, unit: fmpq, domain: Domain) -> Peak | None:
-    """The unit is about the gain, which keeps the pieces among the floats."""
-    from coprime.measures.proofs.circle_pieces import CirclePieces
-    from coprime.measures.proofs.pieces import peak
-
-    pieces = CirclePieces(P, d * arb(unit))
-    search = peak(pieces, _STEPS * (pieces.count + _SPARE_BANDS))
-    if (found := search.proved) is None:
-        return None
-    frequency = frequency_float(abs(math.tan(search.frequency / 2)), domain)
-    return Peak(found.low * fraction_of(unit), found.high * fraction_of(unit), frequency)
 
 
 def _power_of_two(x: arb) -> fmpq:

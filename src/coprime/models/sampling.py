@@ -159,13 +159,18 @@ def _as_kind_of(plant: Plant, system: StateSpace) -> Plant:
 
 def _per_period(x: QuasiRatio, h: fmpq) -> QuasiRatio:
     """The same function with time in periods. That keeps it in lowest terms."""
-    variable, delays = QQ._poly([0, 1 / h]), [*x.top.terms, *x.bottom.terms]
+    variable: Raw = QQ._poly([0, 1 / h])
+    delays = [*x.top.terms, *x.bottom.terms]
     if min(delays) < 0:
         raise CoprimeError("the plant is not causal: it holds an advance, the inverse of a delay")
     if max(delays) / h > MAX_DELAY:
         raise LimitError(f"a delay may last up to {MAX_DELAY:,} periods: choose a longer period")
     scale = h ** x.bottom.undelayed.degree()
-    top, bottom = (Quasi({k / h: q(variable) * scale for k, q in f.terms.items()}) for f in (x.top, x.bottom))
+
+    def stretched(q: Raw) -> Raw:
+        return q(variable) * scale
+
+    top, bottom = (Quasi({k / h: stretched(q) for k, q in f.terms.items()}) for f in (x.top, x.bottom))
     return QuasiRatio(top, bottom)
 
 

@@ -48,7 +48,7 @@ def depth(factors: Sequence[Factor]) -> fmpq:
 def tilt(factors: Sequence[Factor], digits: int) -> fmpq:
     """A dead mode would be rounded to 0, and merge with others. So it goes to exp(x) − tilt·x/c, where c bounds
     the modes. That is short, keeps modes apart, and lies below the last digit of every other mode."""
-    return _TILT * depth(factors) / 10**digits
+    return _TILT * depth(factors) / fmpq(10) ** digits
 
 
 class Factor(NamedTuple):

@@ -47,6 +47,7 @@ _SHORT_BITS = 200
 _FEW_VECTORS = 12
 """With more, an elimination for each row costs more than the digits that it saves."""
 _NEARLY = 100
+"""A correction in a term that is this much smaller than the largest costs two digits."""
 
 
 class _Subspaces(NamedTuple):
@@ -130,7 +131,7 @@ def _subspaces(
 
 def _norm(M: Constant) -> fmpq:
     """A power of ten that bounds the row sums of M, and is at least 1."""
-    largest = max([fmpq(1), *(sum(map(abs, row)) for row in M.tolist())]).ceil()
+    largest = max([fmpq(1), *(sum(map(abs, row), fmpq(0)) for row in M.tolist())]).ceil()
     return fmpq(10) ** math.ceil(math.log10(int(largest)))
 
 

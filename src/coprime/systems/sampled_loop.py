@@ -17,7 +17,7 @@ from coprime.engine.delays.ratios import ONE, QuasiRatio
 from coprime.engine.delays.stability import has_stable_roots
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
-from coprime.engine.polys import irreducible_factors, multiplicity, product
+from coprime.engine.polys import irreducible_factors, multiplicity
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, transposed
@@ -32,6 +32,7 @@ from coprime.models.sampling_modes import substituted
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.closing import loop_of
 from coprime.systems.structure import structure
+from coprime.values.domain import Domain
 from coprime.values.numbers import exact
 from coprime.values.roots import require_rationals
 
@@ -238,7 +239,9 @@ class HeldLoop:
             with working_precision(bits):
                 if (found := circle_test(self.characteristic())) is not None:
                     return found.is_stable
-            if bits == 2 * FIRST_BITS and (self._has_fixed_mode() or self._has_pole_at_minus_one()):
+            if bits == 2 * FIRST_BITS and (
+                any(self.fixed_modes(range(self.inputs))) or self._has_pole_at_minus_one()
+            ):
                 return False
             if bits == 4 * FIRST_BITS and self.is_rational:
                 return loop_of(sampled(self.G, self.C.dt).plant, self.C, for_stability=True).is_stable()
@@ -285,21 +288,27 @@ class HeldLoop:
             closed = ball_polynomials.determinant(added(XD, YN))
         return bool(closed.degree() < degree + self.plant.surplus.degree())
 
-    def _has_fixed_mode(self) -> bool:
-        """Whether one part has an unstable pole that the pattern of the channels keeps out of the loop.
+    def fixed_modes(self, closed: Sequence[int]) -> Iterator[tuple[Raw, Domain]]:
+        """Factors with unstable roots that the pattern of the channels keeps out of the loop through these inputs.
 
-        Apart from z = 1, the poles of the plant are transcendental and those of the controller algebraic, so
-        neither part has a pole of the other, except at 0.
+        Each is a factor of one part's poles, in that part's domain. Apart from z = 1, the poles of the plant are
+        transcendental and those of the controller algebraic, so neither part has an unstable pole of the other.
         """
-        plant, controller = self.plant.terms, [(exact(0), self.C._transfer()._rational)]
-        poles = product(QQ, self.plant.factors), controller[0][1].common_denominator()
-        cases = (plant, controller, self.G._domain), (controller, plant, self.C._domain)
-        return any(
-            _is_fixed(f, first, second)
-            for p, (first, second, domain) in zip(poles, cases)
-            for f, _ in irreducible_factors(p)
-            if f(domain.steady_point) and not domain.region.holds_roots(f)
+        mask = Mat.diagonal(QQ, [QQ._poly([int(j in closed)]) for j in range(self.inputs)])
+        G, C = self.plant.terms, self.C._transfer()._rational
+        controller = [f for f, _ in irreducible_factors(C.common_denominator())]
+        cases = (
+            (self.plant.factors, G, [(exact(0), _restricted(C.T, mask).T)], self.G._domain),
+            (controller, [(exact(0), C)], [(delay, _restricted(R, mask)) for delay, R in G], self.C._domain),
         )
+        for factors, first, second, domain in cases:
+            for f in factors:
+                if (
+                    f(domain.steady_point)
+                    and not domain.region.holds_roots(f)
+                    and _is_fixed(f, first, second)
+                ):
+                    yield f, domain
 
 
 def _is_fixed(f: Raw, first: Sequence[Term], second: Sequence[Term]) -> bool:
