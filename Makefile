@@ -9,7 +9,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.v
 
 demo: $(VENV)/.core
 	$(BIN)/coprime analyze examples/rosenbrock.txt
-	$(BIN)/coprime tune examples/wood_berry.m --pade 2
+	$(BIN)/coprime tune examples/wood_berry.m
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto --dist loadgroup

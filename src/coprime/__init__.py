@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.released_paths import keep_importable as _keep_importable
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _keep_importable()
 

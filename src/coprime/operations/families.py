@@ -54,7 +54,7 @@ def _labelled(outcome: Outcome, G: AnyPlant) -> Outcome:
     """The design is for the approximant, and its verdict and figures are about the true delays."""
     if not isinstance(G, DelaySystem) or G._order is None:
         return outcome
-    return replace(outcome, approximant=Approximant(G._order, ("the design of the controller",)))
+    return replace(outcome, approximant=Approximant(G._order))
 
 
 def _finished(script: Script, G: Term, C: Term, round: Any, outcome: Outcome) -> Outcome:

@@ -235,7 +235,7 @@ def loop_parts(G: PlantLike, C: PlantLike) -> tuple[AnyPlant, AnyPlant]:
 
 def is_sampled(G: AnyPlant, C: AnyPlant) -> bool:
     """Whether a discrete controller acts on a continuous plant, through a zero-order hold."""
-    if G.dt or not C.dt or G._is_constant() or G.field.characteristic:
+    if G.dt or not C.dt or G.var == C.var or G._is_constant() or G.field.characteristic:
         return False
     if not (C._domain.has_period or C._is_constant()):
         raise CoprimeError(
