@@ -12,6 +12,7 @@ from coprime.measures.figures import UNBOUNDED, Estimate, Figure
 from coprime.measures.proofs.crossovers import Crossings
 from coprime.measures.rational_loop import MapName, RationalLoop
 from coprime.models.delays import AnyPlant, DelaySystem, as_delayed
+from coprime.models.statespace import state_space
 from coprime.systems.closing import is_sampled
 from coprime.systems.verdict import Verdict, verdict
 from coprime.values.matrices import PolyMatrix
@@ -69,6 +70,13 @@ class JudgedLoop:
         parts = as_delayed(self.G).append(self.C) @ PolyMatrix._of(second.above(first), self.G._domain)
         closed: AnyPlant = parts.feedback(PolyMatrix._of((-first).above(second), self.G._domain), 1)
         return closed
+
+    def opened(self, channel: int) -> AnyPlant:
+        """The single loop L at one input of the plant, with the others closed. From d to u, it gives −L/(1 + L)."""
+        place = slice(self.G.shape[0] + channel, self.G.shape[0] + channel + 1)
+        system = self.system if isinstance(self.system, DelaySystem) else state_space(self.system)
+        found: AnyPlant = (-system[place, place]).feedback(1, sign=1)
+        return found
 
     @property
     def is_well_posed(self) -> bool:
