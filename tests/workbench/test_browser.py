@@ -138,9 +138,6 @@ def test_from_the_thesis_plant_to_a_saved_controller(page, tmp_path):
 
 def test_from_a_script_to_c_code_and_back_from_a_project(page, context, server, tmp_path):
     open_file(page, ROOT / "examples" / "wood_berry.m")
-    expect(editor(page).get_by_role("alert")).to_contain_text("Padé order")
-    editor(page).get_by_text("Options", exact=True).click()
-    page.get_by_label("Padé order for delays").fill("2")
     open_view(page, "Design")
     expect(page.locator(".headline.good")).to_contain_text("Proved with the true delays")
     press(page, "Pin this design")
@@ -155,7 +152,7 @@ def test_from_a_script_to_c_code_and_back_from_a_project(page, context, server, 
     expect(page.locator(".controller")).to_contain_text("with the sampling period 0.5")
     assert "#define CONTROLLER_PERIOD 0.5" in download(page, "controller", "C", tmp_path).read_text()
     C = cp.load(download(page, "controller", ".mat", tmp_path))
-    assert cp.stabilizes(cp.discretize(cp.load(ROOT / "examples" / "wood_berry.m", pade=2), 0.5), C)
+    assert cp.stabilizes(cp.load(ROOT / "examples" / "wood_berry.m"), C)
 
     with page.expect_download() as pending:
         press(page, "Save project")
@@ -168,6 +165,35 @@ def test_from_a_script_to_c_code_and_back_from_a_project(page, context, server, 
         expect(other.locator(".pins")).to_contain_text("A: bandwidth")
         expect(other.locator(".controller")).to_contain_text("with the sampling period 0.5")
         other.close()
+
+
+def test_delays_outlast_a_change_of_tabs_and_only_an_approximant_needs_an_order(page):
+    open_file(page, ROOT / "examples" / "wood_berry.m")
+    expect(page.locator(".report:not(.stale) .facts")).to_contain_text("1, 3, 7")
+    press(editor(page), "Grid")
+    expect(cell(page, 2, 1)).to_have_value("6.6/(10.9*s + 1)*exp(-7*s)")
+    press(editor(page), "Text")
+    expect(page.get_by_label("Plant G as text")).to_have_value(re.compile(r"exp\(-7\*s\)"))
+    page.get_by_label("Plant G as text").fill("exp(-s)/(s+1)")
+    open_view(page, "Design")
+    press(page, "Assign the poles")
+    expect(page.get_by_role("alert")).to_contain_text("set the Padé order under Options")
+    editor(page).get_by_text("Options", exact=True).click()
+    page.get_by_label("Padé order").fill("1")
+    page.get_by_label("Closed-loop poles").fill("-20")
+    expect(page.locator(".headline.bad")).to_have_text("✗ UnstableProved with the true delays.")
+    press(page.get_by_role("group", name="Download the controller"), "MATLAB")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("the loop is unstable")
+
+
+def test_a_released_project_keeps_the_poles_that_it_left_open(page, tmp_path):
+    open_file(page, ROOT / "tests" / "workbench" / "version_1_poles.coprime")
+    expect(page.get_by_label("Closed-loop poles")).to_have_value("-1")
+    expect(page.locator(".headline")).to_contain_text("fragile")
+    C = cp.load(download(page, "controller", "JSON", tmp_path))
+    assert cp.matrix(C) == cp.matrix("(29703s - 1939999)/(s - 97)")
+    press(page, "Fill in the default poles")
+    expect(page.get_by_label("Closed-loop poles")).to_have_value("-140, -140, -140")
 
 
 def test_a_fragile_loop_is_not_green(page):

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ROOT
 
 import coprime as cp
 from coprime.workbench.gallery import GALLERY
-from coprime.workbench.jobs import designs, loop_plots, verdicts
+from coprime.workbench.jobs import designs, verdicts
 from coprime.workbench.jobs.designs import Choice
 from coprime.workbench.jobs.loop_plots import FREQUENCY_PLOTS, PlotRequest
 from coprime.workbench.jobs.plans import Assignment, GivenController, Tuning, Youla
@@ -81,11 +80,6 @@ def test_only_a_robust_loop_is_green(plant, controller, tone, words):
     assert found[0] == tone and words in found[1]
 
 
-def test_the_verdict_is_for_the_true_delay():
-    # The limit of the gain is 2.26, and that of the approximant 3.
-    assert headline(drafted(given("exp(-s)/(s+1)", pade="1"), GivenController(given("2.5"))))[0] == "bad"
-
-
 def test_a_rounded_controller_is_judged_as_rounded():
     assert "Unstable" in headline(drafted("1/(s-1)", Assignment("-0.001"), digits="2"))[1]
 
@@ -100,7 +94,7 @@ def test_a_rounded_controller_is_judged_as_rounded():
         Youla("-2", "1/(s+3)"),
         Youla(start="best"),
         Youla(start="tuned"),
-        GivenController(given("(3z - 2.5)/(z - 0.5)", dt="0.1")),
+        GivenController(given("(9z - 7.5)/(z - 0.5)", dt="0.1")),
     ],
     ids=lambda plan: type(plan).__name__,
 )
@@ -149,7 +143,7 @@ def test_a_pinned_controller_is_drawn_on_the_present_plant():
 
 @pytest.mark.parametrize("example", GALLERY, ids=lambda example: example.title)
 def test_each_example_opens_with_a_stable_design(example):
-    plant = read(example.source, example.settings, "G").value
+    plant = read(example.source, Settings(), "G").value
     if cause := {"Hidden modes": "hidden", "An improper plant": "improper"}.get(example.title):
         with pytest.raises(cp.CoprimeError, match=cause):
             drafted(plant, Tuning())
@@ -169,9 +163,37 @@ def test_an_odd_plant_gets_a_design_or_a_reason(text, modulus):
             json.dumps(designs.second_plot(draft.design, PlotRequest("singular")), allow_nan=False)
 
 
-def test_the_plot_of_a_delayed_loop_peaks_where_the_verdict_says():
-    G = cp.load(ROOT / "examples" / "wood_berry.m", pade=1)
-    design = cp.tune(G, 0.4)
-    figure = loop_plots.frequency_plot(G, G, design.controller, PlotRequest("singular"))
-    peak = 10 ** (max(figure["data"][0]["y"]) / 20)
-    assert peak == pytest.approx(float(design.assessment.peak_sensitivity), rel=0.01)
+@pytest.mark.parametrize(
+    ("plant", "poles"),
+    [("1/(s+1)^2", "-1, -1, -1"), ("1/(s+150)^2", "-150, -150, -150"), ("1/(z-0.99)", "0.99")],
+)
+def test_the_poles_that_are_suggested_are_those_of_the_design(plant, poles):
+    assert designs.prepare(given(plant), Assignment()).default_poles == poles
+    by_default, typed = (thaw(drafted(plant, Assignment(x)).design).loop[1] for x in ("", poles))
+    assert by_default == typed == cp.assign_denominator(plant).controller()
+
+
+def test_coefficients_are_rounded_to_keep_the_peak_or_only_stability():
+    # The gain is 1.04321, and the peak of S = (s − 1)/(s − 1 + k) is 1/(k − 1).
+    found = [
+        cp.matrix(thaw(drafted("1/(s-1)", Assignment("-0.04321"), digits=x).design).loop[1])
+        for x in ("fewest", "enough")
+    ]
+    assert found == [cp.matrix("1.04"), cp.matrix("1.043")]
+
+
+def test_a_discrete_design_is_judged_on_the_exactly_sampled_plant():
+    # Held for a time of 1, the plant 1/(s + 1) bears gains below (e + 1)/(e − 1). These two lie within 1e-26 of that.
+    limit = "2.1639534137386528487700040"
+    for last, stable in ("1", True), ("2", False):
+        draft = drafted("1/(s+1)", GivenController(given(f"{limit}{last}", dt="1")))
+        html = verdicts.judge(draft.design).html
+        assert "exactly sampled" in html and ("Unstable" not in html) == stable
+
+
+@pytest.mark.parametrize("dt", ["", "0.1"])
+@pytest.mark.parametrize("format", [x for x in CONTROLLER_FORMATS if x != "lines"])
+def test_the_download_of_an_unstable_loop_is_refused_for_that_cause(dt, format):
+    draft = drafted("1/(s-1)", GivenController(given("0.3", dt=dt)))
+    with pytest.raises(cp.CoprimeError, match="since the loop is unstable"):
+        designs.export_design(draft.design, format)

@@ -87,7 +87,6 @@ def test_errors_name_their_place_and_keep_markup_as_text():
     assert wrong.cells == {(0, 1), (1, 0)}
     assert words(wrong.excerpt) == "<b>" and tree(wrong.excerpt).find(".//mark").text == "<"
     assert "line 2" in read("[1, 2;\n 3, s $ 1]", PLAIN, "G").message
-    assert "Options" in read((("exp(-s)",),), PLAIN, "G").message
     for settings in (
         Settings(modulus="6"),
         Settings(pade="x"),
@@ -142,9 +141,9 @@ def test_a_step_marks_the_entries_that_it_changes():
 @pytest.mark.parametrize("example", GALLERY, ids=lambda example: example.title)
 def test_each_example_is_analyzed(example):
     pytest.importorskip("scipy")
-    plant = read(example.source, example.settings, "G").value
+    plant = read(example.source, PLAIN, "G").value
     report = analysis.analyze(plant)
-    assert "McMillan degree" in words(report.facts + report.roots + report.structure)
+    assert "Rank" in words(report.facts) and "McMillan degree" in words(report.facts + report.structure)
     assert 'role="note"' not in report.facts
     assert analysis.open_loop(plant, "gain")["data"]
 
@@ -159,7 +158,7 @@ def test_a_wide_smith_mcmillan_form_is_listed():
 
 
 def test_the_lessons_of_the_gallery_are_true():
-    reports = [cp.analyze(thaw(read(x.source, x.settings, "G").value.frozen)) for x in GALLERY]
+    reports = [cp.analyze(thaw(read(x.source, PLAIN, "G").value.frozen)) for x in GALLERY]
     thesis, rosenbrock, both, repeated, hidden, masses, wide, discrete, _, improper = reports
     assert thesis.pole_polynomial == cp.poly("s(s-1)(s-2)") and rosenbrock.zero_polynomial == cp.s - 1
     assert both.pole_polynomial == both.zero_polynomial != 1 == both.plant.det()
@@ -242,6 +241,7 @@ def test_decimals_are_shown_where_they_were_typed_with_the_exact_value_at_hand()
         ("[[0.5, 1/(s + 1)], [2, 3]]", (("0.5", "1/(s + 1)"), ("2", "3"))),
         ("[1 - s 2]", (("-s + 1", "2"),)),
         ("\\begin{bmatrix} \\frac{1}{s} & 2 \\end{bmatrix}", (("1/s", "2"),)),
+        ("\\begin{bmatrix} e^{-2s} & 2 \\end{bmatrix}", (("exp(-2*s)", "2"),)),
         ("A = -1; B = 1; C = 2", None),
         ("\t".join("1" * 11), None),
         ("[1, 2; 3", None),
@@ -253,6 +253,6 @@ def test_a_paste_fills_the_grid_in_the_users_words_or_goes_to_the_text(text, cel
 
 def test_time_constants_stay_as_typed_in_the_narrow_form_too():
     typeset = Typesetter(decimals=True)
-    html = typeset.named("G", cp.load(ROOT / "examples" / "wood_berry.m", pade=1))
+    html = typeset.named("G", cp.pade(cp.load(ROOT / "examples" / "wood_berry.m"), 1))
     assert "<mn>8.35</mn>" in html.partition('class="entries"')[2]  # (16.7s + 1)(0.5s + 1)
     assert typeset.footnote() == ""

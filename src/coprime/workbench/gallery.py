@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from coprime.workbench.messages import Cells, Settings
+from coprime.workbench.messages import Cells
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,6 @@ class Example:
     title: str
     lesson: str
     source: Cells | str
-    settings: Settings = Settings()  # noqa: RUF009 (it is frozen)
 
 
 GALLERY = (
@@ -60,16 +59,15 @@ GALLERY = (
     ),
     Example(
         "Distillation column with delays",
-        "The Wood–Berry column. Each delay is replaced by its Padé approximant, whose order is under Options.",
+        "The Wood–Berry column. Its responses, margins and stability are those of the true delays.",
         (
             ("12.8 exp(-s)/(16.7s+1)", "-18.9 exp(-3s)/(21s+1)"),
             ("6.6 exp(-7s)/(10.9s+1)", "-19.4 exp(-3s)/(14.4s+1)"),
         ),
-        Settings(pade="1"),
     ),
     Example(
         "An improper plant",
-        "Poles at infinity count towards the McMillan degree.",
+        "Poles at infinity count towards the McMillan degree. Design finds controllers only for proper plants.",
         (("s", "1/(s+1)"), ("1", "s^2/(s+2)")),
     ),
 )

@@ -11,6 +11,8 @@ MOST_PINS = 3
 FILE_LIMIT = 50_000_000
 REQUEST_LIMIT = 68_000_000
 """Bytes. A project holds its files in base64, which takes a third more room."""
+ORDER_LABEL = "Padé order"
+"""Of the field under Options, which messages name."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ FORMATS = {
     "lines": ("Lines to reproduce", "-script.py"),
 }
 """Each with its label and the end of its file's name."""
+PROSE_FORMATS = ("latex", "json", "text", "lines")
+"""For a result that holds no value for a program."""
 CONTROLLER_FORMATS = {
     "c": ("C", ".c"),
     "numpy": ("Python", ".py"),

@@ -2,20 +2,30 @@
 
 It holds texts only, under the keys of the page's store: what was typed and chosen, and uploaded files in base64.
 Opening one therefore does no more than typing could. A key that has been released keeps its meaning, and a
-change of meaning needs a new version here, with a conversion from the old one.
+change of meaning needs a new version here, with a conversion from the old one in `jobs/upgrades.py`.
 """
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from coprime.errors import CoprimeError
 from coprime.workbench.messages import Upload
 
 FILE_NAME = "project.coprime"
-_FORMAT, _VERSION = "coprime project", 1
+_FORMAT, _VERSION = "coprime project", 2
 _MOST_FIELDS = 20_000
+
+
+class Project(NamedTuple):
+    version: int
+    fields: dict[str, str]
+
+    @property
+    def is_current(self) -> bool:
+        return self.version == _VERSION
 
 
 def _belongs(key: str) -> bool:
@@ -33,7 +43,7 @@ def is_project(file: Upload) -> bool:
     return file.name.lower().endswith(".coprime") or f'"{_FORMAT}"'.encode() in file.data[:200]
 
 
-def read_project(data: bytes) -> dict[str, str]:
+def read_project(data: bytes) -> Project:
     try:
         project = json.loads(data)
     except (ValueError, RecursionError):
@@ -41,13 +51,14 @@ def read_project(data: bytes) -> dict[str, str]:
     if not isinstance(project, dict) or project.get("format") != _FORMAT:
         raise CoprimeError("this file is not a project of the workbench")
     version, fields = project.get("version"), project.get("fields")
-    if isinstance(version, int) and version > _VERSION:
+    version = version if isinstance(version, int) else 0
+    if version > _VERSION:
         raise CoprimeError("this project was saved by a later version of coprime: upgrade to open it")
-    if version != _VERSION or not isinstance(fields, dict) or len(fields) > _MOST_FIELDS:
+    if version < 1 or not isinstance(fields, dict) or len(fields) > _MOST_FIELDS:
         raise CoprimeError("this project is damaged: its version or its fields are missing or wrong")
     if not all(isinstance(text, str) and _is_text(key + text) for key, text in fields.items()):
         raise CoprimeError("this project is damaged: one of its fields is not a text")
-    return {key: text for key, text in fields.items() if _belongs(key)}
+    return Project(version, {key: text for key, text in fields.items() if _belongs(key)})
 
 
 def _is_text(text: str) -> bool:

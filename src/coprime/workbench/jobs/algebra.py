@@ -15,9 +15,8 @@ from coprime.values.numbers import abridged
 from coprime.workbench.jobs.mathml import row
 from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.typeset import Typesetter, chip, formula, identity_html, notices
-from coprime.workbench.messages import FORMATS, Given
+from coprime.workbench.messages import FORMATS, PROSE_FORMATS, Given
 
-_PROSE_FORMATS = ("latex", "json", "text", "lines")
 _LONGEST_REPORT = 30_000
 
 
@@ -45,7 +44,8 @@ def compute(name: str, values: Mapping[str, Given], options: Mapping[str, Any]) 
     decimals = outcome.decimals or any(x.decimals for x in values.values())
     typeset = Typesetter(decimals)
     if outcome.report is None:
-        html = typeset.parts(outcome.parts.items()) + typeset.footnote() + notices(outcome.notes, "")
+        html = notices(outcome.labels) + typeset.parts(outcome.parts.items())
+        html += typeset.footnote() + notices(outcome.notes, "")
     else:
         html = f"<pre>{escape(abridged(outcome.text(), _LONGEST_REPORT))}</pre>"
     if outcome.assessment is not None:
@@ -58,7 +58,7 @@ def compute(name: str, values: Mapping[str, Given], options: Mapping[str, Any]) 
         identity_html(outcome.identity),
         outcome.check is not None,
         len(outcome.steps),
-        _PROSE_FORMATS if outcome.is_prose and outcome.value is None else tuple(FORMATS),
+        PROSE_FORMATS if outcome.is_prose and outcome.value is None else tuple(FORMATS),
     )
 
 

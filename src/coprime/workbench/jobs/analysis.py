@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import pickle
 import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
 
 from coprime import operations
 from coprime.errors import CoprimeError
+from coprime.formats.choice import listing
 from coprime.measures.responses import frequency_response, root_locus, step_response
-from coprime.systems.report import Report, content
+from coprime.systems.report import DelayReport, Report, content
+from coprime.values.roots import Root
+from coprime.workbench.jobs.failures import ASK_FOR_ORDER
 from coprime.workbench.jobs.figures import Figure, plotted
 from coprime.workbench.jobs.mathml import MOST_LINES
 from coprime.workbench.jobs.pole_map import is_drawable, pole_zero_map
 from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.time_plots import Signals, step_picture
 from coprime.workbench.jobs.typeset import Typesetter, chip, formula, note, notices
-from coprime.workbench.messages import Given
+from coprime.workbench.messages import FORMATS, PROSE_FORMATS, Given
 
 _LINE = 50
 """The characters of a formula that fit on a tablet."""
 _TILES = ("Rank", "McMillan degree", "Stable", "Minimum phase", "Proper")
+_KINDS = ("Poles", "Zeros", "Hidden modes")
 _MEANINGS = {
     "Smith–McMillan form": "U·G·V, with U and V unimodular",
     "Pole polynomial": "the product of its denominators",
@@ -42,15 +48,25 @@ class Analysis:
     facts: str
     map: Figure | None
     roots: str
+    structure_title: str
     structure: str
+    formats: tuple[str, ...]
+    """Those in which the report can be downloaded."""
 
 
-def _tile(label: str, answer: str) -> str:
-    verdict, colon, reason = answer.partition(": ") if answer.startswith("no") else answer.partition(" (")
-    tone = {"yes": ' class="good"', "no": ' class="warn"'}.get(verdict[:3], "")
-    reason = reason if colon == ": " else reason.removesuffix(")")
-    value = f"{escape(verdict.capitalize())}<small>{escape(reason)}</small>"
+def _tile(label: str, answer: str, holds: bool | None) -> str:
+    """The start of the answer is set large, and its reason small."""
+    start, *rest = re.split(r"(: | \()", answer, maxsplit=1)
+    reason = rest[1].removesuffix(")" if rest[0] == " (" else "") if rest else ""
+    tone = "" if holds is None else f' class="{"good" if holds else "warn"}"'
+    value = f"{escape(start.capitalize())}<small>{escape(reason)}</small>"
     return f"<div{tone}><dt>{escape(label)}</dt><dd>{value}</dd></div>"
+
+
+def _tiles(summary: Iterable[tuple[str, str]], truths: Mapping[str, bool | None]) -> str:
+    """The report's own truth values colour the tiles. What is not known has no colour."""
+    tiles = "".join(_tile(label, answer, truths.get(label)) for label, answer in summary)
+    return f'<dl class="facts">{tiles}</dl>'
 
 
 def _root(entry: content.Entry) -> str:
@@ -100,9 +116,9 @@ def _polynomials(report: Report, typeset: Typesetter) -> dict[str, str]:
     return rows
 
 
-def _structure(report: Report, summary: dict[str, str], typeset: Typesetter) -> str:
+def _structure(report: Report, typeset: Typesetter) -> str:
     rows = _polynomials(report, typeset)
-    rows |= {label: escape(answer) for label, answer in summary.items() if label not in _TILES}
+    rows |= {label: escape(answer) for label, answer in content.summary(report) if label not in _TILES}
     pairs = "".join(
         f"<dt>{escape(label)}<small>{_MEANINGS.get(label, '')}</small></dt><dd>{value}</dd>"
         for label, value in rows.items()
@@ -110,24 +126,85 @@ def _structure(report: Report, summary: dict[str, str], typeset: Typesetter) -> 
     return f'<dl class="terms">{pairs}</dl>{typeset.footnote()}'
 
 
-def analyze(plant: Given) -> Analysis:
-    outcome = operations.run("analyze", {"G": thaw(plant.frozen)})
-    report: Report = outcome.report
+def _listed(sections: Iterable[content.Section], groups: Mapping[str, Sequence[Root]]) -> str:
+    is_drawn = all(is_drawable(root) for group in groups.values() for root in group)
+    return "".join(map(_roots, sections)) + (
+        "" if is_drawn else note("Some roots are too large for the map.")
+    )
+
+
+def _of_rational(frozen: bytes, report: Report, typeset: Typesetter) -> Analysis:
     summary = dict(content.summary(report))
-    tiles = "".join(_tile(label, summary[label]) for label in _TILES if label in summary)
-    groups = {"Poles": report.poles, "Zeros": report.zeros, "Hidden modes": report.hidden_modes}
-    roots = "".join(map(_roots, content.sections(report, full=False)))
-    if not all(is_drawable(root) for group in groups.values() for root in group):
-        roots += note("Some roots are too large for the map.")
+    truths = {"Stable": report.stable, "Minimum phase": report.minimum_phase, "Proper": report.proper}
+    groups = dict(zip(_KINDS, (report.poles, report.zeros, report.hidden_modes)))
     return Analysis(
-        pickle.dumps(outcome),
+        frozen,
         content.title(report),
         report.shape[1],
-        f'<dl class="facts">{tiles}</dl>{notices(report.warnings)}',
-        None if report.field.characteristic else pole_zero_map(dict(groups), bool(report.dt)),
-        roots,
-        _structure(report, summary, Typesetter(plant.decimals)),
+        _tiles(((x, summary[x]) for x in _TILES if x in summary), truths) + notices(report.warnings),
+        None if report.field.characteristic else pole_zero_map(groups, bool(report.dt)),
+        _listed(content.sections(report, full=False), groups),
+        "Structure",
+        _structure(report, typeset),
+        tuple(FORMATS),
     )
+
+
+def _of_approximant(report: Report, typeset: Typesetter) -> str:
+    summary = [row for row in content.summary(report) if row[0] in ("McMillan degree", "Minimum phase")]
+    roots = "".join(map(_roots, content.sections(report, full=False)))
+    html = notices(["All that follows is about the approximant, and not about the true delays."])
+    html += _tiles(summary, {}) + notices(report.warnings) + f'<div class="roots beside">{roots}</div>'
+    return html + _structure(report, typeset)
+
+
+def _delayed_map(report: DelayReport, groups: Mapping[str, Sequence[Root]]) -> Figure:
+    """Of endless poles it shows the lowest, as floats find them."""
+    from coprime.measures.responses.float_quasi import pole_estimates
+
+    poles: list[complex] = []
+    if report.true_poles is None:
+        with suppress(CoprimeError):
+            poles = [pole for pole in pole_estimates(report.plant) if abs(pole) < 1e150]
+    said = ["The crosses are estimates of the lowest of the true poles, and prove nothing."] if poles else []
+    if missing := [name.lower() for name in _KINDS if name not in groups and not (poles and name == "Poles")]:
+        said.append(f"Not drawn: the {listing(missing)}, of which delays can make infinitely many.")
+    return pole_zero_map(groups, False, poles) | {"caption": " ".join(said)}
+
+
+def _of_delayed(frozen: bytes, report: DelayReport, typeset: Typesetter) -> Analysis:
+    """The tiles, the map and its lists are about the true delays. The approximant keeps to a card of its own."""
+    kinds = zip(_KINDS, (report.true_poles, report.true_zeros, report.true_hidden_modes))
+    groups = {name: roots for name, roots in kinds if roots is not None}
+    if report.approximant is None:
+        title, formats = "Structure", tuple(PROSE_FORMATS)
+        structure = note(
+            "The McMillan degree, the indices and the Smith–McMillan form need a rational model. "
+            f"For those of an approximant, with its poles and zeros, {ASK_FOR_ORDER}."
+        )
+    else:
+        title, formats = f"Structure of the Padé approximant of order {report.order}", tuple(FORMATS)
+        structure = _of_approximant(report.approximant, typeset)
+    return Analysis(
+        frozen,
+        report._title(),
+        report.shape[1],
+        _tiles(report._summary(), {"Stable": report.stable, "Proper": report.proper})
+        + notices(report.warnings),
+        _delayed_map(report, groups),
+        _listed(report._sections(), groups),
+        title,
+        structure,
+        formats,
+    )
+
+
+def analyze(plant: Given) -> Analysis:
+    outcome = operations.run("analyze", {"G": thaw(plant.frozen)})
+    frozen, typeset = pickle.dumps(outcome), Typesetter(plant.decimals)
+    if isinstance(outcome.report, DelayReport):
+        return _of_delayed(frozen, outcome.report, typeset)
+    return _of_rational(frozen, outcome.report, typeset)
 
 
 def open_loop(plant: Given, kind: str, first: int = 0) -> Figure:

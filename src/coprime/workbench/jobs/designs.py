@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import pickle
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import coprime
-from coprime.errors import CoprimeError
-from coprime.models.plant import Plant
+from coprime.errors import CoprimeError, NoSolutionError, SingularError, UndecidedError
+from coprime.formats.export.saving import CODE_FORMATS
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.operations import Outcome
+from coprime.operations.approximants import Approximant
 from coprime.operations.exports import export
 from coprime.operations.script import Listing, Script, Term, cp
+from coprime.systems.verdict import verdict as loop_verdict
 from coprime.values.numbers import abridged, exact, whole_number
 from coprime.workbench.jobs.algebra import verdict
 from coprime.workbench.jobs.exports import packed
@@ -19,7 +23,7 @@ from coprime.workbench.jobs.figures import Figure
 from coprime.workbench.jobs.loop_plots import PlotRequest, frequency_plot, time_plot
 from coprime.workbench.jobs.plans import Plan
 from coprime.workbench.jobs.reading import thaw
-from coprime.workbench.jobs.typeset import Typesetter, identity_html, note
+from coprime.workbench.jobs.typeset import Typesetter, identity_html, note, notices
 from coprime.workbench.messages import Export, Given, Pin, Slider
 
 _MOST_STATES_AS_MATRIX = 8
@@ -33,6 +37,8 @@ class _Prepared:
     plan: Plan
     basis: Any
     listing: Listing
+    approximant: Approximant | None
+    """The one that a family was found for."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Setup:
 class Choice:
     values: tuple[str, ...]
     digits: str = ""
-    """Empty for the exact controller, and `fewest` for the fewest digits that stabilize."""
+    """A count; empty for the exact controller; `enough` to keep the peak sensitivity; `fewest` only to stabilize."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,8 @@ class Design:
     """Whether it is a member of a family, whose numbers may be very long."""
 
     @property
-    def loop(self) -> tuple[Plant, Plant]:
+    def loop(self) -> tuple[AnyPlant, AnyPlant]:
+        """The user's own plant, which a discrete controller sees through a hold, and the controller."""
         assert self.outcome.loop is not None
         return self.outcome.loop
 
@@ -81,19 +88,34 @@ class Draft:
     controller: str
 
 
+def _stand_in(approximant: Approximant | None, period: str) -> str:
+    """What G means in the identity of a family, where that is not the user's plant."""
+    if approximant:
+        subject = f"the Padé approximant of order {approximant.order}"
+        return notices(
+            [f"Here G is {subject}. With the true delays a member may be unstable: see its verdict."]
+        )
+    return note(
+        "Here G is the sampled plant, in rounded numbers. The verdict is for the exact ones." * bool(period)
+    )
+
+
 def prepare(plant: Given, plan: Plan) -> Setup:
     script, typeset = Script(), Typesetter(plant.decimals)
     G = script.given("G", thaw(plant.frozen))
     if 0 in G.held.shape:
         raise CoprimeError("a design needs a plant with an input and an output")
     basis = plan.prepare(script, G)
-    html = ""
+    html, approximant = "", None
     if plan.identity:
-        html = f'<div class="bar">{identity_html(plan.identity)}{verdict(basis.verify())}</div>'
+        if isinstance(G.held, DelaySystem) and G.held._order and not plan.period:
+            approximant = Approximant(G.held._order)
+        html = _stand_in(approximant, plan.period)
+        html += f'<div class="bar">{identity_html(plan.identity)}{verdict(basis.verify())}</div>'
         html += plan.describe(basis, typeset) + typeset.footnote()
     sliders = tuple(plan.sliders(basis))
     return Setup(
-        pickle.dumps(_Prepared(plant, plan, basis, script.listing())),
+        pickle.dumps(_Prepared(plant, plan, basis, script.listing(), approximant)),
         plan.title(basis),
         sliders,
         G.held.shape,
@@ -114,6 +136,18 @@ def best_values(frozen: bytes) -> dict[str, str]:
     }
 
 
+def _digits(G: AnyPlant, C: AnyPlant, choice: str) -> int | None:
+    """None leaves the count to the library."""
+    if choice != "fewest":
+        return None if choice == "enough" else whole_number(choice, "the number of digits")
+    enough = coprime.round_controller(G, C).digits
+    for digits in range(1, enough):
+        with suppress(SingularError, UndecidedError):
+            if coprime.round_controller(G, C, digits).stabilizes:
+                return digits
+    return enough
+
+
 def _design(prepared: _Prepared, choice: Choice) -> Design:
     script, plan = Script(), prepared.plan
     for slider, text in zip(plan.sliders(prepared.basis), choice.values):
@@ -121,11 +155,10 @@ def _design(prepared: _Prepared, choice: Choice) -> Design:
             exact(text)
         except CoprimeError as error:
             raise CoprimeError(f"{slider.name} must be a number: {error}") from None
-    G, C = plan.loop(script, prepared.basis, choice.values)
+    G, C = thaw(prepared.plant.frozen), plan.controller(script, prepared.basis, choice.values)
     notes: tuple[str, ...] = ()
     if choice.digits:
-        digits = None if choice.digits == "fewest" else whole_number(choice.digits, "the number of digits")
-        rounded = cp.round_controller(Term("G", G), C, digits=digits)
+        rounded = cp.round_controller(Term("G", G), C, digits=_digits(G, C.held, choice.digits))
         C = script.let("C", rounded.controller)
         notes = (f"Rounded to {rounded.held.digits} digit{'' if rounded.held.digits == 1 else 's'}.",)
     lines = (*prepared.listing.lines, *script.listing().lines, "print(C)", "print(cp.assess(G, C))")
@@ -136,6 +169,8 @@ def _design(prepared: _Prepared, choice: Choice) -> Design:
         notes=notes,
         decimals=prepared.plant.decimals or bool(choice.digits) or not plan.identity,
         listing=Listing(prepared.listing.inputs, lines),
+        approximant=prepared.approximant
+        and prepared.approximant._replace(only=("the design of the controller",)),
     )
     return Design(prepared.plant, outcome, abridged(plan.label(choice.values), 60), bool(plan.identity))
 
@@ -143,6 +178,8 @@ def _design(prepared: _Prepared, choice: Choice) -> Design:
 def _typeset(outcome: Outcome) -> str:
     C, typeset = outcome.value, Typesetter(outcome.decimals)
     html = ""
+    if isinstance(C, DelaySystem):
+        return typeset.named("C", C) + typeset.footnote()
     if C._states is None or (C._states <= _MOST_STATES_AS_MATRIX and C.shape[0] * C.shape[1] <= 2):
         html += typeset.named("C", coprime.matrix(C))
     if C._side:
@@ -155,13 +192,13 @@ def _typeset(outcome: Outcome) -> str:
 
 def draft(frozen: bytes, choice: Choice, request: PlotRequest) -> Draft:
     design = _design(thaw(frozen), choice)
-    curves, horizon = time_plot(thaw(design.plant.frozen), *design.loop, request)
+    curves, horizon = time_plot(design.plant, design.loop[1], request)
     return Draft(pickle.dumps(design), curves, horizon, _typeset(design.outcome))
 
 
 def second_plot(frozen: bytes, request: PlotRequest) -> Figure:
     design: Design = thaw(frozen)
-    return frequency_plot(thaw(design.plant.frozen), *design.loop, request)
+    return frequency_plot(design.plant, design.loop[1], request)
 
 
 def pinned(frozen: bytes) -> Pin:
@@ -170,8 +207,14 @@ def pinned(frozen: bytes) -> Pin:
 
 
 def export_design(frozen: bytes, format: str) -> Export:
-    outcome: Outcome = thaw(frozen).outcome
-    if format in ("c", "numpy") and not outcome.value.dt:
+    """Of an unstable loop only the lines are given, which show that it is."""
+    design: Design = thaw(frozen)
+    outcome, (stable, reason) = design.outcome, loop_verdict(*design.loop)
+    if stable is None:
+        raise UndecidedError(f"no controller is written, since the loop's stability is not known: {reason}")
+    if not stable and format != "lines":
+        raise NoSolutionError("no controller is written, since the loop is unstable")
+    if format in CODE_FORMATS and not outcome.value.dt:
         raise CoprimeError("code needs a discrete controller: give a sampling period at the top of the page")
     exported = export(outcome, "python" if format == "lines" else format)
     remark = f"{exported.note.capitalize()}." if exported.note else ""
@@ -184,4 +227,5 @@ def export_design(frozen: bytes, format: str) -> Export:
 
 def export_family(frozen: bytes, format: str) -> Export:
     prepared: _Prepared = thaw(frozen)
-    return packed(str(prepared.listing) if format == "lines" else coprime.dumps(prepared.basis, format))
+    outcome = Outcome({}, value=prepared.basis, listing=prepared.listing, approximant=prepared.approximant)
+    return packed(export(outcome, "python" if format == "lines" else format, as_file=False).content.decode())

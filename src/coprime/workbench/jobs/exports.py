@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from coprime.operations import Outcome
+from coprime.operations.approximants import Approximant
 from coprime.operations.exports import export
 from coprime.systems import smith_mcmillan_form
-from coprime.systems.report import Report
+from coprime.systems.report import DelayReport, Report
 from coprime.values.matrix_base import MatrixValue
 from coprime.workbench.jobs.reading import thaw
-from coprime.workbench.messages import Export
+from coprime.workbench.messages import PROSE_FORMATS, Export
 
 _SHOWN = 20_000
 
@@ -22,15 +23,18 @@ def packed(text: str, note: str = "") -> Export:
     return Export(text.encode(), text[:_SHOWN], note.strip())
 
 
+def _polynomials(outcome: Outcome, report: Report) -> Outcome:
+    """A program holds values, and no prose."""
+    names = ("pole_polynomial", "zero_polynomial", "hidden_polynomial")
+    parts = {"smith_mcmillan": smith_mcmillan_form(report.plant)} | {x: getattr(report, x) for x in names}
+    return Outcome(parts, approximant=outcome.approximant and Approximant(outcome.approximant.order))
+
+
 def export_outcome(frozen: bytes, format: str) -> Export:
     outcome: Outcome = thaw(frozen)
-    if isinstance(outcome.report, Report) and format in (
-        "matlab",
-        "sympy",
-    ):  # A program holds values, and no prose.
-        names = ("pole_polynomial", "zero_polynomial", "hidden_polynomial")
-        form = {"smith_mcmillan": smith_mcmillan_form(outcome.report.plant)}
-        outcome = Outcome(form | {name: getattr(outcome.report, name) for name in names})
+    report = outcome.report.approximant if isinstance(outcome.report, DelayReport) else outcome.report
+    if isinstance(report, Report) and format not in PROSE_FORMATS:
+        outcome = _polynomials(outcome, report)
     if format in ("text", "latex"):
         return packed(outcome.text(full=True) if format == "text" else outcome.latex(full=True))
     matrices = [x for x in outcome.parts.values() if isinstance(x, MatrixValue)]

@@ -10,13 +10,15 @@ from typing import Any
 
 import coprime as cp
 from coprime.errors import CoprimeError
+from coprime.measures.loops import JudgedLoop
 from coprime.measures.responses.pictures import Curve, Panel, Picture
-from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace, state_space
-from coprime.values.matrices import PolyMatrix
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.statespace import state_space
+from coprime.systems.closing import fitted_controller
 from coprime.workbench.jobs.figures import Figure, plotted, signal
+from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.time_plots import MOST_PANELS, Signals, roomy, round_horizon, step_picture
-from coprime.workbench.messages import Pin
+from coprime.workbench.messages import Given, Pin
 
 TIME_PLOTS = {"reference": "Reference steps", "disturbance": "Disturbance steps"}
 FREQUENCY_PLOTS = {"singular": "Singular values", "bode": "Bode", "nyquist": "Nyquist", "locus": "Root locus"}
@@ -35,41 +37,18 @@ class PlotRequest:
     """Where the time axis ended before."""
 
 
-def _as_drawn(G: Plant) -> Plant:
-    """The verdict is about the true delays, so the curves take a close approximant, whatever the user's order is."""
-    if "as drawn" not in G._memo:
-        G._memo["as drawn"] = G
-    drawn: Plant = G._memo["as drawn"]
-    return drawn
+def _columns(loop: JudgedLoop, start: int, end: int) -> AnyPlant:
+    """From some of the references and disturbances to the outputs and the controls."""
+    system = loop.system
+    part: AnyPlant = (system if isinstance(system, DelaySystem) else state_space(system))[:, start:end]
+    return part
 
 
-def plant_for(G: Plant, C: Plant) -> Plant:
-    """The plant as this controller sees it."""
-    return cp.discretize(G, C.dt) if C._domain.has_period and not G.dt else G
-
-
-def _closed(G: Plant, C: Plant) -> StateSpace:
-    """From a disturbance at the plant's input and the reference to the output and the control."""
-    p, m = G.shape
-    one, zero = PolyMatrix.identity, PolyMatrix.zero
-    wiring = cp.block([[zero(m, p), one(m)], [-one(p), zero(p, m)]])
-    return state_space(_as_drawn(G)).append(state_space(C)).feedback(wiring, sign=1)
-
-
-def _broken(G: Plant, C: Plant, channel: int) -> StateSpace:
-    inputs = G.shape[1]
-    others = [[int(i == j != channel) for j in range(inputs)] for i in range(inputs)]
-    loop = state_space(C) @ state_space(_as_drawn(G))
-    if inputs == 1:
-        return state_space(loop)
-    return state_space(loop.feedback(cp.matrix(others))[channel : channel + 1, channel : channel + 1])
-
-
-def _stepped(G: Plant, C: Plant, request: PlotRequest) -> StateSpace:
-    p, m = G.shape
-    start, count = (m, p) if request.kind == "reference" else (0, m)
+def _stepped(loop: JudgedLoop, request: PlotRequest) -> AnyPlant:
+    p, m = loop.G.shape
+    start, count = (0, p) if request.kind == "reference" else (p, m)
     end = min(request.first + MOST_PANELS, count)
-    return state_space(_closed(G, C)[:, start + request.first : start + end])
+    return _columns(loop, start + request.first, start + end)
 
 
 def _times(horizon: float, dt: Any) -> Any:
@@ -81,22 +60,22 @@ def _times(horizon: float, dt: Any) -> Any:
     return numpy.unique(numpy.linspace(0, samples, _POINTS + 1).round()) * float(dt)
 
 
-def _steps(G: Plant, C: Plant, request: PlotRequest, horizon: float) -> Picture:
+def _steps(loop: JudgedLoop, request: PlotRequest, horizon: float) -> Picture:
     from coprime.measures.responses.quick import quick_step
 
-    loop, outputs = _stepped(G, C, request), G.shape[0]
-    t, values = quick_step(loop, _times(horizon, loop.dt))
+    system, outputs = _stepped(loop, request), loop.G.shape[0]
+    t, values = quick_step(system, _times(horizon, system.dt))
     rows = [Signals("Output", "y", values[:outputs]), Signals("Control effort", "u", values[outputs:])]
-    return step_picture(loop.dt, t, rows, "r" if request.kind == "reference" else "d", request.first)
+    return step_picture(system.dt, t, rows, "r" if request.kind == "reference" else "d", request.first)
 
 
-def _singular_values(G: Plant, C: Plant, request: PlotRequest) -> Picture:
+def _singular_values(loop: JudgedLoop) -> Picture:
     import numpy
 
     from coprime.measures.responses.quick import quick_frequency
 
-    p, m = G.shape
-    omega, values = quick_frequency(_closed(G, C)[:, m:])
+    p = loop.G.shape[0]
+    omega, values = quick_frequency(_columns(loop, 0, p))
     finite = numpy.isfinite(values).all(axis=(0, 1))
     omega, responses = omega[finite], values.transpose(2, 0, 1)[finite]
     T = responses[:, :p]
@@ -110,14 +89,14 @@ def _singular_values(G: Plant, C: Plant, request: PlotRequest) -> Picture:
         if len(decibels) > 1:
             curves.append(Curve(omega, decibels[-1], name, colour, "dashed"))
     top = max(float(max(curve.y, default=0)) for curve in curves)
-    unit = "rad per sample" if G.dt is True else "rad per unit of time"
+    unit = "rad per sample" if loop.system.dt is True else "rad per unit of time"
     panel = Panel(curves, f"Frequency ({unit})", "Gain (dB)", log_x=True, y_range=(-50, max(top, 6) + 6))
     caption = "From the reference to the error (S), the output (T) and the control (C·S)."
     return Picture("Singular values", [[panel]], caption + (" The least is dashed." if p > 1 else ""))
 
 
-def _single_loop(G: Plant, C: Plant, request: PlotRequest, marks: bool = True) -> Picture:
-    L = _broken(G, C, request.first)
+def _single_loop(loop: JudgedLoop, request: PlotRequest, marks: bool = True) -> Picture:
+    L = loop.opened(request.first)
     if request.kind == "locus":
         picture, about = (
             cp.root_locus(L)._picture(),
@@ -125,27 +104,28 @@ def _single_loop(G: Plant, C: Plant, request: PlotRequest, marks: bool = True) -
         )
     else:
         picture, about = cp.frequency_response(L)._picture(request.kind, marks=marks), ""
-    others = ", with the others closed" if G.shape[1] > 1 else ""
+    others = ", with the others closed" if loop.G.shape[1] > 1 else ""
     return picture._replace(
         caption=f"The loop at {signal('u', request.first)}{others}.{about} {picture.caption}"
     )
 
 
+def _loop(G: AnyPlant, C: AnyPlant) -> JudgedLoop:
+    return JudgedLoop(G, fitted_controller(G, C))
+
+
 @lru_cache(maxsize=12)
-def _pinned_loop(plant: Plant, controller: str) -> tuple[Plant, Plant]:
-    C = cp.plant(cp.loads(controller))
-    return plant_for(plant, C), C
+def _pinned_loop(plant: Given, controller: str) -> JudgedLoop:
+    return _loop(thaw(plant.frozen), cp.plant(cp.loads(controller)))
 
 
 def _pinned(
-    plant: Plant, pins: tuple[Pin, ...], draw: Callable[[Plant, Plant], Picture]
+    plant: Given, pins: tuple[Pin, ...], draw: Callable[[JudgedLoop], Picture]
 ) -> Iterator[tuple[int, Picture]]:
     """Each pinned controller acts on the present plant. One that does not fit it is left out."""
     for pin in pins:
         with suppress(CoprimeError):
-            G, C = _pinned_loop(plant, pin.controller)
-            if C.shape == G.shape[::-1]:
-                yield pin.place, draw(G, C)
+            yield pin.place, draw(_pinned_loop(plant, pin.controller))
 
 
 def _with_room_for(picture: Picture, others: list[tuple[int, Picture]]) -> Picture:
@@ -159,21 +139,22 @@ def _with_room_for(picture: Picture, others: list[tuple[int, Picture]]) -> Pictu
     return picture._replace(rows=rows)
 
 
-def time_plot(plant: Plant, G: Plant, C: Plant, request: PlotRequest) -> tuple[Figure, float]:
-    """The figure and the end of its time axis. `G` is the given `plant` as C sees it."""
+def time_plot(plant: Given, C: AnyPlant, request: PlotRequest) -> tuple[Figure, float]:
+    """The figure and the end of its time axis."""
     from coprime.measures.responses.quick import quick_step
 
-    settled = float(quick_step(_stepped(G, C, request))[0][-1])
+    loop = _loop(thaw(plant.frozen), C)
+    settled = float(quick_step(_stepped(loop, request))[0][-1])
     horizon = round_horizon(settled or 1, request.horizon)
     draw = partial(_steps, request=request, horizon=horizon)
-    picture, others = draw(G, C), list(_pinned(plant, request.pins, draw))
+    picture, others = draw(loop), list(_pinned(plant, request.pins, draw))
     return plotted(_with_room_for(picture, others) if others else picture, others), horizon
 
 
-def frequency_plot(plant: Plant, G: Plant, C: Plant, request: PlotRequest) -> Figure:
+def frequency_plot(plant: Given, C: AnyPlant, request: PlotRequest) -> Figure:
+    loop = _loop(thaw(plant.frozen), C)
     if request.kind == "singular":
-        draw = partial(_singular_values, request=request)
-        return plotted(draw(G, C), _pinned(plant, request.pins, draw))
+        return plotted(_singular_values(loop), _pinned(plant, request.pins, _singular_values))
     pins = () if request.kind == "locus" else request.pins
     unmarked = partial(_single_loop, request=request, marks=False)
-    return plotted(_single_loop(G, C, request), _pinned(plant, pins, unmarked))
+    return plotted(_single_loop(loop, request), _pinned(plant, pins, unmarked))

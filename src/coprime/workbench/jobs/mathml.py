@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from html import escape
 from typing import Any
 
 import flint
 
-from coprime.engine.fields import Raw
+from coprime.engine.delays.ratios import Pair, QuasiRatio
+from coprime.engine.fields import QQ, Raw
 from coprime.engine.polys import irreducible_factors
 from coprime.systems import numerals
 
@@ -180,11 +181,58 @@ class Mathml:
         if factored and pair[0].leading_coefficient() == 1:
             above, below = (self.pieces(p, var) for p in pair)
         else:
-            pair = _with_short_decimals(pair) if self._always_decimals else pair
+            pair = with_short_decimals(pair) if self._always_decimals else pair
             above, below = (self.terms(p, var) for p in pair)
         if pair[1].is_one():
             return above
         return [*_bracketed(above), "<mo>/</mo>", *_bracketed(below)]
+
+    def _lagged(self, terms: Mapping[flint.fmpq, Pair], var: str, slashes: bool = False) -> list[str]:
+        """A sum of rational functions times exponentials, cut wherever a line may break."""
+        items, pieces = list(terms.items()), []
+        for index in self.kept(len(items), MOST_TERMS):
+            if index is None:
+                pieces.append(PLUS + "<mi>⋯</mi>")
+                continue
+            delay, (top, bottom) = items[index]
+            minus, plus = (MINUS, PLUS) if index else (_SIGN, "")
+            is_negative = top.leading_coefficient() < 0 and bool(delay or index)
+            top = -top if is_negative else top
+            if not bottom.is_one() and slashes:
+                written = self.quotient_pieces((top, bottom), var)
+                written[-1] += _TIMES if delay else ""
+            elif not bottom.is_one():
+                written = [self.quotient((top, bottom), var, factored=False)]
+            elif delay:
+                written = [""] if top.is_one() else _bracketed(self.terms(top, var))
+            else:
+                written = self.terms(top, var)
+            if delay:
+                exponent = row(*self.terms(QQ._poly([0, -delay]), var))
+                written[-1] += f"{_THIN if written[-1] else ''}<msup><mi>e</mi>{exponent}</msup>"
+            pieces += [(minus if is_negative else plus) + written[0], *written[1:]]
+        return pieces or ["<mn>0</mn>"]
+
+    def _top_and_bottom(self, x: QuasiRatio, var: str) -> list[list[str]]:
+        """The two sums of a function with a delay inside a loop."""
+        parts = x.top, x.bottom
+        polys = [q for f in parts for q in f.terms.values()]
+        scale = _decimal_scale(polys, x.bottom.undelayed) if self._always_decimals else 1
+        return [self._lagged({t: (q / scale, QQ._one) for t, q in f.terms.items()}, var) for f in parts]
+
+    def delayed(self, x: QuasiRatio, var: str) -> str:
+        """A function with its delays as exponentials."""
+        if (terms := x.terms()) is not None:
+            return row(*self._lagged(terms, var))
+        above, below = self._top_and_bottom(x, var)
+        return f"<mfrac>{row(*above)}{row(*below)}</mfrac>"
+
+    def delayed_pieces(self, x: QuasiRatio, var: str) -> list[str]:
+        """The same with slashes, so that its lines can break."""
+        if (terms := x.terms()) is not None:
+            return self._lagged(terms, var, slashes=True)
+        above, below = self._top_and_bottom(x, var)
+        return [*_bracketed(above), "<mo>/</mo>", _OPEN + below[0], *below[1:], _CLOSE]
 
     def printed(self, text: str) -> str:
         """A sum of products as the library prints it, which may hold the parameters t1, t2, … as well."""
@@ -248,13 +296,17 @@ def _has_short_decimals(p: Raw) -> bool:
     return all("/" not in (_short_text(abs(_ratio(c))) or "/") for c in p.coeffs())
 
 
-def _with_short_decimals(pair: tuple[Raw, Raw]) -> tuple[Raw, Raw]:
-    """A fraction is scaled to a denominator that ends in 1, where only that form has short decimals."""
-    last = next(abs(_ratio(c)) for c in pair[1].coeffs() if c)
-    if all(map(_has_short_decimals, pair)):
-        return pair
-    scaled = pair[0] / last, pair[1] / last
-    return scaled if all(map(_has_short_decimals, scaled)) else pair
+def _decimal_scale(polys: Sequence[Raw], denominator: Raw) -> flint.fmpq:
+    """The divisor that makes a denominator end in 1, where only that gives a fraction short decimals. Else 1."""
+    last = next(abs(_ratio(c)) for c in denominator.coeffs() if c)
+    helps = not all(map(_has_short_decimals, polys)) and all(_has_short_decimals(p / last) for p in polys)
+    return last if helps else flint.fmpq(1)
+
+
+def with_short_decimals(pair: tuple[Raw, Raw]) -> tuple[Raw, Raw]:
+    """The same fraction, as 12.8/(16.7s + 1) where its monic form has long decimals."""
+    scale = _decimal_scale(pair, pair[1])
+    return pair if scale == 1 else (pair[0] / scale, pair[1] / scale)
 
 
 def _decimal_factors(p: Raw) -> Factored:

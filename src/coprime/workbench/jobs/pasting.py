@@ -63,4 +63,4 @@ def pasted_cells(text: str, settings: Settings) -> Cells | None:
     again = read(guess, settings, "") if _fits(guess) else None
     if isinstance(again, Parsed) and thaw(again.value.frozen) == thaw(whole.value.frozen):
         return guess
-    return None if settings.pade else whole.cells  # The cells of an approximant would forget its delays.
+    return whole.cells

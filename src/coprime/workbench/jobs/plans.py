@@ -6,16 +6,23 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from coprime.models.plant import Plant
+from coprime.models.delays import DelaySystem
+from coprime.models.delays.system import NeedsRational
 from coprime.operations.families import _family as affine_matrix
 from coprime.operations.script import Script, Term, cp
+from coprime.systems.verdict import verdict
 from coprime.values.numbers import exact, whole_number
+from coprime.values.printing import decimal_text
 from coprime.workbench.jobs.mathml import symbol
 from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.typeset import Typesetter
 from coprime.workbench.messages import Given, Slider
+
+if TYPE_CHECKING:
+    from coprime.design.optimal.tuner import Draft, Tuner
+    from coprime.design.optimal.tuning import Tuning as ProvedTuning
 
 _LISTED_POLES = 12
 
@@ -25,13 +32,15 @@ class Plan(ABC):
 
     identity = ""
     """Of a family of controllers. Empty if the plan has none."""
+    period = ""
+    """The sampling period that the user asked for."""
 
     @abstractmethod
     def prepare(self, script: Script, G: Term) -> Any: ...
 
     @abstractmethod
-    def loop(self, script: Script, basis: Any, values: Sequence[str]) -> tuple[Plant, Term]:
-        """The plant as the controller sees it, and the controller at these values of the sliders."""
+    def controller(self, script: Script, basis: Any, values: Sequence[str]) -> Term:
+        """The controller at these values of the sliders."""
 
     @abstractmethod
     def label(self, values: Sequence[str]) -> str:
@@ -55,12 +64,30 @@ class Plan(ABC):
         return False
 
 
-def _sampled(script: Script, G: Term, period: str) -> Term:
-    return script.let("G", cp.discretize(G, period)) if period else G
+def _rational_model(script: Script, G: Term, period: str) -> Term:
+    """The plant that a family is found for. Sampling keeps the delays, so only continuous time needs an approximant."""
+    if period:
+        return script.let("sampled", cp.discretize(G, period))
+    if not isinstance(G.held, DelaySystem):
+        return G
+    if G.held._order is None:
+        raise NeedsRational("a family of controllers needs a rational model, and the plant has delays")
+    return script.let("approximant", cp.pade(G, G.held._order))
 
 
 def _named_sliders(names: Sequence[str]) -> list[Slider]:
     return [Slider(name, f"<math>{symbol(name)}</math>") for name in names]
+
+
+def _tuned(tuner: Tuner, bandwidth: float | None) -> Draft | ProvedTuning:
+    """What `tune` gives, without waiting for its figures. True delays may refute the first draft."""
+    from coprime.design.optimal.tuning import tuned
+
+    G = tuner.problem.given
+    if not isinstance(G, DelaySystem):
+        return tuner.draft(bandwidth)
+    draft = next(tuner.drafts(bandwidth), None)
+    return draft if draft and verdict(G, draft.controller).stable else tuned(tuner, bandwidth)
 
 
 @dataclass(frozen=True)
@@ -83,27 +110,24 @@ class Tuning(Plan):
         from coprime.design.optimal.tuner import Tuner
 
         tuner = Tuner(Problem(G.held, **self.keywords()))
-        tuner.draft(None)  # The search is then pickled with it, and no other worker repeats it.
-        return tuner
+        # The search is then pickled with the tuner, and no other worker repeats it.
+        return tuner, _tuned(tuner, None).bandwidth
 
     def title(self, basis: Any) -> str:
         return "Speed of the loop"
 
     def sliders(self, basis: Any) -> Sequence[Slider]:
-        middle = basis.automatic_bandwidth()
-        low, high = (round(math.log10(x), 1) for x in basis.bandwidth_range())
+        tuner, middle = basis
+        low, high = (round(math.log10(x), 1) for x in tuner.bandwidth_range())
         return [Slider("bandwidth", "Bandwidth", f"{middle:g}", low, high, is_logarithmic=True)]
 
-    def loop(self, script: Script, basis: Any, values: Sequence[str]) -> tuple[Plant, Term]:
+    def controller(self, script: Script, basis: Any, values: Sequence[str]) -> Term:
         from coprime.design.optimal.problem import positive_float
 
         bandwidth = positive_float(values[0], "the bandwidth")
         keywords = "".join(f", {name}={x!a}" for name, x in self.keywords().items() if x is not None)
         code = f"cp.tune(G, {bandwidth!r}{keywords}).controller"
-        C = script.let("C", Term(code, basis.draft(bandwidth).controller))
-        if self.period:
-            script.let("G", Term(f"cp.discretize(G, {self.period!a})", None))
-        return basis.problem.judged, C
+        return script.let("C", Term(code, _tuned(basis[0], bandwidth).controller))
 
     def label(self, values: Sequence[str]) -> str:
         return f"bandwidth {values[0]}" + (f", period {self.period}" if self.period else "")
@@ -118,7 +142,7 @@ class Assignment(Plan):
     identity = "C = inv(X) * Y, with X * D + Y * N = D_C and G = N * inv(D), for all values of the parameters"
 
     def prepare(self, script: Script, G: Term) -> Any:
-        G = _sampled(script, G, self.period)
+        G = _rational_model(script, G, self.period)
         family = cp.assign_denominator(G, poles=self.poles or None, integral=self.integral or None)
         return script.let("family", family).held
 
@@ -128,8 +152,8 @@ class Assignment(Plan):
     def has_best(self) -> bool:
         return True
 
-    def loop(self, script: Script, basis: Any, values: Sequence[str]) -> tuple[Plant, Term]:
-        return basis.G, script.let("C", Term("family", basis).controller(list(values)))
+    def controller(self, script: Script, basis: Any, values: Sequence[str]) -> Term:
+        return script.let("C", Term("family", basis).controller(list(values)))
 
     def label(self, values: Sequence[str]) -> str:
         return f"poles {self.poles or 'by default'}"
@@ -145,10 +169,11 @@ class Assignment(Plan):
         return polynomial + "".join(typeset.parts(group.items()) for group in groups)
 
     def default_poles(self, basis: Any) -> str:
-        if self.poles:
+        """The library's choice. It puts all poles in one place, which is therefore their mean."""
+        if self.poles or (count := (p := basis.closed_loop.det()._raw).degree()) < 1:
             return ""
-        pole, count = "0" if basis.G.dt else "-1", sum(basis.xi) + basis.D.det().degree
-        return ", ".join([pole] * count) if 0 < count <= _LISTED_POLES else pole
+        mean = -p[count - 1] / (count * p[count])
+        return ", ".join([decimal_text(mean) or str(mean)] * (count if count <= _LISTED_POLES else 1))
 
 
 @dataclass(frozen=True)
@@ -164,24 +189,23 @@ class Youla(Plan):
     identity = "C = inv(X - Q * Nl) * (Y + Q * Dl), with G = inv(Dl) * Nl, for any stable and proper Q"
 
     def prepare(self, script: Script, G: Term) -> Any:
-        G = _sampled(script, G, self.period)
-        ring = (
-            cp.StableRing(cp.Disk() if G.held.dt else cp.HalfPlane(), pole=self.pole) if self.pole else None
-        )
+        model = _rational_model(script, G, self.period)
+        region = cp.Disk() if model.held.dt else cp.HalfPlane()
+        ring = cp.StableRing(region, pole=self.pole) if self.pole else None
         centre = None
         if self.start == "tuned":
-            centre = script.let("centre", cp.tune(G).controller)
+            centre = script.let("centre", cp.tune(model if self.period else G).controller)
         elif self.start == "best":
-            first = script.let("family", cp.youla(G, ring=ring))
+            first = script.let("family", cp.youla(model, ring=ring))
             centre = script.let("centre", first.controller(first.best()))
-        return script.let("family", cp.youla(G, ring=ring, around=centre)).held
+        return script.let("family", cp.youla(model, ring=ring, around=centre)).held
 
     def sliders(self, basis: Any) -> Sequence[Slider]:
         height, width = basis.shape
         gap = "_" if max(height, width) > 9 else ""
         return _named_sliders([f"k{gap}{i + 1}{gap}{j + 1}" for i in range(height) for j in range(width)])
 
-    def loop(self, script: Script, basis: Any, values: Sequence[str]) -> tuple[Plant, Term]:
+    def controller(self, script: Script, basis: Any, values: Sequence[str]) -> Term:
         (height, width), G = basis.shape, basis.G
         f = script.let("f", cp.rational(self.filter or (f"1/{G.var}" if G.dt else f"1/({G.var} + 1)")))
         K = script.let("K", cp.matrix([list(values[i * width : (i + 1) * width]) for i in range(height)]))
@@ -189,7 +213,7 @@ class Youla(Plan):
         if self.Q0:
             Q0 = script.let("Q0", cp.matrix(self.Q0))
             Q = Term("Q0 + f * K", Q0.held + Q.held)
-        return G, script.let("C", Term("family", basis).controller(script.let("Q", Q)))
+        return script.let("C", Term("family", basis).controller(script.let("Q", Q)))
 
     def label(self, values: Sequence[str]) -> str:
         return f"Youla, K = {', '.join(values)}"
@@ -202,14 +226,12 @@ class Youla(Plan):
 class GivenController(Plan):
     """The user's own controller, with a slider for its gain."""
 
-    controller: Given
+    given: Given
 
     def prepare(self, script: Script, G: Term) -> Any:
-        C = script.given("C", thaw(self.controller.frozen)).held
-        if C._domain.has_period and not G.held.dt:
-            G = script.let("G", cp.discretize(G, C.dt))
-        cp.assess(G, Term("C", C))  # It refuses a controller that does not fit the plant.
-        return G.held, C
+        C = script.given("C", thaw(self.given.frozen))
+        cp.assess(G, C)  # It refuses a controller that does not fit the plant.
+        return C.held
 
     def title(self, basis: Any) -> str:
         return "Factor on your controller"
@@ -217,12 +239,11 @@ class GivenController(Plan):
     def sliders(self, basis: Any) -> Sequence[Slider]:
         return [Slider("gain", "Gain", "1", -1, 1, is_logarithmic=True)]
 
-    def loop(self, script: Script, basis: Any, values: Sequence[str]) -> tuple[Plant, Term]:
-        G, C = basis
+    def controller(self, script: Script, basis: Any, values: Sequence[str]) -> Term:
         if exact(values[0]) == 1:
-            return G, Term("C", C)
+            return Term("C", basis)
         gain = cp.rational(values[0])
-        return G, script.let("C", Term(f"C * {gain}", C * gain.held))
+        return script.let("C", Term(f"C * {gain}", basis * gain.held))
 
     def label(self, values: Sequence[str]) -> str:
         return f"my controller × {values[0]}"

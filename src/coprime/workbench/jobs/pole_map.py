@@ -112,11 +112,24 @@ def _multiplicity(name: str, root: Root, window: _Window) -> dict[str, Any]:
     }
 
 
-def pole_zero_map(groups: Mapping[str, Sequence[Root]], discrete: bool) -> Figure:
-    """The stable region is shaded, and a number beside a marker is its multiplicity."""
+def _estimates(poles: Sequence[complex], window: _Window) -> dict[str, Any]:
+    return {
+        "name": "Poles (estimated)",
+        **window.placed(poles),
+        "mode": "markers",
+        "marker": _MARKERS["Poles"],
+        "hovertext": [f"Pole near {pole:.5g}" for pole in poles],
+        "hoverinfo": "text",
+    }
+
+
+def pole_zero_map(
+    groups: Mapping[str, Sequence[Root]], discrete: bool, poles: Sequence[complex] = ()
+) -> Figure:
+    """The stable region is shaded, and a number beside a marker is its multiplicity. `poles` are only estimates."""
     drawn = {name: list(filter(is_drawable, roots)) for name, roots in groups.items()}
-    window = _Window.around([root.value for roots in drawn.values() for root in roots], discrete)
-    data, labels = [], []
+    window = _Window.around([*poles, *(root.value for roots in drawn.values() for root in roots)], discrete)
+    data, labels = [_estimates(poles, window)] if poles else [], []
     for name, roots in drawn.items():
         if roots:
             data.append(_markers(name, roots, window))

@@ -17,13 +17,16 @@ from coprime.errors import CoprimeError
 from coprime.formats.choice import Origin, Place, origin_of
 from coprime.formats.files.loading import candidates
 from coprime.formats.reading import Reading
-from coprime.models.delays.pending import delays_of
-from coprime.models.plant import Plant
+from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays.printing import Style, text_style
+from coprime.parameters import Parametric
 from coprime.parameters.polynomials import degree
 from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import whole_number
-from coprime.values.printing import size_text
+from coprime.values.printing import rational_text, size_text
 from coprime.workbench.jobs import parameters
+from coprime.workbench.jobs.failures import explained
+from coprime.workbench.jobs.mathml import with_short_decimals
 from coprime.workbench.jobs.typeset import Typesetter, note
 from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
 
@@ -56,9 +59,7 @@ def _value(source: Source, keywords: dict[str, Any], pick: str) -> Any:
 
 
 def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> Refused:
-    message, *quoted = str(error).split("\n")
-    if "pade" in message and "pade" not in keywords:
-        message += ". Here, set the Padé order under Options"
+    message, *quoted = explained(error).split("\n")
     excerpt = ""
     if len(quoted) == 2 and quoted[1].endswith("^"):
         line, place = quoted[0].ljust(len(quoted[1]))[4:], len(quoted[1]) - 5
@@ -82,26 +83,52 @@ def _refusal(error: CoprimeError, source: Source, keywords: dict[str, Any]) -> R
 
 def _size(value: Any) -> int:
     """About as many characters as the value takes to print, found without printing it."""
+    if isinstance(value, DelaySystem):
+        sums = (f for x in value._core.entries.entries() for f in (x.top, x.bottom))
+        return sum(len(f.terms) * (16 + (f.degree + 1) * (6 + f.bits // 3)) for f in sums)
     if matrices := value._matrices():
         return sum(map(_size, matrices.values()))
     return sum(4 + len(p) * (6 + value.field._bits(p) // 3) for M in value._rational for p in M.entries())
 
 
-def _twins(value: Plant, source: Source, keywords: dict[str, Any]) -> tuple[Cells | None, str | None]:
+def _twins(value: AnyPlant, source: Source, keywords: dict[str, Any]) -> tuple[Cells | None, str | None]:
     """The value for the grid and for the text box, in the user's own words where they read the same."""
-    if _size(value) > _LONGEST_TEXT:
+    if (isinstance(value, DelaySystem) and value._core.lost) or _size(value) > _LONGEST_TEXT:
         return None, None
+    if isinstance(source, tuple):
+        return source, _joined(source, value, keywords)
+    if isinstance(value, DelaySystem):
+        return _delayed_twins(value, keywords, _has_decimals(source))
     period = f"\ndt = {value.dt}" if value._domain.has_period and "dt" not in keywords else ""
     if not isinstance(value, MatrixValue):
         return None, str(value)
-    if isinstance(source, tuple):
-        return source, _joined(source, value, keywords)
-    fits = not period and all(1 <= count <= GRID_LIMIT for count in value.shape)
-    cells = tuple(tuple(map(str, row)) for row in value) if fits else None
+    cells = tuple(tuple(map(str, row)) for row in value) if _fits_grid(value) and not period else None
     return cells, f"G = {value}{period}" if period else str(value)
 
 
-def _joined(cells: Cells, value: Plant, keywords: dict[str, Any]) -> str:
+def _fits_grid(value: AnyPlant) -> bool:
+    return all(1 <= count <= GRID_LIMIT for count in value.shape)
+
+
+def _delayed_twins(
+    G: DelaySystem, keywords: dict[str, Any], decimals: bool
+) -> tuple[Cells | None, str | None]:
+    """Cells hold a transfer matrix, which is the whole plant only if that has no hidden modes."""
+    if _fits_grid(G) and formats.matrix(G) == G:
+        style = (
+            Style(lambda x: rational_text(*with_short_decimals(x), G.var, True))
+            if decimals
+            else text_style(G.var)
+        )
+        cells = tuple(map(tuple, G._cells(style)))
+        return cells, _joined(cells, G, keywords)
+    with suppress(CoprimeError):
+        if formats.loads(text := formats.dumps(G, "text"), **keywords) == G:
+            return None, text
+    return None, formats.dumps(G, "json")
+
+
+def _joined(cells: Cells, value: AnyPlant, keywords: dict[str, Any]) -> str:
     """Between brackets a space can part two entries, so the cells may need parentheses to keep their meaning."""
     for pattern in ("{}", "({})"):
         rows = (", ".join(pattern.format(cell.strip() or "0") for cell in row) for row in cells)
@@ -112,14 +139,15 @@ def _joined(cells: Cells, value: Plant, keywords: dict[str, Any]) -> str:
     return str(value)
 
 
-def _caption(value: Plant, origin: Origin | None) -> str:
-    kind = value._kind if value._states is None else f"{value._kind} of order {value._states}"
+def _caption(value: AnyPlant, origin: Origin | None) -> str:
+    states = None if isinstance(value, DelaySystem) else value._states
+    kind = value._kind if states is None else f"{value._kind} of order {states}"
     over = f" over {value.field}" if value.field.characteristic else ""
     period = f", with sampling period {value.dt}" if value._domain.has_period else ""
     sentences = [f"Read as a {size_text(value.shape)} {kind}{over}{period}."]
-    if delays_of(value):
+    if isinstance(value, DelaySystem) and value._core.lost:
         sentences.append(
-            "Its delays are shown as Padé approximants, and a loop is judged with the true ones."
+            "The file kept only an approximant of its delays, so no loop around it can be judged."
         )
     return " ".join(sentences + (origin.sentences() if origin else []))
 
@@ -148,6 +176,10 @@ def _models_of(source: Source, keywords: dict[str, Any]) -> tuple[tuple[str, str
     return ()
 
 
+def _has_variable(P: Parametric) -> bool:
+    return any(degree(p) > 0 for row in P._transfer for x in row for p in x)
+
+
 def _at_parameters(
     source: Source, settings: Settings, name: str, typed: Mapping[str, str]
 ) -> Parsed | Refused | None:
@@ -156,12 +188,12 @@ def _at_parameters(
         P = None if settings.modulus or settings.digits else parameters.with_parameters(source, settings)
     except CoprimeError as error:
         return _refusal(error, "", {}) if settings.free else None
-    if P is None or not (settings.free or any(degree(p) > 0 for row in P._transfer for x in row for p in x)):
+    if P is None or not (settings.free or P._has_delays or _has_variable(P)):
         return None
     try:
         value = P.at(**parameters.values_for(P, typed))
     except CoprimeError as error:
-        return Refused(str(error), sliders=parameters.sliders(P))
+        return Refused(explained(error), sliders=parameters.sliders(P))
     parsed = _parsed(value, P._origin, name, decimals=True)
     text = repr(P) if len(repr(P)) <= _LONGEST_TEXT else None
     return replace(parsed, text=text, sliders=parameters.sliders(P))
@@ -186,7 +218,7 @@ def read(
     return replace(_parsed(value, origin_of(value), name, decimals), cells=cells, text=text)
 
 
-def _parsed(value: Plant, origin: Origin | None, name: str, decimals: bool) -> Parsed:
+def _parsed(value: AnyPlant, origin: Origin | None, name: str, decimals: bool) -> Parsed:
     given = Given(pickle.dumps(value), decimals, value.shape[0], bool(value.dt))
     typeset = Typesetter(given.decimals)
     html = f'<div class="scrolls">{typeset.named(name, value)}</div>'

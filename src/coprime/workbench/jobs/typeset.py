@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from html import escape
 from itertools import product
 from typing import Any
 
+from coprime.models.delays import DelaySystem
 from coprime.models.plant import Model
 from coprime.operations.rendering import Formulas, fact_text
 from coprime.values.matrix_base import MatrixValue
@@ -52,6 +53,23 @@ def _wrapping(left: str, pieces: Sequence[str]) -> str:
     return f'<div class="formula wraps">{"<wbr>".join(f"<math>{line}</math>" for line in lines)}</div>'
 
 
+def _fitting(
+    name: str, left: str, table: str, shape: tuple[int, int], pieces: Callable[[int, int], Sequence[str]]
+) -> str:
+    """A matrix that may be too wide comes entry by entry too, and the page shows whichever fits."""
+    height, width = shape
+    if not 0 < height * width <= _MOST_ENTRIES or len(re.sub("<.*?>", "", table)) < _WIDE * height:
+        return formula(left, table)
+    entries = []
+    for i, j in product(range(height), range(width)):
+        place = f"<mn>{i + 1},{j + 1}</mn>"
+        label = f"<msub>{symbol(name or 'M')}{place}</msub>" if height * width > 1 else symbol(name)
+        entries.append(_wrapping(label + EQUALS, pieces(i, j)))
+    return (
+        f'<div class="formula"><math>{left}{table}</math><div class="entries">{"".join(entries)}</div></div>'
+    )
+
+
 def _is_diagonal(M: MatrixValue) -> bool:
     entries = M._rational.numerators.rows
     return not any(p for i, line in enumerate(entries) for j, p in enumerate(line) if i != j)
@@ -80,6 +98,8 @@ class Typesetter(Mathml):
         left = symbol(name) + EQUALS if name else ""
         if isinstance(x, MatrixValue):
             return self._matrix_formula(name, left, x)
+        if isinstance(x, DelaySystem):
+            return self._delayed_formula(name, left, x)
         if isinstance(x, Poly):
             self.suit(x._pair, bool(x._domain.dt))
             return _wrapping(left, self.pieces(x._raw, x.var))
@@ -98,19 +118,23 @@ class Typesetter(Mathml):
         return f"<div>{note(name)}<pre>{escape(abridged(str(x), _MOST_CHARACTERS))}</pre></div>"
 
     def _matrix_formula(self, name: str, left: str, M: MatrixValue) -> str:
-        """A matrix that may be too wide comes entry by entry too, and the page shows whichever fits."""
+        def pieces(i: int, j: int) -> list[str]:
+            return self.quotient_pieces(M[i, j]._pair, M.var, factored=_is_diagonal(M))
+
         table = self.matrix(M)
-        height, width = M.shape
-        characters = len(re.sub("<.*?>", "", table))
-        if M._is_constant() or not 0 < height * width <= _MOST_ENTRIES or characters < _WIDE * height:
-            return formula(left, table)
-        entries = []
-        for i, j in product(range(height), range(width)):
-            place = f"<mn>{i + 1},{j + 1}</mn>"
-            label = f"<msub>{symbol(name or 'M')}{place}</msub>" if height * width > 1 else symbol(name)
-            pieces = self.quotient_pieces(M[i, j]._pair, M.var, factored=_is_diagonal(M))
-            entries.append(_wrapping(label + EQUALS, pieces))
-        return f'<div class="formula"><math>{left}{table}</math><div class="entries">{"".join(entries)}</div></div>'
+        return formula(left, table) if M._is_constant() else _fitting(name, left, table, M.shape, pieces)
+
+    def _delayed_formula(self, name: str, left: str, G: DelaySystem) -> str:
+        """The transfer matrix with its exponentials, or else the form of its approximant that it was given."""
+        if G._form is not None and (G._core.lost or G._form._matrices()):
+            return (
+                f"<div>{note(f'The Padé approximant of order {G._order}:')}{self.named(name, G._form)}</div>"
+            )
+        rows = G._core.entries.rows
+        shown = (x for line in rows[:MOST_LINES] for x in line[:MOST_LINES])
+        self.suit((q for x in shown for f in (x.top, x.bottom) for q in f.terms.values()), False)
+        table = self.table(G.shape, lambda i, j: f"<mtd>{self.delayed(rows[i][j], G.var)}</mtd>")
+        return _fitting(name, left, table, G.shape, lambda i, j: self.delayed_pieces(rows[i][j], G.var))
 
     def _inline(self, x: Any) -> str:
         if isinstance(x, bool):

@@ -9,19 +9,29 @@ from html import escape
 from typing import Any
 
 from coprime.design.sensitivity_scan import needs_scan, scan
-from coprime.measures import Assessment, assess
+from coprime.measures import Assessment, assess, wording
+from coprime.measures.assessment import ROBUST_PEAK, ROBUST_PHASE, Shortfall
 from coprime.measures.figures import Estimate
-from coprime.models.delays.pending import delays_of
 from coprime.models.plant import Plant
-from coprime.systems import stabilizes
 from coprime.workbench.jobs.figures import signal
 from coprime.workbench.jobs.reading import thaw
 from coprime.workbench.jobs.typeset import note, notices
 
-_PROVED = "Proved for these very numbers."
-_ROBUST_PEAK = 2
-_ROBUST_PHASE = 28
-"""In degrees. A single loop with that peak has at least this margin, but a multivariable one may have less."""
+_HEADLINES: dict[Shortfall | None, tuple[str, str, str]] = {
+    None: ("good", "✓ Stable and robust", ""),
+    "not known": ("warn", "Stability is not known", "So this controller cannot be downloaded."),
+    "unstable": ("bad", "✗ Unstable", ""),
+    "fragile": ("bad", "⚠ Stable, but fragile", ""),
+    "not ready": ("warn", "Stable, but not ready to use", ""),
+    "no control": ("warn", "Stable, but without control", "This controller is zero, so nothing responds."),
+    "peak": (
+        "warn",
+        "Stable, with modest margins",
+        f"Robust loops have a proved peak of at most {ROBUST_PEAK}.",
+    ),
+    "phase": ("warn", "Stable, with modest margins", f"Robust loops bear {ROBUST_PHASE}° of phase."),
+}
+"""For what keeps a loop from being robust: a tone, the words, and a remark."""
 _MOST_CHANNELS = 4
 
 
@@ -43,28 +53,17 @@ def _number(x: Any, unit: str = "") -> str:
     return f"{'≈ ' if isinstance(x, Estimate) else ''}{digits.replace('-', '−')}{unit}"
 
 
-def _headline(loop: Assessment) -> tuple[str, str, str]:
-    """Its tone, its words, and a line below them. Only a loop with nothing against it is green."""
-    proved = "Proved with the true delays." if delays_of(loop.G) else _PROVED
+def _proof(loop: Assessment) -> str:
+    """What the verdict is about."""
     if loop.stable is None:
-        return "warn", "Stability is not proved", "The figures are estimates."
-    if not loop.stable:
-        return "bad", "✗ Unstable", proved
-    if loop.fragile:
-        return "bad", "⚠ Stable, but fragile", proved
-    if loop.warnings:
-        return "warn", "Stable, but not ready to use", proved
-    if not loop.control_effort > 0:
-        return "warn", "Stable, but without control", "This controller is zero, so nothing responds."
-    if not loop.peak_sensitivity <= _ROBUST_PEAK:
-        return "warn", "Stable, with modest margins", f"{proved} Robust loops peak below {_ROBUST_PEAK}."
-    if not all(x.phase is None or x.phase >= _ROBUST_PHASE for x in loop.margins):
-        return "warn", "Stable, with modest margins", f"{proved} Robust loops bear {_ROBUST_PHASE}° of phase."
-    return "good", "✓ Stable and robust", proved
+        return ""
+    if loop._judged.is_sampled:
+        return f"Proved{wording.judged_on(loop)}."
+    return "Proved with the true delays." if loop._judged.has_delays else "Proved for these very numbers."
 
 
-def _headline_html(tone: str, words: str, below: str) -> str:
-    return f'<div class="headline {tone}">{words}<small>{below}</small></div>'
+def _headline(loop: Assessment, tone: str, words: str, remark: str) -> str:
+    return f'<div class="headline {tone}">{words}<small>{f"{_proof(loop)} {remark}".strip()}</small></div>'
 
 
 def _section(heading: str, rows: Iterable[tuple[str, str]]) -> str:
@@ -100,30 +99,28 @@ def _steps(loop: Assessment) -> str:
     return html
 
 
-def _scanned(G: Plant, C: Plant) -> Verdict:
+def _scanned(loop: Assessment, G: Plant, C: Plant) -> Verdict:
     """The exact controller of a large plant has numbers too long for the proofs of its margins."""
-    if not stabilizes(G, C):
-        return Verdict(_headline_html("bad", "✗ Unstable", _PROVED), "unstable")
-    loop = scan(G, C)
-    tone, words = (
-        ("bad", "⚠ Stable, but fragile") if loop.fragile else ("warn", "Stable, with unproved margins")
-    )
-    peak = _number(loop.peak_sensitivity)
-    html = _headline_html(tone, words, "Stability is proved. The peak is from a grid, and may be higher.")
-    html += notices(loop.warnings) + _section("", [("Peak sensitivity", peak)])
+    found = scan(G, C)
+    tone, words, _ = _HEADLINES["fragile"] if found.fragile else ("warn", "Stable, with unproved margins", "")
+    peak = _number(found.peak_sensitivity)
+    html = _headline(loop, tone, words, "The peak is from a grid, and may be higher.")
+    html += notices(found.warnings) + _section("", [("Peak sensitivity", peak)])
     return Verdict(html, f"peak sensitivity {peak}")
 
 
 def judge(design: bytes) -> Verdict:
     found = thaw(design)
     G, C = found.loop
-    if found.is_exact and needs_scan(G, C):
-        return _scanned(G, C)
     loop = assess(G, C)
-    html = _headline_html(*_headline(loop))
-    html += notices(text for text in loop.warnings if text != "The loop is unstable.")
+    if loop.stable and found.is_exact and needs_scan(G, C):
+        return _scanned(loop, G, C)
+    html = _headline(loop, *_HEADLINES[loop._shortfall])
     if loop.stable is False:
-        return Verdict(html, "unstable")
+        return Verdict(html + notices(wording.properness(loop.C)), "unstable")
+    html += notices(loop.warnings)
+    if loop.stable is None:
+        return Verdict(html, "stability not known")
     peak = _number(loop.peak_sensitivity)
     html += _section("", [("Peak sensitivity", peak), ("Coprime-factor margin", _number(loop.robustness))])
     html += _margins(loop) + _steps(loop)

@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from coprime.engine.progress import listening
 from coprime.errors import CoprimeError
+from coprime.workbench.jobs.failures import explained
 from coprime.workbench.messages import Caution, Failure, Progress
 
 _PR_SET_PDEATHSIG = 1
@@ -51,6 +52,6 @@ def main() -> None:
             try:
                 replies.send(job())
             except CoprimeError as error:
-                replies.send(Failure(str(error)))
+                replies.send(Failure(explained(error)))
             except MemoryError:
                 replies.send(Failure("There is not enough memory for this.", again=True))

@@ -42,9 +42,11 @@ class AnalyzeView(View):
                         self._chart = chart("map")
                         self._roots = markup().classes("roots")
                 with div("card"):
-                    heading("Structure")
+                    self._structure_title = heading("")
                     self._structure = markup().classes("stack")
-                    workspace.downloads.offer("report", lambda: partial(export_outcome, self._outcome))
+                    self._formats = workspace.downloads.offer(
+                        "report", lambda: partial(export_outcome, self._outcome)
+                    )
 
     def _fade(self) -> None:
         set_stale(self._result, True)
@@ -65,7 +67,10 @@ class AnalyzeView(View):
         self._title.set_text(analysis.title)
         self._facts.set_content(analysis.facts)
         self._roots.set_content(analysis.roots)
+        self._structure_title.set_text(analysis.structure_title)
         self._structure.set_content(analysis.structure)
+        for name, control in self._formats.items():
+            control.set_visibility(name in analysis.formats)
         self._plane.set_visibility(analysis.map is not None)
         set_stale(self._result.set_visibility(True), False)
         self._draw()

@@ -24,7 +24,7 @@ from coprime.workbench.views.view import View, Workspace
 from coprime.workbench.views.widgets import Pause, button, div, dropdown, heading, markup, segments, set_stale
 
 _REACHES = {text: f"± {text}" for text in ("0.001", "0.01", "0.1", "1", "10", "100", "1000", "10000")}
-_DIGITS = {"": "exact", "fewest": "fewest digits that stabilize"} | {
+_DIGITS = {"": "exact", "enough": "enough to keep the peak", "fewest": "fewest digits that stabilize"} | {
     str(count): f"{count} digits" for count in (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 50)
 }
 _VALUES = "design.value."

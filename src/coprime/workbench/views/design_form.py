@@ -27,7 +27,7 @@ _HINTS = {
     "tune": "A robust controller by loop shaping. A higher bandwidth gives a faster loop, and takes more effort.",
     "assign": "Write a pair as -2±i. One number stands for all poles, and each further pole brings more parameters.",
     "youla": "Every stable Q gives a stabilizing controller. Here Q = Q₀ + f·K, and the sliders set the entries of K.",
-    "own": "Enter the controller below the plant. A discrete one is judged on the plant sampled at its period.",
+    "own": "Enter the controller below the plant. A discrete one is judged on the exactly sampled plant.",
 }
 _INTEGRAL = {"": "where possible", "yes": "yes", "no": "no"}
 _STARTS = {"": "Q₀ as typed", "best": "the best member", "tuned": "the tuned design"}
@@ -47,7 +47,7 @@ class DesignForm:
                 self._assignment_fields()
             with self._panels["youla"]:
                 dropdown(self._store, "design.start", "Start from", _STARTS, changed)
-                self._field("pole", "Move unstable poles to", "-1, or 0 in z")
+                self._field("pole", "Move unstable poles to", "the plant's time scale")
                 self._field("Q0", "Q₀, any stable matrix", "0")
                 self._field("filter", "f, any stable function", "1/(s+1), or 1/z")
             self._period = self._field("dt", "Sampling period", "continuous")

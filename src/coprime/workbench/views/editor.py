@@ -16,6 +16,7 @@ from coprime.workbench.jobs.pasting import is_block, pasted_cells
 from coprime.workbench.jobs.reading import read
 from coprime.workbench.messages import (
     GRID_LIMIT,
+    ORDER_LABEL,
     Cells,
     Given,
     Parsed,
@@ -48,7 +49,7 @@ from coprime.workbench.views.widgets import (
 _KINDS = {"grid": "Grid", "text": "Text", "file": "File"}
 _SETTINGS = {
     "dt": ("Period, if it is discrete", "none"),
-    "pade": ("Padé order for delays", "none"),
+    "pade": (ORDER_LABEL, "only where asked for"),
     "digits": ("Round to digits", "exact"),
     "modulus": ("Work modulo the prime", "none"),
     "pick": ("Variable to take", "its name"),
@@ -150,7 +151,7 @@ class Editor:
             self.value = None
             self._read()
 
-    def load(self, source: Cells | str, settings: Settings | None = None, note: str = "") -> None:
+    def load(self, source: Cells | str, note: str = "") -> None:
         """Replace the content. Whatever the user had typed can be brought back."""
         if self.is_own:
             self._history.keep()
@@ -162,7 +163,7 @@ class Editor:
             own="",
             twin="",
             serial=token_hex(4),
-            **dataclasses.asdict(settings or Settings()),
+            **dataclasses.asdict(Settings()),
         )
         self.open()
 

@@ -9,6 +9,7 @@ from nicegui import Client, ui
 
 from coprime.errors import CoprimeError
 from coprime.workbench.gallery import GALLERY, Example
+from coprime.workbench.jobs.upgrades import from_version_1
 from coprime.workbench.messages import REQUEST_LIMIT, Upload
 from coprime.workbench.projects import FILE_NAME, is_project, read_project, write_project
 from coprime.workbench.views import style
@@ -17,6 +18,7 @@ from coprime.workbench.views.analyze import AnalyzeView
 from coprime.workbench.views.design import DesignView
 from coprime.workbench.views.downloads import Downloads
 from coprime.workbench.views.editor import Editor
+from coprime.workbench.views.runner import Runner
 from coprime.workbench.views.store import Store
 from coprime.workbench.views.uploads import file_picker
 from coprime.workbench.views.view import View, Workspace
@@ -59,7 +61,8 @@ class Page:
                 file_picker(_OPEN, self._open).classes("opener")
                 button("Save project", self._save, icon="save").props("text-color=white")
         with div("columns"):
-            above = div("across")
+            with div("across") as above:
+                self._opening = Runner()
             with labelled(div("stack", "section"), "Input"):
                 self._plant = Editor(store, "plant", "Plant G", self._refresh)
                 below = div("below")
@@ -81,7 +84,7 @@ class Page:
         self._switch()
 
     def _load(self, example: Example) -> None:
-        self._plant.load(example.source, example.settings, example.lesson)
+        self._plant.load(example.source, example.lesson)
 
     def _open(self, file: Upload) -> None:
         if not is_project(file):
@@ -90,9 +93,14 @@ class Page:
                 self._tabs.set_value("Analyze")
             return
         try:
-            self._start_from(read_project(file.data))
+            project = read_project(file.data)
         except CoprimeError as error:
             ui.notify(sentence(f"{error}."), type="negative")
+            return
+        if project.is_current:
+            self._start_from(project.fields)
+        else:
+            self._opening.submit(partial(from_version_1, project.fields), self._start_from)
 
     def _start_from(self, texts: dict[str, str]) -> None:
         self._store.replace(texts)

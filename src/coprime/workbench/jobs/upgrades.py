@@ -1,0 +1,63 @@
+"""Projects of an earlier version, in the present meaning of their fields."""
+
+from __future__ import annotations
+
+import base64
+import dataclasses
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+
+from coprime.errors import CoprimeError
+from coprime.values.numbers import exact
+from coprime.workbench.jobs.reading import read
+from coprime.workbench.messages import GRID_LIMIT, Parsed, Settings, Source, Upload
+
+
+def from_version_1(fields: Mapping[str, str]) -> dict[str, str]:
+    """There, poles that were left open lay at −1, or at 0 in discrete time. Those in use are now written out."""
+    texts = defaultdict(str, {key: text.strip() for key, text in fields.items()})
+    is_discrete = _is_discrete(defaultdict(str, fields))
+    pole = "0" if is_discrete or texts["design.dt"] else "-1"
+    written: dict[str, str] = {}
+    if _is_used(texts, "assign", "t") and not (texts["design.own"] and texts["design.poles"]):
+        written |= {"design.poles": pole, "design.own": "yes"}
+    if _is_used(texts, "youla", "k") and not texts["design.pole"]:
+        written["design.pole"] = pole
+    operation = texts["algebra.operation"]
+    if (
+        operation == "assign"
+        and texts["algebra.assign.with D_C"] != "True"
+        and not texts["algebra.assign.poles"]
+    ):
+        written["algebra.assign.poles"] = "0" if is_discrete else "-1"
+    if operation == "stabilize" and not texts["algebra.stabilize.pole"]:
+        with suppress(CoprimeError):
+            edge = exact(texts["algebra.stabilize.half_plane"] or 0)
+            written["algebra.stabilize.pole"] = "0" if is_discrete else str(edge - 1)
+    return {**fields, **written}
+
+
+def _is_used(texts: Mapping[str, str], method: str, slider: str) -> bool:
+    """Whether the method is chosen, or one of its sliders was moved."""
+    moved = [text for key, text in texts.items() if re.fullmatch(rf"design\.value\.{slider}[0-9_]+", key)]
+    return texts["design.method"] == method or any(moved)
+
+
+def _source(texts: Mapping[str, str]) -> Source:
+    if texts["plant.kind"] == "file":
+        with suppress(ValueError):
+            return Upload(texts["plant~file.name"], base64.b64decode(texts["plant~file.data"]))
+    if texts["plant.kind"] != "grid":
+        return texts["plant.text"]
+    counts = {str(count): count for count in range(1, GRID_LIMIT + 1)}
+    rows, columns = (range(counts.get(texts[f"plant.grid.{what}"], 2)) for what in ("rows", "columns"))
+    return tuple(tuple(texts[f"plant.grid.{i}.{j}"] for j in columns) for i in rows)
+
+
+def _is_discrete(texts: Mapping[str, str]) -> bool:
+    settings = Settings(*(texts[f"plant.{field.name}"].strip() for field in dataclasses.fields(Settings)))
+    values = {key.removeprefix("plant.value."): text for key, text in texts.items()}
+    plant = read(_source(texts), settings, "G", values)
+    return isinstance(plant, Parsed) and plant.value.is_discrete
