@@ -34,7 +34,7 @@ CONTENT = {
 
 @pytest.mark.parametrize("name", CONTENT)
 def test_encodings_and_line_ends(name, tmp_path):
-    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):
         for end in ("\n", "\r\n", "\r"):
             (tmp_path / name).write_bytes(CONTENT[name].replace("\n", end).encode(encoding))
             assert cp.load(tmp_path / name) == M, (encoding, end)

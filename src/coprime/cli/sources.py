@@ -13,7 +13,7 @@ from typing import Any
 from coprime.cli import console
 from coprime.errors import CoprimeError
 from coprime.formats import load, loads, read_bytes
-from coprime.formats.files.loading import decode
+from coprime.formats.files.decoding import decode
 from coprime.formats.reading import MAX_INPUT
 from coprime.values.printing import variable_latex
 

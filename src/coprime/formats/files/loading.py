@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import copy
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any, TypeVar
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError
 from coprime.formats.choice import Candidate, Place, origin_of, with_origin
+from coprime.formats.files.decoding import decode
 from coprime.formats.files.exported import read_exported
 from coprime.formats.files.json_format import read_json
 from coprime.formats.files.notebooks import live_script_code, read_notebook
@@ -29,29 +29,6 @@ from coprime.values.scalars import Poly, RationalFunction
 
 AnyValue = AnyPlant | Poly | RationalFunction
 T = TypeVar("T")
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or Windows-1252."""
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.removesuffix("\x1a")
-    raise ParseError("this is not text in UTF-8, UTF-16 or Windows-1252, nor a .mat or .npz file")
 
 
 def kind_of_text(text: str, extension: str) -> str:
