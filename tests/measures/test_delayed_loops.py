@@ -187,6 +187,11 @@ def test_chains_of_roots_cancellations_and_extremes(plant, controller, stable):
     assert cp.assess(plant, controller).stable is stable
 
 
+def test_delays_with_no_coarse_common_measure():
+    loop = cp.assess("exp(-s) + exp(-1.41421356s)", 0.3)
+    assert loop.stable and loop.steps[0].final_error == Fraction(10, 16)
+
+
 def test_not_known_is_never_yes():
     plant = "1.1exp(-s) + 0.5exp(-2s)"
     for ask in lambda: cp.stabilizes(plant, 1), lambda: cp.is_stable(cp.feedback(plant, 1)):

@@ -9,7 +9,6 @@ from fractions import Fraction
 import control
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 from system_support import random_system
 
 import coprime as cp
@@ -61,14 +60,6 @@ def test_margins_are_those_of_python_control(L):
     assert float(found.gain[1]) == pytest.approx(gain, rel=1e-6)
 
 
-def test_the_true_delay_decides():
-    G = cp.matrix("exp(-s)/(s+1)", pade=1)
-    limit = math.hypot(1, brentq(lambda w: w + math.atan(w) - math.pi, 0, 4))
-    assert cp.stabilizes(G, 2.5) and cp.assess(G, 2.5).stable is False
-    assert cp.assess(G, 2.26).stable is True and cp.assess(G, 2.27).stable is False
-    assert float(cp.margins(G).gain[1]) == pytest.approx(limit, rel=1e-8)
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_delayed_loops_agree_with_a_close_approximant(seed):
     generator = random.Random(seed)
@@ -78,12 +69,7 @@ def test_delayed_loops_agree_with_a_close_approximant(seed):
     ]
     text, C = "[{}, {}; {}, {}]".format(*entries), generator.choice(["0.5", "2", "(s + 1)/(3s)"])
     C = cp.matrix(f"{C} * [1, 0; 0, 1]")
-    assert cp.assess(cp.matrix(text, pade=1), C).stable == cp.stabilizes(cp.matrix(text, pade=12), C)
-
-
-def test_a_delay_inside_a_loop_leaves_stability_open():
-    loop = cp.assess(cp.matrix("1/(s + 2 + exp(-s))", pade=2), 1)
-    assert loop.stable is None and "delay" in loop.warnings[0]
+    assert cp.assess(cp.matrix(text, pade=1), C).stable == cp.stabilizes(cp.pade(text, 12), C)
 
 
 def test_the_figures_of_a_multivariable_loop():

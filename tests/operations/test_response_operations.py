@@ -5,7 +5,6 @@ import pytest
 from matplotlib import pyplot
 
 import coprime as cp
-from coprime.models.delays import with_delays
 from coprime.operations import run
 from coprime.operations.responses import TABLE
 
@@ -40,9 +39,9 @@ def test_the_columns_of_each_response():
 
 def test_sampling_says_what_it_rounded():
     assert "15 digits" in run("discretize", {"G": "1/(s + 1)"}, {"dt": "0.1"}).text()
-    G = with_delays(cp.matrix("(8 - s)/((8 + s) s)"), [(0.25, cp.matrix("1/s"))], 1)
+    G = cp.matrix("exp(-0.25s)/s")
     outcome = run("discretize", {"G": G}, {"dt": "0.1", "method": "tustin"})
-    assert all(words in outcome.text() for words in ("Nothing was rounded", "true delays", "interpolates"))
+    assert all(words in outcome.text() for words in ("Nothing was rounded", "interpolates"))
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ class SmithMcMillanDecomposition(Result):
     V: PolyMatrix
 
     def _parts(self) -> list[tuple[str, Any]]:
-        return [("S", self.S), ("U", self.U), ("V", self.V)]
+        return [("S", self.S._in_factors()), ("U", self.U), ("V", self.V)]
 
     def _identity(self) -> str:
         return "U·G·V = S, with U and V unimodular"

@@ -176,7 +176,8 @@ class Assessment:
             return "no control"
         if not (isinstance(self.peak_sensitivity, Real) and self.peak_sensitivity <= ROBUST_PEAK):
             return "peak"
-        return None if all(x.phase is None or x.phase >= ROBUST_PHASE for x in self.margins) else "phase"
+        phases = [] if self.G.shape == (1, 1) else [x.phase for x in self.margins]
+        return None if all(isinstance(x, Real) and x >= ROBUST_PHASE for x in phases) else "phase"
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -10,7 +10,7 @@ cancellation, except at s = 0, where Taylor series do.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 import flint
@@ -33,6 +33,8 @@ MOST_FACTORED = 200
 """Factoring grows much faster with the degree in x than a gcd does."""
 _QUICK = 1_000
 """Past this degree in x, that time grows with its square, and a trial division is worth its cost."""
+_FEW_STEPS = 6
+"""Each may double the terms and the degree."""
 _PRIME = 2**61 - 1
 _RING = flint.fmpq_mpoly_ctx.get(("s", "x"))
 
@@ -237,7 +239,22 @@ def _primitive_gcd(a: Quasi, b: Quasi) -> Quasi:
     if length <= MOST_UNITS:
         work.spend(length * (2 + a.degree + b.degree) * (1 + length // _QUICK))
         return _from_bivariate(_bivariate(a, unit).gcd(_bivariate(b, unit)), unit).normalized()
-    raise too_fine()
+    if (found := _by_few_steps(a, b, min) or _by_few_steps(a, b, max)) is None:
+        raise too_fine()
+    return found
+
+
+def _by_few_steps(a: Quasi, b: Quasi, end: Callable[[Iterable[fmpq]], fmpq]) -> Quasi | None:
+    """The gcd of primitive ones by Euclid's algorithm, cancelling the terms at one end, if that finishes soon."""
+    for _ in range(_FEW_STEPS):
+        a, b = sorted((a, b), key=lambda f: max(f.terms))
+        if a.is_polynomial:
+            return ONE
+        own, others = end(a.terms), end(b.terms)
+        if not (rest := b.scaled(a.terms[own]) - a.scaled(b.terms[others], others - own)):
+            return a
+        b = rest.primitive()
+    return None
 
 
 def _are_coprime(a: Quasi, b: Quasi, unit: fmpq) -> bool:

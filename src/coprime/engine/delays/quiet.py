@@ -16,8 +16,9 @@ from fractions import Fraction
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from coprime.engine.delays.quasi import Quasi
-from coprime.engine.delays.taylor import rational
+from coprime.engine.delays.taylor import fraction, rational
 from coprime.engine.descartes import positive_roots
+from coprime.engine.fields import QQ
 from coprime.engine.precision import working_precision
 
 Span = tuple[Fraction | float, Fraction | float]
@@ -26,6 +27,8 @@ Zone = tuple[Fraction, Fraction]
 Term = Sequence[fmpq_poly]
 """A polynomial in s for each power of k."""
 
+_LONGEST = 600
+"""In bits. A polynomial with longer coefficients gives way to a lower bound."""
 _SPLITS = 4
 """How often an interval of k may be halved to bring the Bernstein coefficients closer to M."""
 _MOST_PROJECTED = 400
@@ -34,15 +37,20 @@ _PLANE = fmpq_mpoly_ctx.get(("u", "v"))
 _MINUS = fmpq_poly([0, -1])
 
 
-def fraction(x: fmpq) -> Fraction:
-    return Fraction(int(x.p), int(x.q))
+def _rounded_down(p: fmpq_poly) -> fmpq_poly:
+    """A polynomial that is at most p for x > 0. Roots take time in proportion to the digits that they share."""
+    if QQ._bits(p) <= _LONGEST:
+        return p
+    with working_precision(_LONGEST):
+        parts = [arb(c).lower().man_exp() for c in p.coeffs()]
+    return fmpq_poly([mantissa * fmpq(2) ** int(exponent) for mantissa, exponent in parts])
 
 
 def positive_gaps(p: fmpq_poly, bits: int = 12) -> list[Span]:
     """Open intervals of x > 0 on which p is positive. They fall short of its roots by a few of so many bits."""
     if not p:
         return []
-    roots = positive_roots(p, bits)
+    roots = positive_roots(p := _rounded_down(p), bits)
     starts, ends = [fmpq(0), *(high for _, high in roots)], [low for low, _ in roots]
     gaps: list[Span] = [
         (fraction(a), fraction(b)) for a, b in zip(starts, ends) if a < b and p((a + b) / 2) > 0

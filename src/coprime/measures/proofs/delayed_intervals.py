@@ -47,6 +47,8 @@ from coprime.values.real import INFINITY, Real, between, fraction_of, real_roots
 _S = fmpq_poly([0, 1])
 _FEW_TURNS = 200
 """In units of 1/τ. More determinants are computed while the loud frequencies span more than this."""
+_LONGEST_DETERMINANT = 250_000
+"""In bits. The determinant of size n has about n² times as many as the longest delay."""
 _MOST_NEUTRAL = 6
 """Delayed terms of the highest degree. Each doubles the polynomials whose roots are limits."""
 
@@ -206,6 +208,8 @@ class _Family:
                 best = pieces, united(zone for loud in louds for zone in loud or ())
                 if sum(b - a for a, b in best[1]) * longest <= _FEW_TURNS:
                     break
+            if (2 * count) ** 2 * self.delays[-1].height_bits() > _LONGEST_DETERMINANT:
+                break
         return best or self._confined_slowly(quiet, pieces)
 
     def _confined_slowly(self, quiet: Quiet, pieces: list[Span]) -> tuple[list[Span], list[Zone]]:
