@@ -16,6 +16,7 @@ from coprime.formats.files.mat4 import read_version_4
 from coprime.formats.files.mat5 import read_version_5
 from coprime.formats.files.mat73 import read_version_73
 from coprime.formats.files.npz import read_npy, read_npz
+from coprime.formats.files.octave_text import read_octave_text
 from coprime.formats.files.variables import Instance, Unread, Variables
 from coprime.formats.files.workspace import Builder
 from coprime.formats.objects.cells import read_list
@@ -38,9 +39,11 @@ def read_variables(data: bytes, extension: str) -> Variables:
         return read_npz(data)
     if data.startswith(b"MATLAB 7.3") or data[124:128] in (b"\0\2IM", b"\2\0MI"):
         return read_version_73(data)
-    if data.startswith((b"#", b"Octave-1-", b"\x89HDF")):
+    if data.startswith(b"#"):
+        return read_octave_text(data)
+    if data.startswith((b"Octave-1-", b"\x89HDF", b"\x1f\x8b")):
         raise ParseError(
-            "this is one of Octave's own formats, which cannot be read: save it with the option -v7"
+            "Octave's binary, HDF5 and zipped formats cannot be read: save it with the option -v7"
         )
     return read_version_4(data) if b"\0" in data[:4] else read_version_5(data)
 

@@ -78,6 +78,8 @@ def content_of(data: bytes, file: str) -> tuple[str | bytes, str]:
         raise ParseError("a workbook cannot be read: save its sheet as .csv")
     if extension == ".mlx" or (data.startswith(b"PK") and b"matlab/document.xml" in data[-4_000:]):
         return live_script_code(data), ".m"
+    if data.startswith(b"# Created by Octave") and b"\n# name: " in data[:1_000]:
+        return data, ".mat"
     has_arrays = extension in (".mat", ".npz", ".npy") or data.startswith(
         (b"MATLAB ", b"PK\3\4", b"\x93NUMPY")
     )

@@ -35,6 +35,8 @@ _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _DOUBLE, _SINGLE, _UINT64, _OPAQUE = 1,
 _LOGICAL, _COMPLEX = 0x200, 0x800
 _HEAD = 1_024
 """The flags, the shape and the name of an array lie within this many bytes."""
+_DEEPEST_MEASURED = 50
+"""Deeper arrays are taken at their stated size, which keeps within Python's stack."""
 _MOST_STRUCTS = 100
 """A longer array of structs holds data, and no models."""
 
@@ -73,23 +75,51 @@ def _text(elements: Elements) -> str:
 
 
 class _Parser:
-    def __init__(self, order: str) -> None:
-        self.order, self.room = order, Room()
+    def __init__(self, order: str, is_octave: bool) -> None:
+        self.order, self.room, self._is_octave = order, Room(), is_octave
+
+    def _element(self, data: memoryview, position: int, depth: int = 0) -> tuple[int, memoryview, int]:
+        """The kind and the content of the element at this position, and the position of the next."""
+        if position + 8 > len(data):
+            raise damaged()
+        kind, size = struct.unpack_from(self.order + "II", data, position)
+        if kind >> 16:  # Up to four bytes share the tag.
+            return kind & 0xFFFF, data[position + 4 : position + 4 + min(kind >> 16, 4)], position + 8
+        start = position + 8
+        if kind == _MATRIX and size and self._is_octave and depth < _DEEPEST_MEASURED:
+            size = self._true_size(data[start:], depth + 1)
+        if start + size > len(data):
+            raise damaged()
+        return kind, data[start : start + size], start + size + (-size % 8 if kind != _COMPRESSED else 0)
+
+    def _true_size(self, data: memoryview, depth: int) -> int:
+        """The size of an array, from its parts. Octave misstates that of an object, and of all that holds one."""
+        position = 0
+
+        def parts() -> Elements:
+            nonlocal position
+            while True:
+                kind, content, position = self._element(data, position, depth)
+                yield kind, content
+
+        elements = parts()
+        header = self.header(elements)
+        count = math.prod(header.shape)
+        if header.kind == _OBJECT:
+            _text(elements)
+        if header.kind in (_STRUCT, _OBJECT):
+            count *= len(self._field_names(elements))
+        elif header.kind != _CELL:
+            count = (3 if header.kind == _SPARSE else 1) + bool(header.flags & _COMPLEX)
+        for _ in range(count):
+            next(elements)
+        return position
 
     def elements(self, data: memoryview) -> Elements:
         position = 0
         while position < len(data):
-            if position + 8 > len(data):
-                raise damaged()
-            kind, size = struct.unpack_from(self.order + "II", data, position)
-            if kind >> 16:  # Up to four bytes share the tag.
-                yield kind & 0xFFFF, data[position + 4 : position + 4 + min(kind >> 16, 4)]
-                position += 8
-                continue
-            if position + 8 + size > len(data):
-                raise damaged()
-            yield kind, data[position + 8 : position + 8 + size]
-            position += 8 + size + (-size % 8 if kind != _COMPRESSED else 0)
+            kind, content, position = self._element(data, position)
+            yield kind, content
 
     def numbers(self, elements: Elements, whole: bool = False) -> Any:
         kind, data = next(elements, _NOTHING)
@@ -240,7 +270,7 @@ def _inflated(stream: Any, data: memoryview, most: int) -> bytes:
 def read_version_5(data: bytes) -> Variables:
     if data[126:128] not in (b"IM", b"MI"):
         raise damaged()
-    parser = _Parser("<" if data[126:128] == b"IM" else ">")
+    parser = _Parser("<" if data[126:128] == b"IM" else ">", b"written by Octave" in data[:116])
     variables = dict(parser.variable(*element) for element in parser.elements(memoryview(data)[128:]))
     objects = variables.pop("", None)
     return resolved(variables, objects if isinstance(objects, Unread) else parser.object_table(objects))
