@@ -8,20 +8,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.errors import CoprimeError, LimitError
 from coprime.formats.text.interpreter.calls import Calls
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
 from coprime.formats.text.operands import indexing, tables
 from coprime.formats.text.operands.values import (
-    Array,
-    Cells,
-    Closure,
     Deferred,
     Precision,
     Symbol,
     System,
 )
+from coprime.formats.text.python import bindings
 from coprime.formats.text.tree import (
     Assign,
     Branch,
@@ -61,7 +59,7 @@ class Evaluator(Calls):
             case Forget():
                 self._forget(statement, variables)
             case Share():
-                self._share(statement, variables)
+                bindings.guard(self, statement, variables)
             case Branch() | Loop() if statement.exits:
                 return (yield self._at_once(statement, variables))
             case Branch() | Loop():
@@ -74,12 +72,7 @@ class Evaluator(Calls):
             for item, child in zip(target.children, node.children):
                 self.assign(item, self.deferred(child, seen), variables, seen)
         elif node.kind == "lambda" and self.program.language == "python":
-            defaults = {name: self.deferred(x, seen) for name, x in node.value.defaults.items()}
-            function = known(Closure(node.value, {}, defaults), node.position)
-            function.procedure = node.value if target.kind == "name" else None
-            self.assign(
-                target, function if function.procedure else self.deferred(node, seen), variables, seen
-            )
+            self.assign(target, bindings.function(self, target, node, seen), variables, seen)
         else:
             outputs = len(target.children) if target.kind == "list" else 1
             self.assign(target, self.deferred(node, seen, outputs), variables, seen)
@@ -157,30 +150,6 @@ class Evaluator(Calls):
         names = [*variables, ANY] if names is None else names
         self.step(len(names) // 64)
         variables |= dict.fromkeys(names, known(error, position_of(error) or 0))
-
-    def _share(self, statement: Share, variables: Variables) -> None:
-        changed = self.deferred(statement.changed, captured(variables, statement.reads))
-        self.step(len(statement.names) // 2)
-
-        def guarded(old: Deferred) -> Deferred:
-            def compute(precision: Precision) -> Rule:
-                value = yield from self.force(old, precision)
-                if not isinstance(value, list | dict | Array | Cells | System):
-                    return value  # A number cannot be changed in place.
-                try:
-                    if members.is_safe_from(
-                        value, (yield from self.force(changed, precision)), statement.models_too
-                    ):
-                        return value
-                except ParseError:
-                    pass
-                raise refusal(statement.reason, statement.position)
-
-            return Deferred(compute, old.position)
-
-        for name in statement.names:
-            if name in variables and not variables[name].procedure:
-                variables[name] = guarded(variables[name])
 
     def _when_needed(self, block: Branch | Loop, variables: Variables) -> None:
         self.step(len(block.writes))

@@ -153,12 +153,3 @@ def unpacked(context: Context, x: Any, count: int) -> list[Any]:
     if len(items := numpy_arrays.listed(context, x)) != count:
         raise ParseError(f"{len(items)} values cannot be assigned to {count} names")
     return items
-
-
-def is_safe_from(value: Any, changed: Any, models_too: bool) -> bool:
-    """Whether a change in place to one object surely leaves this value alone."""
-    if isinstance(changed, System):
-        return not models_too
-    if isinstance(changed, list | dict):
-        return isinstance(value, System) and not models_too
-    return not isinstance(changed, Array | Complex)
