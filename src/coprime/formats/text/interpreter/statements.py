@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from coprime.errors import CoprimeError, LimitError
+from coprime.formats.text.interpreter.actions import Action
 from coprime.formats.text.interpreter.calls import Calls
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
@@ -19,7 +20,6 @@ from coprime.formats.text.operands.values import (
     Symbol,
     System,
 )
-from coprime.formats.text.python import bindings
 from coprime.formats.text.tree import (
     Assign,
     Branch,
@@ -28,7 +28,6 @@ from coprime.formats.text.tree import (
     Loop,
     Node,
     Rule,
-    Share,
     Statement,
     Symbols,
     located,
@@ -50,6 +49,8 @@ class Evaluator(Calls):
     def statement(self, statement: Statement, variables: Variables) -> Rule:
         self.step(2 + len(statement.reads) // 4)
         match statement:
+            case Action():
+                statement.follow(self, variables)
             case Jump():
                 return statement.kind
             case Assign():
@@ -58,8 +59,6 @@ class Evaluator(Calls):
                 variables |= {name: known(Symbol(name), statement.position) for name in statement.names}
             case Forget():
                 self._forget(statement, variables)
-            case Share():
-                bindings.guard(self, statement, variables)
             case Branch() | Loop() if statement.exits:
                 return (yield self._at_once(statement, variables))
             case Branch() | Loop():
@@ -71,8 +70,6 @@ class Evaluator(Calls):
         if target.kind == node.kind == "list" and len(target.children) == len(node.children):
             for item, child in zip(target.children, node.children):
                 self.assign(item, self.deferred(child, seen), variables, seen)
-        elif node.kind == "lambda" and self.program.language == "python":
-            self.assign(target, bindings.function(self, target, node, seen), variables, seen)
         else:
             outputs = len(target.children) if target.kind == "list" else 1
             self.assign(target, self.deferred(node, seen, outputs), variables, seen)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from coprime.formats.text.tree import Forget, Node, Share, Statement
+from coprime.formats.text.python.bindings import Guard
+from coprime.formats.text.tree import Forget, Node, Statement
 
 LIST_METHODS = ("append", "extend", "insert", "reverse")
 """Those that change their owner, and are followed."""
@@ -67,7 +68,7 @@ class Changes:
         if changed is not root and root.value in self._repeated:
             others.append(root.value)
         reason = f"this changes {root.value} in place, and the value may share that object: change a copy"
-        return [Share(changed.position, changed, others, reason, models_too)] if others else []
+        return [Guard(changed.position, changed, others, reason, models_too)] if others else []
 
     def _unknown(self, changed: list[Node], name: str) -> list[Statement]:
         found: list[Statement] = []
@@ -75,7 +76,7 @@ class Changes:
             if (root := node.root()).kind == "name":
                 reason = f"{name} may change this value in place, and is not followed"
                 found += self.in_place(node, models_too=True)
-                found.append(Share(node.position, node, [root.value], reason, models_too=True))
+                found.append(Guard(node.position, node, [root.value], reason, models_too=True))
         return found
 
     def of_calls(self, node: Node) -> list[Statement]:

@@ -7,6 +7,7 @@ import re
 import warnings
 
 from coprime.errors import LimitError
+from coprime.formats.text.python.bindings import Define
 from coprime.formats.text.python.changes import LIST_METHODS, Changes
 from coprime.formats.text.python.expressions import RESULT, SIGNS, Expressions
 from coprime.formats.text.tree import (
@@ -138,7 +139,8 @@ class Translator(Expressions):
             if part.kind in ("subscript", "field"):
                 found += self._changes.in_place(part.children[0], models_too=part.kind == "field")
         self._changes.bind(assigned_names(target), value)
-        return [*found, Assign(position, target, value)]
+        kind = Define if (target.kind, value.kind) == ("name", "lambda") else Assign
+        return [*found, kind(position, target, value)]
 
     def _on_assign(self, x: ast.Assign | ast.AnnAssign, position: int) -> list[Statement]:
         if x.value is None:
@@ -237,7 +239,7 @@ class Translator(Expressions):
             return [Forget(position, [x.name], "this kind of function is not followed")]
         if not parameters:
             self._mains[x.name] = procedure.body
-        return [Assign(position, Node("name", position, x.name), procedure.as_node())]
+        return [Define(position, Node("name", position, x.name), procedure.as_node())]
 
     def _on_return(self, x: ast.Return, position: int) -> list[Statement]:
         value = self.node(x.value, position)
