@@ -35,6 +35,10 @@ class Model(systems.SymbolicModel):
         return self.plant.shape
 
     @property
+    def is_delayed(self) -> bool:
+        return any(x.is_delayed for x in self.plant._entries)
+
+    @property
     def _rows(self) -> Rows:
         return self.plant._transfer
 

@@ -113,15 +113,6 @@ def _zeros_poles_gain(context: Context, build: Build, given: list[Any]) -> Any:
     return replace(build([Array([], 0), poles, ONE, *given[3:]]), body=body, written={})
 
 
-def _pid(context: Context, build: Build, given: list[Any]) -> Any:
-    """P + I/s + D·s/(T·s + 1)."""
-    P, I, D, T = (arrays.scalar(context.reading, x) for x in [*given, ZERO, ZERO, ZERO][:4])
-    times, total = (partial(f, context.reading) for f in (arithmetic.times, arithmetic.total))
-    lag = arithmetic.reciprocal(context.reading, total([times(T, VARIABLE), ONE]))
-    body = total([P, times(I, Monomial(ONE.coefficient, -1)), times(times(D, VARIABLE), lag)])
-    return replace(build([ONE] * len(given)), body=body)
-
-
 def state_space(context: Context, build: Build, given: list[Any]) -> System:
     """The library checks the shapes on a copy with 1 for each parametric entry."""
     reading, parts = context.reading, [arrays.array(context.reading, x) for x in [*given, ZERO][:4]]
@@ -172,8 +163,6 @@ def _special(name: str, given: Sequence[Any]) -> Callable[[Context, Build, list[
         return transfer if count >= 2 and given[-1] is not VARIABLE else None
     if name == "filt":
         return _filter if count >= 2 else None
-    if name == "pid":
-        return _pid
     if name in ("conv", "convolve", "polymul"):
         return _convolution if count == 2 else None
     return _determinant if name == "det" and count == 1 else None

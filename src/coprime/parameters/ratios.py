@@ -43,6 +43,10 @@ class Ratio(Extended):
         return x if isinstance(x, Ratio) else Ratio.of_delayed(delays.ratio_of(Reading(), x))
 
     @property
+    def is_delayed(self) -> bool:
+        return bool(self.unit)
+
+    @property
     def top(self) -> Multi:
         return self[0]
 

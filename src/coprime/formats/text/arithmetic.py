@@ -39,6 +39,10 @@ class Extended(tuple[Any, Any], ABC):
     __slots__ = ()
     holds = "a parameter"
 
+    @property
+    @abstractmethod
+    def is_delayed(self) -> bool: ...
+
     @abstractmethod
     def plus(self, reading: Reading, other: Entry) -> Entry: ...
 

@@ -29,6 +29,7 @@ class Delayed(Extended):
 
     __slots__ = ()
     holds = "a delay"
+    is_delayed = True
 
     def plus(self, reading: Reading, other: Entry) -> Entry:
         if isinstance(other, Extended) and not isinstance(other, Delayed):

@@ -10,6 +10,7 @@ from coprime.formats.text.interpreter.expressions import Expressions
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, known
 from coprime.formats.text.library import members, names, numpy_arrays
 from coprime.formats.text.library.function import Function
+from coprime.formats.text.operands import floats
 from coprime.formats.text.operands.values import (
     Builtin,
     Closure,
@@ -79,7 +80,10 @@ class Calls(Expressions):
     def _called(
         self, function: Function, arguments: list[Any], node: Node, scope: Scope, outputs: int
     ) -> Rule:
-        keywords = {}
+        name, keywords, context = node.callee(), {}, self.context(scope, node.position, outputs)
+        is_alike = function.discrete or name in floats.REPRODUCIBLE
+        if scope.precision.nudge is not None and not is_alike:
+            return (yield from self._estimated_call(arguments, node, scope, outputs))
         for child in node.children[1:]:
             if child.kind == "starred":
                 items = yield self.value(child.children[0], scope)
@@ -89,8 +93,23 @@ class Calls(Expressions):
                 arguments.append((yield self.value(child, self.literally(scope) if literal else scope)))
             elif child.value not in function.ignored:
                 keywords[child.value] = yield self.value(child.children[0], self.literally(scope))
-        context = self.context(scope, node.position, outputs)
-        return self.invoked(function, context, node.callee(), arguments, keywords)
+        if function.discrete:
+            plain = [child for child in node.children[1:] if child.kind != "keyword"]
+            if len(plain) != len(arguments) and not self.program.is_formula:
+                raise ParseError(f"{name} is read only with its arguments written out")
+            context = yield from self.deciding(plain, scope, context)
+        return floats.held(context, self.invoked(function, context, name, arguments, keywords))
+
+    def _estimated_call(self, owner: list[Any], node: Node, scope: Scope, outputs: int) -> Rule:
+        """The exact result of a library function stands for its float, which may differ in the last digits."""
+        result = yield self._applied(node, self.exactly(scope), outputs)
+        if node.callee() in floats.COUNTING:
+            return result
+        if node.callee() in floats.INTEGRAL and floats.are_whole(result, *owner):
+            plain = [child for child in node.children[1:] if child.kind not in ("keyword", "starred")]
+            if floats.are_whole(*(yield from self.values(plain, scope))):
+                return result
+        return floats.estimated(self.context(scope, node.position), result)
 
     def invoked(
         self, function: Function, context: Context, name: str, arguments: list[Any], keywords: dict[str, Any]

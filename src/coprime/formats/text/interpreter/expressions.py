@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 from coprime.errors import CoprimeError, ParseError
-from coprime.formats.text.arithmetic import ONE, VARIABLE, Monomial, raised
+from coprime.formats.text.arithmetic import VARIABLE, Monomial, raised
 from coprime.formats.text.interpreter.variables import ANY, Memory, Scope, Variables, captured, known
 from coprime.formats.text.library import members, names
-from coprime.formats.text.operands import indexing, irrational, operators, signs, tables
+from coprime.formats.text.operands import floats, indexing, irrational, operators, signs, tables
 from coprime.formats.text.operands.values import (
     ZERO,
     Closure,
     Complex,
+    Context,
     Deferred,
     Precision,
+    System,
     constant,
     integer,
     of_number,
@@ -88,6 +91,28 @@ class Expressions(Memory, ABC):
                 found.append((yield self.value(node, scope)))
         return found
 
+    def deciding(self, nodes: Sequence[Node], scope: Scope, context: Context) -> Rule:
+        """The context for a discrete outcome of these arguments, with the floats that they are in the user's run."""
+        if self.program.is_formula:
+            return context
+        estimates, outer = [], self.rounded
+        try:
+            self.rounded = set()
+            for nudge in (0, 1, -1):
+                estimates.append(
+                    (yield from self.values(nodes, scope._replace(precision=Precision(True, nudge))))
+                )
+                if all(name != floats.ESTIMATED for _, name in self.rounded):
+                    break
+        finally:
+            self.rounded = outer
+        return replace(context, floats=estimates)
+
+    def _decided_by(self, nodes: Sequence[Node], scope: Scope, position: int) -> Rule:
+        """That context and the arguments, for an outcome that needs no exact value beside the floats."""
+        context = yield from self.deciding(nodes, scope, self.context(scope, position))
+        return context, context.floats[0] if context.floats else (yield from self.values(nodes, scope))
+
     def number(self, text: str, scope: Scope) -> Monomial:
         reading = self.reading
         if (term := self._numerals.get(text)) is None:
@@ -97,6 +122,8 @@ class Expressions(Memory, ABC):
             term = Monomial(value)
             if len(self._numerals) < _MOST_REMEMBERED:
                 self._numerals[text] = term
+        if scope.precision.nudge is not None:
+            return Monomial(floats.held(self.context(scope, 0), term).coefficient)
         if reading.digits is None or scope.precision.literal:
             return term
         reading.spend((term.coefficient.height_bits() + reading.digits) * 16)
@@ -138,7 +165,7 @@ class Expressions(Memory, ABC):
         if node.kind == "function" or name != self.reading.var:
             context = self.context(scope, node.position)
             if (value := names.standing_for(context, program, name, node.kind == "function")) is not None:
-                return value
+                return floats.held(context, value)
         if ANY in scope.variables:
             yield from self.force(scope.variables[ANY], scope.precision)
         return self.undefined(name)
@@ -146,21 +173,38 @@ class Expressions(Memory, ABC):
     def _chain(self, node: Node, scope: Scope) -> Rule:
         chain, nodes, context = node.value, node.children, self.context(scope, node.position)
         if chain[0] in ("and", "or"):
-            return (yield from self._decided(node, scope))
+            return (yield from self._short_circuit(node, scope))
+        if not signs.DISCRETE.isdisjoint(chain):
+            return (yield from self._discrete(node, scope))
         if chain[0] in ("^", ".^"):
             exponent = yield self.value(nodes[1], self.literally(scope))
             if names.is_euler(self.program, nodes[0], scope.variables) and nodes[0].value != self.reading.var:
-                return self._of_euler(node, scope, exponent)
+                return floats.estimated(context, self._of_euler(node, scope, exponent))
             operands = [(yield self.value(nodes[0], scope)), exponent]
         else:
             operands = yield from self.values(nodes, scope)
-        all_scalars = all(isinstance(x, tuple) for x in operands)
+        if scope.precision.nudge is not None and any(isinstance(x, System) for x in operands):
+            return (yield self.value(node, self.exactly(scope)))
+        all_scalars = scope.precision.nudge is None and all(isinstance(x, tuple) for x in operands)
         if all_scalars and (result := signs.of_scalars(context, chain, operands)) is not None:
             return result
         result = operands[0]
         for sign, operand in zip(chain, operands[1:]):
             result = signs.binary(context, sign, result, operand)
         return result
+
+    def _discrete(self, node: Node, scope: Scope) -> Rule:
+        """A chain with a comparison, a whole quotient or a remainder, taken from its last operator."""
+        (*chain, sign), (*nodes, right) = node.value, node.children
+        self.step(len(chain))
+        pair = [Node("chain", node.position, chain, nodes) if chain else nodes[0], right]
+        context = self.context(scope, node.position)
+        if sign in signs.DISCRETE - {"%"}:
+            context, operands = yield from self._decided_by(pair, scope, node.position)
+        else:
+            operands = yield from self.values(pair, scope)
+            context = (yield from self.deciding(pair, scope, context)) if sign == "%" else context
+        return signs.binary(context, sign, *operands)
 
     def _of_euler(self, node: Node, scope: Scope, exponent: Any) -> Any:
         """e^(-2s) is a delay. In a formula, e^2 is a power of the variable e."""
@@ -170,16 +214,22 @@ class Expressions(Memory, ABC):
             return raised(self.reading, VARIABLE, int(power.p))
         return irrational.exponential(self.context(scope, node.position), exponent)
 
-    def _decided(self, node: Node, scope: Scope) -> Rule:
-        """`and` and `or` stop at the first operand that decides them."""
-        context = self.context(scope, node.position)
-        for child in node.children:
-            value = yield self.value(child, scope)
-            if operators.truth(context, value) == (node.value[0] == "or"):
-                break
-        return value if self.program.language == "python" else operators.truth(context, value)
+    def _short_circuit(self, node: Node, scope: Scope) -> Rule:
+        """`and` and `or` stop at the first operand that decides them. Python gives that operand itself."""
+        is_python, stop = self.program.language == "python", node.value[0] == "or"
+        for child in node.children[:-1]:
+            if (yield from self.holds(child, scope)) == stop:
+                return (yield self.value(child, scope)) if is_python else stop
+        return (yield (self.value if is_python else self.holds)(node.children[-1], scope))
 
     def _unary(self, node: Node, scope: Scope) -> Rule:
+        if node.value == "not":
+            return not (yield from self.holds(node.children[0], scope))
+        if node.value == "~":
+            context, (operand,) = yield from self._decided_by(node.children, scope, node.position)
+            return signs.binary(
+                replace(context, floats=[[*x, ZERO] for x in context.floats]), "==", operand, ZERO
+            )
         operand = yield self.value(node.children[0], scope)
         return signs.unary(self.context(scope, node.position), node.value, operand)
 
@@ -215,6 +265,9 @@ class Expressions(Memory, ABC):
         context = self.context(scope, node.position)
         if node.kind == "field":
             value = members.attribute(context, self.program, owner, node.value)
+            if scope.precision.nudge is not None and not isinstance(owner, dict):
+                is_estimate = isinstance(owner, System) and not floats.are_whole(value)
+                value = (floats.estimated if is_estimate else floats.held)(context, value)
         else:
             take = {
                 "apply": indexing.matlab_part,
@@ -231,9 +284,11 @@ class Expressions(Memory, ABC):
     _field = _indexed
 
     def _range(self, node: Node, scope: Scope) -> Rule:
-        first, *rest = yield from self.values(node.children, self.literally(scope))
-        step = rest[0] if len(rest) == 2 else ONE
-        return signs.progression(self.context(scope, node.position), first, step, rest[-1])
+        bounds = yield from self.values(node.children, self.literally(scope))
+        context = self.context(scope, node.position)
+        context = yield from self.deciding(node.children, scope, context)
+        result = signs.progression(context, *bounds)
+        return result if floats.are_whole(*bounds[:-1]) else floats.estimated(context, result)
 
     def _slice(self, node: Node, scope: Scope) -> Rule:
         bounds = [None if x is None else integer(x) for x in (yield from self.values(node.children, scope))]
@@ -242,9 +297,10 @@ class Expressions(Memory, ABC):
         return slice(*bounds)
 
     def holds(self, test: Node, scope: Scope) -> Rule:
-        value = yield self.value(test, self.literally(scope))
+        context, (value,) = yield from self._decided_by([test], self.literally(scope), test.position)
         try:
-            return operators.truth(self.context(scope, test.position), value)
+            floats.decided(context, partial(signs.pattern, context), value)
+            return operators.truth(context, value)
         except CoprimeError as error:
             raise located(error, test.position) from None
 

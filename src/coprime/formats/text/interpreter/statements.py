@@ -6,6 +6,7 @@ or a condition is followed only once a variable that it assigns is needed.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from coprime.errors import CoprimeError, LimitError
@@ -13,7 +14,7 @@ from coprime.formats.text.interpreter.actions import Action
 from coprime.formats.text.interpreter.calls import Calls
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
-from coprime.formats.text.operands import indexing, tables
+from coprime.formats.text.operands import floats, indexing, tables
 from coprime.formats.text.operands.values import (
     Deferred,
     Precision,
@@ -202,21 +203,41 @@ class Evaluator(Calls):
     def _scope_of(self, node: Node, variables: Variables) -> Scope:
         return Scope(captured(variables, node.names()), self.precision)
 
+    def _items(self, loop: Loop, variables: Variables) -> Rule:
+        """The values of the loop's variable, each of which is also known as a float."""
+        seen = captured(variables, loop.over.names())
+
+        def listed(precision: Precision) -> Rule:
+            scope = Scope(seen, precision)
+            return list(
+                tables.items(self.context(scope, loop.position), (yield self.value(loop.over, scope)))
+            )
+
+        def item(k: int, precision: Precision) -> Rule:
+            found = yield from self.force(sequence, self.precision if precision.nudge is None else precision)
+            if len(found) != count:
+                raise floats.undecided()
+            return found[k]
+
+        sequence = Deferred(listed, loop.position)
+        count = len((yield from self.force(sequence, self.precision)))
+        return (Deferred(partial(item, k), loop.position) for k in range(count))
+
     def _loop(self, loop: Loop, variables: Variables) -> Rule:
         items: Any = None
         if loop.target is not None:
-            scope = self._scope_of(loop.over, variables)
-            items = tables.items(self.context(scope, loop.position), (yield self.value(loop.over, scope)))
+            items = yield from self._items(loop, variables)
+            if self.program.language != "python":
+                error = refusal("a loop over nothing leaves its variable empty", loop.position)
+                self.spoil(loop.targets(), error, variables)
         while True:
             self.step(2)
             if loop.target is None:
                 if not (yield from self.holds(loop.over, self._scope_of(loop.over, variables))):
                     return None
-            elif (item := next(items, self)) is self:
+            elif (item := next(items, None)) is None:
                 return None
             else:
-                self.assign(
-                    loop.target, known(item, loop.position), variables, captured(variables, loop.reads)
-                )
+                self.assign(loop.target, item, variables, captured(variables, loop.reads))
             if (jump := (yield self.follow(loop.body, variables))) in ("break", "return"):
                 return jump if jump == "return" else None

@@ -76,13 +76,16 @@ class Memory:
         def note(name: str) -> None:
             self.rounded.add((position, name))
 
-        return Context(self.reading, self.program.language, scope.precision, note, outputs)
+        return Context(self.reading, self.program.language, scope.precision, note, outputs, position)
 
     def literally(self, scope: Scope) -> Scope:
         """The scope for a size, a time or an exponent."""
         if self.reading.digits is None and not self.reading.field.characteristic:
             return scope
         return scope._replace(precision=scope.precision._replace(literal=True))
+
+    def exactly(self, scope: Scope) -> Scope:
+        return scope._replace(precision=scope.precision._replace(nudge=None))
 
     def force(self, deferred: Any, precision: Precision) -> Rule:
         """The value, which is computed only once. So is an error."""
@@ -113,7 +116,7 @@ class Memory:
     def undefined(self, name: str) -> Any:
         """In a formula any name may be the variable. In a script only s and z need no declaration."""
         program, reading = self.program, self.reading
-        in_script = program.language in ("matlab", "scilab", "python") and not program.only_defines
+        in_script = not (program.is_formula or program.only_defines)
         if in_script and name not in ("s", "z", reading.var, *NOT_VARIABLES):
             raise SecondSymbolError(
                 f"{abridged(name)} is given no value in this file: assign one, "

@@ -10,9 +10,9 @@ from coprime.engine import placement, riccati
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
-from coprime.formats.text.library import models, polynomials
+from coprime.formats.text.library import models, polynomials, sampling
 from coprime.formats.text.library.function import several
-from coprime.formats.text.operands import arrays, indexing, operators, systems
+from coprime.formats.text.operands import arrays, coefficients, indexing, operators, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -23,14 +23,9 @@ from coprime.formats.text.operands.values import (
     integer,
     of_number,
 )
-from coprime.models.delays import DelaySystem
-from coprime.models.plant import Model
-from coprime.models.sampling import sampled
 from coprime.models.statespace import StateSpace, state_space
-from coprime.values.domain import Domain
 
 _MINUS_ONE = of_number(-1)
-_METHODS = {"bilinear": "tustin", "forward_diff": "euler", "backward_diff": "backward"}
 
 
 def feedback(context: Context, sys1: Any, sys2: Any = ONE, sign: Any = _MINUS_ONE) -> Any:
@@ -45,14 +40,18 @@ def feedback(context: Context, sys1: Any, sys2: Any = ONE, sign: Any = _MINUS_ON
         return systems.connected(reading, lambda G, H: G.feedback(H, direction), G, H)
     loop = operators.times_of(context, of_number(-direction), operators.times_of(context, H, G))
     difference = operators.total(context, [arrays.identity(reading, inputs, inputs), loop])
-    return operators.times_of(context, G, operators.inverse(context, difference))
+    closed = operators.times_of(context, G, operators.inverse(context, difference))
+    return coefficients.after(context, "+loop" if direction > 0 else "-loop", sys1, sys2, closed)
 
 
 def series(context: Context, first: Any, second: Any, *rest: Any) -> Any:
     """The signal passes through the first model first."""
     if context.language != "python" and (rest or not any(map(_is_model, (first, second)))):
         raise ParseError("series is read for two models")
-    return reduce(lambda G, H: operators.times_of(context, H, G), [first, second, *rest])
+    return reduce(
+        lambda G, H: coefficients.after(context, "*", H, G, operators.times_of(context, H, G)),
+        [first, second, *rest],
+    )
 
 
 def parallel(context: Context, first: Any, second: Any, *rest: Any) -> Any:
@@ -70,7 +69,9 @@ def minimal(context: Context, sys: Any, tol: Any = None) -> Any:
     if tol is not None and not (isinstance(tol, Array) and not tol.rows):
         raise ParseError("minreal with a tolerance is not read, since only exact factors cancel here")
     if not systems.has_states(sys):
-        return replace(sys, written={}) if isinstance(sys, System) else sys
+        if not isinstance(sys, System):
+            return sys
+        return coefficients.kept(replace(sys, written={}), coefficients.lowest(context, sys), monic=True)
     return models.converted(context, models.converted(context, sys, to_states=False), to_states=True)
 
 
@@ -80,7 +81,9 @@ def steady_gain(context: Context, G: Any) -> Any:
     return replace(gain, form="ndarray") if context.language == "python" and isinstance(gain, Array) else gain
 
 
-def discretized(context: Context, sysc: Any, Ts: Any, method: Any = "zoh") -> Any:
+def discretized(
+    context: Context, sysc: Any, Ts: Any, method: Any = "zoh", *, prewarp_frequency: Any = None
+) -> Any:
     """c2d."""
     x = operators.settled(context, sysc)
     G = models.as_model(x)
@@ -88,30 +91,18 @@ def discretized(context: Context, sysc: Any, Ts: Any, method: Any = "zoh") -> An
         raise ParseError("c2d is read for a continuous model, a period, and the name of a method")
     if (dt := models.period(Ts)) is True or not dt:
         raise ParseError("c2d needs a positive sampling period")
-    plant = systems.plant_of(context.reading, x)
-    systems.afford(context.reading, [plant] * 4)
-    result = sampled(plant, dt, _METHODS.get(method.lower(), method.lower()))
-    if result.digits is not None:
-        context.note_rounding("c2d")
-    absorbed = isinstance(plant, DelaySystem)
-    if not isinstance(result.plant, Model):
-        return System(arrays.from_bare(result.plant._rational), "z", dt, absorbed=absorbed)
-    model = systems.in_domain(result.plant, Domain(context.reading.field))
-    # A hold keeps the states. Each toolbox scales those of other methods in its own way.
-    keeps_states = method.lower() == "zoh" and "A" in G.written and not absorbed
-    return System(
-        model,
-        "z",
-        dt,
-        model._matrices() if keeps_states and isinstance(model, Model) else {},
-        absorbed=absorbed,
-    )
+    result = sampling.by_method(context, G, dt, method, prewarp_frequency)
+    return result if systems.has_states(result) else coefficients.converted(context, G, result)
 
 
-def matlab_discretized(context: Context, first: Any, second: Any, third: Any = "zoh") -> Any:
+def matlab_discretized(
+    context: Context, first: Any, second: Any, third: Any = "zoh", frequency: Any = None
+) -> Any:
     """Also the old form [Ad, Bd] = c2d(A, B, Ts)."""
+    if (frequency is not None) != (third == "prewarp"):
+        raise ParseError("c2d takes a frequency after 'prewarp', and after no other method")
     if _is_model(first):
-        return discretized(context, first, second, third)
+        return discretized(context, first, second, third, prewarp_frequency=frequency)
     order = arrays.square(context.reading, first, "c2d").width
     G = models.states(context, first, second, arrays.identity(context.reading, order, order), ZERO, ZERO)
     return Outputs(own_matrices(context, discretized(context, G, third))[:2])
@@ -130,13 +121,12 @@ def state_data(context: Context, G: Any) -> Any:
 
 
 def own_coefficients(context: Context, G: Any) -> list[Array]:
-    """As they were given, and in MATLAB padded to one length."""
-    written = models.as_model(G).written
-    if "num" not in written or isinstance(written["num"], Cells):
-        raise ParseError(
-            "this model was not given by coefficients, and each toolbox scales them in its own way"
-        )
-    top, bottom = (polynomials.descending(context, written[key])[0] for key in ("num", "den"))
+    """As the toolbox holds them, and in MATLAB padded to one length."""
+    if systems.has_states(models.as_model(G)):
+        G = models.converted(context, G, to_states=False)
+    if (fraction := coefficients.known(G)) is None:
+        raise ParseError("each toolbox scales or cancels the coefficients of this model in its own way")
+    top, bottom = fraction
     lengths = [max(p.degree(), 0) + 1 for p in (top, bottom)]
     lengths = lengths if context.language == "python" else [max(lengths)] * 2
     return [polynomials.coefficients(context, p, length) for p, length in zip((top, bottom), lengths)]

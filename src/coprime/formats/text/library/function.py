@@ -23,6 +23,8 @@ class Function:
     """The arguments that are sizes or times, which neither `digits` nor the field may change."""
     ignored: tuple[str, ...] = ()
     """Keywords that change no number, and so are not even computed."""
+    discrete: bool = False
+    """Whether the user's floats decide its outcome. It then asks `floats.decided` for that."""
 
     @cached_property
     def _signature(self) -> inspect.Signature:

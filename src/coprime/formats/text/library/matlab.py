@@ -12,7 +12,7 @@ from coprime.errors import ParseError
 from coprime.formats.text.arithmetic import ONE, Monomial
 from coprime.formats.text.library import conversions, matrices, models, polynomials
 from coprime.formats.text.library.function import Function, table
-from coprime.formats.text.operands import arrays, indexing, irrational, operators, signs
+from coprime.formats.text.operands import arrays, floats, indexing, irrational, operators, signs
 from coprime.formats.text.operands.values import Cells, Context, Outputs, Symbol, number, of_number
 from coprime.values.numbers import exact
 
@@ -56,6 +56,12 @@ def _matches_case(context: Context, value: Any, label: Any) -> bool:
     return any(not isinstance(x, str) and number(x) == number(value) for x in labels)
 
 
+def _case(context: Context, value: Any, label: Any) -> bool:
+    if len(context.floats) > 1:
+        raise floats.undecided()
+    return floats.decided(context, partial(_matches_case, context), value, label)
+
+
 def _root(context: Context, x: Any, n: Any) -> Any:
     return irrational.each(context, lambda a, k: irrational.real_power(context, a, 1 / k if k else k), x, n)
 
@@ -74,6 +80,20 @@ def _with_properties(context: Context, G: Any, *pairs: Any) -> Any:
     for name, value in _struct(context, *(x if k % 2 == 0 else [x] for k, x in enumerate(pairs))).items():
         G = models.with_property(context, models.as_model(G), name, value[0])
     return G
+
+
+def _states(context: Context, first: Any, *rest: Any) -> Any:
+    """ss, also as ss(G, 'minimal')."""
+    if rest in (("minimal",), ("min",)):
+        return conversions.minimal(context, models.states(context, first))
+    return models.with_options(models.states)(context, first, *rest)
+
+
+def _nominal(context: Context, _name: str, value: Any, *options: Any) -> Any:
+    """An uncertain parameter stands for its nominal value."""
+    if any(isinstance(name, str) and name.lower().startswith("n") for name in options[::2]):
+        raise ParseError("give the nominal value as the second argument of ureal")
+    return value
 
 
 def _operator(sign: str) -> Callable[[Context, Any, Any], Any]:
@@ -114,6 +134,7 @@ _SHARED = ELEMENTARY | table(
         "det": matrices.determinant,
         "rank": matrices.rank,
         "trace": matrices.trace,
+        "expm": matrices.exponential,
         "kron": matrices.kronecker,
         "repmat": Function(matrices.repeated, (1, 2)),
         "size": Function(matrices.size, (1,)),
@@ -124,7 +145,7 @@ _SHARED = ELEMENTARY | table(
         "min": partial(matrices.extreme, min),
         "mean": matrices.mean,
         "norm": matrices.norm,
-        "round": matrices.of_numbers(matrices.nearest),
+        "round": matrices.to_places(matrices.nearest),
         "fix": matrices.of_numbers(matrices.truncated),
         "nthroot": _root,
         "linspace": Function(lambda context, a, b, n=_POINTS: matrices.spaced(context, a, b, n), (2,)),
@@ -133,7 +154,7 @@ _SHARED = ELEMENTARY | table(
         "struct": _struct,
         "conv": polynomials.convolution,
         "blkdiag": lambda context, first, *rest: operators.appended(context, [first, *rest]),
-        "case": _matches_case,
+        "case": Function(_case, discrete=True),
     }
 )
 
@@ -141,11 +162,13 @@ MATLAB = _SHARED | table(
     {
         "tf": Function(models.with_options(models.transfer), (2,)),
         "zpk": Function(models.with_options(models.zeros_poles_gain), (3,)),
-        "ss sparss": Function(models.with_options(models.states), (4,)),
+        "ss sparss": Function(_states, (4,)),
         "dss": Function(models.descriptor_model, (5,)),
         "mechss": models.second_order,
         "filt": Function(models.in_delays, (2,)),
-        "pid": models.controller,
+        "pid": Function(models.controller, (4,)),
+        "pidstd": Function(models.standard_controller, (4,)),
+        "ureal": _nominal,
         "feedback": Function(conversions.feedback, (2,)),
         "series": conversions.series,
         "parallel": conversions.parallel,
@@ -192,7 +215,8 @@ MATLAB = _SHARED | table(
         "strcmp": partial(_equal_texts, False),
         "strcmpi": partial(_equal_texts, True),
         "db2mag": _of_decibels,
-        "mod": _operator("%"),
+        "mod": Function(partial(signs.remainder, flint.fmpq.floor), discrete=True),
+        "rem": Function(partial(signs.remainder, matrices.truncated), discrete=True),
         "power": _operator(".^"),
         "mpower": _operator("^"),
         "times": _operator(".*"),

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import flint
 
+from coprime.engine.precision import working_precision
 from coprime.engine.rank import rank as normal_rank
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic, delays
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
-from coprime.formats.text.operands import arrays, indexing, irrational, operators, systems
+from coprime.formats.text.library.function import Function
+from coprime.formats.text.operands import arrays, floats, indexing, irrational, operators, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -25,6 +27,9 @@ from coprime.formats.text.operands.values import (
     of_number,
 )
 from coprime.values.printing import size_text
+
+_EXPONENTIAL_BITS = 1400
+"""The least float is 2^−1074, so a ball of these bits around a zero holds no other float."""
 
 
 def sizes(context: Context, *given: Any) -> tuple[int, int]:
@@ -120,6 +125,35 @@ def rank(context: Context, x: Any) -> Monomial:
 def trace(context: Context, x: Any) -> Entry:
     M = arrays.square(context.reading, x, "a trace")
     return arithmetic.total(context.reading, [ZERO, *(row[i] for i, row in enumerate(M.rows))])
+
+
+def exponential(context: Context, x: Any) -> Array:
+    """expm. That of a nilpotent matrix is exact, and any other is rounded to the digits of a float."""
+    reading = context.reading
+    M = arrays.square(reading, x, "expm")
+    if (A := arrays.constant_matrix(reading, M)) is None or reading.field.characteristic:
+        raise ParseError("expm is read for a matrix of rational numbers")
+    n, bits = M.width, max((c.height_bits() for c in A.entries()), default=0)
+    reading.step(20 + n**3 // 8)
+    reading.spend(n**3 * bits * 8)
+    if any(abs(c) > 2**40 for c in A.entries()):
+        raise ParseError("the entries of this matrix are too large for expm")
+    if not A.charpoly().truncate(n):
+        total = term = A**0
+        for k in range(1, n):
+            term = term * A / k
+            total += term
+        result = arrays.from_constant(total)
+    else:
+        with working_precision(_EXPONENTIAL_BITS):
+            balls = flint.arb_mat(A).exp().tolist()
+        if any(ball.rel_accuracy_bits() < 64 and float(ball.abs_upper()) for row in balls for ball in row):
+            raise ParseError("expm has no finite real value here")
+        context.note_rounding("expm")
+        result = Array(
+            [[irrational.rounded(context, "expm", ball.__float__) for ball in row] for row in balls], n
+        )
+    return Array(result.rows, n, "ndarray" if context.language == "python" else "matrix", floating=True)
 
 
 def kronecker(context: Context, x: Any, y: Any) -> Any:
@@ -223,13 +257,32 @@ def _number_valued(context: Context, x: Any) -> Any:
     return value
 
 
-def of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A rational function of numbers, on each entry."""
+def of_numbers(function: Callable[[flint.fmpq], Any]) -> Function:
+    """A step function such as floor, on each entry as the user's floats hold it."""
 
     def apply(context: Context, x: Any) -> Any:
-        return irrational.each(context, lambda value: of_number(function(value)), x)
+        return floats.decided(context, partial(irrational.each, context, lambda c: of_number(function(c))), x)
 
-    return apply
+    return Function(apply, discrete=True)
+
+
+def to_places(whole: Callable[[flint.fmpq], Any]) -> Function:
+    """round(x) and round(x, places), where `whole` is the language's rule for halves."""
+
+    def apply(context: Context, x: Any, decimals: Any = ZERO) -> Any:
+        if abs(places := integer(decimals, "the number of decimals")) > 300:
+            raise ParseError("a float does not have so many decimals")
+        scale = flint.fmpq(10) ** places
+
+        def rounded(c: flint.fmpq) -> Monomial:
+            # Some libraries scale in floats first, and some do not.
+            if context.floats and whole(floats.nearest(c * scale)) != whole(c * scale):
+                raise floats.undecided()
+            return Monomial(whole(c * scale) / scale)
+
+        return floats.decided(context, lambda x, *_: irrational.each(context, rounded, x), x)
+
+    return Function(apply, (1,), discrete=True)
 
 
 def nearest(value: flint.fmpq) -> Any:

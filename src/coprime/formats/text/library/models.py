@@ -13,7 +13,7 @@ from coprime.formats.reading import stated_period
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
 from coprime.formats.text.library import polynomials
-from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands import arrays, coefficients, operators, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -22,6 +22,7 @@ from coprime.formats.text.operands.values import (
     System,
     constant,
     is_zero,
+    number,
     unexpected,
 )
 from coprime.models.statespace import StateSpace
@@ -40,6 +41,7 @@ _LAGS = {
     "inputd": "inputdelay",
     "outputd": "outputdelay",
 }
+_COEFFICIENTS = ("num", "numerator", "den", "denominator")
 _LABELS = (
     "name inputname outputname statename inname outname stname inputn outputn inputunit outputunit stateunit "
     "inputgroup outputgroup ingroup outgroup notes userdata u y displayformat display_format input_labels "
@@ -125,9 +127,13 @@ def with_property(context: Context, G: System, name: str, value: Any) -> System:
             return with_property(context, G, "ts", True)
         return G
     if name.upper() in G.written and name.upper() in "ABCD" and isinstance(G.body, StateSpace):
-        parts = {key: arrays.from_bare(M._rational) for key, M in G.written.items()} | {name.upper(): value}
-        model = _state_space(context, *(parts[key] for key in "ABCD"))
+        given = {key: arrays.from_bare(M._rational) for key, M in G.written.items()} | {name.upper(): value}
+        model = _state_space(context, *(given[key] for key in "ABCD"))
         return replace(G, body=model, written=model._matrices())
+    if name.lower() in _COEFFICIENTS and context.language == "matlab" and not G.written.get("monic", True):
+        parts = [polynomials.coefficients(context, p, max(p.degree(), 0) + 1) for p in G.written["fraction"]]
+        parts[name[0] in "dD"] = value
+        return _of_coefficients(context, replace(G, body=ratio(context, *parts), written={}), *parts)
     raise ParseError(f"the property {name[:40]} of a model is not read")
 
 
@@ -189,7 +195,9 @@ def variable(context: Context, name: str, dt: Any = UNSTATED) -> System:
         raise ParseError("the text in this call must be the name of the variable, as in tf('s')")
     if reading.given_var not in (None, name):
         reading.meet(name)
-    return replace(timed(context, VARIABLE, dt), var=name)
+    return coefficients.kept(
+        replace(timed(context, VARIABLE, dt), var=name), arithmetic.pair(reading, VARIABLE)
+    )
 
 
 def converted(context: Context, x: Any, to_states: bool) -> Any:
@@ -200,10 +208,14 @@ def converted(context: Context, x: Any, to_states: bool) -> Any:
         G = x if isinstance(x, System) else timed(context, arrays.numeric(reading, x))
         if not isinstance(x, System) and not arrays.is_constant(G.body):
             G = replace(G, var=reading.var or G.var, dt=G.dt or reading.is_shift(reading.var) or 0)
+        elif not (isinstance(x, System) or to_states):
+            G = coefficients.kept(G, coefficients.lowest(context, G))
         if systems.has_states(G) == to_states:
             return G
         if not to_states:
-            return replace(G, body=systems.transfer_array(reading, G.body), written={})
+            return coefficients.converted(
+                context, G, replace(G, body=systems.transfer_array(reading, G.body), written={})
+            )
         if "iodelay" in G.lags:  # A state-space model has no such property.
             G = operators.settled(context, G)
         model = systems.connected(reading, lambda model: model, replace(G, lags={}))
@@ -221,7 +233,17 @@ def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNS
         return operators.times_of(context, first, operators.inverse(context, second))
     if isinstance(dt, System):  # It lends its properties.
         return replace(_lending(dt), body=ratio(context, first, second), written={})
-    return timed(context, ratio(context, first, second), dt, num=first, den=second)
+    return _of_coefficients(context, timed(context, ratio(context, first, second), dt), first, second)
+
+
+def _of_coefficients(context: Context, G: System, *lists: Any) -> System:
+    """The model with the numerator and the denominator that it was given."""
+    if systems.shape_of(context.reading, G) != (1, 1):
+        return G
+    top, bottom = (
+        polynomials.descending(context, x.rows[0][0] if isinstance(x, Cells) else x)[0] for x in lists
+    )
+    return coefficients.kept(G, (top, bottom))
 
 
 def in_delays(context: Context, numerator: Any, denominator: Any, dt: Any = True) -> System:
@@ -242,7 +264,12 @@ def zeros_poles_gain(
     if gain is None:
         if poles is not UNSTATED and not isinstance(zeros, str):
             raise ParseError("zpk takes zeros, poles and a gain")
-        return transfer(context, zeros, poles)
+        G = transfer(context, zeros, poles)
+        return (
+            G
+            if systems.has_states(G)
+            else coefficients.kept(replace(G, written={}), coefficients.known(G), True)
+        )
     reading = context.reading
     top, bottom = (
         _each_cell(context, lambda x: polynomials.with_roots(context, x)[0], x) for x in (zeros, poles)
@@ -250,7 +277,12 @@ def zeros_poles_gain(
     fraction = arrays.scaled(reading, top, operators.reciprocals(context, bottom))
     if not arrays.is_constant(gain := arrays.numeric(reading, gain)):
         raise ParseError("the gain must be a number: for symbols, use coprime.parametric")
-    return timed(context, arrays.scaled(reading, gain, fraction), dt)
+    G = timed(context, arrays.scaled(reading, gain, fraction), dt)
+    if systems.shape_of(reading, G) != (1, 1):
+        return G
+    factors = (arrays.scalar(reading, x) for x in (arrays.scaled(reading, gain, top), bottom))
+    numerator, denominator = (arithmetic.pair(reading, p)[0] for p in factors)
+    return coefficients.kept(G, (numerator, denominator), monic=True)
 
 
 def matrices_of(context: Context, parts: Sequence[Any], states: int = 1) -> list[Any]:
@@ -288,6 +320,12 @@ def states(context: Context, *given: Any) -> Any:
     """ss(A, B, C, D), perhaps with a sampling time; or ss(model)."""
     if len(given) == 1:
         return converted(context, given[0], to_states=True)
+    if context.language != "python" and len(given) == 2:  # Octave then takes all states as outputs.
+        order = systems.shape_of(context.reading, given[0])[0]
+        given = (*given, arrays.identity(context.reading, order, order))
+    is_empty = [isinstance(x, Array) and x.shape == (0, 0) for x in given]
+    if context.language != "python" and is_empty[:3] == [False, False, True]:
+        raise ParseError("with [] for C, Octave takes all states as outputs and MATLAB none: write C out")
     if len(given) not in (3, 4, 5):
         raise ParseError("ss takes A, B, C and D, and perhaps a sampling time")
     parts = (*given[:3], operators.settled(context, (*given, ZERO)[3]))
@@ -366,16 +404,37 @@ def scilab_system(context: Context, time: Any, first: Any, *rest: Any) -> Any:
     )
 
 
+def _gains(context: Context, *given: Any) -> list[Entry]:
+    gains = [arrays.scalar(context.reading, x) for x in given]
+    if any(constant(x) is None and not isinstance(x, arithmetic.Extended) for x in gains):
+        raise ParseError("the gains of a PID controller must be single numbers")
+    return gains
+
+
 def controller(
-    context: Context, P: Any = ONE, I: Any = ZERO, D: Any = ZERO, filter_time: Any = ZERO
+    context: Context, P: Any = ONE, I: Any = ZERO, D: Any = ZERO, filter_time: Any = ZERO, dt: Any = ZERO
 ) -> System:
-    """pid: P + I/s + D·s/(filter_time·s + 1)."""
-    reading = context.reading
-    p, i, d, T = (polynomials.numbers(context, x) for x in (P, I, D, filter_time))
-    if {len(p), len(i), len(d), len(T)} != {1}:
-        raise ParseError("the gains of pid must be single numbers")
-    derivative = arithmetic.quotient(reading, [ZERO[0], d[0]], [ONE[0], T[0]])
-    return timed(context, arithmetic.total(reading, [Monomial(p[0]), Monomial(i[0], -1), derivative]), ZERO)
+    """pid: P + I/s + D/(filter_time + 1/s). With a sampling time, 1/s is Euler's dt/(z − 1)."""
+    reading, (P, I, D, T) = context.reading, _gains(context, P, I, D, filter_time)
+    times, total = partial(arithmetic.times, reading), partial(arithmetic.total, reading)
+    integral: Entry = Monomial(ONE.coefficient, -1)
+    if period(dt) is True:
+        raise ParseError("a discrete PID controller needs a positive sampling time")
+    if period(dt):
+        integral = arithmetic.quotient(reading, [number(dt)], [-ONE.coefficient, ONE.coefficient])
+    derivative = times(D, arithmetic.reciprocal(reading, total([T, integral])))
+    return timed(context, total([P, times(I, integral), derivative]), dt)
+
+
+def standard_controller(
+    context: Context, P: Any = ONE, Ti: Any = None, Td: Any = ZERO, N: Any = None, dt: Any = ZERO
+) -> System:
+    """pidstd: P·(1 + 1/(Ti·s) + Td·s/(Td·s/N + 1)). A Ti or an N that is left out is infinite."""
+
+    def over(x: Any, y: Any) -> Any:
+        return ZERO if y is None else operators.scaled(context, x, operators.reciprocals(context, y))
+
+    return controller(context, P, over(P, Ti), operators.scaled(context, P, Td), over(Td, N), dt)
 
 
 def constant_part(M: PolyMatrix | Mat, context: Context) -> Array:

@@ -8,10 +8,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import flint
+
 from coprime.errors import ParseError, ShapeError, SingularError
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
-from coprime.formats.text.operands import arrays, irrational, operators
+from coprime.formats.text.operands import arrays, coefficients, floats, irrational, operators
 from coprime.formats.text.operands.values import (
     NUMPY_FORMS,
     ZERO,
@@ -36,6 +38,8 @@ _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "&": lambda a, b: bool(a) and bool(b),
     "|": lambda a, b: bool(a) or bool(b),
 }
+DISCRETE = frozenset([*_RELATIONS, "in", "//", "%"])
+"""The operators whose outcome the user's floats decide."""
 _ENTRY_BY_ENTRY = {"*": ".*", "/": "./", "^": ".^"}
 
 
@@ -68,19 +72,33 @@ def power(context: Context, x: Any, y: Any) -> Any:
     return operators.raised(context, x, integer(y, "an exponent"))
 
 
-def _remainder(context: Context, x: Any, y: Any) -> Any:
-    return operators.total(
-        context, [x, operators.negated(context, operators.scaled(context, _floor(context, x, y), y))]
-    )
+def remainder(whole: Callable[[flint.fmpq], Any], context: Context, x: Any, y: Any) -> Any:
+    """What is left of x beside whole(x/y) times y."""
+    multiple = operators.scaled(context, _quotient(whole, context, x, y), y)
+    left = operators.total(context, [x, operators.negated(context, multiple)])
+    # Python's remainder of two floats is exact, and MATLAB's is only rounded.
+    return left if context.language == "python" or floats.are_whole(y) else floats.estimated(context, left)
 
 
-def _floor(context: Context, x: Any, y: Any) -> Any:
-    def quotient(a: Any, b: Any) -> Monomial:
+def _quotient(whole: Callable[[flint.fmpq], Any], context: Context, x: Any, y: Any) -> Any:
+    def quotient(a: flint.fmpq, b: flint.fmpq) -> Monomial:
         if not b:
             raise SingularError("division by zero")
-        return of_number((a / b).floor())
+        q = a / b
+        # MATLAB and Octave each have their own tolerance of a rounding or two, within which nothing is left.
+        has_tolerance = context.floats and context.language != "python" and b.q != 1
+        if has_tolerance and 0 < min(q - q.floor(), q.ceil() - q) <= 4 * floats.EPS * abs(q):
+            raise floats.undecided()
+        return of_number(whole(q))
 
-    return irrational.each(context, quotient, x, y)
+    return floats.decided(context, partial(irrational.each, context, quotient), x, y)
+
+
+def pattern(context: Context, x: Any) -> Any:
+    """The signs of the numbers in a value. They show a zero that lies between two estimates."""
+    if isinstance(x, tuple | Array) and arrays.is_constant(x):
+        return irrational.each(context, lambda c: of_number((c > 0) - (c < 0)), x)
+    return None
 
 
 def _matrix_product(context: Context, x: Any, y: Any) -> Any:
@@ -109,7 +127,8 @@ def _member(context: Context, x: Any, y: Any) -> bool:
     if not isinstance(y, list):
         raise unexpected("a list", y)
     context.reading.step(len(y))
-    return any(_related(context, "==", x, item) is True for item in y)
+    places = (replace(context, floats=[(a, b[k]) for a, b in context.floats]) for k in range(len(y)))
+    return any(_related(place, "==", x, item) is True for place, item in zip(places, y))
 
 
 _OPERATIONS: dict[str, Callable[[Context, Any, Any], Any]] = {
@@ -125,8 +144,8 @@ _OPERATIONS: dict[str, Callable[[Context, Any, Any], Any]] = {
     ".^": powers,
     "@": _matrix_product,
     ".": _dot,
-    "//": _floor,
-    "%": _remainder,
+    "//": partial(_quotient, flint.fmpq.floor),
+    "%": partial(remainder, flint.fmpq.floor),
     "in": _member,
 }
 
@@ -140,6 +159,14 @@ def _related(context: Context, sign: str, x: Any, y: Any) -> Any:
         return bool(relation(x, y))
     if isinstance(x, list) or isinstance(y, list) or (context.language == "python" and sign in "&|"):
         raise ParseError("this comparison cannot be decided")
+
+    def order(a: flint.fmpq, b: flint.fmpq) -> Monomial:
+        if sign in "&|":
+            return of_number(3 * ((a > 0) - (a < 0)) + (b > 0) - (b < 0))
+        return of_number((a > b) - (a < b))
+
+    if len(context.floats) > 1:
+        floats.decided(context, partial(irrational.each, context, order))
     result = irrational.each(context, lambda a, b: ONE if relation(a, b) else ZERO, x, y)
     return replace(result, form="mask") if isinstance(result, Array) else result is ONE
 
@@ -223,12 +250,35 @@ _LANGUAGES = {
 }
 
 
+def _as_float(context: Context, sign: str, x: Any, y: Any, result: Any) -> Any:
+    """IEEE 754 fixes the sum, the product and the quotient of two floats, and nothing else."""
+    is_whole_product = sign in ("*", "@", "^", ".^") and floats.are_whole(x, y, result)
+    if sign in ("+", "-") or sign in DISCRETE or is_whole_product:
+        return floats.held(context, result)
+    if any(isinstance(v, Complex) for v in (x, y)):
+        return floats.estimated(context, result)
+    is_single = [not isinstance(v, Array) or v.shape == (1, 1) for v in (x, y)]
+    is_fixed = {
+        "*": any(is_single),
+        "/": is_single[1],
+        "\\": is_single[0],
+        ".*": True,
+        "./": True,
+        ".\\": True,
+    }
+    return (floats.held if is_fixed.get(sign) else floats.estimated)(context, result)
+
+
 def binary(context: Context, sign: str, x: Any, y: Any) -> Any:
     if sign in _RELATIONS:
         return _related(context, sign, x, y)
     if sign == "in" or context.language not in _LANGUAGES:
-        return _OPERATIONS[sign](context, x, y)
-    return _LANGUAGES[context.language](context, sign, x, y)
+        result = _OPERATIONS[sign](context, x, y)
+    else:
+        result = _LANGUAGES[context.language](context, sign, x, y)
+    if isinstance(result, System):
+        return coefficients.after(context, sign, x, y, result)
+    return result if context.precision.nudge is None else _as_float(context, sign, x, y, result)
 
 
 def of_scalars(context: Context, signs: Sequence[str], operands: Sequence[Entry]) -> Entry | None:
@@ -249,20 +299,35 @@ def unary(context: Context, sign: str, x: Any) -> Any:
     if sign == "-":
         if isinstance(x, list):
             raise ShapeError("a list cannot be negated: use an array")
-        return operators.negated(context, x)
-    if sign == "not":
-        return not operators.truth(context, x)
-    if sign == "~":
-        return _related(context, "==", x, ZERO)
+        return coefficients.after(context, "*", of_number(-1), x, operators.negated(context, x))
     if sign == "'" and context.language not in ("matlab", "scilab") and isinstance(x, tuple):
         raise ParseError('unexpected "\'": only a matrix has a transpose')
     return operators.conjugated(context, x) if sign == "'" else operators.transposed(context, x)
 
 
-def progression(context: Context, first: Any, step: Any, last: Any) -> Array:
-    """MATLAB's first:step:last."""
-    a, h, b = number(first), number(step), number(last)
-    count = max(int(((b - a) / h).floor()) + 1, 0) if h else 0
+def _bounds(first: Any, *rest: Any) -> tuple[flint.fmpq, flint.fmpq, flint.fmpq]:
+    return number(first), number(rest[0] if len(rest) == 2 else ONE), number(rest[-1])
+
+
+def _length(context: Context, *bounds: Any) -> int:
+    a, h, b = _bounds(*bounds)
+    if not h or (b - a) / h < 0:
+        return 0
+    count = int(((b - a) / h).floor()) + 1
+    beyond = abs(a + count * h - b)
+    # The next float counts too if only roundings put it past the end. MATLAB and Octave both allow for one rounding
+    # and neither for sixteen, but MATLAB allows for none in a range of whole numbers.
+    if not context.floats or beyond > 16 * floats.EPS * max(abs(a), abs(b), abs(h)):
+        return count
+    if beyond > floats.EPS * max(abs(a), abs(b)) or a.q == h.q == 1:
+        raise floats.undecided()
+    return count + 1
+
+
+def progression(context: Context, *bounds: Any) -> Array:
+    """MATLAB's first:last and first:step:last."""
+    a, h, _ = _bounds(*bounds)
+    count = floats.decided(context, partial(_length, context), *bounds)
     arrays.reserve(context.reading, 1, count)
     context.reading.spend(count * (a.height_bits() + h.height_bits() + 1024))
     return Array([[Monomial(a + k * h) for k in range(count)]], count)

@@ -13,6 +13,7 @@ import flint
 from coprime.errors import CoprimeError, ParseError, ShapeError
 from coprime.formats.reading import Reading, common_period
 from coprime.formats.text import delays
+from coprime.formats.text.arithmetic import Extended
 from coprime.formats.text.operands import arrays
 from coprime.formats.text.operands.values import Array, System
 from coprime.models.delays import AnyPlant, DelaySystem
@@ -32,6 +33,10 @@ class SymbolicModel(ABC):
     @abstractmethod
     def shape(self) -> tuple[int, int]: ...
 
+    @property
+    @abstractmethod
+    def is_delayed(self) -> bool: ...
+
     @abstractmethod
     def transfer(self, reading: Reading) -> Array: ...
 
@@ -49,8 +54,11 @@ def _whole_body(x: Any) -> Any:
 
 def holds_delay(G: System) -> bool:
     """Whether it has delays beside those that its own properties state."""
-    entries = G.body.rows if isinstance(G.body, Array) else [[G.body]]
-    return G.absorbed or isinstance(G.body, DelaySystem) or delays.has_delay(entries)
+    parts = G.body.entries() if isinstance(G.body, Array) else [G.body]
+    return G.absorbed or any(
+        isinstance(x, DelaySystem) or (isinstance(x, Extended | SymbolicModel) and x.is_delayed)
+        for x in parts
+    )
 
 
 def has_states(x: Any) -> bool:

@@ -6,7 +6,7 @@ themselves, a `list` for Python's lists and tuples, and a `dict` for a struct or
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -29,6 +29,8 @@ class Precision(NamedTuple):
 
     literal: bool = False
     """They are sizes, times or exponents, which neither `digits` nor the field may change."""
+    nudge: int | None = None
+    """With −1, 0 or 1 they are the floats of the user's own run, and an estimate of one is moved that way."""
 
 
 @dataclass
@@ -41,6 +43,9 @@ class Context:
     note_rounding: Callable[[str], None]
     outputs: int = 1
     """How many results a call is asked for."""
+    position: int = 0
+    floats: Sequence[Sequence[Any]] = ()
+    """For an operation with a discrete outcome in a script: each estimate of its arguments as floats."""
 
 
 @dataclass

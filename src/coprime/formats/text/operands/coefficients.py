@@ -1,0 +1,86 @@
+"""The numerator and the denominator that a toolbox holds for a single channel, in which nothing cancels.
+
+They are known only where MATLAB, Octave and python-control scale them alike.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from coprime.formats.text import arithmetic
+from coprime.formats.text.operands import arrays, systems
+from coprime.formats.text.operands.values import Context, System, constant, of_number
+from coprime.values.growth import Pair
+
+_MOST_DEGREE, _MOST_BITS = 40, 2_000
+"""Longer ones are forgotten, so that keeping them costs next to nothing."""
+
+
+def known(x: Any) -> Pair | None:
+    fraction: Pair | None = x.written.get("fraction") if isinstance(x, System) else None
+    return fraction
+
+
+def kept(G: System, fraction: Pair | None, monic: bool = False) -> System:
+    """The model with this fraction. A `monic` one is a zpk model, which MATLAB keeps so and Octave does not."""
+    if fraction is None or (monic and fraction[1].leading_coefficient() != 1):
+        return G
+    return replace(G, written=G.written | {"fraction": fraction, "monic": monic})
+
+
+def lowest(context: Context, G: System) -> Pair | None:
+    """The fraction in lowest terms with a monic denominator, if the model is one rational channel."""
+    reading, body = context.reading, G.body
+    if (
+        systems.shape_of(reading, G) != (1, 1)
+        or isinstance(body, systems.SymbolicModel)
+        or systems.holds_delay(G)
+    ):
+        return None
+    entry = arrays.scalar(reading, systems.transfer_array(reading, body))
+    return None if isinstance(entry, arithmetic.Extended) else arithmetic.pair(reading, entry)
+
+
+def converted(context: Context, G: System, result: System) -> System:
+    """A conversion of G that makes the denominator monic. The toolboxes differ on whether a common factor stays."""
+    if context.language == "scilab" or (fraction := lowest(context, result)) is None:
+        return result
+    given = known(G)
+    order = given[1].degree() if given else getattr(G.body, "_states", None)
+    return kept(result, fraction, monic=True) if order == fraction[1].degree() else result
+
+
+def _operand(context: Context, x: Any) -> Pair | None:
+    if isinstance(x, System):
+        fraction = None if x.lags else known(x)
+    else:
+        fraction = None if constant(x) is None else arithmetic.pair(context.reading, of_number(constant(x)))
+    if fraction is None:
+        return None
+    degree, bits = arithmetic.measure(context.reading, fraction)
+    return fraction if degree <= _MOST_DEGREE and bits <= _MOST_BITS else None
+
+
+def after(context: Context, sign: str, x: Any, y: Any, result: Any) -> Any:
+    """The result of an operator, with its fraction. The signs "+loop" and "-loop" stand for feedback."""
+    if not isinstance(result, System) or context.reading.field.characteristic:
+        return result
+    if not ((left := _operand(context, x)) and (right := _operand(context, y))):
+        return result
+    (a, b), (c, d), fraction = left, right, None
+    if sign == "*":
+        fraction = a * c, b * d
+    elif sign == "/" and isinstance(
+        y, System
+    ):  # Octave divides the numerator by a number, and MATLAB does not.
+        fraction = a * d, b * c
+    elif sign in ("+", "-") and (b != d or b.is_one()):  # MATLAB alone keeps a shared denominator.
+        fraction = a * d + (c if sign == "+" else -c) * b, b * d
+    elif sign in ("+loop", "-loop"):
+        fraction = a * d, b * d - (a if sign == "+loop" else -a) * c
+    elif sign == "^" and (k := constant(y)) is not None and 0 < abs(k) <= _MOST_DEGREE:
+        fraction = (a ** int(k.p), b ** int(k.p)) if k > 0 else (b ** int(-k.p), a ** int(-k.p))
+    if fraction is None or not fraction[0]:  # MATLAB alone drops the denominator of zero.
+        return result
+    return kept(result, fraction, any(isinstance(v, System) and v.written["monic"] for v in (x, y)))
