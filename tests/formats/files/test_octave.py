@@ -33,6 +33,7 @@ ARRAYS = {
 }
 OTHERS = r"""
 a_text = "x\n# name: full\n# type: scalar\n1"; rows = ['ab'; 'cd'; 'ef']; signs = 'é上'; none = ''; e = {};
+bits = sparse([true false]); lines = ['é'; 'ü']; block = repmat('a', [1 2 2]); nothing = struct('a', {});
 cube = ones(2, 2, 2); yes = true; mask = [true false]; z = [1+2i NA Inf]; sz = sparse([1i 0]); t = 0:0.1:1;
 rig.inner.G = lag; rig.after = 3; plants = {lag, 'x'; states, sampled}; runs = struct('G', {lag, wide});
 global shared; shared = 1;

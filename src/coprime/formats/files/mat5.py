@@ -10,6 +10,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from coprime.formats.files.variables import (
 from coprime.models.arrays import Nonzeros
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_INT32, _MATRIX, _COMPRESSED, _UTF8 = 5, 14, 15, 16
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _DOUBLE, _SINGLE, _UINT64, _OPAQUE = 1, 2, 3, 4, 5, 6, 7, 15, 17
 _LOGICAL, _COMPLEX = 0x200, 0x800
 _HEAD = 1_024
@@ -93,7 +94,7 @@ class _Parser:
         return kind, data[start : start + size], start + size + (-size % 8 if kind != _COMPRESSED else 0)
 
     def _true_size(self, data: memoryview, depth: int) -> int:
-        """The size of an array, from its parts. Octave misstates that of an object, and of all that holds one."""
+        """The size of an array, from its parts. Octave misstates that of objects, some texts, and all around them."""
         position = 0
 
         def parts() -> Elements:
@@ -109,6 +110,8 @@ class _Parser:
             _text(elements)
         if header.kind in (_STRUCT, _OBJECT):
             count *= len(self._field_names(elements))
+        elif header.flags & _LOGICAL:  # A sparse one starts with its rows, and a full one has bytes.
+            count = 2 if next(elements)[0] == _INT32 else 0
         elif header.kind != _CELL:
             count = (3 if header.kind == _SPARSE else 1) + bool(header.flags & _COMPLEX)
         for _ in range(count):
@@ -172,6 +175,11 @@ class _Parser:
             return np.zeros((0, 0))
         elements = self.elements(data)
         header = self.header(elements)
+        if (
+            self._is_octave and header.flags & _LOGICAL
+        ):  # Octave calls a sparse one full, but gives its three parts.
+            parts = list(islice(elements, 3))
+            return (self._sparse if len(parts) == 3 else self._full)(header, iter(parts))
         if _DOUBLE <= header.kind <= _UINT64:
             return self._full(header, elements)
         if header.kind == _SPARSE and len(header.shape) == 2:
