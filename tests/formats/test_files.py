@@ -73,7 +73,8 @@ def test_encodings_and_line_ends(name, tmp_path):
         ("a.json", '{"A": [1],\n}', "trailing comma"),
         ("a.txt", "", "empty"),
         ("a.txt", "\x01\0\0\0\0\x02\0", "not text"),
-        ("a.xlsx", "PK", "save its sheet as .csv"),
+        ("a.xlsx", "PK", "damaged"),
+        ("a.ods", "PK", "save it as .xlsx or .csv"),
     ],
 )
 def test_refusals(name, content, words):

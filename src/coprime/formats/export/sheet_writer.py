@@ -10,6 +10,7 @@ from coprime.formats.export.decimals import nearest_decimals, number_text, quoti
 from coprime.formats.export.delayed import approximant_note, hidden_notes
 from coprime.formats.export.directive import directive_line, in_ascii
 from coprime.formats.export.entries import cells_of
+from coprime.formats.text.formula.printed_floats import meant_numbers
 from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.delays.printing import Style
 from coprime.models.floats import warn
@@ -65,6 +66,9 @@ def write_sheet(M: AnyPlant, delimiter: str) -> str:
             "",
             [[write(p[0]) for p in row] for row in written._transfer()._rational.numerators.rows],
         )
+        while meant_numbers([word for row in rows for word in row]):
+            # More zeros show that these decimals are exact, and no printed floats.
+            rows = [[re.sub(r"\.[0-9]+", r"\g<0>0", word) for word in row] for row in rows]
     else:
         heading = directive_line(M, "#") + "".join(map(_remark, hidden_notes(M)))
         rows = [list(map(_as_text, row)) for row in cells_of(M, Style(partial(_shortest, M=M)))]

@@ -33,6 +33,10 @@ _PLANT_NAME = r"(?i)g|p|sys|plant|model|system"
 
 
 def read_variables(data: bytes, extension: str) -> Variables:
+    if extension == ".xlsx":
+        from coprime.formats.files.workbooks import read_workbook
+
+        return read_workbook(data)
     if data.startswith(b"\x93NUMPY"):
         return {"A": read_npy(data)}
     if data.startswith(b"PK") or extension == ".npz":
@@ -81,7 +85,7 @@ def _variable(name: str, x: Any, reading: Reading) -> AnyPlant:
 def _without_model(variables: Variables, reading: Reading) -> AnyPlant:
     """A lone array is a matrix."""
     for name, x in variables.items():
-        if isinstance(x, Unread) and x.past_limit:
+        if isinstance(x, Unread) and (x.past_limit or x.failure):
             raise x.error(abridged(name))
     rest = {name: x for name, x in variables.items() if name.lower() not in ("dt", "ts")}
     arrays = {name: x for name, x in rest.items() if not isinstance(x, Unread | str)} or rest

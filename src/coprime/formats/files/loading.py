@@ -74,8 +74,12 @@ def content_of(data: bytes, file: str) -> tuple[str | bytes, str]:
     extension = os.path.splitext(file)[1].lower()
     if not data or data.isspace():
         raise ParseError("the file is empty")
-    if extension in (".xls", ".xlsx", ".ods"):
-        raise ParseError("a workbook cannot be read: save its sheet as .csv")
+    if extension in (".xls", ".xlsb", ".ods"):
+        raise ParseError(f"a workbook in the format {extension} cannot be read: save it as .xlsx or .csv")
+    if extension in (".xlsx", ".xlsm") or (data.startswith(b"PK") and b"xl/workbook.xml" in data[-4_000:]):
+        from coprime.formats.files.workbooks import only_sheet
+
+        return (data, ".xlsx") if (sheet := only_sheet(data)) is None else (sheet, ".tsv")
     if extension == ".mlx" or (data.startswith(b"PK") and b"matlab/document.xml" in data[-4_000:]):
         return live_script_code(data), ".m"
     if data.startswith(b"# Created by Octave") and b"\n# name: " in data[:1_000]:

@@ -2,25 +2,38 @@
 
 from __future__ import annotations
 
+import csv
 import re
+import threading
 from collections.abc import Iterator
 
 from coprime.engine.limits import MAX_DIMENSION, check_shape
 from coprime.errors import CoprimeError, LimitError, ParseError, ShapeError
 from coprime.formats.objects.cells import read_rows
 from coprime.formats.places import in_cell
-from coprime.formats.reading import NOT_VARIABLES, Reading
+from coprime.formats.reading import MAX_INPUT, NOT_VARIABLES, Reading
 from coprime.formats.text.directives import follow_directive
+from coprime.formats.text.formula.printed_floats import meant_numbers
 from coprime.formats.text.formula.titles import words_in
 from coprime.formats.text.formula.tokens import plain
 from coprime.models.delays import AnyPlant
 from coprime.values.grids import entry_count
-from coprime.values.numbers import abridged
+from coprime.values.numbers import abridged, numeral
 from coprime.values.printing import variable_latex
 
 Table = list[list[str]]
 
-_COMMENT = r'"?(?:#(?![A-Z/0]+[?!]|N/A|NV|#+(?:[,;\t]|$))|%(?![sz]\b)|//)'
+MOST_ROWS = MAX_DIMENSION + 100
+"""With room for titles."""
+
+_FIELD_LIMIT = threading.Lock()
+_COMMENT = re.compile(r"#(?![A-Z/0]+[?!]|N/A|NV|#+(?:[,;\t]|$))|%(?![sz]\b)|//")
+_SUMMARY = (
+    r"(?i)(?:(?:grand|sub|column|row)[- ]?)?(?:tota[al]?l[es]?|sum(?:me|a)?|somm[ae]|gesamt|mean|average|avg"
+    r"|mittelwert|moyenne|median|Σ|合計|合计|总计|итого)[.:]?"
+)
+_ODD_SIGN = re.compile(r"[\x80-\xafº»¿-ÿƒŒ-ž“”„‚…†‡‰]")
+"""What Shift-JIS and GBK turn into, with any operator in between."""
 _MONTHS = "jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez"
 _DATE = (
     rf"(?i)[0-9]{{1,2}}[-. /]+(?:{_MONTHS})[a-z]*(?:[-. /]+[0-9]+)?|(?:{_MONTHS})[a-z]*[-. /]+[0-9]+"
@@ -32,20 +45,10 @@ _WIDEST = 16_384
 """A spreadsheet may save all its columns, however empty."""
 
 
-def _split(line: str, delimiter: str) -> Iterator[str]:
-    """The standard module is not used, since its limit on the length of a cell is global."""
-    if '"' not in line:
-        yield from line.split(delimiter, _WIDEST)
-        return
-    cell = re.compile(rf' *"([^"]*)" *(?={delimiter}|$)|([^{delimiter}]*)')
-    position = 0
-    while position <= len(line) and (match := cell.match(line, position)):
-        yield match[1] or match[2] or ""
-        position = match.end() + 1
-
-
 def _is_label(cell: str, reading: Reading) -> bool:
     """Words or a name such as u1, which no entry could be unless they were its variable."""
+    if not cell.isascii() and len(set(_ODD_SIGN.findall(cell))) > 1 and reading.var is None:
+        return True
     if cell in NOT_VARIABLES or re.search(r"[*^+]|^[-(0-9.#]", cell):
         return False
     return bool(words_in(cell, reading) or re.fullmatch(r"[^\W\d]\[?[0-9]+\]?", cell)) and cell != reading.var
@@ -53,7 +56,12 @@ def _is_label(cell: str, reading: Reading) -> bool:
 
 def _delimiter(lines: list[str], extension: str, reading: Reading) -> str:
     """Titles do not count, since prose has commas and semicolons of its own."""
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines[:200]]
+    skipped = rf'(?m)^[ \t]*(?:{_COMMENT.pattern}).*|((?<![^,;\s])(?:"[^"]*")+)'
+    head = re.sub(skipped, lambda found: "0" if found[1] else "", "\n".join(lines))
+    bare = [line for line in head.split("\n") if line][:200]
+    in_words = re.compile(r"(?<=[^\W\d]{2})[;\t](?= ?[^\W\d]{2})")
+    if bare and re.search("[,;\t]", in_words.sub(" ", bare[-1])):
+        bare = [in_words.sub(" ", line) for line in bare]
     data = [line for line in bare if not _is_label(re.split("[,;\t]", line)[0], reading)] or bare
     for delimiter in "\t;":
         if any(delimiter in line.strip("\t ") for line in data):
@@ -140,8 +148,33 @@ def _check_no_stray_word(table: Table, reading: Reading) -> None:
         raise in_cell(ParseError(f"{abridged(word)} is a note or the variable: remove it, or give var"), i, j)
 
 
+def _is_sum_of_others(lines: Table) -> bool:
+    """Whether the last of three or more lines of numbers is the sum of the others."""
+    if len(lines) < 3 or len(set(map(len, lines))) > 1:
+        return False
+    for place in zip(*lines):
+        numbers = [numeral(cell.replace(",", ".")) if len(cell) < 40 else None for cell in place]
+        if None in numbers or sum(filter(None, numbers[:-1])) != numbers[-1]:
+            return False
+    return any(cell.strip("0.,") for cell in lines[-1])
+
+
+def _check_no_summary(names: list[str], lines: Table, line: str, signal: str) -> None:
+    """A row or a column of totals would become one more output or input."""
+    found = [name for name in names if re.fullmatch(_SUMMARY, name)]
+    if not found and names and not re.search("[0-9]", names[-1]) and _is_sum_of_others(lines):
+        found = names[-1:]
+    if found:
+        raise ParseError(
+            f"is the {line} {abridged(found[0])} an {signal}, or a summary of the others? Remove it if it is a "
+            f"summary, and else give it a name such as {'y' if line == 'row' else 'u'}{len(lines)}"
+        )
+
+
 def _without_row_names(table: Table, has_header: bool, reading: Reading) -> Table:
     names, left = [row[0] for row in table], 0
+    if _is_label(names[-1], reading) or re.fullmatch(_SUMMARY, names[-1]):
+        _check_no_summary(names, [row[1:] for row in table], "row", "output")
     are_names = all(_is_label(name, reading) for name in names) and (len(set(names)) > 1 or has_header)
     if are_names and len(table[0]) > 1:
         left = 1
@@ -158,9 +191,15 @@ def _without_labels(table: Table, reading: Reading) -> Table:
     top = _count_headings(table, reading)
     if top and len(table[top - 1]) > max(map(len, table[top:])) and " " not in "".join(table[top - 1]):
         raise ParseError(f"the column {abridged(table[top - 1][-1])} is empty: write 0 for a zero")
+    header = table[top - 1] if top else []
     if top and _is_row_of_units(table[top:], reading):
         top += 1
-    return _without_notes(_without_row_names(table[top:], top > 0, reading), reading)
+    body = _without_row_names(table[top:], top > 0, reading)
+    matrix = _without_notes(body, reading)
+    if len(header) >= (width := len(body[0])) > 1:
+        names = header[-width:][: len(matrix[0])]
+        _check_no_summary(names, [list(column) for column in zip(*matrix)], "column", "input")
+    return matrix
 
 
 def _with_decimal_points(table: Table, delimiter: str) -> Table:
@@ -215,34 +254,57 @@ def _check_cells(table: Table, delimiter: str) -> None:
                 raise in_cell(error, i, j) from None
 
 
-def _cells(lines: list[str], delimiter: str) -> Table:
-    """Without the empty cells that end a row, and without empty rows."""
-    if delimiter == "|":
-        lines = [line.replace("|", "\t") for line in lines]
+def _records(lines: list[str], delimiter: str) -> Table:
+    """The rows as the csv module reads them. A comment is left out first, since its quotes need not match."""
+    records: Table = []
+
+    def fed() -> Iterator[str]:
+        begun = -1
+        for line in lines:
+            if begun == len(records) or not _COMMENT.match(line.lstrip()):
+                begun, line = len(records), line.rstrip(delimiter + " ")
+                if line.count(delimiter) > _WIDEST and '"' not in line:
+                    check_shape(1, _WIDEST)
+                yield line + "\n"
+
+    # The module's limit on a cell is global, and an exact entry may be longer.
+    with _FIELD_LIMIT:
+        limit = csv.field_size_limit(max(csv.field_size_limit(), MAX_INPUT))
+        try:
+            for record in csv.reader(fed(), delimiter=delimiter, skipinitialspace=True):
+                records.append(record)
+        except csv.Error as error:
+            raise ParseError(f"this is not valid CSV: {error}") from None
+        finally:
+            csv.field_size_limit(limit)
+    return records
+
+
+def _trimmed(records: Table) -> Table:
+    """Without the empty cells that end a row, and without empty rows and comments."""
     table = []
-    for line in lines:
-        cells = _split(line.rstrip(delimiter + " "), delimiter.replace("|", "\t"))
-        row = [cell.strip().removeprefix("'") for cell in cells]
-        while len(row) > 1 and not row[-1]:
+    for record in records:
+        row = [cell.strip().removeprefix("'").replace("\n", " ") for cell in record]
+        while row and not row[-1]:
             row.pop()
-        check_shape(1, len(row) - 1)
-        table.append(row)
-    return [row for row in table if any(row)] or [[""]]
-
-
-def read_sheet(text: str, reading: Reading, extension: str) -> AnyPlant:
-    text = plain(text)
-    follow_directive(text, reading)
-    comment = re.compile(_COMMENT).match
-    lines = [line for line in text.split("\n") if line.strip(' \t,;"') and not comment(line.lstrip())]
-    stated = lines and re.fullmatch(r'"?sep=([,;\t|])"?', lines[0])
-    lines = lines[1:] if stated else lines
-    if not lines:
+        if row and not _COMMENT.match(row[0]):
+            check_shape(1, len(row) - 1)
+            table.append(row)
+    if not table:
         raise ParseError("there is no matrix in this input: it is empty or holds only comments")
-    if len(lines) > MAX_DIMENSION + 100:
-        raise LimitError(f"{len(lines):,} rows are past the limit of {MAX_DIMENSION:,}")
-    delimiter = stated[1] if stated else _delimiter(lines, extension, reading)
-    table = _without_labels(_cells(lines, delimiter), reading)
+    if len(table) > MOST_ROWS:
+        raise LimitError(f"{len(table):,} rows are past the limit of {MAX_DIMENSION:,}")
+    return table
+
+
+def is_prose(records: Table) -> bool:
+    reading = Reading()
+    return all(not cell or (_is_label(cell, reading)) for row in records for cell in row)
+
+
+def entries_of(records: Table, reading: Reading, delimiter: str = "\t") -> Table:
+    """The matrix among the cells of a sheet."""
+    table = _without_labels(_trimmed(records), reading)
     for i, row in enumerate(table, 1):
         if len(row) != len(table[0]):
             raise ShapeError(f"row {i} has {entry_count(len(row))}, row 1 has {len(table[0])}")
@@ -250,4 +312,20 @@ def read_sheet(text: str, reading: Reading, extension: str) -> AnyPlant:
     table = _with_decimal_points(table, delimiter)
     _check_cells(table, delimiter)
     _check_no_stray_word(table, reading)
+    if not reading.digits and (meant := meant_numbers([cell for row in table for cell in row])):
+        return [[meant[cell] for cell in row] for row in table]
+    return table
+
+
+def read_sheet(text: str, reading: Reading, extension: str) -> AnyPlant:
+    text = plain(text)
+    follow_directive(text, reading)
+    lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+    content = [line for line in lines if not _COMMENT.match(line.lstrip())]
+    if len(content) > 2 * MOST_ROWS:  # A header may have a line break in each cell.
+        raise LimitError(f"{len(content):,} rows are past the limit of {MAX_DIMENSION:,}")
+    if stated := content and re.fullmatch(r'"?sep=([,;\t|])"?', content[0]):
+        lines.remove(content[0])
+    delimiter = stated[1] if stated else _delimiter(lines, extension, reading)
+    table = entries_of(_records(lines, delimiter), reading, delimiter)
     return read_rows(reading, table, len(table[0]))

@@ -42,8 +42,12 @@ class Unread:
     """A variable that was passed over. It is an error only if a model needs it."""
 
     past_limit: str | None = None
+    failure: CoprimeError | None = None
+    """Why it cannot be read, if it may be a matrix."""
 
     def error(self, name: str) -> CoprimeError:
+        if self.failure:
+            return self.failure
         if self.past_limit:
             return LimitError(f"in {name}, {self.past_limit}")
         return ParseError(f"{name} is not a numeric array: save numbers, not text or objects")

@@ -11,6 +11,7 @@ from coprime.formats.places import at
 from coprime.formats.reading import Reading
 from coprime.formats.text.formula import statements as formula
 from coprime.formats.text.formula.displays import as_typed
+from coprime.formats.text.formula.printed_floats import with_meant_numbers
 from coprime.formats.text.formula.titles import without_title
 from coprime.formats.text.formula.tokens import plain
 from coprime.formats.text.matlab import statements as matlab
@@ -60,6 +61,7 @@ def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> ParsedT
         text = python.without_magics(text) if language == "python" else text
     else:
         text = without_title(as_typed(plain(text)), reading)
+        text = text if reading.digits else with_meant_numbers(text)
     try:
         if language == "python":
             return ParsedText(python.parse(text), text)
