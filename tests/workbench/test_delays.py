@@ -168,7 +168,7 @@ def test_what_needs_a_rational_model_names_the_control():
 @pytest.mark.parametrize("name", ["smith-mcmillan", "realize", "assign"])
 def test_a_result_on_the_approximant_says_so_in_the_page_and_in_its_exports(name):
     answer = algebra.compute(name, {"G": given(LAG, pade="2")}, {})
-    assert "approximant of order 2" in words(answer.html)
+    assert "approximant of order 2" in words(answer.html) and "Checked" in algebra.verify(answer.outcome)
     for format in answer.formats:
         assert b"approximant" in exports.export_outcome(answer.outcome.frozen, format).data
 
@@ -218,8 +218,8 @@ def test_a_family_for_the_approximant_is_judged_on_the_true_plant(plan, values):
     setup = designs.prepare(given(LAG, pade="1"), plan)
     draft = designs.draft(setup.frozen, Choice(values), STEPS)
     assert cp.stabilizes(cp.pade(LAG, 1), thaw(draft.design).loop[1])
-    assert "Unstable" in verdicts.judge(draft.design).html
-    assert "approximant of order 1" in words(setup.html)
+    verdict = verdicts.judge(draft.design).html
+    assert "Unstable" in verdict and all("approximant of order 1" in words(x) for x in (verdict, setup.html))
     assert all(b"approximant" in designs.export_family(setup.frozen, x).data for x in FORMATS)
 
 

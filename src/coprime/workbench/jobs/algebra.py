@@ -10,6 +10,7 @@ from html import escape
 from typing import Any
 
 from coprime import operations
+from coprime.operations.approximants import noticed
 from coprime.operations.pictures import picture
 from coprime.values.numbers import abridged
 from coprime.workbench.jobs.mathml import row
@@ -67,7 +68,8 @@ def verdict(holds: bool) -> str:
 
 
 def verify(outcome: Given) -> str:
-    return verdict(thaw(outcome.frozen).verify())
+    """The answer has its label already, so a warning about the approximant would say that twice."""
+    return verdict(noticed(thaw(outcome.frozen).verify)[0])
 
 
 def step(given: Given, number: int) -> str:

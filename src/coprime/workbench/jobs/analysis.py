@@ -152,21 +152,22 @@ def _of_rational(frozen: bytes, report: Report, typeset: Typesetter) -> Analysis
 
 def _of_approximant(report: Report, typeset: Typesetter) -> str:
     summary = [row for row in content.summary(report) if row[0] in ("McMillan degree", "Minimum phase")]
-    roots = "".join(map(_roots, content.sections(report, full=False)))
+    sections = content.sections(report, full=False)
+    roots = "".join(_roots(x._replace(heading=f"Approximant's {x.heading.lower()}")) for x in sections)
     html = notices(["All that follows is about the approximant, and not about the true delays."])
     html += _tiles(summary, {}) + notices(report.warnings) + f'<div class="roots beside">{roots}</div>'
     return html + _structure(report, typeset)
 
 
 def _delayed_map(report: DelayReport, groups: Mapping[str, Sequence[Root]]) -> Figure:
-    """Of endless poles it shows the lowest, as floats find them."""
+    """Of endless poles it shows those of low frequency, as floats find them."""
     from coprime.measures.responses.float_quasi import pole_estimates
 
     poles: list[complex] = []
     if report.true_poles is None:
         with suppress(CoprimeError):
             poles = [pole for pole in pole_estimates(report.plant) if abs(pole) < 1e150]
-    said = ["The crosses are estimates of the lowest of the true poles, and prove nothing."] if poles else []
+    said = ["The crosses are the true poles of low frequency, as estimates."] if poles else []
     if missing := [name.lower() for name in _KINDS if name not in groups and not (poles and name == "Poles")]:
         said.append(f"Not drawn: the {listing(missing)}, of which delays can make infinitely many.")
     return pole_zero_map(groups, False, poles) | {"caption": " ".join(said)}

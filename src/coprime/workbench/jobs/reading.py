@@ -93,7 +93,9 @@ def _size(value: Any) -> int:
 
 def _twins(value: AnyPlant, source: Source, keywords: dict[str, Any]) -> tuple[Cells | None, str | None]:
     """The value for the grid and for the text box, in the user's own words where they read the same."""
-    if (isinstance(value, DelaySystem) and value._core.lost) or _size(value) > _LONGEST_TEXT:
+    if isinstance(value, DelaySystem) and value._core.lost:  # No formula says that its delays are unknown.
+        return None, text if len(text := formats.dumps(value, "json")) <= _LONGEST_TEXT else None
+    if _size(value) > _LONGEST_TEXT:
         return None, None
     if isinstance(source, tuple):
         return source, _joined(source, value, keywords)

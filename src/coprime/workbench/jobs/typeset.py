@@ -125,16 +125,19 @@ class Typesetter(Mathml):
         return formula(left, table) if M._is_constant() else _fitting(name, left, table, M.shape, pieces)
 
     def _delayed_formula(self, name: str, left: str, G: DelaySystem) -> str:
-        """The transfer matrix with its exponentials, or else the form of its approximant that it was given."""
+        """The transfer matrix with its exponentials, and the form of its approximant if it was given one."""
+        form = ""
         if G._form is not None and (G._core.lost or G._form._matrices()):
-            return (
-                f"<div>{note(f'The Padé approximant of order {G._order}:')}{self.named(name, G._form)}</div>"
-            )
+            form = f"<div>{note(f'The Padé approximant of order {G._order}:')}{self.named('', G._form)}</div>"
+        if G._core.lost:
+            return form
         rows = G._core.entries.rows
         shown = (x for line in rows[:MOST_LINES] for x in line[:MOST_LINES])
         self.suit((q for x in shown for f in (x.top, x.bottom) for q in f.terms.values()), False)
         table = self.table(G.shape, lambda i, j: f"<mtd>{self.delayed(rows[i][j], G.var)}</mtd>")
-        return _fitting(name, left, table, G.shape, lambda i, j: self.delayed_pieces(rows[i][j], G.var))
+        return (
+            _fitting(name, left, table, G.shape, lambda i, j: self.delayed_pieces(rows[i][j], G.var)) + form
+        )
 
     def _inline(self, x: Any) -> str:
         if isinstance(x, bool):

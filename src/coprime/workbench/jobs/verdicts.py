@@ -116,6 +116,8 @@ def judge(design: bytes) -> Verdict:
     if loop.stable and found.is_exact and needs_scan(G, C):
         return _scanned(loop, G, C)
     html = _headline(loop, *_HEADLINES[loop._shortfall])
+    if approximant := found.outcome.approximant:
+        html += note(f"The controller was designed for the Padé approximant of order {approximant.order}.")
     if loop.stable is False:
         return Verdict(html + notices(wording.properness(loop.C)), "unstable")
     html += notices(loop.warnings)

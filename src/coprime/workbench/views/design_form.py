@@ -26,7 +26,7 @@ _METHODS = {"tune": "Tune", "assign": "Assign the poles", "youla": "Youla parame
 _HINTS = {
     "tune": "A robust controller by loop shaping. A higher bandwidth gives a faster loop, and takes more effort.",
     "assign": "Write a pair as -2±i. One number stands for all poles, and each further pole brings more parameters.",
-    "youla": "Every stable Q gives a stabilizing controller. Here Q = Q₀ + f·K, and the sliders set the entries of K.",
+    "youla": "Every stable Q stabilizes a plant without delays. Here Q = Q₀ + f·K, and the sliders set K.",
     "own": "Enter the controller below the plant. A discrete one is judged on the exactly sampled plant.",
 }
 _INTEGRAL = {"": "where possible", "yes": "yes", "no": "no"}
@@ -47,7 +47,7 @@ class DesignForm:
                 self._assignment_fields()
             with self._panels["youla"]:
                 dropdown(self._store, "design.start", "Start from", _STARTS, changed)
-                self._field("pole", "Move unstable poles to", "the plant's time scale")
+                self._field("pole", "Move unstable poles to", "automatic")
                 self._field("Q0", "Q₀, any stable matrix", "0")
                 self._field("filter", "f, any stable function", "1/(s+1), or 1/z")
             self._period = self._field("dt", "Sampling period", "continuous")
