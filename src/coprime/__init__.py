@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from coprime.values.scalars import z as z
 else:
     _VALUES = {
-        "errors": "ApproximantWarning CoprimeError LimitError NoSolutionError ParseError ShapeError "
+        "errors": "ApproximantWarning ChoiceError CoprimeError LimitError NoSolutionError ParseError ShapeError "
         "SingularError UndecidedError",
         "engine.fields": "Field GF QQ",
         "engine.parallel": "parallel",

@@ -8,6 +8,7 @@ from typing import Any
 
 __all__ = [
     "ApproximantWarning",
+    "ChoiceError",
     "CoprimeError",
     "LimitError",
     "NoSolutionError",
@@ -42,6 +43,20 @@ class ParseError(CoprimeError):
     """The place in the text, counted from 1, where that is known."""
     cell: tuple[int, int] | None = None
     """The row and column of a table, counted from 1."""
+
+
+class ChoiceError(ParseError):
+    """An input that does not show which of its models is meant. `name=` takes the name of any of the `candidates`.
+
+    >>> try:
+    ...     cp.loads("motor = tf(1, [1 1]); pump = tf(2, [1 3]);")
+    ... except cp.ChoiceError as error:
+    ...     print([(x.name, x.line) for x in error.candidates])
+    [('motor', 1), ('pump', 1)]
+    """
+
+    candidates: tuple[Any, ...] = ()
+    """Those that can be read. Each has a `name`, a `line` and a notebook's `cell`, which may be None."""
 
 
 class ShapeError(CoprimeError):

@@ -78,7 +78,7 @@ def test_the_plant_and_the_controller_of_one_script(command, design, inputs):
 def test_a_controller_that_cannot_be_guessed_is_asked_for(command):
     Path("two.m").write_text("s = tf('s');\nG = 1/s;\nK1 = 1/(s + 1);\nK2 = 2/(s + 1);\n")
     done = command("assess", "two.m", "--name", "G")
-    assert done.status == 2 and "K1 and K2" in done.err and "two.m:K1" in done.err
+    assert done.status == 2 and "K1 (line 3) and K2 (line 4)" in done.err and "two.m:K1" in done.err
 
 
 def test_a_file_with_a_colon_in_its_name_wins(command, design):

@@ -81,7 +81,7 @@ def test_a_result_is_read_part_by_part(format):
     for name in ("G", "X", "A0"):
         spelled = cp.loads(cp.dumps(result, format), name=name)
         assert spelled == getattr(result, name)
-    with pytest.raises(cp.ParseError, match="choose one with name"):
+    with pytest.raises(cp.ParseError, match="with name"):
         cp.loads(cp.dumps(result, format))
     family = cp.assign_denominator("1/(s^2 - 1)", poles=[-1, -2, -3])
     assert "mu" in cp.dumps(family, format)

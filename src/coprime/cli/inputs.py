@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from coprime.cli.sources import Source
-from coprime.errors import CoprimeError
-from coprime.formats.choice import Origin, origin_of
+from coprime.errors import ChoiceError, CoprimeError
+from coprime.formats.choice import Origin, Place, controller_among, origin_of
 from coprime.models.delays import AnyPlant
 from coprime.operations import Operation
-from coprime.operations.origins import controller_among, is_relabelled, no_controller
+from coprime.operations.origins import is_relabelled
 
 _SAMPLING = "To sample a continuous plant, use `coprime discretize`, or `coprime tune --dt`."
 
@@ -24,6 +24,22 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
 
 
+class Question(CoprimeError):
+    """Which model of one input is meant."""
+
+    def __init__(self, message: str, input: str, places: tuple[Place, ...]) -> None:
+        super().__init__(message)
+        self.input, self.places = input, places
+
+
+def _of_input(error: CoprimeError, message: str, name: str, source: Source) -> CoprimeError:
+    if not (isinstance(error, ChoiceError) and error.candidates):
+        return CoprimeError(message)
+    first = error.candidates[0].name.replace(" ", "")
+    example = f"{source.text}:{first}" if source.is_file or source.data else f"--name {first}"
+    return Question(f"{message}\nName it as in {example}", name, error.candidates)
+
+
 def _read(name: str, source: Source, keywords: Mapping[str, Any], alone: bool) -> Any:
     try:
         return source.read(**keywords)
@@ -31,7 +47,7 @@ def _read(name: str, source: Source, keywords: Mapping[str, Any], alone: bool) -
         message = str(error) if source.is_file or alone else f"input {name}: {error}"
         if keywords["dt"] is not None and "continuous" in message:
             message += f"\n{_SAMPLING}"
-        raise CoprimeError(message) from None
+        raise _of_input(error, message, name, source) from None
 
 
 def _for_plant(source: Source, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -53,30 +69,19 @@ def _origin(value: Any, source: Source) -> Origin | None:
     return None if origin is None or (is_typed and origin.is_obvious) else origin
 
 
-def _beside_plant(source: Source, plant: Origin | None) -> Source:
-    name = controller_among(plant)
-    if plant is None or name in (None, plant.place.name):
-        raise no_controller(plant, source.text)
-    return replace(source, name=name)
-
-
-def _controller_name(source: Source, keywords: Mapping[str, Any]) -> str | None:
-    """A reader takes a file's plant by default, and of a script's several models we want the controller."""
+def _controller(source: Source, keywords: Mapping[str, Any], plant: Origin | None) -> Source:
+    """The source with the name of its controller, where it has several models."""
     try:
-        value = source.read(**keywords)
+        found = source.candidates(**keywords)
     except CoprimeError:
-        return "C" if _is_family(source, keywords) else None
-    origin = origin_of(value) if isinstance(value, AnyPlant) else None
-    return controller_among(origin) if origin and origin.others else None
-
-
-def _is_family(source: Source, keywords: Mapping[str, Any]) -> bool:
-    """Whether it is what `assign` prints, among whose many matrices C is the controller."""
+        return source  # Reading it will give the error.
+    if len(found) == 1 and not source.is_beside_plant:
+        return source
+    taken = (plant or found[0]).place.name if source.is_beside_plant else None
     try:
-        replace(source, name="D_C").read(**keywords)
-    except CoprimeError:
-        return False
-    return True
+        return replace(source, name=controller_among(found, taken).place.name)
+    except CoprimeError as error:
+        raise _of_input(error, f"{source.text}: " * source.is_file + str(error), "C", source) from None
 
 
 def read_inputs(operation: Operation, sources: Mapping[str, Source], reading: Mapping[str, Any]) -> Inputs:
@@ -88,10 +93,8 @@ def read_inputs(operation: Operation, sources: Mapping[str, Source], reading: Ma
         if name in unread:
             inputs.values[name] = source.unread()
             continue
-        if source.is_beside_plant:
-            source = _beside_plant(source, inputs.origins.get("G"))
-        elif name in controllers and source.name is None:
-            source = replace(source, name=_controller_name(source, keywords))
+        if source.is_beside_plant or (name in controllers and source.name is None):
+            source = _controller(source, keywords, inputs.origins.get("G"))
         own = _for_plant(source, keywords) if controllers and name == "G" else keywords
         value = inputs.values[name] = _read(name, source, own, len(sources) == 1)
         if origin := _origin(value, source):

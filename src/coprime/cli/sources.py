@@ -13,8 +13,11 @@ from typing import Any
 from coprime.cli import console
 from coprime.errors import CoprimeError
 from coprime.formats import load, loads, read_bytes
+from coprime.formats.choice import Candidate
 from coprime.formats.files.decoding import decode
-from coprime.formats.reading import MAX_INPUT
+from coprime.formats.files.loading import candidates, from_file
+from coprime.formats.reading import MAX_INPUT, Reading
+from coprime.models.delays import AnyPlant
 from coprime.values.printing import variable_latex
 
 _KNOWN_ENDING = r"(?i)\.(txt|m|tex|json|csv|tsv|mat|np[yz]|dat|xlsx?|ods|py|ipynb|mlx|sc[ei])\Z"
@@ -75,6 +78,12 @@ class Source:
             raise CoprimeError("standard input is empty")
         return read_bytes(self.data, name=self.name, **keywords)
 
+    def candidates(self, **keywords: Any) -> list[Candidate[AnyPlant]]:
+        reading = Reading(**keywords)
+        if self.data is None and self.is_file:
+            return from_file(self.text, lambda data, file: candidates(data, file, reading))
+        return candidates(self.text.encode(errors="replace") if self.data is None else self.data, "", reading)
+
 
 def _standard_input() -> bytes:
     if sys.stdin is None:
@@ -97,7 +106,7 @@ def _path_and_name(argument: str) -> tuple[str, str | None]:
         not colon
         or "\0" in argument
         or os.path.lexists(argument)
-        or not re.fullmatch(r"[\w.,\[\]() ]+", name)
+        or not re.fullmatch(r"[\w.,\[\](){} ]+(?:@[0-9]+-*)?", name)
     ):
         return argument, None
     is_file = path == "-" or os.path.isfile(os.path.expanduser(path)) or re.search(_KNOWN_ENDING, path)

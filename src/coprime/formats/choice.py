@@ -1,27 +1,46 @@
-"""The models of a file, and the record of which one was taken."""
+"""Which model of an input is meant: the one rule for every source, and the record of what it took.
+
+A source offers `Holdings`: its candidates, each with the evidence that the source has. Nothing else chooses.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
-from coprime.errors import CoprimeError
-from coprime.models.delays import AnyPlant
+from coprime.errors import ChoiceError, CoprimeError, ParseError
+from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.values.numbers import abridged
 
+_PLANT = re.compile(
+    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|gp|sys|plant|planta|model|system|process)(?:_?(?:s|z|0|nom\w*|tf|ss|ol|plant))?"
+)
+_CONTROLLER = re.compile(
+    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont(?:rol(?:l?er)?)?|ctrl|comp(?:ensator)?|reg(?:ulator)?|pid?|pd|lead|lag)"
+    r"(?:_\w+|[sz]|[0-9]+)?"
+)
+_WEIGHT = re.compile(r"(?i)w[a-z]?(?:_\w+|[0-9]+)?|weight\w*")
 _MOST_LISTED = 12
 P = TypeVar("P", bound=AnyPlant)
+T = TypeVar("T")
 
 
 class Place(NamedTuple):
-    """Where a model is defined. Bare matrices have a name such as "A, B, C", which `name=` accepts."""
+    """Where a model is defined. `name=` accepts its name, which may be such as "A, B, C" or "G@12"."""
 
     name: str
     line: int | None = None
     """Counted from 1. None in a file that has no lines."""
     cell: int | None = None
     """In a notebook, the code cell that `line` counts in."""
+
+    @property
+    def variable(self) -> str:
+        """The name without its line."""
+        return self.name.partition("@")[0]
 
     def __str__(self) -> str:
         if self.line is None:
@@ -30,13 +49,184 @@ class Place(NamedTuple):
         return f"{self.name} ({cell}line {self.line})"
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """One model of a file: its value, or else the error that says why it cannot be read."""
+def is_plant_name(name: str) -> bool:
+    return bool(_PLANT.fullmatch(name.rpartition(".")[2]))
+
+
+def is_controller_name(name: str) -> bool:
+    return bool(_CONTROLLER.fullmatch(name.rpartition(".")[2]))
+
+
+def is_design_name(name: str) -> bool:
+    """Whether controllers or weights are called so."""
+    return is_controller_name(name) or bool(_WEIGHT.fullmatch(name))
+
+
+@dataclass(eq=False)
+class Candidate(Generic[T]):
+    """One model of an input, with the evidence on what it is. It is read only when its value is needed."""
 
     place: Place
-    value: AnyPlant | None = None
-    error: CoprimeError | None = None
+    read: Callable[[], T]
+    is_named: bool = False
+    """Whether it has a plant's name."""
+    is_controller: bool = False
+    is_design: bool = False
+    """Whether it is a controller or a weight."""
+    is_looped: bool = False
+    """Whether a loop is closed around it."""
+    is_derived: bool = False
+    """Whether it is known to be a loop, a conversion or a part of another candidate."""
+    is_bare: bool = False
+    """Whether it is only a set of arrays, such as A, B and C."""
+    doubt: str = ""
+    """Why it is not taken without its name, even if nothing else could be."""
+    is_last: bool = True
+    """Whether its variable keeps this value."""
+
+    @classmethod
+    def called(cls, place: Place, read: Callable[[], T]) -> Candidate[T]:
+        """With no evidence but its name."""
+        name = place.variable
+        return cls(place, read, is_plant_name(name), is_controller_name(name), is_design_name(name))
+
+    @cached_property
+    def _outcome(self) -> T | CoprimeError:
+        try:
+            return self.read()
+        except CoprimeError as error:
+            return error
+
+    @property
+    def error(self) -> CoprimeError | None:
+        return self._outcome if isinstance(self._outcome, CoprimeError) else None
+
+    @property
+    def value(self) -> T:
+        if isinstance(self._outcome, CoprimeError):
+            raise self._outcome
+        return self._outcome
+
+
+@dataclass
+class Holdings(Generic[T]):
+    """What an input offers."""
+
+    candidates: list[Candidate[T]]
+    """In the order of definition."""
+    variable: Callable[[str], T]
+    """Reads what is asked for by a name that no candidate has."""
+    nothing: Callable[[], CoprimeError]
+    """Says why there is no candidate."""
+
+    def all(self) -> list[Candidate[T]]:
+        """The candidates, or the error that says why there is none."""
+        if not self.candidates:
+            raise self.nothing()
+        return self.candidates
+
+    def take(self, name: str | None) -> T:
+        """The value of this name, or with None the plant."""
+        if name is not None:
+            found = next((x for x in self.candidates if x.place.name == name), None)
+            return found.value if found else self.variable(name)
+        plant = plant_among(self.all())
+        if plant.error and (others := _readable(self.candidates)):
+            first, *excerpt = str(plant.error).split("\n")
+            names = listing([x.place.name for x in others])
+            advice = f"That is for {abridged(plant.place.name)}; with name, take one of {names}"
+            plant.error.args = ("\n".join([f"{first}. {advice}", *excerpt]),)
+        return plant.value
+
+
+def _readable(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
+    return [x for x in candidates if not x.error]
+
+
+def _finalists(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
+    """Those that the evidence does not tell apart."""
+    pool = [x for x in candidates if not x.is_derived] or list(candidates)
+    # Bare names make a model only where nothing else does.
+    has_model = any(not (x.is_bare or x.is_design) for x in pool)
+    named = [x for x in pool if x.is_named and not (x.is_bare and has_model)]
+    named = [x for x in named if "." not in x.place.variable] or named  # A field yields to a variable.
+    looped = [x for x in pool if x.is_looped]
+    if not named or not looped:
+        finalists = named or looped or pool
+    elif set(named).isdisjoint(looped):
+        finalists = named + looped
+    else:
+        finalists = looped if len(looped) == 1 else named
+    # Nothing tells which of the models that one name holds in turn is meant.
+    variables = {x.place.variable for x in finalists}
+    return [x for x in pool if x.place.variable in variables]
+
+
+def _states(x: object) -> int:
+    return (x._states or 0) if isinstance(x, AnyPlant) and not isinstance(x, DelaySystem) else 0
+
+
+def _is_form_of(x: object, fullest: object) -> bool:
+    """Whether it is the same model, or else its transfer matrix, which only lacks its hidden modes."""
+    if getattr(x, "dt", None) != getattr(fullest, "dt", None):
+        return False
+    if isinstance(x, AnyPlant) and isinstance(fullest, AnyPlant) and _states(fullest) and not _states(x):
+        return not isinstance(fullest, DelaySystem) and bool(x == fullest._transfer())
+    return type(x) is type(fullest) and x == fullest
+
+
+def _sole(finalists: list[Candidate[T]]) -> Candidate[T] | None:
+    """Several that are all one model are no question."""
+    if any(x.doubt for x in finalists) or not finalists:
+        return None
+    if len(finalists) == 1:
+        return finalists[0]
+    if any(x.error for x in finalists):
+        return None
+    fullest = max(finalists, key=lambda x: (_states(x.value), not x.is_bare))
+    return fullest if all(_is_form_of(x.value, fullest.value) for x in finalists) else None
+
+
+def _question(role: str, finalists: list[Candidate[T]], candidates: Sequence[Candidate[T]]) -> CoprimeError:
+    """It offers the likeliest first. With nothing to offer, the reason for that is of more use."""
+    offered = _readable(list(dict.fromkeys([*finalists, *candidates])))
+    unread = next((x for x in [*finalists, *candidates] if x.error), None)
+    if not offered and unread and unread.error:
+        return unread.error
+    doubt = next((f", since {x.doubt}" for x in finalists if x.doubt), "")
+    names = listing([str(x.place) for x in offered])
+    message = f"cannot tell which model is the {role}{doubt}: with name, take one of {names}"
+    if unread in finalists:
+        message += f"\nIt may also be {abridged(unread.place.name)}, which cannot be read: {unread.error}"
+    error = ChoiceError(message)
+    error.candidates = tuple(x.place for x in offered)
+    return error
+
+
+def plant_among(candidates: Sequence[Candidate[T]]) -> Candidate[T]:
+    """The only model, or the only one with a plant's name, or the only one in a loop. Else a `ChoiceError`."""
+    finalists = _finalists(candidates)
+    if plant := _sole(finalists):
+        return plant
+    raise _question("plant", finalists, candidates)
+
+
+def controller_among(candidates: Sequence[Candidate[T]], plant: str | None = None) -> Candidate[T]:
+    """The only model that is named or made as controllers are. Else a `ChoiceError`.
+
+    `plant` names the candidate that was taken as the plant. With None the input is there for its controller
+    alone, which may then be called anything.
+    """
+    others = [x for x in candidates if x.place.name != plant]
+    if not others:
+        raise ParseError("it defines no controller beside its plant: give one as a second input")
+    pool = [x for x in others if not x.is_derived] or others
+    finalists = [x for x in pool if x.is_controller]
+    if plant is None and not finalists and len(pool) == 1:
+        finalists = pool
+    if controller := _sole(finalists):
+        return controller
+    raise _question("controller", finalists, others)
 
 
 @dataclass(frozen=True)

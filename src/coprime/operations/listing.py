@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coprime.errors import CoprimeError
-from coprime.formats import read_bytes
-from coprime.formats.choice import Candidate, origin_of
+from coprime.formats.choice import Candidate, plant_among
 from coprime.formats.files.loading import candidates, from_file
 from coprime.formats.reading import Reading
 from coprime.models.delays import AnyPlant, DelaySystem
@@ -23,32 +22,32 @@ PADE = Option(
 )
 
 
-def _description(model: Candidate) -> str:
-    if (G := model.value) is None:
+def _description(model: Candidate[AnyPlant]) -> str:
+    if model.error:
         return f"cannot be read: {str(model.error).splitlines()[0]}"
-    if isinstance(G, DelaySystem):
+    if isinstance(G := model.value, DelaySystem):
         return f"{size_text(G.shape)} {G._kind}"
     order = "" if G._states is None else f" of order {G._states}"
     time = f", period {G.dt}" if G._domain.has_period else ", discrete" if G.dt else ""
     return f"{size_text(G.shape)} {G._kind}{order}{time}"
 
 
-def _data(model: Candidate, taken: str | None) -> dict[str, Any]:
+def _data(model: Candidate[AnyPlant], taken: str | None) -> dict[str, Any]:
     found = place_data(model.place) | {"taken": model.place.name == taken}
-    if (G := model.value) is None:
+    if model.error:
         return found | {"error": str(model.error)}
+    G = model.value
     return found | {"kind": G._kind, "shape": list(G.shape), "dt": G.dt if G.dt is True else float(G.dt)}
 
 
-def _models(data: bytes, file: str, pade: int | None) -> tuple[list[Candidate], str | None]:
+def _models(data: bytes, file: str, pade: int | None) -> tuple[list[Candidate[AnyPlant]], str | None]:
     """With the name of the one that is taken by default, if that can be read."""
     models = candidates(data, file, Reading(pade=pade))
     try:
-        value = read_bytes(data, file, pade=pade)
+        plant = plant_among(models)
     except CoprimeError:
         return models, None
-    origin = origin_of(value) if isinstance(value, AnyPlant) else None
-    return models, (origin or models[0]).place.name
+    return models, None if plant.error else plant.place.name
 
 
 def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
@@ -57,7 +56,7 @@ def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
         script.let("models", Term(f"cp.load_all({source!r}, pade={pade})", None))
     else:
         models, taken = _models(str(source.held).encode(), "", pade)
-        names = [x.place.name for x in models if x.value is not None]
+        names = [x.place.name for x in models if not x.error]
         model = f"cp.loads({source!r}, {'name=name, ' if len(models) > 1 else ''}pade={pade})"
         script.let("models", Term(f"{{name: {model} for name in {names!a}}}", None))
     rows = [("Name", "Where", "Model")]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import os
 import sys
 from collections.abc import Iterable
@@ -20,6 +19,7 @@ from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic, assembly, delays
 from coprime.formats.text.arithmetic import VARIABLE, Entry, Monomial
+from coprime.formats.text.holdings import TextModels
 from coprime.formats.text.languages import EXTENSIONS, ParsedText
 from coprime.formats.text.library import models
 from coprime.formats.text.operands import arrays, operators, systems, values
@@ -76,40 +76,39 @@ def _fraction_modes(reading: Reading, N: Any, D: Any, is_right: bool) -> Ratio |
 
 
 def _value(script: Evaluation, version: Version, context: Context) -> Any:
-    given = [script.value(part, version.variables) for part in version.parts]
+    given = [script.value_at(part, version.end) for part in version.parts]
     if (parts := script.fraction_parts(version)) and (modes := _fraction_modes(context.reading, *parts)):
         model = Model(rows_of(context.reading, systems.body(given[0])), modes=modes)
         given = [replace(given[0], body=model) if isinstance(given[0], System) else System(model, "s", None)]
-    if not has_parameter(given):
-        return script.of_parts(version.parts, given) if len(given) > 1 else given[0]
-    if (dt := script.period(given[0])) is not models.UNSTATED and (
-        len(given) > 1 or script.reading.is_shift(script.reading.var)
-    ):
-        script.reading.state_dt(models.period(dt))
-    if len(given) == 1:
+    if (layout := version.layout) is None:
+        is_timed = has_parameter(given) and script.reading.is_shift(script.reading.var)
+        if is_timed and (dt := script.period(given[0])) is not models.UNSTATED:
+            script.reading.state_dt(models.period(dt))
         return given[0]
-    if version.parts[-1].upper() == "E":
+    script.state_time(version)
+    if layout.kind == "second order":
+        raise ParseError(
+            "a second-order model with parameters is not read: give it as C*inv(M*s^2 + D*s + K)*B"
+        )
+    if not has_parameter(given):
+        return script.of_parts(layout, given)
+    if "E" in layout.keys:
         raise ParseError("a descriptor model with parameters is not read: give it as C*inv(s*E - A)*B + D")
-    if len(given) == 2:
+    if layout.kind == "coefficients":
         return evaluation.transfer(context, lambda x: models.transfer(context, *x), given)
     return evaluation.state_space(context, lambda x: models.states(context, *x), given)
 
 
-def _of_script(parsed: ParsedText, reading: Reading, free: list[str], name: str | None) -> Parametric:
-    names = Names()
-    script = Evaluation(parsed, copy.copy(reading), partial(ParametricEvaluator, names, free))
+def _of_version(names: Names, script: Evaluation, version: Version) -> Parametric:
     evaluator = script.evaluator
     assert isinstance(evaluator, ParametricEvaluator)
-    version = script.default() if name is None else script.named(name)
     context = Context(script.reading, script.program.language, evaluator.precision, lambda _: None)
-    with script.placing():
-        found = _built(context, names, _value(script, version, context))
-        origin = script.origin(version)
-        if idle := [x for x in free if x not in found.parameters]:
-            raise CoprimeError(f"{version.name} does not depend on {listing(idle)}, so that cannot be freed")
-        numbers = {
-            x: run(evaluator.force(value, evaluator.precision)) for x, value in evaluator.nominal.items()
-        }
+    found = _built(context, names, _value(script, version, context))
+    numbers = {
+        x: run(evaluator.force(value, evaluator.precision))
+        for x, value in evaluator.nominal.items()
+        if x in found.parameters
+    }
     if tables := [
         x
         for x, value in numbers.items()
@@ -117,7 +116,18 @@ def _of_script(parsed: ParsedText, reading: Reading, free: list[str], name: str 
     ]:
         raise CoprimeError(f"only a single number can be freed, and {listing(tables)} is none")
     nominal = {x: fraction_of(c) for x, value in numbers.items() if (c := values.constant(value)) is not None}
-    return replace(found, nominal=nominal, _origin=origin)
+    return replace(found, nominal=nominal)
+
+
+def _of_script(parsed: ParsedText, reading: Reading, free: list[str], name: str | None) -> Parametric:
+    names = Names()
+    evaluate = partial(Evaluation, parsed, evaluator=partial(ParametricEvaluator, names, free))
+    text = TextModels(evaluate, reading, partial(_of_version, names), lambda P, x: replace(P, _origin=x))
+    found = text.holdings().take(name)
+    if idle := [x for x in free if x not in found.parameters]:
+        taken = found._origin.place.name if found._origin else "the plant"
+        raise CoprimeError(f"{taken} does not depend on {listing(idle)}, so that cannot be freed")
+    return found
 
 
 def of_text(text: str, extension: str, reading: Reading, free: list[str], name: str | None) -> Parametric:

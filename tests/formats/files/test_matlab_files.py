@@ -14,7 +14,7 @@ import coprime as cp
 from coprime import s, z
 from coprime.formats import read_bytes
 from coprime.formats.choice import origin_of
-from coprime.formats.files.arrays import array_models
+from coprime.formats.files.arrays import array_holdings
 from coprime.formats.reading import Reading
 
 A, B, C = np.array([[0, 1], [-2, -0.3]]), np.array([[0], [1.0]]), np.array([[1.0, 0]])
@@ -29,6 +29,10 @@ def _plain(variables, **options):
 
 def _load(variables, **keywords):
     return read_bytes(_plain(variables), "a.mat", **keywords)
+
+
+def _models(data, **keywords):
+    return {x.place.name: x for x in array_holdings(data, ".mat", Reading(**keywords)).candidates}
 
 
 def _cell(*entries):
@@ -88,10 +92,10 @@ def saved(tmp_path_factory):
 
 @pytest.mark.parametrize("version", ["v7", "v7.3"])
 def test_objects(version, saved):
-    models = array_models(saved[version], ".mat")
+    models = _models(saved[version])
     with pytest.raises(cp.ParseError, match=r"in response, .*class frd"):
-        models.pop("response")(Reading())
-    found = {name: read(Reading()) for name, read in models.items()}
+        models.pop("response").read()
+    found = {name: x.value for name, x in models.items()}
     assert found.pop("C") == [[2 + 3 / s + s / (s / 2 + 1)]]
     assert found.pop("G") == [[1 / (s + 2), (2 * s + 0.1) / (s + 3)]]
     assert (found["H"].dt, found.pop("H")) == (0.1, [[3 * (z - 0.5) / (z**2 - z / 5 + 0.05)]])
@@ -157,7 +161,7 @@ def test_second_order_models():
         assert _load({"M": M, damping: D, "K": K, "B": B, "C": C}) == cp.SystemMatrix(T, B, C)
     assert _load({"M": M, "C": D, "K": K}) == cp.SystemMatrix(T, np.eye(2), np.eye(2))
     assert _load({"M": M, "D": D, "K": K, "B": B, "Cv": C}).V == [[s, 0]]
-    assert list(array_models(_plain({"M": M, "K": K, "A": A, "B": B, "C": C}), ".mat")) == ["A, B, C"]
+    assert list(_models(_plain({"M": M, "K": K, "A": A, "B": B, "C": C}))) == ["A, B, C"]
 
 
 def test_a_period_belongs_to_the_sampled_matrices():
@@ -230,16 +234,11 @@ def fuzz_objects(data, seed, count):
             )
             changed[position] = generator.choice([0, 1, 2, 3, 6, 9, 14, 17, 127, 255])
         try:
-            models = array_models(bytes(changed), ".mat")
+            models = _models(bytes(changed), pade=1)
         except cp.CoprimeError:
             outcomes.add("file error")
             continue
-        for read in models.values():
-            try:
-                read(Reading(pade=1))
-                outcomes.add("value")
-            except cp.CoprimeError:
-                outcomes.add("model error")
+        outcomes |= {"model error" if x.error else "value" for x in models.values()}
     return outcomes
 
 

@@ -145,7 +145,6 @@ def test_a_refusal_names_the_line_that_the_plant_depends_on(suffix, text, line, 
         ("g1 = tf(1, [1 1]);\ng2 = tf(1, [1 2]);\nH = [g1 g2];\nstep(H)", "H", 3),
         ("A = -1; B = 1; C = 1;\neig(A)\nsys = ss(A, B, C, 0);", "sys", 3),
         ("A = -1; B = 1; C = 1;\nclosed = ss(A - 2*B, B, C, 0);\nstep(closed)", "A, B, C", 1),
-        ("G = tf(1, [1 1]);\nstep(G)\nG = tf(1, [1 2]);\nstep(G)", "G", 1),
         ("G = tf(1, [1 1]);\nG = 2*G;\nstep(G)", "G", 2),
         ("num = 1; den = [1 1];\nstep(num, den)", "num, den", 1),
     ],
@@ -157,7 +156,9 @@ def test_which_model_is_the_plant(text, name, line):
 def test_the_period_of_bare_matrices_is_one_that_nothing_else_uses():
     model = "A = 0.5; B = 1; C = 1; Ts = 0.1;"
     assert read(model).dt == 0.1
-    assert read(model + " t = 0:Ts:1;").dt == read(model + " G = ss(A, B, C, 0);").dt == 0
+    assert read(model + " G = ss(A, B, C, 0);").dt == 0
+    with pytest.raises(cp.ParseError, match="continuous or discrete"):
+        read(model + " t = 0:Ts:1;")
 
 
 def test_bare_matrices_with_E_are_a_descriptor_model():

@@ -170,7 +170,7 @@ def test_tables(text, rows):
         ("", "empty"),
         ("% nothing", "empty"),
         ("plant.json", "coprime.load"),
-        ("P = [1]; Q = [2]", "P and Q"),
+        ("P = [1]; Q = [2]", r"P \(line 1\) and Q"),
         ("G = [1]; G = [2]", "assigned twice"),
         ("A = 1; B = 1", "has no C"),
         ("tf(1, [1 1], 'InputDelay', -2)", "cannot be negative"),

@@ -17,11 +17,11 @@ from coprime.formats.export import matlab
 from coprime.formats.export.conditioning import from_floats
 from coprime.formats.export.decimals import in_decimals, nearest_decimals, short_decimal
 from coprime.formats.files.loading import read_bytes
-from coprime.formats.objects.mappings import read_mapping
+from coprime.formats.objects.mappings import NamedValues
 from coprime.formats.objects.parts import transfer_matrix
 from coprime.formats.reading import Reading
 from coprime.models import floats
-from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.integrators import integral_action, integrators_first
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
@@ -140,7 +140,7 @@ def _binary_plant(arrays: dict[str, Any], like: Plant) -> Plant:
             data[name] = np.frompyfunc(floats.binary_value, 1, 1)(array)
     if "T" in data:
         data = {name: transfer_matrix(reading, table, 1) for name, table in data.items()}
-    return read_mapping(data, reading)
+    return approximant_of(NamedValues(data).plant(reading))
 
 
 def as_written(x: Plant, format: str, name: str | None = None) -> list[Plant]:

@@ -20,6 +20,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
 }
 _DIRECTIVE = r"(%|#|\(\*) coprime: [^\n]*kind=(left|right|system|descriptor)(?: \*\))?\s*\Z"
 _BESIDE_APPROXIMANT = r"(?:%|#|\(\*) coprime: [^\n]{0,200}plant=(\w+)"
+_SYSTEM_LATEX = "G &= V T^{-1} U + W"
 _LABEL = r"(?m)^\\text\{Pade approximant [^}\n]*\}$"
 
 
@@ -37,6 +38,13 @@ def _part(text: str, reading: Reading, name: str) -> AnyPlant | None:
     return read_text(text, reading, written) if text.startswith("(* ") and written != name else None
 
 
+def states_its_plant(text: str) -> bool:
+    """Whether the comment of an export says which of its values make the plant."""
+    tail = text[-2_000:]
+    is_model = re.search(_DIRECTIVE, tail) or _SYSTEM_LATEX in tail
+    return bool(is_model or ("plant=" in text and re.search(_BESIDE_APPROXIMANT, text)))
+
+
 def read_exported(text: str, reading: Reading, name: str | None) -> AnyPlant | None:
     """None for a text that needs none of this."""
     if "plant=" in text and (stated := re.search(_BESIDE_APPROXIMANT, text)):
@@ -46,7 +54,7 @@ def read_exported(text: str, reading: Reading, name: str | None) -> AnyPlant | N
     if name is not None:
         return _part(text, reading, str(name))
     match = re.search(_DIRECTIVE, text[-2_000:])
-    if not (match or "G &= V T^{-1} U + W" in text[-2_000:]):
+    if not (match or _SYSTEM_LATEX in text[-2_000:]):
         return None
     constructor, names = _KINDS[match[2] if match else "system"]
     names = names.lower() if match and match[1] == "(*" else names  # Mathematica protects some capitals.

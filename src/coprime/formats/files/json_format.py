@@ -22,7 +22,7 @@ from coprime.formats.files.noted_delays import true_plant
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_coefficients, number
 from coprime.formats.objects.delayed import adopted
-from coprime.formats.objects.lags import read_described
+from coprime.formats.objects.mappings import NamedValues
 from coprime.formats.objects.names import named
 from coprime.formats.places import at, in_cell, within
 from coprime.formats.reading import MAX_PADE, Reading
@@ -92,19 +92,29 @@ def _syntax_error(error: json.JSONDecodeError, text: str) -> CoprimeError:
     return at(ParseError(f"this is not valid JSON: {cause}"), text, position)
 
 
-def read_json(text: str, reading: Reading, name: str | None) -> Decoded:
+def _parsed(text: str, reading: Reading) -> Any:
     reading.admit(len(text), counted=False)
     _check_nesting(text)
     try:
-        data = json.loads(text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object)
+        return json.loads(text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         raise _syntax_error(error, text) from None
-    if isinstance(data, dict) and data.get("format") == "coprime":
-        _check_version(data.get("version"))
-        return _decode(data, reading, name)
-    if name is not None:
-        data = named(data if isinstance(data, dict) else {}, name)
-    return read_described(data, reading) if isinstance(data, dict) else read_list(reading, data)
+
+
+def json_values(text: str, reading: Reading) -> NamedValues | None:
+    """None for a list, and for our own format."""
+    data = _parsed(text, reading)
+    return NamedValues(data) if isinstance(data, dict) and data.get("format") != "coprime" else None
+
+
+def read_json(text: str, reading: Reading, name: str | None) -> Decoded:
+    data = _parsed(text, reading)
+    if not isinstance(data, dict):
+        return read_list(reading, data if name is None else named({}, name))
+    if data.get("format") != "coprime":
+        return NamedValues(data).plant(reading, name)
+    _check_version(data.get("version"))
+    return _decode(data, reading, name)
 
 
 def _check_version(version: Any) -> None:

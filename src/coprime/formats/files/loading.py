@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import copy
 import os
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from coprime.engine.fields import Field
 from coprime.errors import CoprimeError, KindError, ParseError
-from coprime.formats.choice import Candidate, Place, origin_of, with_origin
+from coprime.formats.choice import Candidate, Holdings, Place, origin_of, with_origin
 from coprime.formats.files.decoding import decode
-from coprime.formats.files.exported import read_exported
-from coprime.formats.files.json_format import read_json
+from coprime.formats.files.exported import read_exported, states_its_plant
+from coprime.formats.files.json_format import json_values, read_json
 from coprime.formats.files.notebooks import live_script_code, read_notebook
 from coprime.formats.places import within
 from coprime.formats.reading import MAX_INPUT, Reading, check_length
@@ -94,43 +92,46 @@ def _read_data(data: bytes, file: str, reading: Reading, name: str | None) -> An
     content, extension = content_of(data, file)
     if isinstance(content, str):
         return read_string(content, reading, name, extension)
-    from coprime.formats.files.arrays import read_arrays
-
-    return read_arrays(content, extension, reading, name)
+    return _arrays(content, extension, reading).take(name)
 
 
-def _built(name: str, build: Callable[[Reading], AnyPlant], reading: Reading) -> Candidate:
-    try:
-        return Candidate(Place(name), build(copy.copy(reading)))
-    except CoprimeError as error:
-        return Candidate(Place(name), error=error)
+def _arrays(data: bytes, extension: str, reading: Reading) -> Holdings[AnyPlant]:
+    from coprime.formats.files.arrays import array_holdings
+
+    return array_holdings(data, extension, reading)
 
 
-def _notebook_models(text: str, reading: Reading) -> list[Candidate]:
+def _notebook_models(text: str, reading: Reading) -> list[Candidate[AnyPlant]]:
     notebook = read_notebook(text)
     try:
         found = text_models(notebook.text, reading, notebook.language)
     except CoprimeError as error:
         raise notebook.error(error) from None
-    return [
-        replace(x, place=notebook.place(x.place), error=x.error and notebook.error(x.error)) for x in found
-    ]
+    for x in found:
+        x.place = notebook.place(x.place)
+        if x.error:
+            notebook.error(x.error)
+        elif origin := origin_of(x.value):
+            with_origin(x.value, notebook.origin(origin))
+    return found
 
 
-def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate]:
-    """Every model of a file, with its value or its error. A file of one nameless value has the model G."""
+def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate[AnyPlant]]:
+    """Every model of a file, with the evidence on it. A file of one nameless value has the model G."""
     content, extension = content_of(data, file)
     if isinstance(content, bytes):
-        from coprime.formats.files.arrays import array_models
-
-        if models := array_models(content, extension):
-            return [_built(name, build, reading) for name, build in models.items()]
-    elif (kind := kind_of_text(content, extension)) == "notebook":
+        return _arrays(content, extension, reading).all()
+    kind = kind_of_text(content, extension)
+    if kind == "notebook":
         return _notebook_models(content, reading)
-    elif kind == "text" and "kind=" not in content[-2_000:]:
+    if kind == "text" and not states_its_plant(content):
         return text_models(without_fence(content), reading, EXTENSIONS.get(extension, ""))
+    if kind == "json" and (values := json_values(content, reading)):
+        return values.holdings(reading).all()
     value = _read_data(data, file, reading, None)
-    return [Candidate(Place("G"), value if isinstance(value, AnyPlant) else RationalMatrix(value))]
+    plant = value if isinstance(value, AnyPlant) else RationalMatrix(value)
+    origin = origin_of(plant)
+    return [Candidate(origin.place if origin else Place("G"), lambda: plant)]
 
 
 def path_text(path: Any) -> str:
@@ -179,7 +180,8 @@ def load(
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
         pade: The order of the approximant of each delay, for operations that need a rational model.
-        name: The variable to take, where the file defines several.
+        name: The variable to take, or as "G@12" its value after line 12. With none, a file that does not show
+            which model is its plant raises a `ChoiceError`.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -202,6 +204,7 @@ def load_all(
 ) -> dict[str, AnyPlant]:
     """Every model in a file by its name, in the order of definition.
 
+    A value that its variable does not keep has a name such as "G@12".
     One that cannot be read is left out, and `load` with its name says why. If none can be, that is an error.
 
     Args:
@@ -222,7 +225,7 @@ def load_all(
 
     def read(data: bytes, file: str) -> dict[str, AnyPlant]:
         found = candidates(data, file, Reading(var, field, digits, dt, pade))
-        models = {x.place.name: x.value for x in found if x.value is not None}
+        models = {x.place.variable if x.is_last else x.place.name: x.value for x in found if not x.error}
         if not models and found[0].error:
             raise found[0].error
         return models

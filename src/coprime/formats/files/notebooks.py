@@ -13,7 +13,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
-from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.errors import ChoiceError, CoprimeError, LimitError, ParseError
 from coprime.formats.choice import Origin, Place
 from coprime.formats.reading import MAX_INPUT, check_length
 from coprime.formats.text.python.statements import syntax_tree, without_magics
@@ -40,7 +40,7 @@ class Notebook:
             place = self.place(Place("", int(match[1])))
             return f"(cell {place.cell}, line {place.line}"
 
-        return re.sub(r"\(line ([0-9]{1,9})", words, text, count=1)
+        return re.sub(r"(?m)^\S.*", lambda line: re.sub(r"\(line ([0-9]{1,9})", words, line[0]), text)
 
     def origin(self, origin: Origin) -> Origin:
         others, rounded = tuple(map(self.place, origin.others)), tuple(map(self._in_words, origin.rounded))
@@ -48,6 +48,8 @@ class Notebook:
 
     def error(self, error: CoprimeError) -> CoprimeError:
         error.args = (self._in_words(str(error)),)
+        if isinstance(error, ChoiceError):
+            error.candidates = tuple(map(self.place, error.candidates))
         return error
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from coprime.engine.ratmat import RatMat
@@ -11,7 +11,7 @@ from coprime.formats.choice import listing
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import from_roots, is_instance, round_pair
 from coprime.formats.objects.delayed import adopted
-from coprime.formats.objects.lags import read_described
+from coprime.formats.objects.mappings import NamedValues, is_mapping
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.objects.symbolic import sympy_system
 from coprime.formats.reading import Reading
@@ -63,8 +63,8 @@ def _states(reading: Reading, matrices: Sequence[Any]) -> Plant:
 
 
 def _foreign(x: Any, reading: Reading) -> AnyPlant:
-    if isinstance(x, Mapping) and not hasattr(x, "toarray"):  # One of SciPy's sparse classes is a dict.
-        return read_described(x, reading)
+    if is_mapping(x):
+        return NamedValues(x, read_object).plant(reading)
     if isinstance(x, tuple) and len(x) == 4 and getattr(x[0], "ndim", 0) == 2:  # SciPy's (A, B, C, D).
         return _states(reading, x)
     if is_instance(x, "control", "InputOutputSystem"):

@@ -10,7 +10,6 @@ from flint import fmpq
 from coprime.engine.ratmat import RatMat
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.objects.cells import read_list, read_rows
-from coprime.formats.objects.mappings import read_mapping
 from coprime.formats.reading import Reading
 from coprime.formats.text import arithmetic
 from coprime.formats.text.operands import systems
@@ -105,8 +104,3 @@ def with_delays(reading: Reading, model: Plant, stated: Mapping[str, Any]) -> An
         G = _diagonal(reading, flat["Output"], G.shape[0]) @ G
     result: AnyPlant = G
     return result
-
-
-def read_described(data: Mapping[Any, Any], reading: Reading) -> AnyPlant:
-    """The model of a mapping, with the delays that it states."""
-    return with_delays(reading, read_mapping(data, reading), stated_delays(data))

@@ -1,94 +1,185 @@
-"""The model that a mapping describes by the names of its keys."""
+"""Named values, as a dictionary or a saved workspace holds them: their models, and the evidence on those."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+import copy
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
 
-from coprime.errors import ParseError
-from coprime.formats.choice import listing
-from coprime.formats.objects.names import find
-from coprime.formats.objects.parts import (
-    Part,
-    second_order_model,
-    state_model,
-    system_matrix,
-    transfer_matrix,
-)
+from coprime.errors import CoprimeError, ParseError
+from coprime.formats import layouts
+from coprime.formats.choice import Candidate, Holdings, Origin, Place, listing, with_origin
+from coprime.formats.layouts import EXPECTED, PERIODS, Evidence, Layout, Shape
+from coprime.formats.objects import parts
+from coprime.formats.objects.cells import read_list
+from coprime.formats.objects.coefficients import is_instance
+from coprime.formats.objects.lags import stated_delays, with_delays
+from coprime.formats.objects.names import named
+from coprime.formats.places import within
 from coprime.formats.reading import Reading
+from coprime.models.delays import AnyPlant
 from coprime.models.plant import Plant
+from coprime.values.matrices import PolyMatrix
+from coprime.values.numbers import abridged
 
-EXPECTED = "A, B and C, or num and den, or M and K"
+Builder = Callable[[Reading], AnyPlant]
 
-
-class Layout(NamedTuple):
-    """Which key holds each part of a model, and what builds the model from those."""
-
-    keys: dict[str, str]
-    build: Callable[[Reading, Mapping[str, Part]], Plant]
-
-    def read(self, reading: Reading, data: Mapping[str, Any]) -> Plant:
-        return self.build(reading, {role: Part(key, data[key]) for role, key in self.keys.items()})
-
-
-def _present(keys: Mapping[str, str | None]) -> dict[str, str]:
-    return {role: key for role, key in keys.items() if key}
+_DEEPEST = 12
+"""A dictionary may hold itself."""
+_MODEL_CLASSES = (
+    ("control", "InputOutputSystem"),
+    ("scipy.signal", "lti"),
+    ("scipy.signal", "dlti"),
+    ("sympy.physics.control.lti", "LinearTimeInvariant"),
+)
 
 
-def _first(names: Collection[str], *wanted: str) -> str | None:
-    return next((name for name in wanted if name in names), None)
+def is_mapping(x: Any) -> bool:
+    return isinstance(x, Mapping) and not hasattr(x, "toarray")  # One of SciPy's sparse classes is a dict.
 
 
-def _coefficient_model(reading: Reading, parts: Mapping[str, Part]) -> Plant:
-    return transfer_matrix(reading, parts["num"].content, parts["den"].content)
+def _model_of(layout: Layout, reading: Reading, contents: Mapping[str, Any]) -> Plant:
+    given = {role: parts.Part(name, contents[role]) for role, name in layout.keys.items()}
+    if layout.kind == "coefficients":
+        return parts.transfer_matrix(reading, contents["num"], contents["den"])
+    if layout.kind == "second order":
+        return layouts.second_order_model(reading, parts.read_matrices(reading, given), layout.keys)
+    return (parts.state_model if layout.kind == "states" else parts.system_matrix)(reading, given)
 
 
-def state_layout(names: Collection[str]) -> Layout | None:
-    """A, B and C. Of a generalized plant, the part from the controls to the measurements: B2, C2 and D22."""
-    if not (A := find(names, "A")):
-        return None
-    B, C = find(names, "B"), find(names, "C")
-    D = _first(names, "D", "d")
-    if not (B and C):
-        D = _first(names, "D22", "D2", "d22")
-        B, C = B or find(names, "B2"), C or find(names, "C2")
-    if not (B and C):
-        return None
-    return Layout(_present({"A": A, "B": B, "C": C, "D": D, "E": find(names, "E")}), state_model)
+class NamedValues(Evidence):
+    """Those of a dictionary. A source with other kinds of values overrides the methods that look at one."""
 
+    def __init__(
+        self,
+        values: Mapping[Any, Any],
+        read: Callable[[Any, Reading], AnyPlant] = lambda x, reading: read_list(reading, x),
+    ) -> None:
+        """`read` makes a plant of one value."""
+        self.values = {name: x for name, x in values.items() if isinstance(name, str) and x is not None}
+        self.read = read
+        self.names = dict.fromkeys(name for name, x in self.values.items() if self.is_array(x))
+        self.has_models = any(self.is_model(x) for x in self.values.values())
 
-def coefficient_layout(names: Collection[str]) -> Layout | None:
-    num, den = find(names, "num"), find(names, "den")
-    return Layout({"num": num, "den": den}, _coefficient_model) if num and den else None
+    def is_model(self, x: Any) -> bool:
+        is_own = isinstance(x, AnyPlant) and not isinstance(x, PolyMatrix)
+        return is_own or any(is_instance(x, *kind) for kind in _MODEL_CLASSES)
 
+    def is_array(self, x: Any) -> bool:
+        """Whether it could be a part of a model."""
+        return not (self.is_model(x) or is_mapping(x))
 
-def second_order_layout(names: Collection[str]) -> Layout | None:
-    """The damping has several names in the collections of such models, and is C where there is no B."""
-    if not ("M" in names and "K" in names):
-        return None
-    B, C, Cv = _first(names, "B", "B2"), _first(names, "Cp", "C", "C2"), _first(names, "Cv")
-    damping = _first(names, "Da", "D", "E")
-    if not damping and not B and C == "C":
-        damping, C = C, None
-    return Layout(_present({"M": "M", "D": damping, "K": "K", "B": B, "C": C, "Cv": Cv}), second_order_model)
+    def children(self, path: str, x: Any) -> Iterator[tuple[str, Any]]:
+        """The values in a container, under the names that reach them."""
+        if is_mapping(x):
+            yield from ((f"{path}.{key}", item) for key, item in x.items())
 
+    def members(self, path: str, x: Any) -> Iterator[tuple[str, Builder]]:
+        """The models that a value is: one, or those of an array of models."""
+        yield path, partial(self.read, x)
 
-def rosenbrock_layout(names: Collection[str]) -> Layout | None:
-    if not all(name in names for name in "TUV"):
-        return None
-    return Layout({name: name for name in "TUVW" if name in names}, system_matrix)
+    def content(self, reading: Reading, role: str, name: str) -> Any:
+        """A value as a part of a model."""
+        return self.values[name]
 
+    def state_period(self, reading: Reading, name: str) -> None:
+        reading.state_dt(self.values[name])
 
-def read_mapping(data: Mapping[Any, Any], reading: Reading) -> Plant:
-    """With dt or Ts for the sampling time. Keys that belong to no model are ignored."""
-    names = [key for key in data if isinstance(key, str) and data[key] is not None]
-    for key in names:
-        if key.lower() in ("dt", "ts"):
-            reading.state_dt(data[key])
-    states, coefficients = state_layout(names), coefficient_layout(names)
-    if states and coefficients:
-        raise ParseError("the input holds both A, B, C and num, den: keep one model")
-    layout = states or coefficients or second_order_layout(names) or rosenbrock_layout(names)
-    if layout is None:
-        raise ParseError(f"expected {EXPECTED}, but the input holds {listing(names)}")
-    return layout.read(reading, data)
+    def state_time(self, reading: Reading, layout: Layout) -> None:
+        for name in layouts.periods_of(self, layout, reading):
+            self.state_period(reading, name)
+
+    def delays(self) -> dict[str, Any]:
+        return stated_delays(self.values)
+
+    def matrix(self, name: str, x: Any, reading: Reading) -> AnyPlant:
+        """A value that is no model and holds none."""
+        return self.read(x, reading)
+
+    def lone_names(self) -> list[str]:
+        """Those that could be the matrix of a source with no model."""
+        return [name for name in self.names if name not in PERIODS]
+
+    def shape(self, name: str) -> Shape | None:
+        x = self.values[name]
+        if isinstance(x, str):
+            return None if "[" in x else (1, 1)
+        shape = tuple(getattr(x, "shape", ()))
+        while isinstance(x, list | tuple) and len(shape) < 2:
+            shape, x = (*shape, len(x)), x[0] if x else None
+            shape += tuple(getattr(x, "shape", ()))
+        return (1,) * (2 - len(shape)) + shape
+
+    def is_polynomial_table(self, name: str) -> bool:
+        return True
+
+    def _bare_model(self, layout: Layout, reading: Reading) -> AnyPlant:
+        self.state_time(reading, layout)
+        contents = {role: self.content(reading, role, name) for role, name in layout.keys.items()}
+        return with_delays(reading, _model_of(layout, reading, contents), self.delays())
+
+    def _all(self, path: str, x: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
+        yield path, x
+        for name, item in self.children(path, x) if depth < _DEEPEST else ():
+            yield from self._all(name, item, depth + 1)
+
+    def _models_in(self, top: str, value: Any) -> Iterator[tuple[str, Builder]]:
+        for path, x in self._all(top, value):
+            if self.is_model(x):
+                yield from self.members(path, x)
+            elif is_mapping(x):
+                inner = type(self)(x, self.read)
+                for k, layout in enumerate(layouts.layouts(inner)):
+                    yield f"{path}.{layout.name}" if k else path, partial(inner._bare_model, layout)
+
+    def _lone(self, name: str, reading: Reading) -> AnyPlant:
+        for period in self.values.keys() & PERIODS:
+            self.state_period(reading, period)
+        return self.matrix(name, self.values[name], reading)
+
+    def _variable(self, name: str, reading: Reading) -> AnyPlant:
+        if layout := layouts.layout_named(name, self.names):
+            return self._bare_model(layout, reading)
+        nested = dict(item for top in self.values.items() for item in self._all(*top))
+        x = named(nested if name in nested else self.values, name)
+        if is_mapping(x):
+            return type(self)(x, self.read).holdings(reading).take(None)
+        if len(inside := list(self._models_in(name, x))) == 1:
+            return inside[0][1](reading)
+        if inside:
+            return type(self)({name: x}, self.read).holdings(reading).take(None)
+        return self.matrix(name, x, reading)
+
+    def nothing(self) -> CoprimeError:
+        return ParseError(f"expected {EXPECTED}, but the input holds {listing(self.values)}")
+
+    def holdings(self, reading: Reading) -> Holdings[AnyPlant]:
+        def read(name: str, build: Builder, prefix: str = "") -> AnyPlant:
+            try:
+                plant = build(copy.copy(reading))
+            except CoprimeError as error:
+                raise within(error, prefix) from None
+            others = tuple(x.place for x in found if x.place.name != name)
+            return with_origin(plant, Origin(Place(name), others))
+
+        found = [
+            x.candidate(Place(x.name), partial(read, x.name, partial(self._bare_model, x)))
+            for x in layouts.layouts(self)
+        ]
+        for top, value in self.values.items():
+            if top in ("s", "z") and self.is_model(value):  # As s = tf('s') leaves it.
+                continue
+            for name, build in self._models_in(top, value):
+                found.append(
+                    Candidate.called(Place(name), partial(read, name, build, f"in {abridged(name)}, "))
+                )
+        if not found and len(lone := self.lone_names()) == 1:
+            found.append(Candidate(Place(lone[0]), partial(self._lone, lone[0], copy.copy(reading))))
+        return Holdings(found, lambda name: read(name, partial(self._variable, name)), self.nothing)
+
+    def plant(self, reading: Reading, name: str | None = None) -> AnyPlant:
+        """With the record of its name only if there was a choice."""
+        holdings = self.holdings(reading)
+        plant = holdings.take(name)
+        return plant if len(holdings.candidates) > 1 else with_origin(plant, None)

@@ -100,32 +100,6 @@ def system_matrix(reading: Reading, parts: Mapping[str, Part]) -> SystemMatrix:
     return _in_domain(reading, SystemMatrix(M["T"], M["U"], M["V"], M.get("W")))
 
 
-def second_order_model(reading: Reading, parts: Mapping[str, Part]) -> SystemMatrix:
-    """M·q″ + D·q′ + K·q = B·u and y = C·q + Cv·q′. Without B each force is an input, and without C each q an output."""
-    given = read_matrices(reading, parts)
-    size, field, domain = given["M"].shape[0], reading.field, reading.domain()
-    for role, M in given.items():
-        if not M._is_constant():
-            raise CoprimeError(f"{parts[role].name} must be constant, and it depends on {M.var}")
-        if role in "MDK" and M.shape != (size, size):
-            raise ShapeError(
-                f"{parts[role].name} is {size_text(M.shape)}, but a second-order model with {size} rows in M "
-                f"needs {size_text((size, size))}"
-            )
-    s = PolyMatrix._of(Mat(field, [[field._poly([0, 1])]], 1), domain)[0, 0]
-    unit = PolyMatrix._of(Mat.identity(field, size), domain)
-    T = given["M"] * s**2 + given["K"]
-    if "D" in given:
-        T += given["D"] * s
-    U = given.get("B", unit)
-    if U.shape == (1, size) and "B" in parts and is_flat(parts["B"].content):
-        U = U.T
-    V = given.get("C", unit)
-    if "Cv" in given:
-        V = given["Cv"] * s + given.get("C", 0)
-    return _in_domain(reading, SystemMatrix(T, U, V))
-
-
 def _depth(x: Any) -> int:
     """How many lists lie round the first number."""
     depth = 0

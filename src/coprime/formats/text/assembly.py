@@ -11,7 +11,7 @@ from coprime.formats.text.tree import Node
 from coprime.models.delays import AnyPlant
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
-from coprime.values.matrices import PolyMatrix
+from coprime.values.matrices import Matrix, PolyMatrix
 
 
 def _in_time(context: Context, x: Any) -> AnyPlant:
@@ -33,6 +33,13 @@ def real(x: Any) -> Any:
 
 def assembled(context: Context, x: Any) -> AnyPlant:
     return _in_time(context, real(operators.settled(context, x)))
+
+
+def as_matrix(context: Context, x: Any) -> Matrix:
+    M = assembled(context, x)
+    if not isinstance(M, Matrix):
+        raise ParseError("expected a matrix")
+    return M
 
 
 def _inverted_name(node: Node) -> str | None:

@@ -1,9 +1,8 @@
-"""What the tree of a script shows without computing anything: its models, and which of them is the plant."""
+"""What the tree of a script shows without computing anything: which of its variables are models."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 
 from coprime.formats.text.tree import NAMELESS, Assign, Forget, Node, Program, Show, Statement, Symbols
@@ -14,11 +13,11 @@ def _names(words: str) -> frozenset[str]:
 
 
 _DECOMPOSITIONS = _names("eig eigs eigh svd jordan schur ldl spec")
-_MAKERS = _names(
-    "tf zpk ss dss sparss mechss filt pid syslin lti dlti TransferFunction StateSpace ZerosPolesGain SystemMatrix "
-    "TransferFunctionModel StateSpaceModel TransferFunctionMatrix combine_tf"
+MAKERS = _names(
+    "tf zpk ss dss sparss mechss filt pid pidstd syslin lti dlti TransferFunction StateSpace ZerosPolesGain "
+    "SystemMatrix TransferFunctionModel StateSpaceModel TransferFunctionMatrix combine_tf"
 )
-_CONVERTERS = _names(
+CONVERTERS = _names(
     "minreal minimal_realization minss tf2ss ss2tf to_ss to_tf to_zpk append blkdiag sysdiag diag horzcat vertcat "
     "simplify expand factor together cancel collect pade copy ss2io tf2io LinearIOSystem Matrix ImmutableMatrix "
     "matrix array Simplify Together"
@@ -28,21 +27,13 @@ _OPERATIONS = _names(
     "feedback /. series parallel inv invr transpose c2d dscr sample sample_system to_discrete ss2ss negate exp "
     "similarity_transform subs horner det entries Inverse Transpose invert Exp"
 )
-_DEFINING = (_MAKERS | _CONVERTERS | _OPERATIONS) - _names(
-    "feedback /. series parallel c2d dscr sample pid"
+_DEFINING = (MAKERS | CONVERTERS | _OPERATIONS) - _names(
+    "feedback /. series parallel c2d dscr sample pid pidstd"
 ) | _names(
     "zeros ones eye ident zeromatrix IdentityMatrix DiagonalMatrix ConstantArray conv poly size sym Symbol symbols "
     "Integer S Rational Fraction ImmutableDenseMatrix MutableDenseMatrix"
 )
 """A text that calls only these is a list of definitions."""
-_PLANT = re.compile(
-    r"(?i)(?:g|p|gp|sys|plant|planta|model|system|process)(?:_?(?:s|z|0|nom\w*|tf|ss|ol|plant))?"
-)
-_AUXILIARY = re.compile(
-    r"(?i)(?:(?:sys|tf)_?)?(?:k|c|gc|cont(?:rol(?:l?er)?)?|ctrl|comp(?:ensator)?|pi|pd|pid|lead|lag|w[a-z]?|weight)"
-    r"(?:_\w+|[sz0-9]+)?"
-)
-"""The usual names of controllers and weights."""
 
 
 def flattened(statements: list[Statement]) -> Iterator[Statement]:
@@ -67,7 +58,7 @@ def _is_first_power(node: Node) -> bool:
     numerals = [
         x.value if x.kind == "numbers" else [x.value] for x in node.walk() if x.kind.startswith("number")
     ]
-    return node.callee() in _MAKERS and sorted(x.rstrip(".") for words in numerals for x in words) == [
+    return node.callee() in MAKERS and sorted(x.rstrip(".") for words in numerals for x in words) == [
         "0",
         "1",
         "1",
@@ -76,7 +67,7 @@ def _is_first_power(node: Node) -> bool:
 
 def _is_toolbox_model(node: Node) -> bool:
     """A function of the user's own module, as in pretty.tf(G), may do anything."""
-    if node.callee() not in _MAKERS:
+    if node.callee() not in MAKERS:
         return False
     package, dot, _ = str(node.children[0].value).partition(".")
     return not dot or package in ("control", "scipy", "sympy")
@@ -94,83 +85,72 @@ class Outline:
         """The first statement that makes each a model, in the order of definition."""
         self.made: set[str] = set()
         """Those of them that come from a toolbox's constructor, and are no mere formulas."""
-        self.factors: set[str] = set()
-        """The variables that only decompositions assign."""
         self.declaration: Node | None = None
         """The first of a toolbox's variable, as in s = tf('s')."""
-        self.readers: dict[str, list[Statement]] = defaultdict(list)
-        """The statements that use each variable, but for those that only show it or change a part of it."""
         self._variables, self._assigned = {"%s", "%z"}, set[str]()
         self.makers = {name for name, f in program.procedures.items() if self._makes_model(f.body)}
         """The functions of the text that build a model."""
         self._name_nameless(program.statements)
         for statement in flattened(program.statements):
             self._note(statement)
+        self.has_fields = any("." in name for name in self.models)
         program.only_defines = all(map(self._defines, program.statements))
 
     def _makes_model(self, body: list[Statement]) -> bool:
         values = [x.value for x in flattened(body) if isinstance(x, Assign)]
-        return any(node.callee() in _MAKERS for value in values for node in value.walk())
+        return any(node.callee() in MAKERS for value in values for node in value.walk())
 
     def _name_nameless(self, statements: list[Statement]) -> None:
         """A value that stands alone, such as a line tf(1, [1 2]), gets MATLAB's name for it."""
         is_alone = not any(x.writes - {"s", "z"} for x in statements)
         for k, x in enumerate(statements):
-            if isinstance(x, Show) and (_is_toolbox_model(x.value) or (is_alone and self._is_plain(x.value))):
+            if isinstance(x, Show) and (_is_toolbox_model(x.value) or (is_alone and self.is_plain(x.value))):
                 statements[k] = Assign(x.position, Node("name", x.position, NAMELESS), x.value)
 
     def _note(self, statement: Statement) -> None:
         if isinstance(statement, Symbols):
             self._variables.update(set(statement.names) & {"s", "z"})
-        if isinstance(statement, Show) and statement.value.kind == "name":
-            return
-        for name in set().union(*(x.names() for x in statement.expressions())) - set(statement.targets()):
-            self.readers[name].append(statement)
         if isinstance(statement, Assign):
             self._note_assignment(statement)
-        if is_decomposition(statement):
-            self.factors.update(set(statement.targets()) - self._assigned)
-        elif not (isinstance(statement, Forget) and statement.reason is None):
-            self.factors.difference_update(statement.targets())
         self._assigned.update(statement.targets())
 
     def _note_assignment(self, statement: Assign) -> None:
         target, value = statement.target, statement.value
         if declares_variable(value) or (target.value in ("s", "z") and _is_first_power(value)):
             self._variables.update(statement.targets())
-            self.declaration = self.declaration or (value if value.callee() in _MAKERS else None)
+            self.declaration = self.declaration or (value if value.callee() in MAKERS else None)
         elif value.kind == "lambda" and self._makes_model(value.value.body):
             self.makers.update(statement.targets())
-        elif target.kind != "list" and (kinds := self._kinds_in(value)) and (name := self._path(target)):
+        elif target.kind != "list" and (kinds := self.kinds_in(value)) and (name := self.path(target)):
             self.models.setdefault(name, statement)
             self.made.update([name] if "made" in kinds else [])
 
-    def _path(self, target: Node) -> str:
+    def path(self, target: Node) -> str:
         """The variable, or a field of a struct as "rig.plant". Nothing for a cell."""
         if target.kind == "field":
-            owner = self._path(target.children[0])
+            owner = self.path(target.children[0])
             return owner if owner in self.models else owner and f"{owner}.{target.value}"
         if target.kind == "apply":
-            return self._path(target.children[0])
+            return self.path(target.children[0])
         return target.value if target.kind == "name" else ""
 
-    def _kinds_in(self, node: Node) -> set[str]:
+    def kinds_in(self, node: Node) -> set[str]:
         """Whether the value of a node is a model: "made" by a constructor, or a "formula" in the variable."""
         found, stack = set(), [node]
         while stack:
             node = stack.pop()
-            callee, path = node.callee(), self._path(node) if node.kind in ("name", "field", "apply") else ""
+            callee, path = node.callee(), self.path(node) if node.kind in ("name", "field", "apply") else ""
             if node.kind == "field" and not path.endswith(f".{node.value}"):
                 stack += node.children if node.value == "T" else ()  # Any other property of a model is none.
             elif (
                 node.kind == "apply"
                 and node.children[0].kind == "field"
-                and callee not in _CONVERTERS | _OPERATIONS
+                and callee not in CONVERTERS | _OPERATIONS
             ):
-                found.update(["made"] if callee in _MAKERS else [])
+                found.update(["made"] if callee in MAKERS else [])
             elif path in self.models:
                 found.add("made" if path in self.made else "formula")
-            elif callee in _MAKERS or callee in self.makers:
+            elif callee in MAKERS or callee in self.makers:
                 found.add("made")
             elif node.kind == "name" and (
                 path in self._variables or (path in "sz" and path not in self._assigned)
@@ -180,7 +160,7 @@ class Outline:
                 self.program.packages
             ):
                 found.add("made")
-            elif callee in _CONVERTERS or callee in _OPERATIONS:
+            elif callee in CONVERTERS or callee in _OPERATIONS:
                 stack += [*node.children[0].children, *node.children[1:]]
                 stack += [
                     y for x in node.children[1:] if x.kind == "list" for y in x.walk() if y.kind != "list"
@@ -191,17 +171,17 @@ class Outline:
                 stack += node.children[:1] if node.kind == "subscript" else node.children
         return found
 
-    def _is_plain(self, value: Node) -> bool:
+    def is_plain(self, value: Node) -> bool:
         return all(
             x.callee() in _DEFINING or x.callee() in self._assigned for x in value.walk() if x.callee()
         )
 
     def _defines(self, statement: Statement) -> bool:
         if isinstance(statement, Assign):
-            analyses = not self._kinds_in(statement.value) and not statement.value.names().isdisjoint(
+            analyses = not self.kinds_in(statement.value) and not statement.value.names().isdisjoint(
                 self.models
             )
-            return self._is_plain(statement.value) and not analyses
+            return self.is_plain(statement.value) and not analyses
         if isinstance(statement, Show):
             return statement.value.kind == "name"
         if isinstance(statement, Forget):
@@ -210,48 +190,3 @@ class Outline:
 
     def is_variable(self, name: str) -> bool:
         return name in self._variables
-
-    def made_from(self, parts: list[str]) -> str | None:
-        """The model whose constructor starts with these very variables, as ss(A, B, C, D) does."""
-        for statement in self.readers[parts[0]]:
-            if isinstance(statement, Assign) and self._path(statement.target) in self.models:
-                for node in statement.value.walk():
-                    given = [x.value for x in node.children[1:] if x.kind == "name"]
-                    if node.callee() in _MAKERS and given[:2] == parts[:2]:
-                        return self._path(statement.target)
-        return None
-
-    def _whole_of(self, name: str) -> str | None:
-        """The model that this one is only a part of, or an earlier form of."""
-        for x in self.readers[name] if re.search(r"[0-9]_?[0-9]$", name) else ():
-            # G11 is an entry of its matrix, whatever else it is used for.
-            if isinstance(x, Assign) and x.value.kind == "table" and self._path(x.target) in self.models:
-                return self._path(x.target)
-        wholes = {self._path(x.target) if isinstance(x, Assign) else "" for x in self.readers[name]}
-        if len(wholes) != 1 or (whole := wholes.pop()) not in self.models:
-            return None
-        statement = self.readers[name][0]
-        assert isinstance(statement, Assign)
-        value = statement.value
-        # A transfer matrix of the model would lose its hidden modes, and a line without a name only shows it.
-        is_view = value.callee() in ("tf", "zpk", "ss2tf") or whole == NAMELESS
-        if name in self.made and is_view and len(value.children) == 2:
-            return None
-        assembles = value.kind in ("table", "name") or value.callee() in _CONVERTERS | _MAKERS
-        if assembles or statement.target.kind == "apply" or (name not in self.made and whole in self.made):
-            return whole
-        closes_loop = any(x.callee() in ("feedback", "/.", "c2d", "sample", "dscr") for x in value.walk())
-        is_piece = re.match(r"(?i)num|den|[nd]$", name) or (
-            _PLANT.fullmatch(whole) and not _PLANT.fullmatch(name)
-        )
-        has_controller = any(_AUXILIARY.fullmatch(x) for x in value.names() & self.models.keys() - {name})
-        return whole if is_piece and not closes_loop and not has_controller else None
-
-    def plant_among(self, names: list[str]) -> str:
-        """The first model that is no controller or weight, or else the whole that it is a part of."""
-        name = next((x for x in names if not _AUXILIARY.fullmatch(x)), names[0])
-        for _ in names:
-            if name not in self.models or (whole := self._whole_of(name)) not in names:
-                break
-            name = str(whole)
-        return name

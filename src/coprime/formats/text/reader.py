@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from coprime.errors import CoprimeError, LimitError
-from coprime.formats.choice import Candidate, listing
+from coprime.formats.choice import Candidate, Holdings, with_origin
 from coprime.formats.places import at
 from coprime.formats.reading import Reading
 from coprime.formats.text import assembly, delays
@@ -15,6 +16,7 @@ from coprime.formats.text.arithmetic import Entry
 from coprime.formats.text.directives import follow_directive
 from coprime.formats.text.formula.statements import parse_entry
 from coprime.formats.text.formula.tokens import plain
+from coprime.formats.text.holdings import TextModels
 from coprime.formats.text.interpreter.statements import Evaluator
 from coprime.formats.text.interpreter.variables import Scope
 from coprime.formats.text.languages import ParsedText, readings
@@ -23,7 +25,6 @@ from coprime.formats.text.operands.values import System
 from coprime.formats.text.script import Evaluation
 from coprime.formats.text.tree import position_of, run
 from coprime.models.delays import AnyPlant
-from coprime.values.numbers import abridged
 
 T = TypeVar("T")
 
@@ -44,6 +45,10 @@ def first_reading(
     raise errors[0]
 
 
+def _holdings(parsed: ParsedText, reading: Reading) -> Holdings[AnyPlant]:
+    return TextModels(partial(Evaluation, parsed), reading, Evaluation.plant, with_origin).holdings()
+
+
 def read_text(
     text: str, reading: Reading, name: str | None = None, scalar: bool = False, language: str = ""
 ) -> AnyPlant:
@@ -52,42 +57,32 @@ def read_text(
     true_name = follow_directive(text, reading)
 
     def read(parsed: ParsedText) -> AnyPlant:
-        script = Evaluation(parsed, copy.copy(reading))
-        script.reading.true_var = true_name
-        version = script.default() if name is None else script.named(str(name))
-        try:
-            return script.plant(version)
-        except CoprimeError as error:
-            if name is None and (others := [x for x in script.models if x != version.name]):
-                first, *excerpt = str(error).split("\n")
-                advice = f"That is for {abridged(version.name)}; with name, take one of {listing(others)}"
-                error.args = ("\n".join([f"{first}. {advice}", *excerpt]),)
-            raise
+        own = copy.copy(reading)
+        own.true_var = true_name
+        return _holdings(parsed, own).take(None if name is None else str(name))
 
     return first_reading(text, reading, language, read, scalar)
 
 
-def text_models(text: str, reading: Reading, language: str = "") -> list[Candidate]:
-    """Every model of a text, in the order of definition."""
+def text_models(text: str, reading: Reading, language: str = "") -> list[Candidate[AnyPlant]]:
+    """Every model of a text in the order of definition, each of them read."""
     reading.admit(len(text))
     reading.true_var = follow_directive(text, reading)
+    unread = []
 
-    def read(parsed: ParsedText) -> list[Candidate]:
-        script, found = Evaluation(parsed, copy.copy(reading)), []
-        for name in list(script.models) or [script.default().name]:
-            if script.reading.var != reading.var and script.reading.has_symbol:
-                script = Evaluation(
-                    parsed, copy.copy(reading)
-                )  # Its values are in a variable that the next may lack.
-            script.reading.var, script.reading.dt = reading.var, reading.dt
-            version = script.named(name)
-            try:
-                found.append(Candidate(script.place(version), script.plant(version)))
-            except CoprimeError as error:
-                found.append(Candidate(script.place(version), error=error))
+    def read(parsed: ParsedText) -> list[Candidate[AnyPlant]]:
+        found = _holdings(parsed, reading).all()
+        if all(errors := [x.error for x in found]) and errors[0]:
+            unread.append(found)
+            raise errors[0]  # The text may have a second reading.
         return found
 
-    return first_reading(text, reading, language, read)
+    try:
+        return first_reading(text, reading, language, read)
+    except CoprimeError:
+        if not unread:
+            raise
+        return unread[0]
 
 
 def read_entry(text: str, reading: Reading) -> Entry:

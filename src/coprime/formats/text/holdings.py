@@ -1,0 +1,300 @@
+"""What a text offers to the rule of choice: its candidates, under names that tell their definitions apart."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.choice import Candidate, Holdings, Origin, Place, listing
+from coprime.formats.layouts import PERIODS, Shape, layout_named
+from coprime.formats.reading import Reading
+from coprime.formats.text.bare import BareArrays, BareModel, Names
+from coprime.formats.text.interpreter.variables import ANY, Scope
+from coprime.formats.text.lineage import Definition, Lineage
+from coprime.formats.text.operands import indexing
+from coprime.formats.text.operands.values import System
+from coprime.formats.text.outline import declares_variable, flattened
+from coprime.formats.text.script import Evaluation, Version
+from coprime.formats.text.tree import NAMELESS, Forget, located
+from coprime.values.numbers import abridged
+
+T = TypeVar("T")
+
+
+class TextModels(Generic[T]):
+    def __init__(
+        self,
+        evaluation: Callable[[Reading], Evaluation],
+        reading: Reading,
+        build: Callable[[Evaluation, Version], T],
+        with_origin: Callable[[T, Origin | None], T],
+    ) -> None:
+        self._evaluation, self._reading, self._build, self._with_origin = (
+            evaluation,
+            reading,
+            build,
+            with_origin,
+        )
+        self.script = self._reader = evaluation(copy.copy(reading))
+        self.program, self.outline = self.script.program, self.script.outline
+        self.lineage = Lineage(self.outline, self._is_same)
+        self.arrays = BareArrays(self.script, self.lineage, self._shape)
+        self._offers: list[tuple[Candidate[T], Version, int]] = []
+        """With the position of the last statement of each."""
+        self._is_fresh = True
+        with self.script.placing():
+            self._gather()
+        self._offers.sort(key=lambda x: (x[0].place.line, x[2]))
+        self._tell_apart()
+
+    def holdings(self) -> Holdings[T]:
+        return Holdings([x for x, _, _ in self._offers], self._variable, self._nothing)
+
+    @cached_property
+    def _probe(self) -> Evaluation:
+        """Evidence is computed apart, so that it takes nothing from the budget of the plant."""
+        return self._evaluation(copy.copy(self._reading))
+
+    def _shape(self, name: str, end: int | None) -> Shape | None:
+        evaluator = self._probe.evaluator
+        try:
+            context = evaluator.context(Scope({}, evaluator.precision), 0)
+            return indexing.extent(context, self._probe.value_at(name, end))
+        except CoprimeError:
+            return None
+
+    def _is_same(self, name: str, index: int) -> bool:
+        try:
+            return self._probe.value_at(name, index) is self._probe.value_at(name, index + 1)
+        except CoprimeError:
+            return False
+
+    def _may_be_model(self, x: Definition) -> bool:
+        try:
+            return isinstance(self._probe.value_at(x.name, x.end), System)
+        except CoprimeError as error:
+            return x.is_named or not isinstance(error, LimitError)
+
+    def _read(self, candidate: Candidate[T], version: Version) -> T:
+        script, reading = self._reader, self._reading
+        if not self._is_fresh and script.reading.var != reading.var and script.reading.has_symbol:
+            # Its values are in a variable that the next may lack.
+            script = self._reader = self._evaluation(copy.copy(reading))
+        elif not self._is_fresh:
+            script.reading.var, script.reading.dt = reading.var, reading.dt
+        self._is_fresh, script.evaluator.rounded = False, set()
+        with script.placing(None if self.program.is_formula else script.position(version)):
+            value = self._build(script, version)
+        rounded = sorted(script.evaluator.rounded)
+        notes = dict.fromkeys(str(Place(name, script.line(position))) for position, name in rounded)
+        others = tuple(x.place for x, _, _ in self._offers if x.place.name != candidate.place.name)
+        if version.name == NAMELESS and not rounded and not others:
+            return value
+        is_only = script.unused.keys() <= {*version.parts, *PERIODS}
+        return self._with_origin(value, Origin(candidate.place, others, tuple(notes), is_only))
+
+    def _candidate(self, version: Version, position: int | None = None) -> Candidate[T]:
+        place = Place(
+            version.name, self.script.line(self.script.position(version) if position is None else position)
+        )
+
+        def read() -> T:
+            return self._read(candidate, version)
+
+        candidate = version.layout.candidate(place, read) if version.layout else Candidate.called(place, read)
+        return candidate
+
+    def _offer_variable(self, name: str) -> None:
+        candidate = self._candidate(Version(name))
+        candidate.is_named = False
+        self._offers.append((candidate, Version(name), self.script.position(Version(name))))
+
+    def _offer_definition(self, x: Definition) -> None:
+        version = Version(x.name, x.end)
+        candidate = self._candidate(version, x.position)
+        candidate.is_named, candidate.is_looped = x.is_named, x.is_looped
+        candidate.is_controller, candidate.is_design = x.is_controller, x.is_design
+        # A plant may have a loop of its own inside, which shows when another is closed around it.
+        is_inner = x.is_closed and (x.is_looped or "plant" in x.name.lower().split("_")[-1:])
+        candidate.is_derived = x.is_part or (x.is_loop and not is_inner)
+        if x.varies:
+            candidate.doubt = f"{abridged(x.name)} holds several models in turn"
+        elif not x.is_named and not self.program.only_defines:
+            if self.lineage.has_nameless:
+                candidate.doubt = "the script makes a model that no variable holds"
+            elif x.is_loop:
+                candidate.doubt = f"{abridged(x.name)} is a loop"
+        self._offers.append((candidate, version, x.last))
+
+    def _offer_arrays(self, x: BareModel) -> None:
+        candidate = self._candidate(x.version)
+        candidate.is_derived, candidate.is_looped = x.is_derived, x.is_looped
+        last = self.program.statements[max(index for _, index in x.values)]
+        self._offers.append((candidate, x.version, last.position))
+
+    def _gather(self) -> None:
+        script, statements = self.script, self.program.statements[: self.script.followed]
+        results = self._results()
+        if self.program.only_defines and len(statements) == len(results) == 1:
+            self._offer_variable(results[0])
+            return
+        for index, statement in enumerate(statements):
+            self.arrays.before(index, statement)
+            self.lineage.follow(index, statement)
+            self.arrays.after(index, statement)
+        for x in self.lineage.definitions:
+            if self._may_be_model(x) if x.is_opaque else script.entry(x.name, x.end):
+                self._offer_definition(x)
+        for model in self.arrays.models():
+            self._offer_arrays(model)
+        if self.program.only_defines:
+            self._prefer_results(results)
+        elif not self._offers and results in (["G"], ["Gp"], [NAMELESS] * self.program.is_formula):
+            for name in results:
+                self._offer_variable(name)
+
+    def _results(self) -> list[str]:
+        """The values that no other is made of."""
+        values = {name: statement.value for name, (statement, _) in self.script.assignments.items()}
+        results = [
+            x
+            for x in self.script.unused
+            if x in self.script.history
+            and x not in (*PERIODS, "ts")
+            and not (x in values and values[x].kind == "lambda")
+        ]
+        plain = [x for x in results if not self.outline.is_variable(x)]
+        return plain or [
+            x for x in results if x not in ("s", "z") and x in values and declares_variable(values[x])
+        ]
+
+    def _prefer_results(self, results: list[str]) -> None:
+        """A text of nothing but definitions stands for the one value that no other is made of."""
+        models, made = self.lineage.now, self.outline.made
+        bare = [
+            x for x, version, _ in self._offers if version.layout and set(version.parts[:3]) & set(results)
+        ]
+        has_toolbox = bool(made or self.outline.declaration)
+        if bare and made.isdisjoint(results):
+            preferred = {x.place.name for x in bare} | ({NAMELESS} & set(results))
+            results = [x for x in results if x == NAMELESS]
+            for x in bare:
+                x.is_named &= not results
+        elif len(results) == 1 and not (
+            has_toolbox and results[0] != NAMELESS and results[0] in models and models[results[0]].is_loop
+        ):
+            preferred = set(results)
+        elif any(x.has_poles for x in models.values()):
+            return
+        elif {x.lower() for x in results} <= set("abcd"):
+            self._offers = [x for x in self._offers if x[1].name in results]
+            return
+        else:
+            preferred = set(results)
+            for x, _, _ in self._offers:  # Any polynomial matrix may be called P.
+                x.is_named = False
+        for name in results:
+            if name not in models:
+                self._offer_variable(name)
+        ingredients = {(x.name, x.end) for x in self.lineage.definitions if x.is_used and x.end is not None}
+        for x, version, _ in self._offers:
+            is_spent = (version.name, version.end) in ingredients or (
+                version.end is not None and x.is_derived
+            )
+            x.is_derived = version.name not in preferred or is_spent
+
+    def _tell_apart(self) -> None:
+        """A value that its name does not keep is called after the line that completes it."""
+        counts = Counter(version.name for _, version, _ in self._offers)
+        taken: Counter[str] = Counter()
+        for x, version, last in reversed(self._offers):
+            entries = [
+                (self.script.entry(part, version.end), self.script.entry(part)) for part in version.parts
+            ]
+            x.is_last = all(then == now for then, now in entries)
+            if counts[version.name] > 1 or not x.is_last:
+                name = f"{version.name}@{self.script.line(last)}"
+                # The name of a line stands for the last value on it, and a dash for each step back from that.
+                x.place = x.place._replace(name=name + "-" * taken[name])
+                taken[name] += 1
+
+    def _after_line(self, name: str, line: int) -> int:
+        """The number of statements up to the end of a line."""
+        script, statements = self.script, self.program.statements[: self.script.followed]
+        if not 1 <= line <= script.line(len(script.text)):
+            raise ParseError(
+                f"there is no line {line}: the input has {script.line(len(script.text.rstrip()))}"
+            )
+        roots = {part.partition(".")[0] for part in name.split(", ")}
+        # The body of a main function is followed where it is called, so the lines need not be in order.
+        end = 0
+        for index, statement in enumerate(statements):
+            if script.line(statement.position) > line:
+                if end and not roots.isdisjoint(statement.writes):
+                    break
+            elif end or not roots.isdisjoint(statement.writes):
+                end = index + 1
+        for x in flattened(statements[end - 1].inner()) if end else ():
+            if not roots.isdisjoint(x.targets()) and script.line(x.position) > line:
+                raise ParseError(
+                    f"line {line} is in a loop or a branch that assigns {abridged(name)} again in line "
+                    f"{script.line(x.position)}: name a line after that"
+                )
+        return end
+
+    def _variable(self, asked: str) -> T:
+        match = re.fullmatch(r"(.+)@([0-9]{1,9})", asked)
+        name, script = match[1] if match else asked, self.script
+        end = self._after_line(name, int(match[2])) if match else None
+        held = [x for x in script.history if x != ANY and script.entry(x, end)]
+        if layout := layout_named(name, held):
+            evidence = Names(self.arrays, end)
+            evidence.written |= {x: script.entry(x, end)[0] for x in layout.keys.values()}  # type: ignore[index]
+            version = Version(name, end, layout, evidence)
+        elif name.partition(".")[0] in held:
+            version = Version(name, end)
+        elif match and name.partition(".")[0] in script.history:
+            raise ParseError(f"{abridged(name)} has no value yet after line {match[2]}")
+        else:
+            names = [x.place.name for x, _, _ in self._offers] or [x for x in script.history if x != ANY]
+            raise ParseError(f"nothing is named {abridged(name)}: the input holds {listing(names)}")
+        entries = [script.entry(part, end) for part in version.parts]
+        for x, known, _ in reversed(self._offers):
+            if known.name == name and entries == [script.entry(part, known.end) for part in known.parts]:
+                return x.value
+        candidate = self._candidate(version)
+        candidate.place = candidate.place._replace(name=asked)
+        return candidate.value
+
+    def _nothing(self) -> CoprimeError:
+        try:
+            with self.script.placing():
+                raise self._cause()
+        except CoprimeError as error:
+            return error
+
+    def _cause(self) -> CoprimeError:
+        names = self.script.history.keys()
+        for statement in self.program.statements:
+            if isinstance(statement, Forget) and statement.reason and not self.program.is_valid:
+                return located(ParseError(statement.reason), statement.position)
+        if self.outline.makers:
+            return ParseError(
+                f"this script defines no model outside its functions: call {listing(sorted(self.outline.makers))}, "
+                "and assign the model to a variable"
+            )
+        if self.program.only_defines and not self.script.assignments:
+            return ParseError("there is no matrix in this input: it is empty or holds only comments")
+        if self.program.only_defines and (results := self._results()):
+            missing = [x for x in "ABC" if x not in results and x.lower() not in results]
+            return ParseError(f"a state-space model needs A, B and C, and this one has no {listing(missing)}")
+        if {"A", "B"} <= names and "C" not in names:
+            return ParseError(
+                "this script defines no model: it has A and B, but no C. To see all states, add an identity as C"
+            )
+        return ParseError("this script defines no model: it has no tf, ss or zpk, nor matrices A, B and C")
