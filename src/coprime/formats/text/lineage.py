@@ -224,7 +224,7 @@ class Lineage:
 
     def _note_uses(self, statement: Statement) -> None:
         targets = statement.targets()
-                if not isinstance(statement, Assign | Show) or statement.value.kind in ("name", "lambda"):
+        if not isinstance(statement, Assign | Show) or statement.value.kind in ("name", "lambda"):
             return
         self._note_opaque(statement.value)
         for node in statement.expressions():
