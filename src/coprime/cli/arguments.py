@@ -12,6 +12,7 @@ from coprime.cli.task import JSON, LATEX
 from coprime.errors import CoprimeError
 from coprime.formats import FORMATS
 from coprime.formats.export.saving import CODE_FORMATS
+from coprime.formats.files.running import TIMEOUT
 from coprime.operations import Operation, Option
 from coprime.values.numbers import whole_number
 
@@ -115,6 +116,13 @@ def _add_reading(group: Any, operation: Operation) -> None:
     add("name", "NAME", "the variable to take, as FILE:NAME also does; G,K names one for each input")
 
 
+def _add_running(group: Any) -> None:
+    words = "run each script in Python, MATLAB or Octave, and read the models that it leaves"
+    group.add_argument("--run", action="store_true", help=words)
+    words = f"with --run, the seconds that a script may take (default: {TIMEOUT})"
+    group.add_argument("--timeout", type=float, metavar="S", help=words)
+
+
 def _add_output(group: Any, operation: Operation) -> None:
     formats = group.add_mutually_exclusive_group()
     for name, format, words in (
@@ -150,14 +158,17 @@ def operation_parser(operation: Operation) -> Parser:
         operation.name, help.description(operation), help.example(operation), help.usage(operation)
     )
     parser.add_argument("given", nargs="*", help=argparse.SUPPRESS)
-    parser.set_defaults(jobs=None, plot=None, brief=False)
+    parser.set_defaults(jobs=None, plot=None, brief=False, run=False, timeout=None)
     for x in operation.inputs:
         if x.flag:
             parser.add_argument(f"--{x.flag}", dest=f"input {x.name}", metavar="INPUT", help=x.help)
     for option in operation.options:
         _add_option(parser, option)
     if not all(x.unread for x in operation.inputs):
-        _add_reading(parser.add_argument_group("reading"), operation)
+        _add_reading(reading := parser.add_argument_group("reading"), operation)
+        _add_running(reading)
+    elif operation.name == "list":
+        _add_running(parser)
     _add_output(parser.add_argument_group("output"), operation)
     return parser
 

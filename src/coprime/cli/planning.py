@@ -15,6 +15,7 @@ from coprime.cli.task import JSON, LATEX, TEXT, Task
 from coprime.engine.fields import GF
 from coprime.errors import CoprimeError
 from coprime.formats.export.saving import EXTENSIONS
+from coprime.formats.files.running import time_limit
 from coprime.formats.reading import Reading
 from coprime.operations import Operation
 from coprime.operations.pictures import picture_kind
@@ -70,6 +71,15 @@ def _sources(
     return read
 
 
+def _running(parser: Parser, found: argparse.Namespace, given: dict[str, Source]) -> dict[str, Source]:
+    if not found.run:
+        return given if found.timeout is None else parser.error("--timeout goes with --run")
+    if not any(x.is_file for x in given.values()):
+        parser.error("--run needs the file of a script: what is typed or piped is never run")
+    seconds = time_limit(True, found.timeout)
+    return {name: replace(x, seconds=seconds) if x.is_file else x for name, x in given.items()}
+
+
 def _check_targets(save: str | None, plot: str | None) -> None:
     """Refuse before the work what would be refused after it."""
     if save is not None and os.path.splitext(save)[1].lower() not in EXTENSIONS:
@@ -92,7 +102,7 @@ def planned_tasks(operation: Operation, parser: Parser, found: argparse.Namespac
     is_piped = found.save is None and not console.is_terminal(sys.stdout)
     task = Task(
         operation.name,
-        _sources(operation, parser, found, reading["var"]),
+        _running(parser, found, _sources(operation, parser, found, reading["var"])),
         {option.name: getattr(found, option.name) for option in operation.options},
         reading,
         format,

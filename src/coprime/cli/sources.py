@@ -12,10 +12,11 @@ from typing import Any
 
 from coprime.cli import console
 from coprime.errors import CoprimeError
-from coprime.formats import load, loads, read_bytes
+from coprime.formats import loads, read_bytes
 from coprime.formats.choice import Candidate
 from coprime.formats.files.decoding import decode
-from coprime.formats.files.loading import candidates, from_file
+from coprime.formats.files.loading import candidates, file_candidates, read_file
+from coprime.formats.files.running import ToRun
 from coprime.formats.reading import MAX_INPUT, Reading
 from coprime.models.delays import AnyPlant
 from coprime.values.printing import variable_latex
@@ -56,6 +57,8 @@ class Source:
     """Whether it is the controller in the plant's own file, whose name is still to be found."""
     argument: str = ""
     """As it was written."""
+    seconds: float | None = None
+    """For which it may be run, if it is a script and --run is given."""
 
     @property
     def label(self) -> str:
@@ -66,14 +69,18 @@ class Source:
             return self.argument
         return line if len(line) <= 60 else f"{line[:57]}..."
 
-    def unread(self) -> Path | str:
+    def unread(self) -> Path | ToRun | str:
         if self.data is not None:
             return decode(self.data)
+        if self.seconds is not None:
+            return ToRun(self.text, self.seconds)
         return Path(self.text) if self.is_file else self.text
 
     def read(self, **keywords: Any) -> Any:
+        if self.is_file:
+            return read_file(self.text, Reading(**keywords), self.name, self.seconds)
         if self.data is None:
-            return (load if self.is_file else loads)(self.text, name=self.name, **keywords)
+            return loads(self.text, name=self.name, **keywords)
         if not self.data.strip():
             raise CoprimeError("standard input is empty")
         return read_bytes(self.data, name=self.name, **keywords)
@@ -81,7 +88,7 @@ class Source:
     def candidates(self, **keywords: Any) -> list[Candidate[AnyPlant]]:
         reading = Reading(**keywords)
         if self.data is None and self.is_file:
-            return from_file(self.text, lambda data, file: candidates(data, file, reading))
+            return file_candidates(self.text, reading, self.seconds)
         return candidates(self.text.encode(errors="replace") if self.data is None else self.data, "", reading)
 
 

@@ -14,6 +14,7 @@ from coprime.cli.sources import Source
 from coprime.engine import progress
 from coprime.errors import ApproximantWarning, CoprimeError, NoSolutionError, warn
 from coprime.formats.export.saving import EXTENSIONS, write_atomically
+from coprime.formats.files import running
 from coprime.models.delays.system import NeedsRational
 from coprime.operations import OPERATIONS, Outcome
 from coprime.operations.exports import export
@@ -70,7 +71,7 @@ class Task:
 
     def perform(self) -> Reply:
         messages: list[str] = []
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, running.as_command():
             try:
                 reply = self._perform(messages)
             except CoprimeError as error:

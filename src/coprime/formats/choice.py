@@ -240,6 +240,8 @@ class Origin:
     """The irrational numbers that were rounded to the digits of a float, as in "pi (line 2)"."""
     is_only_result: bool = False
     """Whether the others are all parts that it was made of."""
+    neighbours: tuple[str, ...] = ()
+    """The other files that were read for it."""
 
     @property
     def is_obvious(self) -> bool:
@@ -251,6 +253,8 @@ class Origin:
         lines = [f"Took {self.place}."]
         if self.others:
             lines.append(f"The file also defines {listing([str(place) for place in self.others])}.")
+        if self.neighbours:
+            lines.append(f"It also read {listing(self.neighbours)}.")
         if self.rounded:
             lines.append(f"Rounded to the digits of a float: {listing(self.rounded)}.")
         return lines

@@ -10,6 +10,27 @@ _REACH = 36
 """Of the excerpt, to each side of the place."""
 
 
+class Elsewhere(int):
+    """A position in another file. As a number, it is that of the statement which reads the file."""
+
+    file: str
+    text: str
+    offset: int
+
+    def __new__(cls, position: int, file: str, text: str, offset: int) -> Elsewhere:
+        self = super().__new__(cls, position)
+        self.file, self.text, self.offset = file, text, offset
+        return self
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Elsewhere) and (int(self), vars(self)) == (int(other), vars(other))
+
+    __hash__ = int.__hash__
+
+
 def _placed(error: CoprimeError, message: str, **place: Any) -> CoprimeError:
     result = type(error)(message)
     vars(result).update({"line": None, "column": None, "cell": None, **vars(error), **place})
@@ -20,6 +41,10 @@ def at(error: CoprimeError, text: str, position: int) -> CoprimeError:
     """The same error with its line, its column and an excerpt, unless it has them."""
     if getattr(error, "line", None):
         return error
+    file, own_line = "", None
+    if isinstance(position, Elsewhere):
+        own_line = text.count("\n", 0, position) + 1
+        file, text, position = f"{position.file}, ", position.text, position.offset
     start = text.rfind("\n", 0, position) + 1
     line, column = text.count("\n", 0, position) + 1, position - start + 1
     before = text[max(start, position - _REACH) : position]
@@ -27,8 +52,8 @@ def at(error: CoprimeError, text: str, position: int) -> CoprimeError:
     before = "..." + before if column > _REACH + 1 else before
     after = after[:_REACH] + "..." if len(after) > _REACH else after
     excerpt = "".join(c if c.isprintable() else " " for c in before + after).rstrip()
-    message = f"{error} (line {line}, column {column})\n    {excerpt}\n    {' ' * len(before)}^"
-    return _placed(error, message, line=line, column=column)
+    message = f"{error} ({file}line {line}, column {column})\n    {excerpt}\n    {' ' * len(before)}^"
+    return _placed(error, message, line=own_line or line, column=1 if file else column)
 
 
 def in_cell(error: CoprimeError, row: int, column: int) -> CoprimeError:

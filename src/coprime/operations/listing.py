@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from coprime.errors import CoprimeError
-from coprime.formats.choice import Candidate, plant_among
-from coprime.formats.files.loading import candidates, from_file
+from coprime.formats.choice import Candidate, listing, origin_of, plant_among
+from coprime.formats.files import running
+from coprime.formats.files.loading import candidates, file_candidates
 from coprime.formats.reading import Reading
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.operations.operation import Input, Operation, Option
@@ -40,26 +41,36 @@ def _data(model: Candidate[AnyPlant], taken: str | None) -> dict[str, Any]:
     return found | {"kind": G._kind, "shape": list(G.shape), "dt": G.dt if G.dt is True else float(G.dt)}
 
 
-def _models(data: bytes, file: str, pade: int | None) -> tuple[list[Candidate[AnyPlant]], str | None]:
-    """With the name of the one that is taken by default, if that can be read."""
-    models = candidates(data, file, Reading(pade=pade))
+def _default(models: list[Candidate[AnyPlant]]) -> str | None:
+    """The name of the one that is taken by default, if that can be read."""
     try:
         plant = plant_among(models)
     except CoprimeError:
-        return models, None
-    return models, None if plant.error else plant.place.name
+        return None
+    return None if plant.error else plant.place.name
 
 
 def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
-    if isinstance(source.held, Path):
-        models, taken = from_file(source.held, lambda data, file: _models(data, file, pade))
+    notes = []
+    if isinstance(source.held, running.ToRun):
+        seconds = source.held.seconds
+        models = file_candidates(source.held, Reading(pade=pade), seconds)
+        script.let(
+            "models", Term(f"cp.load_all({source!r}, pade={pade}, run=True, timeout={seconds:g})", None)
+        )
+    elif isinstance(source.held, Path):
+        models = file_candidates(source.held, Reading(pade=pade))
+        if running.is_script(source.held.name) and any(x.error for x in models):
+            notes.append(running.advice())
         script.let("models", Term(f"cp.load_all({source!r}, pade={pade})", None))
     else:
-        models, taken = _models(str(source.held).encode(), "", pade)
+        models = candidates(str(source.held).encode(), "", Reading(pade=pade))
         names = [x.place.name for x in models if not x.error]
         model = f"cp.loads({source!r}, {'name=name, ' if len(models) > 1 else ''}pade={pade})"
         script.let("models", Term(f"{{name: {model} for name in {names!a}}}", None))
-    rows = [("Name", "Where", "Model")]
+    origins = [origin for x in models if not x.error and (origin := origin_of(x.value))]
+    read = list(origins[0].neighbours) if origins else []
+    rows, taken = [("Name", "Where", "Model")], _default(models)
     for x in models:
         where = str(x.place).removeprefix(x.place.name).strip(" ()")
         rows.append(
@@ -67,7 +78,9 @@ def list_models(script: Script, source: Term, pade: int | None) -> Outcome:
         )
     first, second = (max(len(row[k]) for row in rows) for k in (0, 1))
     lines = [f"{name:{first}}  {where:{second}}  {words}" for name, where, words in rows]
-    return Outcome({}, report=Findings(lines, {"models": [_data(x, taken) for x in models]}))
+    lines += [f"It also read {listing(read)}."] * bool(read) + notes
+    data = {"models": [_data(x, taken) for x in models]} | ({"neighbours": read} if read else {})
+    return Outcome({}, report=Findings(lines, data))
 
 
 TABLE = (

@@ -25,6 +25,7 @@ def place_data(place: Place) -> dict[str, Any]:
 
 def origin_data(origin: Origin) -> dict[str, Any]:
     found = place_data(origin.place) | {"others": list(map(place_data, origin.others))}
+    found |= {"neighbours": list(origin.neighbours)} if origin.neighbours else {}
     return found | {"rounded": list(origin.rounded)} if origin.rounded else found
 
 

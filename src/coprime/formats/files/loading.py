@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from coprime.engine.fields import Field
-from coprime.errors import CoprimeError, KindError, ParseError
+from coprime.errors import ChoiceError, CoprimeError, KindError, LimitError, ParseError
 from coprime.formats.choice import Candidate, Holdings, Place, origin_of, with_origin
+from coprime.formats.files import neighbours, running
 from coprime.formats.files.decoding import decode
 from coprime.formats.files.exported import read_exported, states_its_plant
 from coprime.formats.files.json_format import json_values, read_json
@@ -25,6 +26,9 @@ from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import describe
 from coprime.values.scalars import Poly, RationalFunction
 
+if TYPE_CHECKING:
+    from coprime.formats.files.running.holdings import Runner
+
 AnyValue = AnyPlant | Poly | RationalFunction
 T = TypeVar("T")
 
@@ -38,10 +42,12 @@ def kind_of_text(text: str, extension: str) -> str:
     return "sheet" if extension in (".csv", ".tsv") else "text"
 
 
-def _from_notebook(text: str, reading: Reading, name: str | None) -> AnyPlant:
+def _from_notebook(
+    text: str, reading: Reading, name: str | None, read: Callable[..., AnyPlant] = read_text
+) -> AnyPlant:
     notebook = read_notebook(text)
     try:
-        plant = read_text(notebook.text, reading, name, language=notebook.language)
+        plant = read(notebook.text, reading, name, language=notebook.language)
     except CoprimeError as error:
         raise notebook.error(error) from None
     return with_origin(plant, notebook.origin(origin)) if (origin := origin_of(plant)) else plant
@@ -101,10 +107,14 @@ def _arrays(data: bytes, extension: str, reading: Reading) -> Holdings[AnyPlant]
     return array_holdings(data, extension, reading)
 
 
-def _notebook_models(text: str, reading: Reading) -> list[Candidate[AnyPlant]]:
+def _notebook_models(
+    text: str,
+    reading: Reading,
+    models: Callable[[str, Reading, str], list[Candidate[AnyPlant]]] = text_models,
+) -> list[Candidate[AnyPlant]]:
     notebook = read_notebook(text)
     try:
-        found = text_models(notebook.text, reading, notebook.language)
+        found = models(notebook.text, reading, notebook.language)
     except CoprimeError as error:
         raise notebook.error(error) from None
     for x in found:
@@ -149,7 +159,8 @@ def from_file(path: Any, read: Callable[[bytes, str], T]) -> T:
         with open(file, "rb") as stream:
             check_length(os.fstat(stream.fileno()).st_size)
             data = stream.read(MAX_INPUT + 1)
-        return read(data, file)
+        with neighbours.beside(file):
+            return read(data, file)
     except OSError as error:
         reason = "there is no such file" if isinstance(error, FileNotFoundError) else error.strerror
         raise CoprimeError(f"cannot read {file[:300]}: {str(reason).lower()}") from None
@@ -157,8 +168,56 @@ def from_file(path: Any, read: Callable[[bytes, str], T]) -> T:
         raise within(error, f"{file}: ") from None
 
 
-def read_file(path: Any, reading: Reading, name: str | None = None) -> AnyValue:
-    return from_file(path, lambda data, file: _read_data(data, file, reading, name))
+def _read_or_run(
+    path: Any, read: Callable[[bytes, str], T], run: Callable[[Runner, str, str], T], seconds: float | None
+) -> T:
+    """A script is run if it is given `seconds`. Else a refusal of it says that it could be."""
+
+    def either(data: bytes, file: str) -> T:
+        if seconds is not None and file.lower().endswith((".sce", ".sci")):
+            raise CoprimeError("scripts of Scilab are not run: only those of Python, MATLAB and Octave")
+        if not running.is_script(file):
+            return read(data, file)
+        text, extension = content_of(data, file)
+        if seconds is not None and isinstance(text, str):
+            from coprime.formats.files.running.holdings import Runner
+
+            return run(Runner(file, seconds), text, extension)
+        try:
+            return read(data, file)
+        except (ParseError, LimitError) as error:
+            if not isinstance(error, ChoiceError):
+                error.args = (f"{error}\n{running.advice()}",)
+            raise
+
+    return from_file(path, either)
+
+
+def read_file(path: Any, reading: Reading, name: str | None = None, seconds: float | None = None) -> AnyValue:
+    def run(runner: Runner, text: str, extension: str) -> AnyValue:
+        if extension == ".ipynb":
+            return _from_notebook(text, reading, name, runner.read)
+        return runner.read(text, reading, name, EXTENSIONS[extension])
+
+    return _read_or_run(path, lambda data, file: _read_data(data, file, reading, name), run, seconds)
+
+
+def file_candidates(
+    path: Any, reading: Reading, seconds: float | None = None, any_read: bool = False
+) -> list[Candidate[AnyPlant]]:
+    """With `any_read`, it is an error if none can be read."""
+
+    def checked(found: list[Candidate[AnyPlant]]) -> list[Candidate[AnyPlant]]:
+        if any_read and all(x.error for x in found) and found[0].error:
+            raise found[0].error
+        return found
+
+    def run(runner: Runner, text: str, extension: str) -> list[Candidate[AnyPlant]]:
+        if extension == ".ipynb":
+            return checked(_notebook_models(text, reading, runner.models))
+        return checked(runner.models(text, reading, EXTENSIONS[extension]))
+
+    return _read_or_run(path, lambda data, file: checked(candidates(data, file, reading)), run, seconds)
 
 
 def load(
@@ -170,8 +229,10 @@ def load(
     dt: Period | None = None,
     pade: int | None = None,
     name: str | None = None,
+    run: bool = False,
+    timeout: float | None = None,
 ) -> AnyValue:
-    """The plant in a script, a notebook, or a text, JSON, CSV, `.mat` or `.npz` file. Nothing in it is executed.
+    """The plant in a script, a notebook, or a text, JSON, CSV, `.mat` or `.npz` file.
 
     Args:
         path: The file.
@@ -182,6 +243,9 @@ def load(
         pade: The order of the approximant of each delay, for operations that need a rational model.
         name: The variable to take, or as "G@12" its value after line 12. With none, a file that does not show
             which model is its plant raises a `ChoiceError`.
+        run: Run the script in its own interpreter, in a child process, and read the models that it leaves.
+            Without this, nothing is executed.
+        timeout: The seconds that such a run may take, by default 300.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -190,7 +254,7 @@ def load(
     ...     cp.load(path).order
     2
     """
-    return read_file(path, Reading(var, field, digits, dt, pade), name)
+    return read_file(path, Reading(var, field, digits, dt, pade), name, running.time_limit(run, timeout))
 
 
 def load_all(
@@ -201,6 +265,8 @@ def load_all(
     digits: int | None = None,
     dt: Period | None = None,
     pade: int | None = None,
+    run: bool = False,
+    timeout: float | None = None,
 ) -> dict[str, AnyPlant]:
     """Every model in a file by its name, in the order of definition.
 
@@ -214,6 +280,8 @@ def load_all(
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
         pade: The order of the approximant of each delay, for operations that need a rational model.
+        run: Run the script in its own interpreter, as in `load`.
+        timeout: The seconds that such a run may take, by default 300.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -222,15 +290,9 @@ def load_all(
     ...     cp.load_all(path)
     {'G': [1/s], 'T': [2/(s + 2)]}
     """
-
-    def read(data: bytes, file: str) -> dict[str, AnyPlant]:
-        found = candidates(data, file, Reading(var, field, digits, dt, pade))
-        models = {x.place.variable if x.is_last else x.place.name: x.value for x in found if not x.error}
-        if not models and found[0].error:
-            raise found[0].error
-        return models
-
-    return from_file(path, read)
+    reading, seconds = Reading(var, field, digits, dt, pade), running.time_limit(run, timeout)
+    found = file_candidates(path, reading, seconds, any_read=True)
+    return {x.place.variable if x.is_last else x.place.name: x.value for x in found if not x.error}
 
 
 def loads(

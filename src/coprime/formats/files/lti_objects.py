@@ -164,7 +164,7 @@ def _single(fields: Variables, key: str) -> Any:
     return x.flat[0]
 
 
-def _delay_times(fields: Variables) -> dict[str, Any]:
+def delay_times(fields: Variables) -> dict[str, Any]:
     """Those kinds of delay that the model has: Input, Output, IO and Internal."""
     found = {kind: fields[key] for key, kind in _DELAYS.items() if key in fields}
     if isinstance(fields.get("Delay"), dict):
@@ -182,4 +182,4 @@ def read_model(reading: Reading, model: Instance) -> AnyPlant:
     fields = fields_of(model)
     state_period(reading, "Ts", _array(fields.get("Ts"), "Ts"))
     G = {"tf": _tf, "zpk": _zpk, "ss": _ss}.get(model.class_name, _pid)(reading, fields)
-    return with_delays(reading, G, _delay_times(fields))
+    return with_delays(reading, G, delay_times(fields))

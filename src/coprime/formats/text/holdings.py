@@ -20,7 +20,7 @@ from coprime.formats.text.operands import indexing
 from coprime.formats.text.operands.values import System
 from coprime.formats.text.outline import declares_variable, flattened
 from coprime.formats.text.script import Evaluation, Version
-from coprime.formats.text.tree import NAMELESS, Forget, located
+from coprime.formats.text.tree import HIDDEN, NAMELESS, Forget, located
 from coprime.values.numbers import abridged
 
 T = TypeVar("T")
@@ -93,10 +93,11 @@ class TextModels(Generic[T]):
         rounded = sorted(script.evaluator.rounded)
         notes = dict.fromkeys(str(Place(name, script.line(position))) for position, name in rounded)
         others = tuple(x.place for x, _, _ in self._offers if x.place.name != candidate.place.name)
-        if version.name == NAMELESS and not rounded and not others:
+        if version.name == NAMELESS and not (rounded or others or self.program.neighbours):
             return value
         is_only = script.unused.keys() <= {*version.parts, *PERIODS}
-        return self._with_origin(value, Origin(candidate.place, others, tuple(notes), is_only))
+        origin = Origin(candidate.place, others, tuple(notes), is_only, tuple(self.program.neighbours))
+        return self._with_origin(value, origin)
 
     def _candidate(self, version: Version, position: int | None = None) -> Candidate[T]:
         place = Place(
@@ -147,7 +148,7 @@ class TextModels(Generic[T]):
             self.arrays.before(index, statement)
             self.lineage.follow(index, statement)
             self.arrays.after(index, statement)
-        for x in self.lineage.definitions:
+        for x in (x for x in self.lineage.definitions if HIDDEN not in x.name):
             if self._may_be_model(x) if x.is_opaque else script.entry(x.name, x.end):
                 self._offer_definition(x)
         for model in self.arrays.models():
@@ -166,6 +167,7 @@ class TextModels(Generic[T]):
             for x in self.script.unused
             if x in self.script.history
             and x not in (*PERIODS, "ts")
+            and HIDDEN not in x
             and not (x in values and values[x].kind == "lambda")
         ]
         plain = [x for x in results if not self.outline.is_variable(x)]
@@ -261,7 +263,9 @@ class TextModels(Generic[T]):
         elif match and name.partition(".")[0] in script.history:
             raise ParseError(f"{abridged(name)} has no value yet after line {match[2]}")
         else:
-            names = [x.place.name for x, _, _ in self._offers] or [x for x in script.history if x != ANY]
+            names = [x.place.name for x, _, _ in self._offers] or [
+                x for x in script.history if x != ANY and HIDDEN not in x
+            ]
             raise ParseError(f"nothing is named {abridged(name)}: the input holds {listing(names)}")
         entries = [script.entry(part, end) for part in version.parts]
         for x, known, _ in reversed(self._offers):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from coprime.errors import ParseError
@@ -42,6 +43,8 @@ _MARKS = (
 """What shows a language, in the order in which it is looked for."""
 _MATLAB_CALL = r"= *(?:tf|ss|zpk|dss|filt) *\(|^[ \t]*A *= *\[.*\] *;"
 """A text with this may be MATLAB, if it is no formula."""
+with_neighbours: ContextVar[Callable[[str, str, Reading], Program] | None] = ContextVar("parse", default=None)
+"""While a script is read from its file, this parses it together with the files that it names."""
 
 
 class ParsedText(NamedTuple):
@@ -56,13 +59,16 @@ def language_of(text: str) -> str:
 
 
 def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> ParsedText:
+    typed = text
     if language in _SCRIPTS:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = typed = text.replace("\r\n", "\n").replace("\r", "\n")
         text = python.without_magics(text) if language == "python" else text
     else:
         text = without_title(as_typed(plain(text)), reading)
         text = text if reading.digits else with_meant_numbers(text)
     try:
+        if language in ("python", "matlab") and (parse := with_neighbours.get()):
+            return ParsedText(parse(typed, language, reading), text)
         if language == "python":
             return ParsedText(python.parse(text), text)
         if language in _SCRIPTS:
@@ -93,6 +99,9 @@ def readings(text: str, language: str, reading: Reading, scalar: bool = False) -
         except ParseError as error:
             errors.append(error)
             continue
+        if parsed.program.neighbours:  # As a formula it would be read without them.
+            yield parsed
+            return
         if parsed.program.is_valid:
             found = True
             yield parsed

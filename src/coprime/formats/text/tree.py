@@ -16,6 +16,8 @@ Rule = Generator[Any, Any, Any]
 
 NAMELESS = "ans"
 """The name of a value that stands alone."""
+HIDDEN = ":"
+"""It is in the name of each variable of an imported module that the script itself does not have."""
 MAX_BLOCKS = 50
 """How deep loops, conditions and functions may be nested."""
 
@@ -257,6 +259,8 @@ class Program:
     procedures: dict[str, Procedure] = field(default_factory=dict)
     packages: list[str] = field(default_factory=list)
     """Of Python, those whose names are all imported, the last one first."""
+    neighbours: dict[str, int] = field(default_factory=dict)
+    """The other files that it reads, each with the characters of code that it adds."""
     is_valid: bool = True
     """False if a statement could not be parsed."""
     only_defines: bool = False

@@ -63,7 +63,7 @@ class Memory:
         self.precision = Precision()
         self.rounded: set[tuple[int, str]] = set()
         """The positions and names of the numbers that were rounded for the value in hand."""
-        self._steps = STEPS + 4 * length
+        self._steps = STEPS + 4 * (length + sum(program.neighbours.values()))
 
     def step(self, count: int = 1) -> None:
         self._steps -= count

@@ -1,0 +1,113 @@
+"""Which files a script may read: plain ones in its own folder and below, and only so many."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path, PureWindowsPath
+
+from coprime.errors import LimitError, ParseError
+from coprime.formats.files.decoding import decode
+from coprime.formats.reading import MAX_INPUT, Reading, check_length
+from coprime.values.numbers import abridged
+
+MAX_FILES = 200
+"""A file counts each time that it is read. It is also the most folders that are searched."""
+MAX_DEPTH = 10
+
+
+class Folder:
+    def __init__(self, file: str, reading: Reading) -> None:
+        self.root = self.current = Path(os.path.realpath(os.path.dirname(file) or "."))
+        self.script = Path(os.path.realpath(file))
+        self.searched: list[Path] = []
+        """The folders that the script has put on its path."""
+        self.doubt: str | None = None
+        """Why it is no longer known which file a name stands for."""
+        self.written: set[str] = set()
+        """The stems of the files that the script saves, so that what they hold now may be out of date."""
+        self.lengths: dict[str, int] = {}
+        """Of each file that was read, by its name: the characters of code that it added."""
+        self._reading, self._open, self._count = reading, [self.script], 0
+
+    def name(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def inside(self, name: str, start: Path | None = None) -> Path:
+        """The path that a name stands for, with its links followed."""
+        given = PureWindowsPath(name)  # This takes both kinds of slash, and knows drives.
+        if self.doubt:
+            raise ParseError(f"{abridged(name, 80)} is not read, since {self.doubt}")
+        if not (given.anchor or ".." in given.parts or name.startswith("~") or "\0" in name):
+            path = Path(os.path.realpath((start or self.current).joinpath(*given.parts)))
+            if path.is_relative_to(self.root):
+                return path
+        raise ParseError(f"{abridged(name, 80)} is not read, since it is outside the script's folder")
+
+    def find(self, *names: str, on_path: bool = True) -> Path | None:
+        """The first of these that exists, in the current folder or else on the path."""
+        starts = (self.current, *(self.searched if on_path else ()))
+        paths = (self.inside(name, start) for start in starts for name in names)
+        return next((path for path in paths if os.path.exists(path) and not os.path.isdir(path)), None)
+
+    def require(self, *names: str, on_path: bool = True) -> Path:
+        if (path := self.find(*names, on_path=on_path)) is None:
+            raise ParseError(f"there is no file {abridged(names[0], 80)} beside the script")
+        return path
+
+    def search(self, name: str, below: bool, first: bool) -> None:
+        """Put a folder on the path, and perhaps those below it, as MATLAB's genpath finds them."""
+        found = [self.inside(name)]
+        if below:
+            for top, names, _ in islice(os.walk(found.pop()), MAX_FILES):
+                names[:] = sorted(x for x in names if x[0] not in ".@+" and x != "private")
+                found.append(Path(top))
+        self.searched = list(dict.fromkeys(found + self.searched if first else self.searched + found))
+        del self.searched[MAX_FILES:]
+
+    def data(self, path: Path) -> bytes:
+        name = self.name(path)
+        if path.stem in self.written and path.suffix not in (".m", ".py"):
+            raise ParseError(f"{name} is not read, since the script itself writes it")
+        self._count += 1
+        if self._count > MAX_FILES:
+            raise LimitError(f"this script reads other files more often than the limit of {MAX_FILES}")
+        try:
+            # Opening a pipe would wait for a writer, and opening a device may act on it.
+            if not stat.S_ISREG((status := path.lstat()).st_mode):
+                raise ParseError(f"{name} is not read, since it is no plain file")
+            check_length(status.st_size)
+            flags = sum(getattr(os, flag, 0) for flag in ("O_NONBLOCK", "O_NOFOLLOW", "O_BINARY"))
+            with open(os.open(path, os.O_RDONLY | flags), "rb") as stream:
+                data = stream.read(MAX_INPUT + 1)
+        except OSError as error:
+            raise ParseError(f"cannot read {name}: {str(error.strerror).lower()}") from None
+        self._reading.admit(len(data))
+        self.lengths.setdefault(name, 0)
+        return data
+
+    def text(self, path: Path) -> str:
+        data = self.data(path)
+        try:
+            text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
+        except ParseError as error:
+            raise ParseError(f"{self.name(path)}: {error}") from None
+        self.lengths[self.name(path)] += len(text)
+        return text
+
+    @contextmanager
+    def following(self, path: Path) -> Iterator[None]:
+        """While a script or a module is read, it cannot be read again."""
+        if path in self._open:
+            names = " → ".join(x.name for x in (*self._open[self._open.index(path) :], path))
+            raise ParseError(f"files that read each other in a circle are not followed: {names}")
+        if len(self._open) > MAX_DEPTH:
+            raise LimitError(f"files read each other deeper than the limit of {MAX_DEPTH}")
+        self._open.append(path)
+        try:
+            yield
+        finally:
+            self._open.pop()

@@ -1,0 +1,68 @@
+"""Running a script in its own interpreter, which happens only where the user asks for it."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from coprime.errors import CoprimeError, KindError
+from coprime.formats.files.variables import Variables
+
+TIMEOUT = 300
+"""In seconds."""
+SCRIPTS = (".m", ".mlx", ".py", ".ipynb")
+
+command_results: ContextVar[dict[object, Variables | CoprimeError] | None] = ContextVar(
+    "results", default=None
+)
+"""Within a command, what each run has left. Elsewhere None."""
+
+
+@dataclass(frozen=True)
+class ToRun:
+    """The path of a script that the user has asked to run, for at most so many seconds."""
+
+    path: str
+    seconds: float
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def is_script(file: str) -> bool:
+    return os.path.splitext(file)[1].lower() in SCRIPTS
+
+
+def time_limit(run: object, timeout: object) -> float | None:
+    """The seconds that these keywords allow a script. None if it is not to be run."""
+    if not isinstance(run, bool):  # The text "no" would count as true.
+        raise KindError("run must be True or False")
+    if timeout is None:
+        return TIMEOUT if run else None
+    if not run:
+        raise CoprimeError("timeout goes with run=True")
+    if isinstance(timeout, numbers.Real) and not isinstance(timeout, bool):
+        with suppress(OverflowError):
+            if float(timeout) > 0:
+                return float(timeout)
+    raise CoprimeError("timeout must be a positive number of seconds")
+
+
+def advice() -> str:
+    """For a script that the reader refuses."""
+    how = "load(path, run=True) runs it" if command_results.get() is None else "add --run to run it"
+    return f"If you trust the script, {how} in its own interpreter, for the models that it leaves."
+
+
+@contextmanager
+def as_command() -> Iterator[None]:
+    """Within this, a script that is read again is not run again, and messages name the command's options."""
+    token = command_results.set({})
+    try:
+        yield
+    finally:
+        command_results.reset(token)

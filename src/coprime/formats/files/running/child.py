@@ -1,0 +1,186 @@
+"""Finding a script's interpreter, running it there, and saying what went wrong."""
+
+from __future__ import annotations
+
+import copy
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coprime.engine import progress
+from coprime.errors import CoprimeError, LimitError, ParseError
+from coprime.formats.files.running import command_results, matlab_files, values
+from coprime.formats.files.variables import Variables
+from coprime.formats.places import at
+from coprime.formats.reading import MAX_INPUT, check_length
+
+_HERE = Path(__file__).parent
+_OCTAVE_ONLY = r"(?m)^[ \t]*(?:pkg[ (]|end(?:if|for|while|function)\b|#)"
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    text: str
+    """The code, which for a notebook is that of all its cells."""
+    language: str
+    seconds: float
+    last_line: int | None = None
+    """The script is stopped after the statement that has this line."""
+
+
+@dataclass
+class _Start:
+    interpreter: str
+    command: list[str]
+    files: dict[str, str]
+    environment: dict[str, str] = field(default_factory=dict)
+
+
+def _program(variable: str, *names: str | None) -> str | None:
+    """The program that the environment variable names, or else the first of these that is installed."""
+    if given := os.environ.get(variable):
+        if not (found := shutil.which(os.path.expanduser(given))):
+            raise CoprimeError(f"{variable} is {given[:300]}, and there is no such program")
+        return os.path.abspath(found)
+    return next((os.path.abspath(found) for name in names if name and (found := shutil.which(name))), None)
+
+
+def _in_python(job: Job) -> _Start:
+    if not (python := _program("COPRIME_PYTHON", sys.executable)):
+        raise CoprimeError("Python is not found: set COPRIME_PYTHON to its path")
+    order = {
+        "path": str(job.path),
+        "text": job.text,
+        "last_line": job.last_line,
+        "is_notebook": job.path.suffix.lower() != ".py",
+    }
+    environment = {"MPLBACKEND": "Agg", "PYTHONBREAKPOINT": "0", "PYTHONDONTWRITEBYTECODE": "1"}
+    if paths := os.environ.get("PYTHONPATH"):  # The script starts in another folder.
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
+    files = {"order.json": json.dumps(order), "driver.py": (_HERE / "python_driver.py").read_text("utf-8")}
+    return _Start("Python", [python, "{exchange}/driver.py"], files, environment)
+
+
+def _matlab_or_octave(text: str) -> tuple[str, str]:
+    """One that a variable names comes first, and then MATLAB, unless the script is in Octave's own dialect."""
+    programs = [("MATLAB", ["matlab"]), ("Octave", ["octave-cli", "octave"])]
+    if re.search(_OCTAVE_ONLY, text):
+        programs.reverse()
+    for name, commands in sorted(programs, key=lambda x: not os.environ.get(f"COPRIME_{x[0].upper()}")):
+        if found := _program(f"COPRIME_{name.upper()}", *commands):
+            return name, found
+    raise CoprimeError(
+        "running this needs MATLAB or Octave, and neither is found: put one on the PATH, or set COPRIME_MATLAB "
+        "or COPRIME_OCTAVE to its path"
+    )
+
+
+def _in_matlab(job: Job) -> _Start:
+    interpreter, program = _matlab_or_octave(job.text)
+    files = matlab_files.driver_files(interpreter == "Octave")
+    name, call = job.path.stem, f"run({matlab_files.quoted(str(job.path))})"
+    if interpreter == "Octave":
+        call = call.replace("run", "source", 1)
+    is_callable = job.path.suffix == ".m" and (interpreter == "Octave" or re.fullmatch(r"[A-Za-z]\w*", name))
+    if job.last_line is not None or not is_callable or matlab_files.is_function_file(job.text):
+        name = call = matlab_files.COPY
+        files[f"{name}.m"] = matlab_files.marked(job.text, job.path, job.last_line)
+    start = "addpath(getenv('COPRIME_EXCHANGE')); coprime_run"
+    if interpreter == "Octave":
+        options = ["--no-gui", "--no-window-system", "--no-history", "--quiet", "--eval", start]
+    else:
+        options = ["-noFigureWindows", "-sd", str(job.path.parent), "-batch", start]
+    return _Start(interpreter, [program, *options], files, {"COPRIME_SCRIPT": name, "COPRIME_CALL": call})
+
+
+def _kept(job: Job, start: _Start) -> tuple[dict[str, object], bytes]:
+    """The answer of `keeper.py`. On Ctrl-C too, this closes its input and waits for it to clean up."""
+    order = vars(start) | {"folder": str(job.path.parent), "seconds": job.seconds, "most": MAX_INPUT + 1}
+    command = [sys.executable, "-I", "-S", str(_HERE / "keeper.py")]
+    try:
+        keeper = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+    except OSError as error:
+        raise CoprimeError(f"cannot start a process: {error.strerror}") from None
+    assert keeper.stdin is not None and keeper.stdout is not None
+    try:
+        with suppress(ConnectionError):
+            keeper.stdin.write(json.dumps(order).encode() + b"\n")
+            keeper.stdin.flush()
+        answer, _, data = keeper.stdout.read().partition(b"\n")
+    finally:
+        with suppress(ConnectionError):
+            keeper.stdin.close()
+        keeper.stdout.close()
+        keeper.wait()
+    if not answer:
+        raise CoprimeError("the run of the script was interrupted")
+    return json.loads(answer), data
+
+
+def _printable(text: str) -> str:
+    lines = [
+        "".join(c if c.isprintable() else " " for c in line)[:300].rstrip() for line in text.splitlines()
+    ]
+    return "\n".join([line for line in lines if line][-6:])
+
+
+def _failure(job: Job, interpreter: str, report: str) -> CoprimeError:
+    """From a driver's three parts: the kind, the line, and the message."""
+    kind, line, message = [*report.split("\n", 2), "", ""][:3]
+    if (place := re.match(r"parse error near line (\d+) of file (.*)\n+", message)) and line == "0":
+        line, message = place[1], message[place.end() :].strip().partition("\n")[0]
+    if kind == "input":
+        said = f"the script waits for input, by {message}, and is run with none: assign the value instead"
+    else:
+        said = f"the script fails in {interpreter}: {' '.join(_printable(message).split())}"
+    lines = job.text.split("\n")
+    if not line.isdecimal() or not 0 < int(line) <= len(lines):
+        return ParseError(said)
+    *before, last = lines[: int(line)]
+    return at(ParseError(said), job.text, sum(len(x) + 1 for x in before) + len(last) - len(last.lstrip()))
+
+
+def _run(job: Job) -> Variables:
+    start = _in_python(job) if job.language == "python" else _in_matlab(job)
+    progress.report(f"running {job.path.name}")
+    answer, data = _kept(job, start)
+    if reason := answer.get("unstarted"):
+        raise CoprimeError(f"cannot start {start.command[0]}: {str(reason).lower()}")
+    if answer["failure"]:
+        raise _failure(job, start.interpreter, str(answer["failure"]))
+    if answer["status"] is None:
+        option = "timeout" if command_results.get() is None else "--timeout"
+        raise LimitError(
+            f"the script was stopped at the limit of {job.seconds:g} s: if it needs longer, give {option}"
+        )
+    if not data:
+        printed = _printable(str(answer["printed"]))
+        raise CoprimeError(
+            f"{start.interpreter} ended with the status {answer['status']} before the script's values were saved"
+            + (f". Its last words:\n{printed}" if printed else "")
+        )
+    check_length(len(data))
+    return values.of_python(data) if job.language == "python" else values.of_matlab(data)
+
+
+def left_by(job: Job) -> Variables:
+    """The variables that the script leaves."""
+    if (results := command_results.get()) is None:
+        return _run(job)
+    if job not in results:
+        try:
+            results[job] = _run(job)
+        except CoprimeError as error:
+            results[job] = error
+    if isinstance(result := results[job], CoprimeError):
+        raise copy.copy(result)
+    return result
