@@ -34,7 +34,7 @@ class Node:
     | unary | The operator | The operand |
     | table | "matrix", "list" or "cells" | Rows: `row` has the items, `numbers` has numerals as its value |
     | list, dict | | The items; for a dict, keys and values in turn |
-    | apply, brace, subscript | | What is called or indexed, then the arguments |
+    | apply, brace, subscript | "command" for one such as `hold on` | What is called or indexed, then the arguments |
     | keyword, field | The name | The argument, or the owner of the field |
     | starred | | The list of arguments |
     | range, slice | | The bounds |

@@ -7,6 +7,7 @@ from functools import partial, reduce
 from typing import Any
 
 import flint
+import numpy as np
 
 from coprime.engine.precision import working_precision
 from coprime.engine.rank import rank as normal_rank
@@ -119,7 +120,17 @@ def determinant(context: Context, x: Any) -> Any:
 
 def rank(context: Context, x: Any) -> Monomial:
     M = arrays.array(context.reading, x)
-    return of_number(normal_rank(arrays.afford_minors(context.reading, M).by_columns()[0]) if M.width else 0)
+    exact = normal_rank(arrays.afford_minors(context.reading, M).by_columns()[0]) if M.width else 0
+    in_floats = (
+        context.language in ("matlab", "scilab", "python") and not context.reading.field.characteristic
+    )
+    if exact and in_floats and M.form != "sympy" and arrays.is_constant(M):
+        # A toolbox counts the singular values above a few roundings of the largest. Some allow for a hundred.
+        largest = max(abs(number(c)) for c in M.entries())
+        sizes = np.linalg.svd([[float(number(c) / largest) for c in row] for row in M.rows], compute_uv=False)
+        if sizes[exact - 1] <= 128 * max(M.shape) * float(floats.EPS) * sizes[0]:
+            raise floats.undecided()
+    return of_number(exact)
 
 
 def trace(context: Context, x: Any) -> Entry:

@@ -59,6 +59,12 @@ def attribute(context: Context, program: Program, owner: Any, name: str) -> Any:
         return names.standing_for(context, program, f"{owner.name}.{name}", qualified=True)
     if isinstance(owner, dict) and name in owner:
         return owner[name]
+    if (
+        context.language == "matlab"
+        and name.lower() in ("nominalvalue", "nominal")
+        and not isinstance(owner, dict)
+    ):
+        return owner  # An uncertain value stands for its nominal one.
     if isinstance(owner, System):
         return _of_model(context, owner, name)
     if context.language == "python" and name in _OF_ARRAYS and isinstance(owner, Array | Complex | tuple):

@@ -228,6 +228,10 @@ def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNS
     if isinstance(first, str):
         return variable(context, first, second)
     if second is UNSTATED:
+        if first == VARIABLE and len(name := context.reading.var or "") > 1 and not context.reading.given_var:
+            raise ParseError(
+                f"{name[:40]} is given no value in this file"
+            )  # It is a function, and no symbol.
         return converted(context, first, to_states=False)
     if dt == VARIABLE:  # SymPy's TransferFunction(numerator, denominator, s).
         return operators.times_of(context, first, operators.inverse(context, second))

@@ -1,4 +1,4 @@
-"""What a call that assigns nothing may still do to the variables of a script."""
+"""What a statement that assigns nothing does to the variables of its own workspace."""
 
 from __future__ import annotations
 
@@ -9,88 +9,94 @@ from collections.abc import Collection
 from coprime.formats.text.tree import Assign, Forget, Node, Show, Statement, Symbols
 from coprime.values.numbers import abridged
 
-_CHANGE_ANYTHING = (
-    "eval",
-    "evalc",
-    "evalin",
-    "assignin",
-    "run",
-    "source",
-    "exec",
-    "execstr",
-    "uiopen",
-    "keyboard",
-)
 _HARMLESS = """
-axes axis beep box cd cla clc clf clg clock close colorbar colormap commandwindow date dbstop diary dir disp drawnow
-echo figure format gca gcf grid help hold home legend lines ls mode more nexttile ngrid pause pi pwd rng rotate3d
-rltool scf sgrid shg show_window simulink sisotool snapnow subplot tic toc tiledlayout ver version warning who whos
-xdel xgrid zgrid zoom controlSystemDesigner pidTuner ltiview linearSystemAnalyzer ans s z drawlater halt
+addpath axes axis beep bode bodemag box cd cla clc clf clg clock close colorbar colormap commandwindow
+controlSystemDesigner damp date dbstop diary dir disp display doc drawlater drawnow echo eig figure format fprintf gca
+gcf grid halt help hold home impulse initial legend linearSystemAnalyzer lines loglog ls lsim ltiview margin mode more
+nexttile ngrid nichols num2str nyquist pause pi pidTuner pkg plot pole print printf pwd pzmap rlocus rltool rng roots
+rotate3d save scf semilogx semilogy sgrid shg show_window sigma simulink sisotool snapnow sprintf stairs step stepinfo
+subplot tic tiledlayout title toc ver version warning who whos xdel xgrid xlabel xlim ylabel ylim zero zgrid zoom
 """
-"""Names that stand alone on a line, and are known to be no script."""
+HARMLESS = frozenset(_HARMLESS.split())
+"""Functions that are known to be no script, and to change no variable but ans."""
+RUNNERS = frozenset(["run", "source", "feval", "builtin", "keyboard", "uiopen", "uiimport", "loadmatfile"])
+"""With no result asked of them, they may run a script or read a file into the workspace."""
+DECLARATIONS = ("clear", "clearvars", "syms", "load", "global", "persistent")
+_PATTERN = re.compile(r"[\w*]+")
 
 
 def _cleared(name: str, words: list[str], known: Collection[str], position: int) -> Statement:
-    if "-except" in words and name == "clearvars":
-        kept = words[words.index("-except") + 1 :]
-        return Forget(position, [x for x in known if not any(fnmatch.fnmatchcase(x, k) for k in kept)], None)
-    if not words or {"all", "-all", "-a", "variables", "classes"} & set(words):
+    if not words or words in (["all"], ["-all"], ["-a"], ["variables"], ["classes"]):
         return Forget(position, None, None)
-    patterns = [word for word in words if "*" in word][:20]
-    matching = [x for pattern in patterns for x in fnmatch.filter(known, pattern)]
-    return Forget(position, words + matching, None)
+    is_inverted = (name, words[0]) == ("clearvars", "-except")
+    words = words[is_inverted:]
+    patterns = [word for word in words if "*" in word]
+    if len(patterns) > 20 or not all(map(_PATTERN.fullmatch, words)) or {"all", "global"} & set(words):
+        return Forget(position, list(known), f"this form of {name} is not read")
+    named = {*words, *(x for pattern in patterns for x in fnmatch.filter(known, pattern))}
+    return Forget(position, sorted(set(known) - named if is_inverted else named), None)
 
 
 def _loaded(words: list[str], position: int) -> Statement:
-    file, *names = [word for word in words if not word.startswith("-")] or [""]
-    reason = "load may change this value, and other files are not read"
-    if match := re.search(r"(\w+)\.(?:txt|dat|csv)$", file):
-        return Forget(position, [match[1]], reason)
-    return Forget(position, names if names and all(map(str.isidentifier, names)) else None, reason)
+    """Even a file of text may hold any variables, if Octave saved it."""
+    names = [word for word in words if word not in ("-mat", "-ascii")][1:]
+    are_named = names and all(map(str.isidentifier, names)) and not words[0].startswith("-r")
+    return Forget(
+        position, names if are_named else None, "load may change this value, and other files are not read"
+    )
 
 
-def command(name: str, words: list[str] | None, known: Collection[str], position: int) -> Statement | None:
-    """For a command with these words, which are None if they are computed. None if it changes no variable."""
-    if name in _CHANGE_ANYTHING or (words is None and name in ("clear", "clearvars", "syms", "load")):
-        return Forget(position, None, f"{name} may change any variable, and is not followed")
+def _declared(name: str, words: list[str], known: Collection[str], position: int) -> Statement:
     if name in ("clear", "clearvars"):
-        return _cleared(name, words or [], known, position)
+        return _cleared(name, words, known, position)
     if name == "load":
-        return _loaded(words or [], position)
-    names = [word.partition("(")[0] for word in words or []]
-    if name == "syms":
+        return _loaded(words, position)
+    names = [match[0] for word in words if (match := re.match(r"[^\W\d]\w*", word))]
+    if name == "syms" and not any(word[0].isdigit() or word[0] == "[" for word in words if word):
         return Symbols(position, [x for x in names if x not in ("real", "positive", "integer", "complex")])
-    if name in ("global", "persistent"):
-        return Forget(position, names, f"a {name} variable gets its value elsewhere")
-    return None
+    reason = f"a {name} variable gets its value elsewhere"
+    return Forget(position, names, "a symbolic array is not read" if name == "syms" else reason)
 
 
-def _properties_set(arguments: list[Node], position: int) -> list[Statement]:
-    """set(G, 'Name', value) is G.Name = value."""
-    owner, names, values = arguments[0], arguments[1::2], arguments[2::2]
-    if len(names) != len(values) or any(name.kind != "constant" for name in names):
-        return [Forget(position, [owner.root().value], "this call of set is not read")]
+def _properties_set(owner: Node, pairs: list[Node], position: int) -> list[Statement]:
+    """set(G, 'Name', value) is G.Name = value, unless a later value reads G."""
+    names, values, variable = pairs[::2], pairs[1::2], owner.root().value
+    is_plain = len(names) == len(values) and all(x.kind == "constant" for x in names)
+    if not is_plain or any(variable in x.names() for x in values[1:]):
+        return [Forget(position, [variable], "this call of set is not read")]
     return [Assign(position, Node("field", position, x.value, [owner]), y) for x, y in zip(names, values)]
 
 
-def effects(node: Node, known: Collection[str], language: str) -> list[Statement]:
-    """Of an expression that is a whole statement. `known` has the variables and the functions of the text."""
+def effects(node: Node, known: Collection[str], functions: Collection[str], language: str) -> list[Statement]:
+    """Of an expression or a command that is a whole statement. `known` has the variables so far.
+
+    A function has a workspace of its own, and its arguments are copies. A script shares ours, and takes no arguments.
+    """
     head, *arguments = node.children if node.kind == "apply" else [node]
-    position, name = node.position, head.value
-    if head.kind != "name" or name in known:
-        return [Show(position, node)]
-    if (
-        name == "set"
-        and arguments
-        and arguments[0].root().kind == "name"
-        and arguments[0].root().value in known
-    ):
-        return _properties_set(arguments, position)
-    words = [x.value for x in arguments] if all(x.kind == "constant" for x in arguments) else None
-    if statement := command(name, words, known, position):
-        return [statement]
-    if arguments or len(name) == 1:
-        return [Show(position, node)]
-    if name in _HARMLESS.split() or language == "scilab":
+    position, name, shown = node.position, head.value, Show(node.position, node)
+    if head.kind == "field" and name == "set" and head.root().kind == "name":
+        return _properties_set(head.children[0], arguments, position)
+    if head.kind != "name" or name in known or name in functions:
+        return [shown]
+    if name == "set" and arguments and (root := arguments[0].root()).kind == "name" and root.value in known:
+        return _properties_set(arguments[0], arguments[1:], position)
+    words = [x.value for x in arguments if x.kind == "constant"]
+    if name in DECLARATIONS and len(words) == len(arguments):
+        return [_declared(name, words, known, position)]
+    if name in DECLARATIONS or name in RUNNERS:
+        return [Forget(position, None, f"{name} may change any variable, and is not followed"), shown]
+    if name in HARMLESS:
+        return [shown] if arguments and not node.value else []
+    if node.value == "command":  # Such as CVX's `variable x(3)`, which assigns x.
+        named = [x for word in words for x in re.findall(r"\w+", word)[:1] if x in known]
+        return [Forget(position, named, f"{abridged(name)} may change a variable that it names"), shown][
+            not named :
+        ]
+    if arguments or name in ("s", "z", "ans") or (len(name) == 1 and not known):
+        return [shown]
+    if language == "scilab":  # Only exec runs a script there.
         return []
-    return [Forget(position, None, f"{abridged(name)} may be another script, which could change this value")]
+    return [
+        Forget(position, None, f"{abridged(name)} may be another script, which could change this value"),
+        shown,
+    ]

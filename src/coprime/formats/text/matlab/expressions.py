@@ -21,6 +21,10 @@ _LEVELS = (
 _LEVEL_OF = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs}
 _NUMERAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBERS = re.compile(r"[-+0-9.eE, \t]+(?=[;\n\]])")
+_STEP_BEFORE, _STEP_AFTER = (
+    re.compile(r"(?:\+\+|--)[ \t(]*([^\W\d]\w*)"),
+    re.compile(r"(\+\+|--)(?![\w.(\[])"),
+)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -48,9 +52,16 @@ class Expressions(Scanner):
     _indexing = 0
     """How many parentheses of an index are open. Inside them, `end` is a number."""
 
+    def __init__(self, text: str, language: str) -> None:
+        super().__init__(text, language)
+        self.touched: set[str] = set()
+        """The variables that Octave assigns within an expression, by ++, by -- or by Name=value in a call."""
+
     def expression(self, spaces: bool = False) -> Rule:
         operands, signs = [(yield from self._signed(spaces))], []
         while self.kind in _LEVEL_OF and not (spaces and self._starts_entry()):
+            if _STEP_AFTER.match(self.text, self.start):
+                self.touched |= operands[-1].names()
             signs.append(self.kind)
             self.advance()
             operands.append((yield from self._signed(spaces)))
@@ -64,6 +75,8 @@ class Expressions(Scanner):
     def _prefixes(self) -> list[tuple[str, int]]:
         found = []
         while self.kind in ("+", "-", "~"):
+            if step := _STEP_BEFORE.match(self.text, self.start):
+                self.touched.add(step[1])
             if self.kind != "+":
                 found.append((self.kind, self.start))
             self.advance()
@@ -158,7 +171,10 @@ class Expressions(Scanner):
             return [Node("colon", start)]
         node = yield from self.expression()
         if node.kind == "name" and self.take("="):
-            return [Node("constant", start, node.value), (yield from self.expression())]
+            value = yield from self.expression()
+            if (value.kind, value.value) != ("name", node.value):
+                self.touched.add(node.value)
+            return [Node("constant", start, node.value), value]
         return [node]
 
     def _handle(self, spaces: bool) -> Rule:

@@ -1,4 +1,4 @@
-"""The statements of MATLAB, Octave and Scilab. One that cannot be parsed spoils only what it may assign."""
+"""The statements of MATLAB, Octave and Scilab. One that cannot be parsed spoils all that it names."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from coprime.errors import LimitError, ParseError
-from coprime.formats.text.matlab import commands
+from coprime.formats.text.matlab import commands, workspaces
 from coprime.formats.text.matlab.expressions import Expressions
 from coprime.formats.text.tree import (
     MAX_BLOCKS,
@@ -18,6 +18,7 @@ from coprime.formats.text.tree import (
     Node,
     Procedure,
     Program,
+    Show,
     Statement,
     assigned_names,
     binary,
@@ -41,37 +42,50 @@ _STOPS = _ENDS | {
     "function",
 }
 _SEPARATORS = (";", ",", "newline")
-_WORDS = re.compile(r"[ \t]+(?![=({\s]|[-+*/\\^<>&|.:~!=']+[ \t=]|\.\.\.|//)((?:'[^'\n]*'|[^\n;,%#])+)")
+_UPDATES = ("=", "+=", "-=", "*=", "/=", "\\=", "^=", ".*=", "./=", ".\\=", ".^=", "|=", "&=")
+_WORDS = re.compile(
+    r"[ \t]+(?![=({\s]|[-+*/\\^<>&|.:~!=']+(?:[ \t=;,\n]|\Z)|\.\.\.|//)((?:'[^'\n]*'|\.\.\..*\n|[^\n;,%#])+)"
+)
 """Those of a command, as in `hold on`."""
-_TARGET = r"(?<![\w.])([^\W\d]\w*)(?:[.({][^=\n]{0,200})?\s{0,80}[-+*/]?=(?!=)|\[([^\[\]=\n]{0,400})\]\s{0,80}=(?!=)"
+_WORD = re.compile(r"""\.\.\..*|//.*|'([^'\n]*)'|"([^"\n]*)"|(\S+?(?=\.\.\.|\s|\Z))""")
+_TARGET = r"(?<![\w.])([^\W\d]\w*)(?:[.({][^=\n]{0,200})?\s{0,80}=(?!=)|\[([^\[\]=\n]{0,400})\]\s{0,80}=(?!=)"
+_ALONE = re.compile(r"[;,][ \t]*([^\W\d]\w*)(?:\(\))?[ \t]*(?=[;,%#]|\Z)")
+"""A name that may be a statement of its own."""
+_FAR_REACHING = {*commands.DECLARATIONS, *commands.RUNNERS, "sim", "break", "continue", "return"}
 
 
 class Parser(Expressions):
     def __init__(self, text: str, language: str) -> None:
         super().__init__(text, language)
         self.program = Program(language, [])
-        self._known = set(re.findall(r"\bfunction\b(?:[^=\n(]{0,400}=)?[ \t]*(\w+)", self.text))
-        self._globals: set[str] = set()
+        self._known: set[str] = set()
+        """The variables so far. No command starts with one."""
         self._depth = 0
         self._blocks = {"if": self._if, "switch": self._switch, "for": self._for, "parfor": self._for}
-        self._blocks |= {"while": self._while, "try": self._try}
+        self._blocks |= {"while": self._while, "try": self._try, "unwind_protect": self._try}
         self._blocks |= {"select": self._switch} if language == "scilab" else {"do": self._do}
 
     def parse(self) -> Program:
         self.advance()
         statements, procedures = self.program.statements, self.program.procedures
+        unended: list[tuple[str, list[Statement], list[str]]] = [("", statements, [])]
+        nested: dict[str, str] = {}
         while True:
-            statements += self._body()
+            name, body, inner = unended[-1]
+            body += self._body()
             if self.kind == "end":
                 break
             if self._take_word("function"):
-                self._function()
+                inner.append(name := self._function())
+                unended.append((name, procedures[name].body, []))
+            elif len(unended) > 1 and self._take_word(*_ENDS):  # Only a function with an end holds others.
+                nested |= dict.fromkeys(unended.pop()[2], name)
             else:
+                body.append(Forget(self.start, None, f"this {self.value} belongs to no block that is read"))
                 self.advance()
+        workspaces.add_effects(self.program, nested)
         if procedures and not any(statement.writes for statement in statements):
             self._open_main(next(iter(procedures.values())))
-        if shared := self._globals & {x for f in procedures.values() for line in f.body for x in line.writes}:
-            self._spoil_globals(shared)
         return self.program
 
     def _open_main(self, main: Procedure) -> None:
@@ -80,20 +94,6 @@ class Parser(Expressions):
         count = Assign(start, Node("name", start, "nargin"), Node("number", start, "0"))
         heading = [Forget(start, main.parameters, reason), count] if main.parameters else []
         self.program.statements[:] = heading + main.body
-
-    def _spoil_globals(self, shared: set[str]) -> None:
-        """A function of the file may assign these at any call."""
-        statements, reason = (
-            self.program.statements,
-            "a function of this file may change this global variable",
-        )
-        statements[:] = [
-            step
-            for x in statements
-            for step in (
-                [x, Forget(x.position, sorted(x.writes & shared), reason)] if x.writes & shared else [x]
-            )
-        ]
 
     def _take_word(self, *words: str) -> bool:
         return self.value in words and self.take("name")
@@ -109,43 +109,60 @@ class Parser(Expressions):
             if self.kind in _SEPARATORS:
                 self.advance()
             elif self.kind == "name" and self.value in self._blocks:
-                block = self._blocks[self.value]
-                self.advance()
-                found += block(start)
-                self._take_word(*_ENDS)
+                found += self._block(start)
             else:
                 try:
-                    found += self._simple(start)
+                    parsed = self._simple(start)
                 except ParseError as error:
-                    found.append(self._unparsed(start, error))
+                    parsed = self._unparsed(start, error)
+                found += self._assigned_inside(start) + parsed
         self._depth -= 1
         return found
 
-    def _skip_line(self) -> None:
+    def _block(self, start: int) -> list[Statement]:
+        word = self.value
+        self.advance()
+        found = self._blocks[word](start)
+        if word != "do" and not self._take_word(*_ENDS):
+            found.append(Forget(start, None, f"the end of this {word} is not found"))
+        return found
+
+    def _assigned_inside(self, start: int) -> list[Statement]:
+        names, self.touched = sorted(self.touched & self._known), set()
+        return [Forget(start, names, "Octave changes this variable within the expression")] if names else []
+
+    def _unparsed(self, start: int, error: ParseError) -> list[Statement]:
+        """Skip the line. It may change each variable that it names, and any other through what it calls."""
         self.program.is_valid = False
         end = self.text.find("\n", self.start)
-        self.jump(len(self.text) if end < 0 else end)
-
-    def _unparsed(self, start: int, error: ParseError) -> Statement:
-        self._skip_line()
-        skipped = self.text[start : self.start]
-        names = [
-            x for one, several in re.findall(_TARGET, skipped) for x in re.findall(r"\w+", one or several)
+        line = self.text[start : len(self.text) if end < 0 else end]
+        self.jump(start + len(line))
+        self._known.update(
+            x for one, several in re.findall(_TARGET, line) for x in re.findall(r"\w+", one or several)
+        )
+        words, position = set(re.findall(r"[^\W\d]\w*", line)), position_of(error) or start
+        may_be_scripts = set(_ALONE.findall(line)) - commands.HARMLESS - _ENDS
+        reaches_far = ((words & _FAR_REACHING) | may_be_scripts) - self._known
+        calls = Node("unreadable", position, str(error), [Node("name", position, x) for x in sorted(words)])
+        return [
+            Forget(position, None if reaches_far else sorted(words & self._known), str(error)),
+            Show(position, calls),
         ]
-        self._known.update(names)
-        may_do_anything = re.search(r"\b(?:load|eval\w*|assignin|run|exec\w*|set)\b", skipped)
-        return Forget(position_of(error) or start, None if may_do_anything else names, str(error))
 
     def _value(self) -> Any:
         return run(self.expression(), nesting=True)
 
-    def _heading(self) -> Node:
-        """The expression after a keyword. If it cannot be parsed, the block is undecided."""
+    def _heading(self, found: list[Statement]) -> Node:
+        """The expression after a keyword. If it cannot be parsed, the block is undecided, and `found` says so."""
+        start = self.start
         try:
             node: Node = self._value()
+            if self.kind in _UPDATES:
+                raise self.unexpected("a condition")
         except ParseError as error:
             node = Node("unreadable", self.start, str(error))
-            self._skip_line()
+            found += self._unparsed(start, error)
+        found += self._assigned_inside(start)
         if self.language == "scilab":
             self._take_word("then", "do")
         return node
@@ -154,9 +171,9 @@ class Parser(Expressions):
         if self.kind == "name" and (found := self._by_first_word(self.value, start)) is not None:
             return found
         node = self._value()
-        if self.kind not in ("=", "+=", "-=", "*=", "/=", "^="):
+        if self.kind not in _UPDATES:
             self._check_end()
-            return commands.effects(node, self._known, self.language)
+            return [Show(start, node)]
         sign, target = self.kind[:-1], self._target(node)
         self.advance()
         value = self._value()
@@ -168,23 +185,20 @@ class Parser(Expressions):
         """A statement that is no expression: a jump, Octave's k++, or a command with its words."""
         if self._take_word("break", "continue", "return"):
             return [Jump(start, word)]
-        if self._take_word("unwind_protect"):
-            return []
         if step := re.compile(r"(\+\+|--)(?=[ \t]*(?:[;,\n%#]|\Z))").match(self.text, self.end):
             self.jump(step.end())
             name = Node("name", start, word)
             return [Assign(start, name, binary(step[1][0], start, name, Node("number", start, "1")))]
         if word in self._known or len(word) == 1 or not (match := _WORDS.match(self.text, self.end)):
             return None
-        words = match[1].partition("//")[0].replace("'", " ").replace('"', " ").split()
-        if "=" in words and word not in ("global", "persistent"):
+        words = [x for groups in _WORD.findall(match[1]) if (x := "".join(groups))]
+        if word in ("syms", "global", "persistent"):
+            self._known.update(x.partition("(")[0] for x in words)
+        elif "=" in words:
             raise refusal("expected one name before =", self.end)
         self.jump(match.end())
-        if not (statement := commands.command(word, words, self._known, start)):
-            return []
-        self._known.update(statement.targets() if word in ("syms", "global") else ())
-        self._globals.update(words if word == "global" else ())
-        return [statement]
+        parts = [Node("name", start, word), *(Node("constant", start, x) for x in words)]
+        return [Show(start, Node("apply", start, "command", parts))]
 
     def _target(self, node: Node) -> Node:
         if node.kind == "table" and len(node.children) == 1 and node.children[0].kind == "row":
@@ -200,66 +214,74 @@ class Parser(Expressions):
             raise self.unexpected("an operator or the end of the line")
 
     def _if(self, start: int) -> list[Statement]:
-        cases = [(self._heading(), self._body())]
+        found: list[Statement] = []
+        cases = [(self._heading(found), self._body())]
         while self._take_word("elseif"):
-            cases.append((self._heading(), self._body()))
+            cases.append((self._heading(found), self._body()))
         if self._take_word("else"):
             cases.append((Node("constant", start, True), self._body()))
-        return [Branch(start, cases)]
+        return [*found, Branch(start, cases)]
 
     def _switch(self, start: int) -> list[Statement]:
-        value, cases = self._heading(), []
+        found: list[Statement] = []
+        value, cases = self._heading(found), []
         self._body()
         while self._take_word("case"):
-            cases.append((call("case", self.start, value, self._heading()), self._body()))
+            cases.append((call("case", self.start, value, self._heading(found)), self._body()))
         if self._take_word("otherwise", "else"):
             cases.append((Node("constant", start, True), self._body()))
-        return [Branch(start, cases)]
+        return [*found, Branch(start, cases)]
 
     def _for(self, start: int) -> list[Statement]:
+        found: list[Statement] = []
         bracketed = self.take("(")
         target = Node("name", self.start, self.value)
         self._known.add(self.value)
         if self.take("name") and self.take("="):
-            over = self._heading()
+            over = self._heading(found)
         else:
             over = Node("unreadable", start, "the heading of this loop is not read")
-            self._skip_line()
+            found += self._unparsed(start, refusal(over.value, start))
         if bracketed:
             self.take(")")
-        return [Loop(start, target, over, self._body())]
+        return [*found, Loop(start, target, over, self._body())]
 
     def _while(self, start: int) -> list[Statement]:
-        return [Loop(start, None, self._heading(), self._body())]
+        found: list[Statement] = []
+        test = self._heading(found)
+        return [*found, Loop(start, None, test, found + self._body())]
 
     def _do(self, start: int) -> list[Statement]:
         """Octave's do … until. It is rare, so it only makes unknown what it assigns."""
         body = self._body()
-        if self._take_word("until"):
-            self._heading()
-        return [Loop(start, None, Node("unreadable", start, "do … until is not followed"), body)]
+        tests = [self._heading(body)] if self._take_word("until") else []
+        return [Loop(start, None, Node("unreadable", start, "do … until is not followed", tests), body)]
 
     def _try(self, start: int) -> list[Statement]:
         body = self._body()
-        if self._take_word("catch"):
-            if self.kind == "name":
+        if self._take_word("catch", "unwind_protect_cleanup"):
+            if self.kind == "name" and re.compile(r"[ \t]*[;,\n%#]").match(self.text, self.end):
+                body.append(Forget(self.start, [self.value], "this holds the error that was caught"))
                 self._known.add(self.value)
             body += self._body()
         return [Branch(start, [(Node("unreadable", start, "whether try succeeds is not known"), body)])]
 
-    def _function(self) -> None:
-        start = self.start
+    def _function(self) -> str:
+        """Its heading. The name is returned."""
+        start, body = self.start, []
         try:
             results = self.parameters() if self.kind == "[" else [self.expect("name")]
             name = self.expect("name") if self.take("=") else "".join(results)
             parameters = self.parameters() if self.kind == "(" else []
-        except ParseError:
-            self._skip_line()
-            name, results, parameters = "", [], []
+        except ParseError as error:
+            body, name, results, parameters = self._unparsed(start, error), "", [], []
         self._known.update(parameters)
-        body = self._body()
-        self._take_word(*_ENDS)
-        self.program.procedures.setdefault(name, Procedure(start, parameters, results, body))
+        if name in self.program.procedures or "varargout" in results:
+            results = []  # Its result is not known.
+        if "varargin" in parameters:
+            body.append(Forget(start, ["varargin"], "varargin is not read"))
+        self.program.procedures[name] = Procedure(start, parameters, results, body)
+        return name
 
 
 def parse(text: str, language: str) -> Program:

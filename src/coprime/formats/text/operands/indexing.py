@@ -92,7 +92,7 @@ def matlab_part(context: Context, x: Any, indices: list[Any]) -> Any:
         return _channels(context, x, [places[0] % height], [places[0] // height])
     if isinstance(index, Array) and min(index.shape) > 1 and index.form != "mask":
         raise ParseError("a matrix of indices is not read")
-    if 1 in (height, width) and index is not ALL:
+    if (height == 1) != (width == 1) and index is not ALL:
         return _channels(context, x, *(([0], places) if height == 1 else (places, [0])))
     as_row = isinstance(index, Array) and len(index.rows) == 1
 
