@@ -107,6 +107,11 @@ class Statement:
     def inner(self) -> list[Statement]:
         return [statement for body in self.bodies() for statement in body]
 
+    def forget_summary(self) -> None:
+        """After a change to its bodies."""
+        for name in ("reads", "writes", "exits"):
+            vars(self).pop(name, None)
+
     @cached_property
     def reads(self) -> set[str]:
         return set().union(*(x.names() for x in self.expressions()), *(x.reads for x in self.inner()))

@@ -16,6 +16,7 @@ from coprime.formats.files.running.matlab_files import is_function_file
 from coprime.formats.files.variables import Variables
 from coprime.formats.places import Elsewhere
 from coprime.formats.text.library import names
+from coprime.formats.text.matlab import commands
 from coprime.formats.text.matlab.statements import Parser
 from coprime.formats.text.tree import Assign, Forget, Node, Procedure, Program, Statement
 from coprime.values.numbers import abridged
@@ -49,7 +50,6 @@ class _Parser(Parser):
         self.functions: dict[str, Procedure] = caller.functions if caller else {}
         """Those of all the neighbours."""
         self._sought: set[tuple[str, int]] = caller._sought if caller else set()
-        self._own = set(self._known)
         self._outer: set[str] = caller._outer | caller._own if caller else set()
         """The functions that are private to the files which led here."""
 
@@ -66,8 +66,8 @@ class _Parser(Parser):
             self._link(statement.expressions(), start)
         return found
 
-    def _heading(self) -> Node:
-        node = super()._heading()
+    def _heading(self, found: list[Statement]) -> Node:
+        node = super()._heading(found)
         self._link([node], node.position)
         return node
 
@@ -106,7 +106,7 @@ class _Parser(Parser):
                     self._loaded(words or [], start) if name == "load" else self._run(name, plain[0], start)
                 )
             except ParseError as error:
-                changed = next((x.names for x in unread if isinstance(x, Forget)), None)
+                changed = commands.loaded(words or [], start).names if name == "load" else None
                 return [Forget(start, changed, str(error))]
         return unread
 
@@ -209,6 +209,9 @@ class _Parser(Parser):
             raise ParseError(
                 f"{self.folder.name(path)} and another file mean different functions by {min(twice)}"
             )
+        self.nested |= {
+            name: path.stem if parent == main else parent for name, parent in parser.nested.items()
+        }
 
     def _function_file(self, name: str, start: int) -> None:
         if name in self.functions or not (path := self._file_of(name)) or path == self.folder.script:
@@ -262,7 +265,6 @@ class _Parser(Parser):
         except ParseError as error:
             return [Forget(start, None, str(error))]
         self._known |= parser._known - parser._own
-        self._globals |= parser._globals
         statements = parser.program.statements
         if any("return" in x.exits for x in statements):
             return [Forget(start, None, f"{self.folder.name(path)} may return early, which is not followed")]
@@ -271,6 +273,5 @@ class _Parser(Parser):
 
 def parse(text: str, folder: Folder) -> Program:
     parser = _Parser(text, folder)
-    program = parser.parse()
-    program.procedures |= {name: f for name, f in parser.functions.items() if name not in program.procedures}
-    return program
+    parser.parse()
+    return parser.finished(parser.functions)

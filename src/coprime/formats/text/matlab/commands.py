@@ -10,12 +10,13 @@ from coprime.formats.text.tree import Assign, Forget, Node, Show, Statement, Sym
 from coprime.values.numbers import abridged
 
 _HARMLESS = """
-addpath axes axis beep bode bodemag box cd cla clc clf clg clock close colorbar colormap commandwindow
+addpath axes axis beep bode bodemag box cd chdir cla clc clf clg clock close colorbar colormap commandwindow
 controlSystemDesigner damp date dbstop diary dir disp display doc drawlater drawnow echo eig figure format fprintf gca
 gcf grid halt help hold home impulse initial legend linearSystemAnalyzer lines loglog ls lsim ltiview margin mode more
-nexttile ngrid nichols num2str nyquist pause pi pidTuner pkg plot pole print printf pwd pzmap rlocus rltool rng roots
-rotate3d save scf semilogx semilogy sgrid shg show_window sigma simulink sisotool snapnow sprintf stairs step stepinfo
-subplot tic tiledlayout title toc ver version warning who whos xdel xgrid xlabel xlim ylabel ylim zero zgrid zoom
+nexttile ngrid nichols num2str nyquist pause pi pidTuner pkg plot pole print printf pwd pzmap rlocus rltool rmpath rng
+roots rotate3d save scf semilogx semilogy sgrid shg show_window sigma simulink sisotool snapnow sprintf stairs step
+stepinfo subplot tic tiledlayout title toc ver version warning who whos xdel xgrid xlabel xlim ylabel ylim zero
+zgrid zoom
 """
 HARMLESS = frozenset(_HARMLESS.split())
 """Functions that are known to be no script, and to change no variable but ans."""
@@ -37,7 +38,7 @@ def _cleared(name: str, words: list[str], known: Collection[str], position: int)
     return Forget(position, sorted(set(known) - named if is_inverted else named), None)
 
 
-def _loaded(words: list[str], position: int) -> Statement:
+def loaded(words: list[str], position: int) -> Forget:
     """Even a file of text may hold any variables, if Octave saved it."""
     names = [word for word in words if word not in ("-mat", "-ascii")][1:]
     are_named = names and all(map(str.isidentifier, names)) and not words[0].startswith("-r")
@@ -50,7 +51,7 @@ def _declared(name: str, words: list[str], known: Collection[str], position: int
     if name in ("clear", "clearvars"):
         return _cleared(name, words, known, position)
     if name == "load":
-        return _loaded(words, position)
+        return loaded(words, position)
     names = [match[0] for word in words if (match := re.match(r"[^\W\d]\w*", word))]
     if name == "syms" and not any(word[0].isdigit() or word[0] == "[" for word in words if word):
         return Symbols(position, [x for x in names if x not in ("real", "positive", "integer", "complex")])

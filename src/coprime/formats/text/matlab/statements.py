@@ -1,8 +1,9 @@
-"""The statements of MATLAB, Octave and Scilab. One that cannot be parsed spoils all that it names."""
+"""The statements of MATLAB, Octave and Scilab. One that cannot be parsed spoils all that it could change."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from coprime.errors import LimitError, ParseError
@@ -51,6 +52,8 @@ _WORD = re.compile(r"""\.\.\..*|//.*|'([^'\n]*)'|"([^"\n]*)"|(\S+?(?=\.\.\.|\s|\
 _TARGET = r"(?<![\w.])([^\W\d]\w*)(?:[.({][^=\n]{0,200})?\s{0,80}=(?!=)|\[([^\[\]=\n]{0,400})\]\s{0,80}=(?!=)"
 _ALONE = re.compile(r"[;,][ \t]*([^\W\d]\w*)(?:\(\))?[ \t]*(?=[;,%#]|\Z)")
 """A name that may be a statement of its own."""
+_CHANGE = re.compile(r"(?<![=~!<>])=(?!=)|\+\+|--|\bset\b")
+"""No syntax changes a variable without one of these."""
 _FAR_REACHING = {*commands.DECLARATIONS, *commands.RUNNERS, "sim", "break", "continue", "return"}
 
 
@@ -58,18 +61,22 @@ class Parser(Expressions):
     def __init__(self, text: str, language: str) -> None:
         super().__init__(text, language)
         self.program = Program(language, [])
-        self._known: set[str] = set()
-        """The variables so far. No command starts with one."""
+        self._own = set(re.findall(r"\bfunction\b(?:[^=\n(]{0,400}=)?[ \t]*(\w+)", self.text))
+        """The functions of the text."""
+        self._known = set(self._own)
+        """Those, and the variables so far. No command starts with one."""
+        self.nested: dict[str, str] = {}
+        """The parent of each nested function."""
         self._depth = 0
         self._blocks = {"if": self._if, "switch": self._switch, "for": self._for, "parfor": self._for}
         self._blocks |= {"while": self._while, "try": self._try, "unwind_protect": self._try}
         self._blocks |= {"select": self._switch} if language == "scilab" else {"do": self._do}
 
     def parse(self) -> Program:
+        """The statements as they are written. `finished` adds what they do."""
         self.advance()
         statements, procedures = self.program.statements, self.program.procedures
         unended: list[tuple[str, list[Statement], list[str]]] = [("", statements, [])]
-        nested: dict[str, str] = {}
         while True:
             name, body, inner = unended[-1]
             body += self._body()
@@ -79,14 +86,20 @@ class Parser(Expressions):
                 inner.append(name := self._function())
                 unended.append((name, procedures[name].body, []))
             elif len(unended) > 1 and self._take_word(*_ENDS):  # Only a function with an end holds others.
-                nested |= dict.fromkeys(unended.pop()[2], name)
+                self.nested |= dict.fromkeys(unended.pop()[2], name)
             else:
                 body.append(Forget(self.start, None, f"this {self.value} belongs to no block that is read"))
                 self.advance()
-        workspaces.add_effects(self.program, nested)
-        if procedures and not any(statement.writes for statement in statements):
-            self._open_main(next(iter(procedures.values())))
         return self.program
+
+    def finished(self, neighbours: Mapping[str, Procedure]) -> Program:
+        """Once it is parsed, and the functions that other files define are known."""
+        program, main = self.program, next(iter(self.program.procedures.values()), None)
+        program.procedures |= {name: f for name, f in neighbours.items() if name not in program.procedures}
+        workspaces.add_effects(program, self.nested)
+        if main and not any(statement.writes for statement in program.statements):
+            self._open_main(main)
+        return program
 
     def _open_main(self, main: Procedure) -> None:
         """A file of functions stands for its first one, called with no arguments."""
@@ -132,7 +145,7 @@ class Parser(Expressions):
         return [Forget(start, names, "Octave changes this variable within the expression")] if names else []
 
     def _unparsed(self, start: int, error: ParseError) -> list[Statement]:
-        """Skip the line. It may change each variable that it names, and any other through what it calls."""
+        """Skip the line. It may change the variables that it names, and any other through what it calls."""
         self.program.is_valid = False
         end = self.text.find("\n", self.start)
         line = self.text[start : len(self.text) if end < 0 else end]
@@ -143,9 +156,10 @@ class Parser(Expressions):
         words, position = set(re.findall(r"[^\W\d]\w*", line)), position_of(error) or start
         may_be_scripts = set(_ALONE.findall(line)) - commands.HARMLESS - _ENDS
         reaches_far = ((words & _FAR_REACHING) | may_be_scripts) - self._known
+        named = (words & self._known) - self._own if _CHANGE.search(line) else set()
         calls = Node("unreadable", position, str(error), [Node("name", position, x) for x in sorted(words)])
         return [
-            Forget(position, None if reaches_far else sorted(words & self._known), str(error)),
+            Forget(position, None if reaches_far else sorted(named), str(error)),
             Show(position, calls),
         ]
 
@@ -285,4 +299,6 @@ class Parser(Expressions):
 
 
 def parse(text: str, language: str) -> Program:
-    return Parser(text, language).parse()
+    parser = Parser(text, language)
+    parser.parse()
+    return parser.finished({})

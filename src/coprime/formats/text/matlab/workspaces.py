@@ -106,7 +106,8 @@ class _Effects:
         self.spaces = {name: _Workspace(f.body, f.parameters) for name, f in program.procedures.items()}
         self.script = _Workspace(program.statements)
         for name, parent in nested.items():
-            self._nest(program.procedures[name], self.spaces[name], self.spaces[parent])
+            if name in self.spaces and parent in self.spaces:
+                self._nest(program.procedures[name], self.spaces[name], self.spaces[parent])
         self.calls = {name: x.calls for name, x in self.spaces.items()}
         self.reaching = _users(_INTO_CALLER, self.calls) | set(EVALUATORS)
         called = self.script.calls.union(*self.calls.values())
@@ -148,6 +149,7 @@ class _Effects:
                     self.space.known.update(statement.targets())
             for body in x.bodies():
                 body[:] = self._body(body, origin)
+                x.forget_summary()
             if isinstance(x, Loop) and x.target is None:  # Its test comes again after each round.
                 x.body[:0], own = before, own + before
             found += before + own
