@@ -40,6 +40,12 @@ def test_whatever_the_csv_module_writes(delimiter, quoting):
         assert read_bytes(text.getvalue().encode(), "a.csv") == M, text.getvalue()
 
 
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_words_on_both_sides(delimiter):
+    text = "|Fuel|Air\nSpeed|1.5|2\nHeat|3|1/(s + 4)".replace("|", delimiter)
+    assert read_bytes(text.encode(), "a.csv") == M
+
+
 def test_a_quote_in_a_comment_opens_nothing():
     assert read_bytes(b'# one,"two\n1.5,2\n"# three, four"\n"3" , "1/(s + 4)"\n', "a.csv") == M
 

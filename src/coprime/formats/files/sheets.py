@@ -62,7 +62,9 @@ def _delimiter(lines: list[str], extension: str, reading: Reading) -> str:
     in_words = re.compile(r"(?<=[^\W\d]{2})[;\t](?= ?[^\W\d]{2})")
     if bare and re.search("[,;\t]", in_words.sub(" ", bare[-1])):
         bare = [in_words.sub(" ", line) for line in bare]
-    data = [line for line in bare if not _is_label(re.split("[,;\t]", line)[0], reading)] or bare
+    data = [
+        line for line in bare if not _is_label(re.split("[,;\t]", line.lstrip(",;\t"))[0], reading)
+    ] or bare
     for delimiter in "\t;":
         if any(delimiter in line.strip("\t ") for line in data):
             return delimiter
