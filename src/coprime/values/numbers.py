@@ -31,6 +31,11 @@ def is_number(x: object) -> bool:
 
 def numeral(text: str) -> flint.fmpq | None:
     """The literal value of a decimal such as -.037 or 1.890D+00; None for any other text."""
+    whole, _, decimals = text.partition(".")
+    if len(text) < 100 and text.isascii() and (whole.removeprefix("-") + decimals).isdigit():
+        return flint.fmpq(
+            int(whole + decimals), 10 ** len(decimals)
+        )  # Most are so, and this is twice as fast.
     if not (match := _NUMERAL.fullmatch(text)):
         return None
     sign, whole, decimals, exponent_sign, exponent = match.groups("")

@@ -101,17 +101,28 @@ def polynomial(reading: Reading, ascending: Sequence[Any]) -> Raw:
 
 
 def pair(reading: Reading, x: Entry) -> Pair:
-    if isinstance(x, Extended):
-        raise ParseError(f"this is not read for a value with {x.holds}")
     if not isinstance(x, Monomial):
+        if isinstance(x, Extended):
+            raise ParseError(f"this is not read for a value with {x.holds}")
         return x
-    field = reading.field
-    reading.spend(x.coefficient.height_bits())
-    top = field._poly([field._scalar(x.coefficient) if field.characteristic else x.coefficient])
-    if not x.power or not top:
+    field, (c, power) = reading.field, x
+    reading.spend(c.height_bits())
+    top = field._poly([field._scalar(c)]) if field.characteristic else flint.fmpq_poly(c)
+    if not power or not top:
         return top, field._one
-    _afford(reading, abs(x.power), field.characteristic.bit_length())
-    return (top.left_shift(x.power), field._one) if x.power > 0 else (top, field._one.left_shift(-x.power))
+    _afford(reading, abs(power), field.characteristic.bit_length())
+    return (top.left_shift(power), field._one) if power > 0 else (top, field._one.left_shift(-power))
+
+
+def short_numbers(reading: Reading, rows: Sequence[Sequence[Entry]]) -> list[list[Raw]] | None:
+    """The rows as constant polynomials, if all entries are rational numbers too short to be charged for."""
+    found = []
+    for row in rows:
+        numbers = [x[0] for x in row if type(x) is Monomial and not x[1] and x[0].height_bits() <= SMALL]
+        if len(numbers) < len(row) or reading.field.characteristic:
+            return None
+        found.append(list(map(flint.fmpq_poly, numbers)))
+    return found
 
 
 def measure(reading: Reading, x: Pair) -> tuple[int, int]:
@@ -173,6 +184,13 @@ def total(reading: Reading, entries: Sequence[Entry]) -> Entry:
             pair(reading, times(reading, shifted, Monomial(ONE.coefficient, low))) if low else shifted
         )
     return fold(pairs, partial(_sum, reading))
+
+
+def sum_of_powers(reading: Reading, terms: Sequence[Monomial], x: Entry) -> Entry:
+    """The sum of these terms with x for their variable."""
+    if isinstance(x, Monomial) and x == VARIABLE:
+        return total(reading, terms)
+    return total(reading, [times(reading, Monomial(c), raised(reading, x, k)) for c, k in terms])
 
 
 def _sum(reading: Reading, x: Pair, y: Pair) -> Pair:

@@ -31,6 +31,7 @@ class Node:
     | constant | A string, a truth value, None or an entry | |
     | name, function | The name; for a function of Python, with its package | |
     | chain | The operators, applied from the left | The operands |
+    | terms | Monomials, which are added | Their symbol |
     | unary | The operator | The operand |
     | table | "matrix", "list" or "cells" | Rows: `row` has the items, `numbers` has numerals as its value |
     | list, dict | | The items; for a dict, keys and values in turn |

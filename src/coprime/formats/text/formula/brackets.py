@@ -10,7 +10,7 @@ from coprime.errors import LimitError
 from coprime.formats.reading import Reading
 from coprime.formats.text.formula.calls import CLOSERS, Calls
 from coprime.formats.text.formula.grammar import OPENERS, Mode
-from coprime.formats.text.formula.shortcuts import plain_entry
+from coprime.formats.text.formula.shortcuts import plain_entry, plain_terms
 from coprime.formats.text.library.formulas import FORMULAS
 from coprime.formats.text.tree import Node, Rule, call
 from coprime.values.numbers import abridged
@@ -39,6 +39,8 @@ class Brackets(Calls):
         self.letter: str | None = None
         """s or z, once the statement in hand has used it as its variable."""
         self._is_plain = not (reading.digits or reading.field.characteristic)
+        self._symbol = ""
+        """The last symbol, if it is a letter that can be no constant and no exponent's mark."""
         self._tables = 0
         self._spellings: dict[bool, int] = {}
         self._numeric_row = re.compile(r"[-+0-9.eE, \t]+(?=[;\n\]]|\Z)").match
@@ -109,6 +111,7 @@ class Brackets(Calls):
         if self.kind != "^" or name not in ("e", "E") or self.text[self.end : self.end + 1].isdigit():
             self.symbols.add(name)
         self.letter = name if name in ("s", "z") else self.letter
+        self._symbol = name if re.fullmatch("[abcfghk-z]", name) else ""
         return node
 
     def _group(self, mode: Mode) -> Rule:
@@ -192,7 +195,7 @@ class Brackets(Calls):
     def row(self, mode: Mode, comma: str = ",", wraps: bool = False) -> Rule:
         """The items up to the end of a row."""
         most, start = MAX_DEGREE + 1 if mode.called else MAX_DIMENSION, self.start
-        if self.kind in ("number", "-") and (numbers := self._numbers_only(mode, most)):
+        if self.kind in ("number", "-") and not mode.outermost and (numbers := self.numbers_only(mode, most)):
             return numbers
         items, doubts, commas = [], [], []
         while True:
@@ -249,9 +252,19 @@ class Brackets(Calls):
         self.jump(found[1])
         return Node("constant", start, found[0])
 
-    def _numbers_only(self, mode: Mode, most: int) -> Node | None:
+    def plain_terms(self) -> Node | None:
+        if not (self._symbol and self._is_plain) or self._symbol in self.names or self.latex:
+            return None
+        start = self.start
+        terms, end = plain_terms(self.text, self.previous_end, self._symbol)
+        if not terms:
+            return None
+        self.jump(end)
+        return Node("terms", start, terms, [Node("name", start, self._symbol)])
+
+    def numbers_only(self, mode: Mode, most: int) -> Node | None:
         """A row of plain numbers, read at once. None leaves any other row to the grammar."""
-        if mode.outermost or self.latex or not (match := self._numeric_row(self.text, self.start)):
+        if self.latex or not (match := self._numeric_row(self.text, self.start)):
             return None
         words = match[0].split("," if "," in match[0] or not mode.spaces else None, most)
         if len(words) > most or (not mode.lines and self.text[match.end() : match.end() + 1] == "\n"):

@@ -53,6 +53,10 @@ class Expressions(Scanner, ABC):
     def atom(self, mode: Mode) -> Rule:
         """All atoms but numbers."""
 
+    @abstractmethod
+    def plain_terms(self) -> Node | None:
+        """The sum of the plain terms from this sign on, read at once. None leaves the next to the grammar."""
+
     def made_of(self, kind: str, position: int, value: object, children: Sequence[Node]) -> Node:
         """A node that is a matrix if one of its children is."""
         node = Node(kind, position, value, children)
@@ -68,7 +72,7 @@ class Expressions(Scanner, ABC):
         while self.kind in ("+", "-"):
             if mode.spaces and self.spaced and not self.latex and self.text[self.end : self.end + 1].strip():
                 break  # MATLAB's [1 -s].
-            terms.append((yield from self.product(mode)))
+            terms.append(self.plain_terms() or (yield from self.product(mode)))
         return self._chain(["+"] * (len(terms) - 1), terms)
 
     def product(self, mode: Mode) -> Rule:

@@ -13,7 +13,8 @@ _FULL = 17
 """This many digits tell all doubles apart."""
 _MANY = 4
 """About one in five decimals of 17 digits is a printed double by chance, so fewer than this show nothing."""
-_LONG = re.compile(r"[0-9.]{16}")
+_LONG = re.compile(r"\.(?:[0-9]{12}|(?<=[0-9]{5}\.))")
+"""The point of each decimal of 16 digits or more matches, and a search for a point is fast."""
 _NUMERAL = re.compile(r"[-+]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eEdD][-+]?[0-9]{1,3})?")
 _PADDED = re.compile(r"[eEdD](?:\+|-0)|\.[0-9]*0(?![0-9])")
 """How printf writes, and coprime does not."""
@@ -38,7 +39,7 @@ def _have_one_format(numbers: Collection[Decimal]) -> bool:
 
 def meant_numbers(words: Collection[str]) -> dict[str, str]:
     """What each numeral of a table stands for, if all are printed floats. It is empty if they may be exact."""
-    if not any(map(_LONG.search, words)) or not all(map(_NUMERAL.fullmatch, words)):
+    if max(map(len, words), default=0) < _FULL or not all(map(_NUMERAL.fullmatch, words)):
         return {}
     numbers = {word: Decimal(word.lower().replace("d", "e")) for word in words}
     # Octave's csvwrite prints one digit fewer, which still turns 0.07 into 0.07000000000000001.

@@ -1,4 +1,4 @@
-"""Entries in their plainest spelling, read by one pattern. Large matrices are mostly written so."""
+"""Entries and terms in their plainest spelling, read by one pattern. Long inputs are mostly written so."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import flint
 
 from coprime.engine.fields import QQ, Raw
 from coprime.engine.polys import lowest_terms
+from coprime.formats.text.arithmetic import Monomial
 from coprime.values.growth import Pair
 
 # These bounds keep an entry's size in proportion to its text, so it needs no charge to the budget.
@@ -45,3 +46,27 @@ def plain_entry(text: str, position: int, var: str) -> tuple[Pair, int] | None:
     if not (denominator := _polynomial(match[4])):
         return None
     return lowest_terms(QQ, _polynomial(match[2] or match[3]), denominator), match.end()
+
+
+@lru_cache(maxsize=8)
+def _next_term(var: str) -> re.Pattern[str]:
+    number = r"(0|[1-9][0-9]{0,39})(?:\.([0-9]{1,40})|/([1-9][0-9]{0,39})(?![a-z]))?"
+    power = r"(?:(?:\^|\*\*)(0|[1-9][0-9]{0,4}))?"
+    return re.compile(
+        rf"( [-+] |[-+])(?=[0-9{var}])(?:{number}(?:\*(?={var}))?)?(?:({var}){power})?(?= ?[-+]|[,;\])]|\Z)"
+    )
+
+
+def plain_terms(text: str, position: int, var: str) -> tuple[list[Monomial], int]:
+    """The terms such as + 3*s^2 that follow this position, if the first has the variable, and their end."""
+    terms: list[Monomial] = []
+    next_term = _next_term(var).match
+    while match := next_term(text, position):
+        sign, whole, decimals, divisor, letter, power = match.groups("")
+        if not (letter or terms):
+            break
+        top = int(whole + decimals or 1)
+        coefficient = flint.fmpq(-top if "-" in sign else top, int(divisor or 10 ** len(decimals)))
+        terms.append(Monomial(coefficient, int(power or len(letter))))
+        position = match.end()
+    return terms, position

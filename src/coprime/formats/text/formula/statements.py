@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from coprime.engine.limits import MAX_DIMENSION
 from coprime.errors import ParseError
 from coprime.formats.reading import Reading
 from coprime.formats.text.formula.brackets import ROW_ENDS, Brackets, is_list
@@ -106,13 +107,15 @@ class Parser(Brackets):
             start = self.start
             if rows and self.text[start : start + 2] in ("+ ", "- "):
                 raise self.error("this line continues the last or is a new row: join them, or use [ ]")
-            row = yield from self.row(self._mode)
+            # The spaces of a first row may stand inside one expression.
+            numbers = self.numbers_only(self._mode, MAX_DIMENSION) if rows else None
+            row = numbers or (yield from self.row(self._mode))
             end = self.previous_end
             inner = self._pass_row_end(several, inner, start)
             last = not several or self.kind in ("end", ",", ":") or self._at_statement()
             if last and not rows and (single := (yield from self._single_entry(row, end))):
                 return single
-            kinds |= {x in self.matrices for x in row.children}
+            kinds |= {x in self.matrices for x in row.children} or {False}
             if len(kinds) > 1 or any(x in self.matrices and not is_list(x) for x in row.children):
                 raise self.error("this is a second matrix or stray text: start a comment with %", start)
             rows.append(self.with_lists(row))

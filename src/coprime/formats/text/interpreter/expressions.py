@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from coprime.errors import CoprimeError, ParseError
-from coprime.formats.text.arithmetic import VARIABLE, Monomial, raised
+from coprime.formats.text.arithmetic import VARIABLE, Monomial, raised, sum_of_powers
 from coprime.formats.text.interpreter.variables import ANY, Memory, Scope, Variables, captured, known
 from coprime.formats.text.library import members, names
 from coprime.formats.text.operands import floats, indexing, irrational, operators, signs, tables
@@ -55,6 +55,7 @@ class Expressions(Memory, ABC):
             "name": self._name,
             "function": self._name,
             "chain": self._chain,
+            "terms": self._terms,
             "unary": self._unary,
             "table": self._table,
             "list": self._list,
@@ -205,6 +206,9 @@ class Expressions(Memory, ABC):
             operands = yield from self.values(pair, scope)
             context = (yield from self.deciding(pair, scope, context)) if sign == "%" else context
         return signs.binary(context, sign, *operands)
+
+    def _terms(self, node: Node, scope: Scope) -> Rule:
+        return sum_of_powers(self.reading, node.value, (yield self.value(node.children[0], scope)))
 
     def _of_euler(self, node: Node, scope: Scope, exponent: Any) -> Any:
         """e^(-2s) is a delay. In a formula, e^2 is a power of the variable e."""

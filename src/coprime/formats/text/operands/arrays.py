@@ -10,6 +10,7 @@ from typing import Any
 import flint
 
 from coprime.engine.limits import MAX_DEGREE, check_shape
+from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import LimitError, ShapeError, SingularError
 from coprime.formats.reading import SMALL, Reading
@@ -100,6 +101,8 @@ def is_constant(x: Entry | Array) -> bool:
 def bare(reading: Reading, M: Array) -> RatMat:
     """An entry that stands in many places is built once, but later work copies it, so each place is charged."""
     check_shape(*M.shape)
+    if (numbers := arithmetic.short_numbers(reading, M.rows)) is not None:
+        return RatMat.from_polynomials(Mat(reading.field, numbers, M.width))
     entries = M.entries()
     pairs = {key: arithmetic.pair(reading, x) for key, x in dict(zip(map(id, entries), entries)).items()}
     if len(pairs) < len(entries):
