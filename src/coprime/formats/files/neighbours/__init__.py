@@ -19,7 +19,7 @@ def beside(file: str) -> Iterator[None]:
         from coprime.formats.files.neighbours import matlab, python
         from coprime.formats.files.neighbours.folder import Folder
 
-        folder = Folder(file, reading)
+        folder = Folder(file, reading, len(text))
         program = python.parse(text, folder) if language == "python" else matlab.parse(text, folder)
         program.neighbours = folder.lengths
         return program

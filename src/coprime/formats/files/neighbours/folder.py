@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 
-from coprime.errors import LimitError, ParseError
+from coprime.errors import ParseError
 from coprime.formats.files.decoding import decode
-from coprime.formats.reading import MAX_INPUT, Reading, check_length
+from coprime.formats.reading import MAX_INPUT, Reading
 from coprime.values.numbers import abridged
 
 MAX_FILES = 200
@@ -20,7 +20,8 @@ MAX_DEPTH = 10
 
 
 class Folder:
-    def __init__(self, file: str, reading: Reading) -> None:
+    def __init__(self, file: str, reading: Reading, length: int) -> None:
+        """A file past a limit is refused as any other, since the plant may not depend on it."""
         self.root = self.current = Path(os.path.realpath(os.path.dirname(file) or "."))
         self.script = Path(os.path.realpath(file))
         self.searched: list[Path] = []
@@ -32,6 +33,7 @@ class Folder:
         self.lengths: dict[str, int] = {}
         """Of each file that was read, by its name: the characters of code that it added."""
         self._reading, self._open, self._count = reading, [self.script], 0
+        self._room = MAX_INPUT - length
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
@@ -74,18 +76,20 @@ class Folder:
             raise ParseError(f"{name} is not read, since the script itself writes it")
         self._count += 1
         if self._count > MAX_FILES:
-            raise LimitError(f"this script reads other files more often than the limit of {MAX_FILES}")
+            raise ParseError(f"this script reads other files more often than the limit of {MAX_FILES}")
         try:
             # Opening a pipe would wait for a writer, and opening a device may act on it.
             if not stat.S_ISREG((status := path.lstat()).st_mode):
                 raise ParseError(f"{name} is not read, since it is no plain file")
-            check_length(status.st_size)
+            if status.st_size > self._room:
+                raise ParseError(f"with {name}, the input is past the limit of {MAX_INPUT // 2**20} MB")
             flags = sum(getattr(os, flag, 0) for flag in ("O_NONBLOCK", "O_NOFOLLOW", "O_BINARY"))
             with open(os.open(path, os.O_RDONLY | flags), "rb") as stream:
-                data = stream.read(MAX_INPUT + 1)
+                data = stream.read(self._room)
         except OSError as error:
             raise ParseError(f"cannot read {name}: {str(error.strerror).lower()}") from None
-        self._reading.admit(len(data))
+        self._room -= len(data)
+        self._reading.admit(len(data), counted=False)
         self.lengths.setdefault(name, 0)
         return data
 
@@ -105,7 +109,7 @@ class Folder:
             names = " → ".join(x.name for x in (*self._open[self._open.index(path) :], path))
             raise ParseError(f"files that read each other in a circle are not followed: {names}")
         if len(self._open) > MAX_DEPTH:
-            raise LimitError(f"files read each other deeper than the limit of {MAX_DEPTH}")
+            raise ParseError(f"files read each other deeper than the limit of {MAX_DEPTH}")
         self._open.append(path)
         try:
             yield

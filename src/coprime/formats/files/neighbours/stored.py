@@ -16,7 +16,6 @@ from coprime.formats.files import lti_objects
 from coprime.formats.files.arrays import read_variables
 from coprime.formats.files.neighbours.folder import Folder
 from coprime.formats.files.variables import Instance, Variables
-from coprime.formats.places import within
 from coprime.formats.text.tree import Node, binary, call
 from coprime.models.arrays import Nonzeros, _exact_values
 from coprime.values.numbers import abridged, numeral
@@ -33,7 +32,7 @@ def variables_of(folder: Folder, path: Path) -> Variables:
     try:
         return read_variables(data, path.suffix.lower())
     except CoprimeError as error:
-        raise within(error, f"{folder.name(path)}: ") from None
+        raise ParseError(f"{folder.name(path)}: {error}") from None
 
 
 def table_of(folder: Folder, path: Path, *, any_separator: bool = False, **options: Any) -> Any:
