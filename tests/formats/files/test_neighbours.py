@@ -47,6 +47,8 @@ MATLAB = [
     ("load rig motor; G = tf(1, [motor.J 3]);", {}),
     ("load 2-k.txt; G = tf(1, X2_k(2, :));", {"2-k.txt": "% made by hand\n0 1\n2, 3e0\n"}),
     ("G = tf(1, load('k.dat'));", {"k.dat": "2 3"}),
+    (f"c = 3; load m.dat; {USE}", {"m.dat": "# Created by Octave\n# name: m\n# type: scalar\n2\n"}),
+    (f"load missing; m = 2; c = 3; {USE}", {}),
     ("G = tf(1, csvread('k.csv'));", {"k.csv": "2,3"}),
     (f"setup\n{USE}", {"setup.m": "m = 2; c = 3;"}),
     (f"c = 1; setup; c = c + 1; {USE}", {"setup.m": "m = 2; c = 2*c; plot(m, c)"}),
@@ -194,6 +196,14 @@ def test_a_constant_of_a_neighbour_can_be_freed(folder, files):
                 "b.py": "from a import *",
             },
             "circle",
+        ),
+        (
+            {"main.m": f"m = 2; c = 3; f(1); {USE}", "f.m": "function f(x)\nassignin('caller', 'm', x);"},
+            "f may change",
+        ),
+        (
+            {"main.m": f"global m\nm = 2; c = 3; f(1); {USE}", "f.m": "function f(x)\nglobal m\nm = x;"},
+            "f may change",
         ),
         ({"main.m": f"cd data; load rig; {USE}"}, "changes its folder"),
         ({"main.m": f"m = 5; save rig m; load rig; {USE}"}, "the script itself writes it"),

@@ -134,7 +134,7 @@ class Workspace(NamedValues):
     def nothing(self) -> CoprimeError:
         for name, x in self.values.items():
             if _is_lost(x):
-                return x.error(abridged(name))
+                return _not_numeric(name, x)
         return ParseError(
             f"expected a tf, ss or zpk object, or {EXPECTED}, but the input holds {listing(self.values)}: "
             "name takes one array as a matrix"

@@ -18,12 +18,11 @@ from coprime.formats.places import Elsewhere
 from coprime.formats.text.library import names
 from coprime.formats.text.matlab import commands
 from coprime.formats.text.matlab.statements import Parser
-from coprime.formats.text.tree import Assign, Forget, Node, Procedure, Program, Statement
+from coprime.formats.text.tree import Assign, Forget, Node, Procedure, Program, Show, Statement
 from coprime.values.numbers import abridged
 
 _COMMANDS = ("load", "run", "source", "addpath", "rmpath", "cd", "chdir", "save")
 _TABLES = ("csvread", "dlmread", "readmatrix")
-_REST = r"[ \t]*(?:\([ \t]*\)[ \t]*)?(?=[;,\n%#]|\Z)"
 _OWN_FOLDER = r"""cd *\( *fileparts\( *(?:mfilename\(['"]fullpath['"]\)|which\(mfilename\)) *\) *\)"""
 _BELOW = "\0"
 """Put before the name of a folder in `genpath`."""
@@ -54,14 +53,16 @@ class _Parser(Parser):
         """The functions that are private to the files which led here."""
 
     def _simple(self, start: int) -> list[Statement]:
-        word = self.value if self.kind == "name" and self.value not in self._known else ""
-        words = self._words(start) if word in _COMMANDS else None
-        is_alone = bool(word and re.compile(_REST).match(self.text, self.end))
         found = super()._simple(start)
-        if word in _COMMANDS and word not in self._known:
-            return self._command(word, words, start, found)
-        if is_alone and (path := self._file_of(word)):
-            return self._script(path, start, found)
+        if len(found) == 1 and isinstance(found[0], Show):
+            node = found[0].value
+            head, *arguments = node.children if node.kind == "apply" else [node]
+            name = head.value if head.kind == "name" and head.value not in self._known else ""
+            if name in _COMMANDS:
+                words = [_word(x) for x in arguments]
+                return self._command(name, None if None in words else list(map(str, words)), start, found)
+            if name and not arguments and (path := self._file_of(name)):
+                return self._script(path, start, found)
         for statement in found:
             self._link(statement.expressions(), start)
         return found
@@ -70,18 +71,6 @@ class _Parser(Parser):
         node = super()._heading(found)
         self._link([node], node.position)
         return node
-
-    def _words(self, start: int) -> list[str] | None:
-        """The arguments of the command in hand, in either of its forms. None if any is computed."""
-        if match := re.compile(r"[ \t]+(?![=(\s])((?:'[^'\n]*'|[^\n;,%#])+)").match(self.text, self.end):
-            return [x.strip("'\"") for x in re.findall(r"""'[^']*'|"[^"]*"|\S+""", match[1])]
-        try:
-            words = [_word(x) for x in self._value().children[1:]]
-        except ParseError:
-            return None
-        finally:
-            self.jump(start)
-        return None if None in words else list(map(str, words))
 
     def _command(
         self, name: str, words: list[str] | None, start: int, unread: list[Statement]
@@ -119,7 +108,8 @@ class _Parser(Parser):
         if options - {"-mat", "-ascii"}:
             raise ParseError("load is not followed with these options")
         path = self.folder.require(*([] if PureWindowsPath(file).suffix else [f"{file}.mat"]), file)
-        if "-ascii" in options or (path.suffix.lower() != ".mat" and "-mat" not in options):
+        is_text = "-ascii" in options or (path.suffix.lower() != ".mat" and "-mat" not in options)
+        if is_text and b"# name: " not in self.folder.data(path)[:1_000]:  # Octave saves variables as text.
             name = re.sub(
                 r"\W", "_", path.stem if path.stem[:1].isalpha() else f"X{path.stem}", flags=re.ASCII
             )
