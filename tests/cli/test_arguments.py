@@ -5,6 +5,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 from support import ROOT
 
@@ -135,6 +136,14 @@ def test_standard_input(command):
         ["s^2"]
     ]
     assert command("gcd", "-", "s", "--name", "P,", "--json", stdin="P = s^2\nQ = 1").data["G"] == [["s"]]
+
+
+def test_a_workbook(command, tmp_path):
+    book = openpyxl.Workbook()
+    book.create_sheet("Old").append([7])
+    book.create_sheet("New").append(["s + 0.5"])
+    book.save(tmp_path / "gains.xlsx")
+    assert command("det", f"{tmp_path}/gains.xlsx:New", "--json").data["det"] == "s + 1/2"
 
 
 def test_reading_options(command):

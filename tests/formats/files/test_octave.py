@@ -54,6 +54,7 @@ def folder(tmp_path_factory):
     for option in [*FORMATS, "-binary", "-zip"]:
         lines += [f"save {option} all{option}.mat", f"save {option} one{option}.mat lag"]
     lines += ["save plain.mat lag", "save plain lag", "save plain.txt lag"]
+    lines += ["save -ascii -double ascii.mat full", "csvwrite('written.csv', [0.07 9.2])"]
     lines += ["k = 1; zz = @(x) k*x; k = 2; f = @sin; save handles.mat k zz f"]
     (folder / "write.m").write_text("\n".join(lines), encoding="utf-8")
     subprocess.run([program, "-qf", "write.m"], cwd=folder, capture_output=True, timeout=100, check=True)
@@ -74,6 +75,11 @@ def test_a_workspace(folder, option):
 @pytest.mark.parametrize("file", ["one-v6.mat", "one-v7.mat", "plain.mat", "plain", "plain.txt"])
 def test_one_model(folder, file):
     assert cp.load(folder / file) == MODELS["lag"][1]
+
+
+def test_bare_tables(folder):
+    assert cp.load(folder / "ascii.mat") == cp.matrix(ARRAYS["full"][1])
+    assert cp.load(folder / "written.csv") == cp.matrix("[0.07 9.2]")
 
 
 def test_text_with_the_line_ends_of_windows(folder):

@@ -88,6 +88,8 @@ def content_of(data: bytes, file: str) -> tuple[str | bytes, str]:
         return live_script_code(data), ".m"
     if data.startswith(b"# Created by Octave") and b"\n# name: " in data[:1_000]:
         return data, ".mat"
+    if extension == ".mat" and re.fullmatch(rb"[-+0-9.e\s]+", data[:200]):  # From save -ascii.
+        return decode(data), ".txt"
     has_arrays = extension in (".mat", ".npz", ".npy") or data.startswith(
         (b"MATLAB ", b"PK\3\4", b"\x93NUMPY")
     )
@@ -232,7 +234,7 @@ def load(
     run: bool = False,
     timeout: float | None = None,
 ) -> AnyValue:
-    """The plant in a script, a notebook, or a text, JSON, CSV, `.mat` or `.npz` file.
+    """The plant in a script, a notebook, or a text, JSON, CSV, `.xlsx`, `.mat` or `.npz` file.
 
     Args:
         path: The file.
