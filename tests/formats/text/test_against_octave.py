@@ -53,6 +53,7 @@ G = series(G, H); | G = parallel(G, -H); | H = zpk(-$x, [-$x -$x], $x); | G = ss
 G = 1/(s^2 + $a*s + $x); | H = G/(1 + G); | H = pid($x, $x, $x, $x); | H = pidstd($x, $x, $x, 10); | G = tf(G);
 H = ss(H); | H = H^2; | set(G, 'inname', 'u'); | [~, d] = tfdata(G, 'v'); v = [d 1 1];
 [u, d] = tfdata(H, 'v'); G = tf(u, conv(d, [1 $x])); | $a = H.den{1}(end);
+[u, d] = tfdata([G, H]); H = tf(u{2}, d{2}); | [u, d] = tfdata(H/$x + H); G = tf(u, d);
 D = c2d(tf([1 $x], [1 $x $x]), 0.1, $m); [u, d] = tfdata(D, 'v'); H = tf(u, d); | $a = dcgain(tf($x, [1 $x]));
 [A, B] = ssdata(c2d(ss(M/9, [0; 1], [1 0], 0), 0.1)); M = A + B; | H = tf(1, [1 $x]); set(H, 'den', [2 $x]);
 $e; $a = ans; | G*2; H = ans; | twice($x); a; $a = ans;

@@ -95,6 +95,14 @@ def test_the_coefficients_that_the_toolbox_holds(model, num, den):
     assert (read(text, "n"), read(text, "d")) == (cp.matrix(num), cp.matrix(den))
 
 
+def test_coefficients_of_any_scale_can_be_put_together_again():
+    text = "P = ss([-1 0; 0 -2], eye(2), [1 1], 0); [n, d] = tfdata(P);"
+    assert read(text + "G = tf(n, d) + tf(P.num{2}, d{1, 2});") == cp.matrix("[1/(s+1) + 1/(s+2), 2/(s+2)]")
+    for other in ("tf(n{1}, d{2})", "tf(d, n)", "tf(n{1}, [1 1])", "numel(d{1})"):
+        with pytest.raises(cp.ParseError, match="each toolbox"):
+            read(f"{text}G = {other};")
+
+
 def test_coefficients_can_be_set():
     assert read("G = tf(2, [3 4]); set(G, 'den', [1 7]); G.num{1}(1) = 5;") == cp.matrix("(5s + 2)/(s + 7)")
 
@@ -162,6 +170,12 @@ def test_python_has_the_same_floats():
         a = round(b * generator.randint(1, 30), 1)
         text = f"import math\nx = math.floor({a}/{b}) + 100*({a}//{b}) + {a} % {b}"
         assert gain(text, ".py") == pytest.approx(math.floor(a / b) + 100 * (a // b) + a % b)
+
+
+def test_a_rank_that_a_tolerance_would_lower_is_refused():
+    assert gain("x = rank([0.1 0.3; 0.3 0.9]);") == 1
+    with pytest.raises(cp.ParseError, match="rounding of floats"):
+        gain("x = rank([1 0; 0 1e-17]);")
 
 
 def test_a_formula_stays_exact():

@@ -20,6 +20,7 @@ from coprime.formats.text.operands.values import (
     Context,
     Outputs,
     System,
+    Unscaled,
     integer,
     of_number,
 )
@@ -132,11 +133,23 @@ def own_coefficients(context: Context, G: Any) -> list[Array]:
     return [polynomials.coefficients(context, p, length) for p, length in zip((top, bottom), lengths)]
 
 
+def coefficient_cells(context: Context, G: Any) -> list[Cells]:
+    """MATLAB's numerators and denominators. Those that are not known can still be put together again."""
+    model = models.converted(context, models.as_model(G), to_states=False)
+    if coefficients.known(model) or systems.holds_delay(model):
+        return [Cells([[row]]) for row in own_coefficients(context, model)]
+    rows = arrays.array(context.reading, model.body).rows
+    return [
+        Cells([[Unscaled(G, (i, j), side, x) for j, x in enumerate(row)] for i, row in enumerate(rows)])
+        for side in (False, True)
+    ]
+
+
 def transfer_data(context: Context, G: Any, form: Any = None) -> Any:
-    lists = own_coefficients(context, G)
     if context.language == "python":
-        return [[[row]] for row in lists]
-    return Outputs([row if form else Cells([[row]]) for row in lists])
+        return [[[row]] for row in own_coefficients(context, G)]
+    tables = coefficient_cells(context, G)
+    return Outputs([x.rows[0][0] if form and indexing.extent(context, x) == (1, 1) else x for x in tables])
 
 
 def controller_form(context: Context, num: Any, den: Any) -> Any:

@@ -14,7 +14,6 @@ from coprime.formats.text.operands import arrays, operators, systems
 from coprime.formats.text.operands.values import (
     Array,
     Builtin,
-    Cells,
     Complex,
     Context,
     System,
@@ -40,7 +39,7 @@ def _of_model(context: Context, G: System, name: str) -> Any:
     if key in ("a", "b", "c", "d"):
         return conversions.own_matrices(context, G)["abcd".index(key)]
     if key in ("num", "numerator", "den", "denominator") and context.language == "matlab":
-        return Cells([[conversions.own_coefficients(context, G)[key[0] == "d"]]])
+        return conversions.coefficient_cells(context, G)[key[0] == "d"]
     if key in ("ts", "dt") and G.dt is not None and G.dt is not True:
         return Monomial(exact(G.dt))
     if key in ("noutputs", "ninputs"):

@@ -178,6 +178,8 @@ def _each_cell(context: Context, convert: Callable[[Any], Entry], x: Any) -> Ent
 def ratio(context: Context, numerators: Any, denominators: Any) -> Any:
     """From descending coefficients, entry by entry."""
     reading = context.reading
+    if (quotients := coefficients.rejoined(numerators, denominators)) is not None:
+        return quotients
     top, bottom = (
         _each_cell(context, partial(polynomials.descending, context), x) for x in (numerators, denominators)
     )
@@ -242,7 +244,7 @@ def transfer(context: Context, first: Any, second: Any = UNSTATED, dt: Any = UNS
 
 def _of_coefficients(context: Context, G: System, *lists: Any) -> System:
     """The model with the numerator and the denominator that it was given."""
-    if systems.shape_of(context.reading, G) != (1, 1):
+    if systems.shape_of(context.reading, G) != (1, 1) or coefficients.rejoined(*lists) is not None:
         return G
     top, bottom = (
         polynomials.descending(context, x.rows[0][0] if isinstance(x, Cells) else x)[0] for x in lists

@@ -168,7 +168,10 @@ class _Effects:
         found = []
         if space.shared and (sharing := names & self.sharing_here):
             found.append(
-                (space.shared, f"{abridged(min(sharing))} may change this global or shared variable")
+                (
+                    space.shared,
+                    f"{abridged(min(sharing & space.calls or sharing))} may change this global or shared variable",
+                )
             )
         if isinstance(x, Show) and x.value.callee() == "sim" and "sim" not in space.known:
             later = {name for name in space.known if space.last_read.get(name, -1) >= origin}

@@ -10,7 +10,7 @@ from typing import Any
 
 from coprime.formats.text import arithmetic
 from coprime.formats.text.operands import arrays, systems
-from coprime.formats.text.operands.values import Context, System, constant, of_number
+from coprime.formats.text.operands.values import Array, Cells, Context, System, Unscaled, constant, of_number
 from coprime.values.growth import Pair
 
 _MOST_DEGREE, _MOST_BITS = 40, 2_000
@@ -49,6 +49,22 @@ def converted(context: Context, G: System, result: System) -> System:
     given = known(G)
     order = given[1].degree() if given else getattr(G.body, "_states", None)
     return kept(result, fraction, monic=True) if order == fraction[1].degree() else result
+
+
+def rejoined(numerators: Any, denominators: Any) -> Array | None:
+    """The quotients, if each numerator is `Unscaled` and has its own denominator."""
+
+    def belong_together(a: Any, b: Any) -> bool:
+        if not (isinstance(a, Unscaled) and isinstance(b, Unscaled)):
+            return False
+        return a.model is b.model and a.place == b.place and b.is_denominator > a.is_denominator
+
+    tops, bottoms = (x.rows if isinstance(x, Cells) else [[x]] for x in (numerators, denominators))
+    if not (tops and tops[0]) or list(map(len, tops)) != list(map(len, bottoms)):
+        return None
+    if not all(all(map(belong_together, *rows)) for rows in zip(tops, bottoms)):
+        return None
+    return Array([[x.quotient for x in row] for row in tops], len(tops[0]))
 
 
 def _operand(context: Context, x: Any) -> Pair | None:

@@ -108,6 +108,16 @@ class Outputs:
     values: list[Any]
 
 
+@dataclass(eq=False)
+class Unscaled:
+    """A numerator or a denominator whose scale the toolbox decides. Only the quotient of the two is known."""
+
+    model: System
+    place: tuple[int, int]
+    is_denominator: bool
+    quotient: Entry
+
+
 @dataclass
 class Symbol:
     """A declared symbol. It becomes the variable only where it is used."""
@@ -150,6 +160,7 @@ _WORDS = {
     Cells: "a cell array",
     System: "a model",
     Complex: "a complex value",
+    Unscaled: "coefficients that each toolbox scales or cancels in its own way",
     Closure: "a function",
     Builtin: "a function",
     bool: "a truth value",
