@@ -86,7 +86,7 @@ def notebook(*cells, language="python"):
         f"import sys\n{ARRAYS}sys.exit()\nden = [1]",
         f"print('x' * 10**7)\n{ARRAYS}",
         f"import sys\ndef main():\n    {ARRAYS}    return 0\nif __name__ == '__main__':\n    sys.exit(main())",
-        f"def study():\n    {ARRAYS}study()",
+        f"def study():\n    {ARRAYS}study()\nprint('done')",
         "from fractions import Fraction\nclass Rig: pass\nrig = Rig()\n"
         "rig.num, rig.den = [Fraction(1, 3)], [Fraction(2, 3), 1]",
     ],
@@ -164,6 +164,21 @@ def test_python_failures(script, text, message):
     with pytest.raises(cp.CoprimeError, match=message) as caught:
         cp.load(script(text), run=True)
     assert "run=True" not in str(caught.value)
+
+
+def test_a_class_of_the_user_counts_if_its_values_agree(script):
+    text = """
+import cmath
+class Lag:
+    def __init__(self, delay, hidden=1):
+        self.num, self.den, self.delay, self.hidden = [1], [2, 3], delay, hidden
+    def __call__(self, s):
+        return self.hidden * cmath.exp(-self.delay*s) / (2*s + 3)
+late, G = Lag(2), Lag(0, hidden=5)
+"""
+    assert cp.load(script(text), name="late", run=True) == cp.matrix("exp(-2*s)/(2*s + 3)")
+    with pytest.raises(cp.ParseError, match="the class Lag is not read"):
+        cp.load(script(text), run=True)
 
 
 def test_a_line_stops_the_script(script):

@@ -14,9 +14,9 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from coprime.errors import CoprimeError, ParseError
-from coprime.formats.choice import Candidate, Holdings, Origin, Place, listing, with_origin
+from coprime.formats.choice import Candidate, Holdings, Origin, Place, is_plant_name, listing, with_origin
 from coprime.formats.files.running.child import Job, left_by
-from coprime.formats.files.running.values import Written
+from coprime.formats.files.running.values import Other, Written
 from coprime.formats.files.workspace import Workspace
 from coprime.formats.objects.mappings import Builder
 from coprime.formats.reading import Reading
@@ -28,16 +28,19 @@ class _Left(Workspace):
     """Beside the values of a .mat file, it holds formulas and models of our own, as JSON."""
 
     def is_model(self, x: object) -> bool:
-        return isinstance(x, Written) or super().is_model(x)
+        return isinstance(x, Written | Other) or super().is_model(x)
 
     def is_array(self, x: object) -> bool:
-        return not isinstance(x, Written) and super().is_array(x)
+        return not isinstance(x, Written | Other) and super().is_array(x)
 
     def members(self, path: str, x: object) -> Iterator[tuple[str, Builder]]:
-        if isinstance(x, Written):
+        if isinstance(x, Written) or (isinstance(x, Other) and is_plant_name(path)):
             yield path, x.read
-        else:
+        elif not isinstance(x, Other):
             yield from super().members(path, x)
+
+    def matrix(self, name: str, x: object, reading: Reading) -> AnyPlant:
+        return x.read(reading) if isinstance(x, Other) else super().matrix(name, x, reading)
 
     def lone_names(self) -> list[str]:
         return []

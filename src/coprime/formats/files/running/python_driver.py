@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import ast
 import builtins
+import cmath
+import inspect
 import json
 import numbers
 import os
@@ -25,6 +27,9 @@ _LONGEST = 2_000
 _DEEPEST = 4
 _MOST_ITEMS = 200
 """A list, a dictionary or an object with more items than this is data, and is not searched for models."""
+_PERIODS = ("dt", "Ts", "ts", "sampling_time", "SamplingPeriod")
+_POINTS = (0.03 + 0.07j, 0.4 + 1.3j)
+"""Away from the axes, where models have their poles."""
 
 
 def _is(x: object, module: str, *classes: str) -> bool:
@@ -39,7 +44,8 @@ class Writer:
     def value(self, x: Any, depth: int = 0) -> list[Any] | None:
         """None for what can be no model, nor a part of one."""
         try:
-            return self._model(x) or self._symbolic(x) or self._array(x) or self._container(x, depth)
+            known = self._model(x) or self._symbolic(x) or self._array(x)
+            return known or self._of_other_class(x) or self._container(x, depth)
         except Exception as error:
             return ["unread", f"it cannot be taken out of Python: {error}"[:300]]
 
@@ -123,6 +129,29 @@ class Writer:
         rows = x.num if x.num.ndim == 2 else [x.num]
         return self._object("tf", dt, {"num": [[row] for row in rows], "den": [[x.den] for _ in rows]})
 
+    def _of_other_class(self, x: Any) -> list[Any] | None:
+        """An object that can be called may be a model of a class that we do not know."""
+        if not callable(x) or isinstance(x, type) or inspect.isroutine(x) or not getattr(x, "__dict__", None):
+            return None
+        tables = [
+            y for y in vars(x).values() if _is(y, "numpy", "ndarray") and y.dtype.kind == "O" and y.ndim == 2
+        ]
+        try:
+            rows = [
+                [_fraction(y) for y in row] for row in (tables[0].tolist() if len(tables) == 1 else [[x]])
+            ]
+            if all(_has_response(x, rows, point) for point in _POINTS):
+                parts = {
+                    name: [[y[k] for y in row] for row in rows]
+                    for k, name in enumerate(("num", "den", "ioDelay"))
+                }
+                return self._object(
+                    "tf", next((getattr(x, y) for y in _PERIODS if getattr(x, y, 0)), 0), parts
+                )
+        except Exception:  # Its attributes mean something else.
+            pass
+        return ["other", type(x).__name__]
+
     def _symbolic(self, x: Any) -> list[Any] | None:
         if _is(x, "sympy.physics.control.lti", "LinearTimeInvariant"):
             return ["text", json.dumps(_sympy_system(x))]
@@ -133,6 +162,37 @@ class Writer:
             return ["text", json.dumps(rows)]
         shape = list(getattr(x, "shape", ()))
         return ["array", {"shape": shape, "entries": [y for row in rows for y in row], "dtype": ""}]
+
+
+def _fraction(x: Any) -> tuple[list[float], list[float], float]:
+    """The descending coefficients and the delay, under their customary names."""
+    if isinstance(x, numbers.Real):
+        return [float(x)], [1.0], 0.0
+    top, bottom = (x.numerator, x.denominator) if hasattr(x, "numerator") else (x.num, x.den)
+    return (
+        list(map(float, top)),
+        list(map(float, bottom)),
+        float(getattr(x, "deadtime", getattr(x, "delay", 0))),
+    )
+
+
+def _has_response(x: Any, rows: list[list[tuple[list[float], list[float], float]]], s: complex) -> bool:
+    """Whether the object's own value at s shows that its attributes mean what their names say.
+
+    The two are the same formula in doubles, so six digits leave room for any order of evaluation.
+    """
+
+    def value(p: list[float]) -> complex:
+        return sum(c * s**k for k, c in enumerate(p[::-1]))
+
+    own = x(s)
+    given = own.tolist() if getattr(own, "ndim", 0) == 2 else [[own]]
+    expected = [
+        [value(top) / value(bottom) * cmath.exp(-delay * s) for top, bottom, delay in row] for row in rows
+    ]
+    return list(map(len, given)) == list(map(len, rows)) and all(
+        cmath.isclose(a, b, rel_tol=1e-6) for pair in zip(given, expected) for a, b in zip(*pair)
+    )
 
 
 def _is_sequence(x: Any) -> bool:
@@ -206,14 +266,18 @@ def _spine(body: list[ast.stmt]) -> list[tuple[list[ast.stmt], ast.stmt]]:
 
 
 def _main_of(module: ast.Module) -> ast.FunctionDef | None:
-    """The function `main`, or else the one that the last statement calls with no arguments."""
+    """The function `main`; or else one that a statement calls with no arguments, the last or the only one."""
     statements = [x for _, x in _spine(module.body)]
     functions = {x.name: x for x in statements if isinstance(x, ast.FunctionDef)}
-    last = statements[-1].value if statements and isinstance(statements[-1], ast.Expr) else None
-    is_call = isinstance(last, ast.Call) and not last.args and not last.keywords
-    return functions.get("main") or functions.get(
-        getattr(getattr(last, "func", None), "id", "") if is_call else ""
-    )
+    calls = [x.value if isinstance(x, ast.Expr) else None for x in statements]
+    called = [
+        functions.get(getattr(x.func, "id", ""))
+        if isinstance(x, ast.Call) and not (x.args or x.keywords)
+        else None
+        for x in calls
+    ]
+    found = [x for x in called if x]
+    return functions.get("main") or (found[-1] if len(found) == 1 or (found and called[-1]) else None)
 
 
 def _statement(code: str, like: ast.stmt) -> ast.stmt:

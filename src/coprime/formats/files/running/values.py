@@ -30,6 +30,18 @@ class Written:
         return value if isinstance(value, AnyPlant) else RationalMatrix(value)
 
 
+@dataclass
+class Other:
+    """An object that may be a model, of a class that is not read."""
+
+    class_name: str
+
+    def read(self, reading: Reading) -> AnyPlant:
+        raise ParseError(
+            f"the class {self.class_name[:60]} is not read: convert this to a linear model of python-control"
+        )
+
+
 def _array(shape: list[int], entries: list[Any], dtype: str) -> Any:
     numbers = [complex(*x) if isinstance(x, list) else x for x in entries]
     is_exact = any(isinstance(x, str) or (isinstance(x, int) and abs(x) > 2**53) for x in numbers)
@@ -46,6 +58,8 @@ def _from_python(tagged: Any) -> Any:
             return text
         case ["text", str(text)]:
             return Written(text)
+        case ["other", str(name)]:
+            return Other(name)
         case ["cells", rows]:
             return [list(map(_from_python, row)) for row in rows]
         case ["list", items]:
