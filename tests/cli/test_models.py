@@ -1,6 +1,7 @@
 """Choosing the model of a file, and saying which one was taken."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -123,3 +124,31 @@ def test_a_program_runs_whatever_the_console_is(tmp_path, monkeypatch, format):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     argv = [sys.executable, "-m", "coprime", "assign", "1/λ^2", "--poles", "-1±i, -2", "--format", format]
     compile(subprocess.run(argv, capture_output=True, check=True).stdout, "program.py", "exec")
+
+
+UNCLEAR = "G = tf(1, [1 1]); step(G)\nG = tf(1, [1 2]); step(G)\nK1 = pid(1, 1);\nK2 = pid(3, 1);\n"
+
+
+def test_a_reused_name_is_listed_and_picked_by_its_line(command):
+    Path("twice.m").write_text(UNCLEAR)
+    models = command("list", "twice.m", "--json").data["models"]
+    assert [x["name"] for x in models] == ["G@1", "G@2", "K1", "K2"] and not any(x["taken"] for x in models)
+    done = command("convert", "twice.m")
+    assert done.status == 2 and "twice.m:G@1" in done.err
+    assert cp.loads(command("convert", "twice.m:G@1").out) == cp.matrix("1/(s + 1)")
+
+
+@pytest.mark.parametrize(("typed", "polynomial"), [(b"7\n2\nK2\n", "s^2 + 5*s + 1"), (b"\n", None)])
+def test_a_terminal_is_asked(tmp_path, typed, polynomial):
+    (path := tmp_path / "twice.m").write_text(UNCLEAR)
+    keyboard, terminal = pytest.importorskip("pty").openpty()
+    try:
+        os.write(keyboard, typed)
+        argv = [sys.executable, "-m", "coprime", "closed-loop", path, "--json"]
+        done = subprocess.run(argv, stdin=terminal, stderr=terminal, stdout=subprocess.PIPE, timeout=60)
+        assert b"2  G@2 (line 2)" in os.read(keyboard, 10_000)
+    finally:
+        os.close(keyboard)
+        os.close(terminal)
+    assert done.returncode == (0 if polynomial else 2)
+    assert json.loads(done.stdout or "{}").get("closed_loop_polynomial") == polynomial

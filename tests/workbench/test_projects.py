@@ -97,3 +97,34 @@ def test_a_new_project_is_not_upgraded_and_an_unknown_version_is_refused():
     for version, cause in (3, "later version"), (0, "damaged"), ("1", "damaged"):
         with pytest.raises(cp.CoprimeError, match=cause):
             read_project(json.dumps(json.loads(saved) | {"version": version}).encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "offered"),
+    [
+        ("H = tf(1, [1 9]);\nG = tf(1, [1 1]); step(G)", ["H", "G"]),
+        ("A = 2; B = 1; C = 3; G = tf(1, [A B C]); step(G)", ["G"]),
+        ('{"A": -1, "B": 1, "C": 1, "ts": 4}', ["A, B, C"]),
+    ],
+)
+def test_a_project_that_took_the_first_model_opens_with_the_question(text, offered):
+    fields = upgraded(text)
+    result = read(fields["plant.text"], Settings(pick=fields["plant.pick"]), "G", {})
+    assert fields["plant.text"] == text and "pick one under Model" in result.message
+    assert [name for name, _ in result.models] == offered
+    assert read(text, Settings(pick=offered[0]), "G", {}).value.outputs == 1
+
+
+@pytest.mark.parametrize(
+    "text", [FAST, "a = 1/s; b = 2/s; G = [a b]", "A = -1; B = 1; C = 2; D = 1; G = ss(A, B, C, D); step(G)"]
+)
+def test_a_project_with_one_plant_asks_nothing(text):
+    assert "plant.pick" not in upgraded(text)
+
+
+def test_a_project_keeps_the_model_that_was_picked():
+    assert upgraded("H = tf(1, [1 9]); G = tf(1, [1 1]);", **{"plant.pick": "H"})["plant.pick"] == "H"
+
+
+def test_the_editor_of_a_controller_takes_that_of_a_script():
+    assert read("G = tf(1, [1 1]); K = pid(1, 2); step(G)", Settings(), "C").taken == "K"

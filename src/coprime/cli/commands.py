@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import os
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 
 import coprime
-from coprime.cli import console, help, signals
+from coprime.cli import console, help, questions, signals
 from coprime.cli.arguments import Finished, operation_parser, workbench_parser
 from coprime.cli.forecast import Forecast
 from coprime.cli.planning import planned_tasks
@@ -91,7 +93,11 @@ def _run(argv: list[str], printer: _Printer) -> None:
         operation = _operation(argv[0])
         parser = operation_parser(operation)
         found = parser.read(argv[1:])
-        _perform(planned_tasks(operation, parser, found), found.jobs, printer)
+        tasks = planned_tasks(operation, parser, found)
+        if len(tasks) == 1 and questions.can_ask():
+            _perform_asking(tasks[0], printer)
+        else:
+            _perform(tasks, found.jobs, printer.deliver)
 
 
 def _workbench(port: int | None, browser: bool) -> None:
@@ -124,13 +130,26 @@ def _perform_here(task: Task) -> Reply:
         return task.perform()
 
 
-def _perform(tasks: list[Task], jobs: int | None, printer: _Printer) -> None:
+def _perform_asking(task: Task, printer: _Printer) -> None:
+    """Each answer names one input, so the questions end."""
+    replies: list[Reply] = []
+    while True:
+        _perform([task], 1, lambda _, reply: replies.append(reply))
+        question = replies[-1].question
+        if question is None or (name := questions.answer(question)) is None:
+            printer.deliver(task, replies[-1])
+            return
+        source = replace(task.sources[question.input], name=name, is_beside_plant=False)
+        task = replace(task, sources=task.sources | {question.input: source})
+
+
+def _perform(tasks: list[Task], jobs: int | None, deliver: Callable[[Task, Reply], None]) -> None:
     """A single task with no terminal to draw on needs no second process."""
     if len(tasks) == 1 and not console.is_terminal(sys.stderr):
-        printer.deliver(tasks[0], _perform_here(tasks[0]))
+        deliver(tasks[0], _perform_here(tasks[0]))
         return
     from coprime.cli.workers import perform_all
 
     if jobs == 0:
         jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    perform_all(tasks, jobs or 1, printer.deliver)
+    perform_all(tasks, jobs or 1, deliver)

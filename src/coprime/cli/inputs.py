@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from coprime.cli.questions import Question
 from coprime.cli.sources import Source
 from coprime.errors import ChoiceError, CoprimeError
-from coprime.formats.choice import Origin, Place, controller_among, origin_of
+from coprime.formats.choice import Origin, controller_among, origin_of
 from coprime.models.delays import AnyPlant
 from coprime.operations import Operation
 from coprime.operations.origins import is_relabelled
@@ -24,12 +25,10 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
 
 
-class Question(CoprimeError):
-    """Which model of one input is meant."""
-
-    def __init__(self, message: str, input: str, places: tuple[Place, ...]) -> None:
+class UnclearInput(CoprimeError):
+    def __init__(self, message: str, question: Question) -> None:
         super().__init__(message)
-        self.input, self.places = input, places
+        self.question = question
 
 
 def _of_input(error: CoprimeError, message: str, name: str, source: Source) -> CoprimeError:
@@ -37,7 +36,8 @@ def _of_input(error: CoprimeError, message: str, name: str, source: Source) -> C
         return CoprimeError(message)
     first = error.candidates[0].name.replace(" ", "")
     example = f"{source.text}:{first}" if source.is_file or source.data else f"--name {first}"
-    return Question(f"{message}\nName it as in {example}", name, error.candidates)
+    question = Question(name, source.label, error.candidates)
+    return UnclearInput(f"{message}\nName it as in {example}", question)
 
 
 def _read(name: str, source: Source, keywords: Mapping[str, Any], alone: bool) -> Any:

@@ -113,7 +113,7 @@ def _path_and_name(argument: str) -> tuple[str, str | None]:
         not colon
         or "\0" in argument
         or os.path.lexists(argument)
-        or not re.fullmatch(r"[\w.,\[\](){} ]+(?:@[0-9]+-*)?", name)
+        or not re.fullmatch(r"[\w.,\[\](){} ]+(?:@[0-9.]+-*)?", name)
     ):
         return argument, None
     is_file = path == "-" or os.path.isfile(os.path.expanduser(path)) or re.search(_KNOWN_ENDING, path)

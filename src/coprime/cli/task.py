@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from coprime.cli import console
-from coprime.cli.inputs import read_inputs
+from coprime.cli.inputs import UnclearInput, read_inputs
+from coprime.cli.questions import Question
 from coprime.cli.sources import Source
 from coprime.engine import progress
 from coprime.errors import ApproximantWarning, CoprimeError, NoSolutionError, warn
@@ -30,6 +31,7 @@ class Reply:
     output: str | None = None
     error: str | None = None
     messages: tuple[str, ...] = ()
+    question: Question | None = None
 
 
 def _status(error: CoprimeError) -> int:
@@ -74,6 +76,8 @@ class Task:
         with warnings.catch_warnings(record=True) as caught, running.as_command():
             try:
                 reply = self._perform(messages)
+            except UnclearInput as error:
+                reply = Reply(console.BAD_INPUT, error=str(error), question=error.question)
             except CoprimeError as error:
                 reply = Reply(_status(error), error=_message(error))
             except MemoryError:

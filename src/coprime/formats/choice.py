@@ -16,10 +16,12 @@ from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.values.numbers import abridged
 
 _PLANT = re.compile(
-    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|gp|sys|plant|planta|model|system|process)(?:_?(?:s|z|0|nom\w*|tf|ss|ol|plant))?"
+    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|gp|sys|plant|planta|model|system|process)(?:_?(?:s|z|0|n|nom\w*|tf|ss|ol|plant))?"
 )
+_QUALIFIED = re.compile(r"(?i)\.|(?:(?<=[gps_])n|nom\w*|0)$")
+"""The name of a field, or of a nominal model, yields to a plain one."""
 _CONTROLLER = re.compile(
-    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont(?:rol(?:l?er)?)?|ctrl|comp(?:ensator)?|reg(?:ulator)?|pid?|pd|lead|lag)"
+    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont(?:rol(?:l?er)?)?|ctrl|comp(?:ensator)?|reg(?:ulator)?|(?-i:pi|PI)|pid|pd|lead|lag)"
     r"(?:_\w+|[sz]|[0-9]+)?"
 )
 _WEIGHT = re.compile(r"(?i)w[a-z]?(?:_\w+|[0-9]+)?|weight\w*")
@@ -79,6 +81,7 @@ class Candidate(Generic[T]):
     """Whether it is known to be a loop, a conversion or a part of another candidate."""
     is_bare: bool = False
     """Whether it is only a set of arrays, such as A, B and C."""
+    has_delay: bool = False
     doubt: str = ""
     """Why it is not taken without its name, even if nothing else could be."""
     is_last: bool = True
@@ -148,8 +151,11 @@ def _finalists(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
     pool = [x for x in candidates if not x.is_derived] or list(candidates)
     # Bare names make a model only where nothing else does.
     has_model = any(not (x.is_bare or x.is_design) for x in pool)
+    pool = [x for x in pool if x.is_named or not (x.is_bare and has_model)]
     named = [x for x in pool if x.is_named and not (x.is_bare and has_model)]
-    named = [x for x in named if "." not in x.place.variable] or named  # A field yields to a variable.
+    named = [x for x in named if not _QUALIFIED.search(x.place.variable)] or named
+    if named and not any(x.has_delay for x in named):  # The name may be that of the plant without its delay.
+        named += [x for x in pool if x.has_delay and not x.is_design]
     looped = [x for x in pool if x.is_looped]
     if not named or not looped:
         finalists = named or looped or pool

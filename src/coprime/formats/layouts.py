@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from coprime.engine.mat import Mat
 from coprime.errors import CoprimeError, ParseError, ShapeError
-from coprime.formats.choice import Candidate, Place, listing
+from coprime.formats.choice import Candidate, Place, is_design_name, listing
 from coprime.formats.reading import Reading
 from coprime.models.system_matrix import SystemMatrix
 from coprime.values.matrices import Matrix, PolyMatrix
@@ -52,8 +52,8 @@ class Evidence:
 
     names: Collection[str]
     """Those of the values that are no models themselves."""
-    has_models: bool
-    """Whether there are models beside them."""
+    models: Collection[str]
+    """The names of the models beside them, other than loops."""
 
     def shape(self, name: str) -> Shape | None:
         """None where it is not known."""
@@ -124,7 +124,7 @@ def _second_order_layout(names: Collection[str]) -> Layout:
 def _others(evidence: Evidence, layout: Layout) -> list[str] | None:
     """The values that have nothing to do with the model. None if the source does more than hold values."""
     leftovers, own = evidence.leftovers(), {*layout.keys.values(), *PERIODS}
-    if leftovers is None or evidence.has_models:
+    if leftovers is None or evidence.models:
         return None
     return [x for x in leftovers if x not in own and not re.fullmatch(_COMPANION, x)]
 
@@ -138,7 +138,8 @@ def _is_chance(evidence: Evidence, layout: Layout) -> bool:
         # A lone number B beside a mass and a stiffness is as likely the damping as the input.
         return shape == (1, 1) and (layout.keys.keys() <= set("MKB") or _others(evidence, layout) != [])
     is_unusual = layout.keys["A"] != "A" and _others(evidence, layout) is None
-    return (is_unusual or evidence.has_models) and evidence.shape(layout.keys["A"]) == (1, 1)
+    has_plant = not all(map(is_design_name, evidence.models))
+    return (is_unusual or has_plant) and evidence.shape(layout.keys["A"]) == (1, 1)
 
 
 def _fits(evidence: Evidence, layout: Layout, role: str) -> bool:

@@ -136,6 +136,7 @@ def of_text(text: str, extension: str, reading: Reading, free: list[str], name: 
     if kind_of_text(text, extension) != "notebook":
         return first_reading(text, reading, EXTENSIONS.get(extension, ""), read)
     notebook = read_notebook(text)
+    read = partial(read, name=notebook.name_in_text(name))
     try:
         found = first_reading(notebook.text, reading, notebook.language, read)
     except CoprimeError as error:

@@ -37,4 +37,5 @@ def read_variables(data: bytes, extension: str) -> Variables:
 
 def array_holdings(data: bytes, extension: str, reading: Reading) -> Holdings[AnyPlant]:
     reading.admit(len(data), counted=False)
-    return Workspace(read_variables(data, extension)).holdings(reading)
+    workspace = Workspace(read_variables(data, extension))
+    return workspace.holdings(reading, each_is_matrix=extension == ".xlsx")

@@ -47,7 +47,7 @@ def _from_notebook(
 ) -> AnyPlant:
     notebook = read_notebook(text)
     try:
-        plant = read(notebook.text, reading, name, language=notebook.language)
+        plant = read(notebook.text, reading, notebook.name_in_text(name), language=notebook.language)
     except CoprimeError as error:
         raise notebook.error(error) from None
     return with_origin(plant, notebook.origin(origin)) if (origin := origin_of(plant)) else plant

@@ -33,14 +33,37 @@ class Notebook:
         if place.line is None:
             return place
         cell = bisect_right(self._first_lines, place.line)
-        return Place(place.name, place.line - self._first_lines[cell - 1] + 1, cell)
+        return Place(self._named_by_cell(place.name), place.line - self._first_lines[cell - 1] + 1, cell)
+
+    def _named_by_cell(self, text: str) -> str:
+        """G@3.2 is the value of G after line 2 of cell 3."""
+
+        def name(match: re.Match[str]) -> str:
+            cell = bisect_right(self._first_lines, line := int(match[1]))
+            return f"@{cell}.{line - self._first_lines[cell - 1] + 1}"
+
+        return re.sub(r"(?<=\w)@([1-9][0-9]{0,8})\b", name, text)
+
+    def name_in_text(self, name: str | None) -> str | None:
+        """The same name for the cells as one script, whose lines a plain number counts."""
+        if not (match := re.fullmatch(r"(.+)@([0-9]{1,9})\.([0-9]{1,9})(-*)", str(name))):
+            return name
+        cell, line, starts = int(match[2]), int(match[3]), self._first_lines
+        if not (1 <= cell < len(starts) and 1 <= line <= starts[cell] - starts[cell - 1]):
+            raise ParseError(f"there is no line {line} in a code cell {cell}")
+        return f"{match[1]}@{starts[cell - 1] + line - 1}{match[4]}"
 
     def _in_words(self, text: str) -> str:
         def words(match: re.Match[str]) -> str:
             place = self.place(Place("", int(match[1])))
             return f"(cell {place.cell}, line {place.line}"
 
-        return re.sub(r"(?m)^\S.*", lambda line: re.sub(r"\(line ([0-9]{1,9})", words, line[0]), text)
+        # An excerpt of the user's text is indented.
+        return re.sub(
+            r"(?m)^\S.*",
+            lambda line: re.sub(r"\(line ([0-9]{1,9})", words, self._named_by_cell(line[0])),
+            text,
+        )
 
     def origin(self, origin: Origin) -> Origin:
         others, rounded = tuple(map(self.place, origin.others)), tuple(map(self._in_words, origin.rounded))

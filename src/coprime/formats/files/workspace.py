@@ -10,7 +10,7 @@ import numpy as np
 
 from coprime.engine.limits import check_shape
 from coprime.errors import CoprimeError, ParseError
-from coprime.formats.choice import listing
+from coprime.formats.choice import Holdings, listing
 from coprime.formats.files import lti_objects
 from coprime.formats.files.variables import Instance, Several, Unread
 from coprime.formats.layouts import EXPECTED, PERIODS, Layout, Shape
@@ -44,6 +44,16 @@ def _flat(name: str, x: Any) -> Any:
     if x.ndim > 1:
         check_shape(*x.shape[:2])
     return x.ravel() if x.ndim == 2 and min(x.shape) <= 1 else x
+
+
+def _is_saved_result(values: dict[str, Any]) -> bool:
+    """Whether each variable is a struct with just the fields that `save` writes, and some hold its cell arrays."""
+    parts = list(values.values())
+    if len(parts) == 1 and isinstance(parts[0], dict):
+        parts = list(parts[0].values())
+    fields = (["num", "den", "Ts"], [*"ABCD", "Ts"])
+    are_saved = all(isinstance(x, dict) and list(x) in fields for x in parts)
+    return are_saved and any(isinstance(x.get("num"), list) for x in parts)
 
 
 def _read_object(model: Instance, reading: Reading) -> AnyPlant:
@@ -130,6 +140,15 @@ class Workspace(NamedValues):
         rest = {name: x for name, x in self.values.items() if name not in PERIODS}
         notes = [name for name, x in rest.items() if isinstance(x, str | Unread) and not _is_lost(x)]
         return [name for name in rest if name not in notes] or notes
+
+    def holdings(self, reading: Reading, each_is_matrix: bool = False) -> Holdings[AnyPlant]:
+        """A result that `save` wrote stands for its first part, unless another has a plant's name."""
+        found = super().holdings(reading, each_is_matrix)
+        if _is_saved_result(self.values):
+            plant = next((x for x in found.candidates if x.is_named), found.candidates[0])
+            for x in found.candidates:
+                x.is_named = x is plant
+        return found
 
     def nothing(self) -> CoprimeError:
         for name, x in self.values.items():

@@ -25,8 +25,6 @@ from coprime.values.numbers import abridged
 
 Builder = Callable[[Reading], AnyPlant]
 
-_DEEPEST = 12
-"""A dictionary may hold itself."""
 _MODEL_CLASSES = (
     ("control", "InputOutputSystem"),
     ("scipy.signal", "lti"),
@@ -58,9 +56,9 @@ class NamedValues(Evidence):
     ) -> None:
         """`read` makes a plant of one value."""
         self.values = {name: x for name, x in values.items() if isinstance(name, str) and x is not None}
-        self.read = read
+        self._given, self.read = values, read
         self.names = dict.fromkeys(name for name, x in self.values.items() if self.is_array(x))
-        self.has_models = any(self.is_model(x) for x in self.values.values())
+        self.models = [name for name, x in self.values.items() if self.is_model(x) and name not in ("s", "z")]
 
     def is_model(self, x: Any) -> bool:
         is_own = isinstance(x, AnyPlant) and not isinstance(x, PolyMatrix)
@@ -119,10 +117,15 @@ class NamedValues(Evidence):
         contents = {role: self.content(reading, role, name) for role, name in layout.keys.items()}
         return with_delays(reading, _model_of(layout, reading, contents), self.delays())
 
-    def _all(self, path: str, x: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
-        yield path, x
-        for name, item in self.children(path, x) if depth < _DEEPEST else ():
-            yield from self._all(name, item, depth + 1)
+    def _all(self, path: str, x: Any) -> Iterator[tuple[str, Any]]:
+        """A value and all that it holds. A dictionary may hold itself, so each is looked into once."""
+        stack, seen = [(path, x)], {id(self._given)}
+        while stack:
+            path, x = stack.pop()
+            if id(x) not in seen:
+                seen.update([id(x)] if is_mapping(x) else ())
+                yield path, x
+                stack += reversed(list(self.children(path, x)))
 
     def _models_in(self, top: str, value: Any) -> Iterator[tuple[str, Builder]]:
         for path, x in self._all(top, value):
@@ -154,7 +157,9 @@ class NamedValues(Evidence):
     def nothing(self) -> CoprimeError:
         return ParseError(f"expected {EXPECTED}, but the input holds {listing(self.values)}")
 
-    def holdings(self, reading: Reading) -> Holdings[AnyPlant]:
+    def holdings(self, reading: Reading, each_is_matrix: bool = False) -> Holdings[AnyPlant]:
+        """With no model, a lone array is a matrix. So is each of several with `each_is_matrix`, as sheets are."""
+
         def read(name: str, build: Builder, prefix: str = "") -> AnyPlant:
             try:
                 plant = build(copy.copy(reading))
@@ -176,6 +181,8 @@ class NamedValues(Evidence):
                 )
         if not found and len(lone := self.lone_names()) == 1:
             found.append(Candidate(Place(lone[0]), partial(self._lone, lone[0], copy.copy(reading))))
+        elif not found and each_is_matrix:
+            found += [Candidate.called(Place(x), partial(read, x, partial(self._lone, x))) for x in lone]
         return Holdings(found, lambda name: read(name, partial(self._variable, name)), self.nothing)
 
     def plant(self, reading: Reading, name: str | None = None) -> AnyPlant:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from coprime.formats.layouts import PART, PERIODS, Evidence, Layout, Shape, layouts
-from coprime.formats.text.lineage import Lineage, feeds_back
+from coprime.formats.text.connections import feeds_back
+from coprime.formats.text.lineage import Lineage
 from coprime.formats.text.outline import declares_variable, flattened, is_decomposition
 from coprime.formats.text.script import Evaluation, Version
 from coprime.formats.text.tree import Assign, Forget, Show, Statement
@@ -40,9 +41,7 @@ class Names(Evidence):
         self._arrays, self._end = arrays, end
         self.written = dict(arrays.written)
         self.names = self.written
-        self.has_models = any(
-            x.has_poles and not (x.is_design or x.is_loop) for x in arrays.lineage.now.values()
-        )
+        self.models = [x.name for x in arrays.lineage.now.values() if x.has_poles and not x.is_loop]
 
     def shape(self, name: str) -> Shape | None:
         return self._arrays.shape(name, self._end)

@@ -64,7 +64,8 @@ class TextModels(Generic[T]):
         evaluator = self._probe.evaluator
         try:
             context = evaluator.context(Scope({}, evaluator.precision), 0)
-            return indexing.extent(context, self._probe.value_at(name, end))
+            value = self._probe.value_at(name, end)
+            return None if isinstance(value, str) else indexing.extent(context, value)
         except CoprimeError:
             return None
 
@@ -120,9 +121,7 @@ class TextModels(Generic[T]):
         candidate = self._candidate(version, x.position)
         candidate.is_named, candidate.is_looped = x.is_named, x.is_looped
         candidate.is_controller, candidate.is_design = x.is_controller, x.is_design
-        # A plant may have a loop of its own inside, which shows when another is closed around it.
-        is_inner = x.is_closed and (x.is_looped or "plant" in x.name.lower().split("_")[-1:])
-        candidate.is_derived = x.is_part or (x.is_loop and not is_inner)
+        candidate.is_derived, candidate.has_delay = x.is_derived, x.has_delay
         if x.varies:
             candidate.doubt = f"{abridged(x.name)} holds several models in turn"
         elif not x.is_named and not self.program.only_defines:
@@ -181,15 +180,12 @@ class TextModels(Generic[T]):
         bare = [
             x for x, version, _ in self._offers if version.layout and set(version.parts[:3]) & set(results)
         ]
-        has_toolbox = bool(made or self.outline.declaration)
         if bare and made.isdisjoint(results):
             preferred = {x.place.name for x in bare} | ({NAMELESS} & set(results))
             results = [x for x in results if x == NAMELESS]
             for x in bare:
                 x.is_named &= not results
-        elif len(results) == 1 and not (
-            has_toolbox and results[0] != NAMELESS and results[0] in models and models[results[0]].is_loop
-        ):
+        elif len(results) == 1 and not self._is_design(results[0]):
             preferred = set(results)
         elif any(x.has_poles for x in models.values()):
             return
@@ -203,12 +199,20 @@ class TextModels(Generic[T]):
         for name in results:
             if name not in models:
                 self._offer_variable(name)
-        ingredients = {(x.name, x.end) for x in self.lineage.definitions if x.is_used and x.end is not None}
+        used = {(x.name, x.end) for x in self.lineage.definitions if x.is_used}
         for x, version, _ in self._offers:
-            is_spent = (version.name, version.end) in ingredients or (
-                version.end is not None and x.is_derived
+            is_spent = version.end is not None and (
+                x.is_derived
+                or (version.name, version.end) in used
+                or not self.program.statements[version.end].reads.isdisjoint(version.parts)
             )
-            x.is_derived = version.name not in preferred or is_spent
+            x.is_derived, x.is_looped = version.name not in preferred or is_spent, False
+
+    def _is_design(self, result: str) -> bool:
+        """Whether the text goes on from its plant to a loop, and so defines more than one model."""
+        x = self.lineage.now.get(result)
+        has_toolbox = self.outline.made or self.outline.declaration
+        return bool(has_toolbox and x and x.is_loop and not x.is_named and result != NAMELESS)
 
     def _tell_apart(self) -> None:
         """A value that its name does not keep is called after the line that completes it."""

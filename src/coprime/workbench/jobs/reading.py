@@ -13,8 +13,8 @@ from typing import Any
 
 from coprime import formats
 from coprime.engine.fields import GF
-from coprime.errors import CoprimeError
-from coprime.formats.choice import Origin, Place, origin_of
+from coprime.errors import ChoiceError, CoprimeError
+from coprime.formats.choice import Candidate, Origin, Place, controller_among, origin_of
 from coprime.formats.files.loading import candidates
 from coprime.formats.reading import Reading
 from coprime.models.delays import AnyPlant, DelaySystem
@@ -31,6 +31,8 @@ from coprime.workbench.jobs.typeset import Typesetter, note
 from coprime.workbench.messages import GRID_LIMIT, Cells, Given, Parsed, Refused, Settings, Source, Upload
 
 _LONGEST_TEXT = 90_000
+ASK = "?"
+"""As the variable to take, it leaves the choice to the user."""
 
 
 @lru_cache(maxsize=8)
@@ -168,14 +170,22 @@ def _labels(places: list[Place]) -> tuple[tuple[str, str], ...]:
     return tuple((place.name, str(place)) for place in in_order)
 
 
-def _models_of(source: Source, keywords: dict[str, Any]) -> tuple[tuple[str, str], ...]:
-    """Those to choose from, when the one that was asked for cannot be read."""
-    if isinstance(source, tuple):
-        return ()
-    data, file = (source.data, source.name) if isinstance(source, Upload) else (source.encode(), "")
-    with suppress(CoprimeError):
-        return _labels([x.place for x in candidates(data, file, Reading(**keywords))])
-    return ()
+def candidates_of(source: Source, keywords: dict[str, Any]) -> list[Candidate[AnyPlant]]:
+    """None for a grid, or for an input that cannot be read at all."""
+    if not isinstance(source, tuple):
+        data, file = (source.data, source.name) if isinstance(source, Upload) else (source.encode(), "")
+        with suppress(CoprimeError):
+            return candidates(data, file, Reading(**keywords))
+    return []
+
+
+def _picked(source: Source, keywords: dict[str, Any], pick: str, name: str) -> str:
+    """The name to read. The editor of a controller takes that of a script, and not its plant."""
+    if pick == ASK:
+        raise ChoiceError("this project does not record which model it is about")
+    if not pick and name == "C" and len(found := candidates_of(source, keywords)) > 1:
+        return controller_among(found).place.name
+    return pick
 
 
 def _has_variable(P: Parametric) -> bool:
@@ -210,11 +220,15 @@ def read(
     keywords: dict[str, Any] = {}
     try:
         keywords = _keywords(settings)
-        value = formats.plant(_value(source, keywords, settings.pick))
+        value = formats.plant(_value(source, keywords, _picked(source, keywords, settings.pick, name)))
     except CoprimeError as error:
         if typed is not None and (found := _at_parameters(source, settings, name, typed)):
             return found
-        return replace(_refusal(error, source, keywords), models=_models_of(source, keywords))
+        models = _labels([x.place for x in candidates_of(source, keywords)])
+        if isinstance(error, ChoiceError):
+            cause = str(error).partition(": with name")[0]
+            return Refused(f"{cause}: pick one under Model", models=models)
+        return replace(_refusal(error, source, keywords), models=models)
     cells, text = _twins(value, source, keywords)
     decimals = _has_decimals(source) and not value.field.characteristic
     return replace(_parsed(value, origin_of(value), name, decimals), cells=cells, text=text)

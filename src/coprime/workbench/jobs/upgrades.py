@@ -10,8 +10,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from coprime.errors import CoprimeError
+from coprime.formats import transfer_of
+from coprime.formats.choice import origin_of, plant_among
 from coprime.values.numbers import exact
-from coprime.workbench.jobs.reading import read
+from coprime.workbench.jobs.reading import ASK, candidates_of, read, thaw
 from coprime.workbench.messages import GRID_LIMIT, Parsed, Settings, Source, Upload
 
 
@@ -36,7 +38,34 @@ def from_version_1(fields: Mapping[str, str]) -> dict[str, str]:
         with suppress(CoprimeError):
             edge = exact(texts["algebra.stabilize.half_plane"] or 0)
             written["algebra.stabilize.pole"] = "0" if is_discrete else str(edge - 1)
+    for key in {
+        re.sub(r"\.text|~file\.data", "", key) for key in fields if key.endswith((".text", "~file.data"))
+    }:
+        if not texts[f"{key}.pick"] and _may_have_taken_another(_source(defaultdict(str, fields), key)):
+            written[f"{key}.pick"] = ASK
     return {**fields, **written}
+
+
+def _may_have_taken_another(source: Source) -> bool:
+    """Version 1 took the first model of an input, or bare arrays before any, and kept no record of which."""
+    if not (found := candidates_of(source, {})):
+        return False
+    try:
+        plant = plant_among(found)
+    except CoprimeError:
+        return True
+    if len(found) > 1:
+        origin = None if plant.error else origin_of(plant.value)
+        return not (origin and origin.is_only_result)
+    for name in ("ts", "d") if plant.is_bare else ("A, B, C, D", "A, B, C", "num, den"):
+        other = read(source, Settings(pick=name), "G")
+        if isinstance(other, Parsed):
+            return (
+                plant.is_bare
+                or bool(plant.error)
+                or transfer_of(thaw(other.value.frozen)) != transfer_of(plant.value)
+            )
+    return False
 
 
 def _is_used(texts: Mapping[str, str], method: str, slider: str) -> bool:
@@ -45,15 +74,15 @@ def _is_used(texts: Mapping[str, str], method: str, slider: str) -> bool:
     return texts["design.method"] == method or any(moved)
 
 
-def _source(texts: Mapping[str, str]) -> Source:
-    if texts["plant.kind"] == "file":
+def _source(texts: Mapping[str, str], key: str = "plant") -> Source:
+    if texts[f"{key}.kind"] == "file":
         with suppress(ValueError):
-            return Upload(texts["plant~file.name"], base64.b64decode(texts["plant~file.data"]))
-    if texts["plant.kind"] != "grid":
-        return texts["plant.text"]
+            return Upload(texts[f"{key}~file.name"], base64.b64decode(texts[f"{key}~file.data"]))
+    if texts[f"{key}.kind"] != "grid":
+        return texts[f"{key}.text"]
     counts = {str(count): count for count in range(1, GRID_LIMIT + 1)}
-    rows, columns = (range(counts.get(texts[f"plant.grid.{what}"], 2)) for what in ("rows", "columns"))
-    return tuple(tuple(texts[f"plant.grid.{i}.{j}"] for j in columns) for i in rows)
+    rows, columns = (range(counts.get(texts[f"{key}.grid.{what}"], 2)) for what in ("rows", "columns"))
+    return tuple(tuple(texts[f"{key}.grid.{i}.{j}"] for j in columns) for i in rows)
 
 
 def _is_discrete(texts: Mapping[str, str]) -> bool:

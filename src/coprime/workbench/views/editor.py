@@ -282,7 +282,7 @@ class Editor:
         models = dict(result.models)
         self._taken = result.taken if isinstance(result, Parsed) else self._get("pick")
         self._models.set_options(models, value=self._taken if self._taken in models else None)
-        self._models.set_visibility(len(models) > 1)
+        self._models.set_visibility(len(models) > (1 if isinstance(result, Parsed) else 0))
 
     def _read(self, gently: bool = False) -> None:
         self._pause.cancel()

@@ -1,0 +1,106 @@
+"""What the shape of an expression shows of the loops, delays and conversions in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from coprime.formats.text.outline import CONVERTERS, MAKERS
+from coprime.formats.text.tree import Node
+
+APPROXIMATIONS = {"c2d", "dscr", "sample", "sample_system", "to_discrete", "pade"}
+_STATE_SPACES = {"ss", "dss", "StateSpace", "tf2ss", "to_ss"}
+_CLOSERS = {"feedback", "/.", "lft", "cloop", "loopsens", "Feedback"}
+_SERIES = {"series", "Series"}
+_BLOCKS = {"append", "blkdiag", "sysdiag", "diag", "horzcat", "vertcat", "Matrix", "array", "combine_tf"}
+_SUMS = {"+", "-"}
+
+
+def arguments(node: Node) -> list[Node]:
+    """Those of a call by position, after the owner of a method."""
+    owner = node.children[0].children if node.children[0].kind == "field" else ()
+    return [x for x in (*owner, *node.children[1:]) if x.kind != "keyword"]
+
+
+def operands(node: Node) -> Iterator[Node]:
+    """The terms and factors of an expression, at any depth."""
+    stack = [node]
+    while stack:
+        node = stack.pop()
+        if node.kind in ("chain", "unary"):
+            stack += node.children
+        elif node.callee() in _SERIES or node.callee() in ("minreal", "parallel"):
+            stack += arguments(node)
+        else:
+            yield node
+
+
+def factors(node: Node) -> list[Node]:
+    """What this node connects in series. Nothing, if it is no such connection."""
+    if node.kind == "chain" and set(node.value) <= {"*", "@"}:
+        return list(node.children)
+    return arguments(node) if node.callee() in _SERIES else []
+
+
+def divisors(node: Node) -> Iterator[Node]:
+    if node.callee() in ("inv", "invr", "Inverse"):
+        yield from arguments(node)[:1]
+    elif node.kind == "chain":
+        for sign, left, right in zip(node.value, node.children, node.children[1:]):
+            if sign in ("/", "./"):
+                yield right
+            elif sign == "\\" or (sign in ("^", "**") and (right.kind == "unary" or right.value == "-1")):
+                yield left
+
+
+def _is_unit(node: Node) -> bool:
+    return node.callee() in ("eye", "identity") or (
+        node.kind in ("name", "number") and node.value in ("I", "Id", "1", "1.", "1.0")
+    )
+
+
+def loop_paths(node: Node) -> list[Node]:
+    """Of a call such as feedback(G, H), the forward path and the return path."""
+    return arguments(node)[:2] if node.callee() in _CLOSERS else []
+
+
+def return_ratios(node: Node) -> Iterator[Node]:
+    """The L of each 1 + L that this node divides by."""
+    for divisor in divisors(node):
+        if divisor.kind == "chain" and len(divisor.value) == 1 and divisor.value[0] in _SUMS:
+            rest = [x for x in divisor.children if not _is_unit(x)]
+            yield from rest if len(rest) == 1 else ()
+
+
+def feeds_back(node: Node) -> bool:
+    """As A - B*K and A - L*C do."""
+    if node.kind != "chain" or not set(node.value) <= _SUMS or node.children[0].kind != "name":
+        return False
+    products = [x for x in node.children[1:] if x.kind in ("chain", "apply")]
+    return node.children[0].value[0] in "Aa" and any(y[0] in "BbCc" for x in products for y in x.names())
+
+
+def is_block(node: Node) -> bool:
+    return node.kind == "table" or node.callee() in _BLOCKS
+
+
+def makes_states(node: Node) -> bool:
+    """Scilab's syslin and SciPy's lti do so if they are given A, B, C and more."""
+    return node.callee() in _STATE_SPACES or (
+        node.callee() in ("syslin", "lti", "dlti") and len(arguments(node)) > 3
+    )
+
+
+def states_delay(node: Node) -> bool:
+    """Whether it names a property such as InputDelay."""
+    is_word = node.kind in ("constant", "keyword", "field") and isinstance(node.value, str)
+    return is_word and node.value.lower().endswith("delay")
+
+
+def converted(node: Node) -> Node:
+    """The G of minreal(ss(G)), c2d(G, 0.1) or syslin('c', G). Any other expression stays."""
+    while node.callee() in MAKERS | CONVERTERS | APPROXIMATIONS and not is_block(node):
+        given = [x for x in arguments(node) if x.kind != "constant"]
+        if not given or (node.callee() in MAKERS and len(given) > 1) or any(map(states_delay, node.children)):
+            break
+        node = given[0]
+    return node

@@ -1,0 +1,190 @@
+"""Which model of an input is taken, and when that is a question."""
+
+import json
+import pickle
+
+import pytest
+
+import coprime as cp
+from coprime.formats import read_bytes
+from coprime.formats.choice import origin_of
+
+LAG, DOUBLE = "tf(1, [1 1])", "tf(1, [1 0 0])"
+ABC = "A = [0 1; -2 -3]; B = [0; 1]; C = [1 0];\n"
+TWICE = f"G = {LAG};\nstep(G)\nG = {DOUBLE};\nstep(G)\n"
+
+
+def read(text, suffix=".m", **keywords):
+    return read_bytes(text.encode(), "script" + suffix, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (f"boiler = {LAG}; bode(boiler)", "boiler"),
+        (f"probe = {LAG}; plant = {DOUBLE}; bode(probe, plant)", "plant"),
+        (f"probe = {LAG}; arm = {DOUBLE}; step(feedback(arm, probe))", "arm"),
+        (f"K = {LAG}; arm = {DOUBLE}; step(feedback(K, arm))", "arm"),
+        (f"K = {LAG}; arm = {DOUBLE}; S = 1/(1 + arm*K); bode(S)", "arm"),
+        (f"arm = {DOUBLE}; mine = pid(1, 2); margin(mine*arm)", "arm"),
+        (f"arm = {DOUBLE}; sys = feedback(3*arm, 1); step(sys)", "arm"),
+        (f"arm = {DOUBLE}; sampled = c2d(arm, 0.1); step(sampled)", "arm"),
+        (f"Gnom = {LAG}; G = {DOUBLE}; bode(G, Gnom)", "G"),
+        (f"G = {LAG}; P = {LAG}; bode(G, P)", "G"),
+        (f"G = {LAG}; G = 2*G; G.InputDelay = 1; step(G); G.InputName = 'u';", "G"),
+        (f"Gn = {LAG}; P = Gn; P.OutputDelay = 2; step(P)", "P"),
+        ("s = tf('s'); q = s^2 + s + 1; tank = 3/q; bode(tank)", "tank"),
+        ("A = 4; B = 2; C = 7; ram = tf(1, [A B C]); step(ram)", "ram"),
+        ("num = 1; den = [1 4]; ram = tf(num, conv(den, den)); step(ram)", "ram"),
+        (ABC + "ram = ss(A, 3*B, C, 0, 0.1); step(ram)", "ram"),
+        (ABC + "K = place(A, B, [-1 -4]); Ac = A - B*K; sys = ss(Ac, B, C, 0); step(sys)", "A, B, C"),
+        (ABC + "Ts = 0.1; [Ad, Bd] = c2d(A, B, Ts);", "A, B, C"),
+        (ABC + "ts = 4; d = 3; E = [1; 2];", "A, B, C"),
+        (f"G = {LAG}; step(G)\nload measured\nplot(t, y)", "G@1"),
+    ],
+)
+def test_evidence_decides(text, name):
+    assert origin_of(read(text)).place.name == name
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (f"fan = {LAG}; arm = {DOUBLE}; bode(fan, arm)", "fan|arm"),
+        (f"G = {LAG}; P = {DOUBLE}; bode(G, P)", "G|P"),
+        (f"valve = {LAG}; tank = {DOUBLE}; step(feedback(valve*tank, 1))", "valve|tank"),
+        (f"G = {LAG}; arm = {DOUBLE}; step(feedback(arm, 1))", "G|arm"),
+        (f"G = {LAG}; late = G*exp(-2*tf('s')); step(G, late)", "G|late"),
+        (f"G = {LAG}; late = G; late.InputDelay = 2; step(late)", "G|late"),
+        (f"arm = {DOUBLE}; plant = feedback(arm, 2); step(plant)", "plant|arm"),
+        (TWICE, "G@1|G@3"),
+        (f"G = {LAG}; step(G); G = 2*G; step(G)", "G@1-|G@1"),
+        (f"G = {LAG};\nG = c2d(G, 0.1); step(G)", "G@1|G@2"),
+        ("for k = 1:3\n G = tf(k, [1 1]); step(G)\nend", "G"),
+        (ABC + "eig(A)\nA = 2*A; eig(A)", "A, B, C@1|A, B, C@3"),
+        ("D = 0.4; A = [0 D; -1 -1]; B = [0; 1]; C = [1 0]; eig(A)", "A, B, C|A, B, C, D"),
+        (ABC + "E = expm(A*0); E = 2*E; disp(E*B)", "A, B, C|A, B, C, E"),
+        (ABC + f"smoother = {LAG}; eig(A)", "A, B, C|smoother"),
+        (f"K = {LAG}; step(feedback(K*{DOUBLE}, 1))", "K"),
+        (f"probe = {LAG}; arm = identified(3); bode(arm*probe)", "probe"),
+    ],
+)
+def test_without_evidence_the_candidates_are_offered(text, names):
+    with pytest.raises(cp.ChoiceError) as caught:
+        read(text)
+    offered = pickle.loads(pickle.dumps(caught.value)).candidates
+    assert {x.name for x in offered} == set(names.split("|"))
+    for x in offered:
+        assert str(x) in str(caught.value) and origin_of(read(text, name=x.name)).place == x
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"G = linearize('rig'); Wp = {LAG}; bode(Wp)",
+        f"probe = {LAG}; G = tf(mystery(1), [1 1]); step(G)",
+        f"load rig\nWp = {LAG}; K = hinfsyn(P, Wp);",
+        "s = tf('s');",
+        "A = [0 1; 0 0]; B = [0; 1]; K = place(A, B, [-1 -2]);",
+    ],
+)
+def test_nothing_stands_in_for_the_plant(text):
+    with pytest.raises(cp.ParseError):
+        read(text)
+
+
+def test_the_hint_names_only_what_can_be_read():
+    with pytest.raises(cp.ParseError, match=r"That is for G; with name, take one of Wp\n"):
+        read(f"G = tf(mystery(1), [1 1]); T = feedback(G, 1); Wp = {LAG};")
+
+
+@pytest.mark.parametrize(
+    "more",
+    ["Ts = 2; eig(A)", "dt = 0.01; t = 0:dt:1;", "K = dlqr(A, B, eye(2), 1);", "Ts = 2; poles = [-4 -5]/Ts;"],
+)
+def test_a_time_in_doubt_is_asked_for(more):
+    with pytest.raises(cp.ParseError, match="give dt"):
+        read(ABC + more)
+    assert (read(ABC + more, dt=0).dt, read(ABC + more, dt=0.5).dt) == (0, 0.5)
+
+
+def test_the_parts_may_be_named():
+    assert read(ABC + "d = 3;", name="A, B, C, d").D == [[3]]
+    assert cp.loads('{"A": -1, "B": 1, "C": 1, "D": 3}', name="A, B, C").D == [[0]]
+
+
+def test_a_line_picks_a_definition(tmp_path):
+    lag, double = cp.matrix("1/(s+1)"), cp.matrix("1/s^2")
+    assert [read(TWICE, name=x) for x in ("G@1", "G@2", "G@3", "G@4", "G")] == [
+        lag,
+        lag,
+        double,
+        double,
+        double,
+    ]
+    assert read("k = 1;\nk = 2;\nG = tf(k, 1);", name="k@1") == [[1]]
+    assert cp.parametric("G = tf(a, [1 1]);\nstep(G)\nG = tf(b, 1);", name="G@2").parameters == ("a",)
+    (path := tmp_path / "twice.m").write_text(TWICE)
+    assert cp.load_all(path) == {"G@1": lag, "G": double}
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("G@1", "no value yet"), ("G@99", "no line 99"), ("G@3", "again in line 4"), ("H@3", "named H")],
+)
+def test_a_line_that_picks_nothing(name, cause):
+    with pytest.raises(cp.ParseError, match=cause):
+        read(f"k = 1;\nif k\n G = {LAG}; step(G)\n G = {DOUBLE};\nend", name=name)
+
+
+def test_a_notebook_names_the_cell_and_the_line():
+    codes = ["from control import *", "\nG = tf(1, [1, 1])\nstep_response(G)", "G = tf(1, [1, 2])"]
+    text = json.dumps({"cells": [{"cell_type": "code", "source": x} for x in codes]})
+    with pytest.raises(cp.ChoiceError, match=r"G@2\.2 \(cell 2, line 2\) and G@3\.1 \(cell 3") as caught:
+        read(text, ".ipynb")
+    assert caught.value.candidates == (("G@2.2", 2, 2), ("G@3.1", 1, 3))
+    assert read(text, ".ipynb", name="G@2.2") == read(text, ".ipynb", name="G@3") == cp.matrix("1/(s+1)")
+
+
+def test_parameters_follow_the_same_rule():
+    assert cp.parametric("probe = tf(a, [1 1]); G = tf(b, [1 0]); bode(G, probe)").parameters == ("b",)
+    with pytest.raises(cp.ChoiceError):
+        cp.parametric("probe = tf(a, [1 1]); arm = tf(b, [1 0]); bode(arm, probe)")
+
+
+def test_a_dictionary_may_hold_models_and_itself():
+    values = {"K": cp.matrix("1/s"), "G": cp.matrix("1/(s+1)")}
+    assert cp.plant(values) == values["G"]
+    values = {"rig": {"num": [1], "den": [1, 1]}}
+    values |= dict.fromkeys("uvwxyz", values)
+    assert cp.plant(values) == cp.matrix("1/(s+1)")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("s = tf('s'); lag = 1/(s+1); arm = 2/s; G = lag*arm", "2/(s(s+1))"),
+        ("s = tf('s'); g = 1/s; G = g/(1+g)", "1/(s+1)"),
+        ("G = 1/s; K = 2/s; T = G*K/(1+G*K)", "2/(s^2+2)"),
+        ("A = -1; B = 1; C = 1; K = 2; A = A - B*K", "1/(s+3)"),
+        ("a = 1; b = 2; c = 3; G = a*s^2 + b*s + c", "s^2+2s+3"),
+    ],
+)
+def test_mere_definitions_give_their_result(text, expected):
+    assert cp.matrix(cp.loads(text)) == cp.matrix(expected)
+
+
+def test_a_saved_result_gives_its_first_part(tmp_path):
+    solution = cp.solve_diophantine("s", "s + 1", "1")
+    cp.save(solution, path := tmp_path / "result.mat")
+    assert cp.load(path) == cp.load(path, name="X") != cp.load(path, name="Y")
+
+
+def test_the_sheets_of_a_workbook_are_candidates(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append([1, 2])
+    book.create_sheet("Second").append([3, 4])
+    book.save(path := tmp_path / "two.xlsx")
+    with pytest.raises(cp.ChoiceError, match="Sheet and Second"):
+        cp.load(path)
+    assert cp.load_all(path) == {"Sheet": cp.matrix("[1 2]"), "Second": cp.matrix("[3 4]")}
