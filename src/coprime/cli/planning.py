@@ -71,13 +71,20 @@ def _sources(
     return read
 
 
-def _running(parser: Parser, found: argparse.Namespace, given: dict[str, Source]) -> dict[str, Source]:
+def _running(
+    operation: Operation, parser: Parser, found: argparse.Namespace, given: dict[str, Source]
+) -> dict[str, Source]:
     if not found.run:
         return given if found.timeout is None else parser.error("--timeout goes with --run")
-    if not any(x.is_file for x in given.values()):
-        parser.error("--run needs the file of a script: what is typed or piped is never run")
+    symbolic = [x.name for x in operation.inputs if x.unread and operation.name != "list"]
+    if not (files := [name for name, x in given.items() if x.is_file and name not in symbolic]):
+        parser.error(
+            "--run is for the controller's script here: a run would leave no symbols in the plant"
+            if symbolic
+            else "--run needs the file of a script: what is typed or piped is never run"
+        )
     seconds = time_limit(True, found.timeout)
-    return {name: replace(x, seconds=seconds) if x.is_file else x for name, x in given.items()}
+    return given | {name: replace(given[name], seconds=seconds) for name in files}
 
 
 def _check_targets(save: str | None, plot: str | None) -> None:
@@ -102,7 +109,7 @@ def planned_tasks(operation: Operation, parser: Parser, found: argparse.Namespac
     is_piped = found.save is None and not console.is_terminal(sys.stdout)
     task = Task(
         operation.name,
-        _running(parser, found, _sources(operation, parser, found, reading["var"])),
+        _running(operation, parser, found, _sources(operation, parser, found, reading["var"])),
         {option.name: getattr(found, option.name) for option in operation.options},
         reading,
         format,

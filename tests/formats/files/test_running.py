@@ -106,6 +106,8 @@ def test_a_notebook(script):
     path = script(notebook(*cells), "plant.ipynb")
     assert cp.load(path, run=True) == LAG
     assert not path.with_name("made").exists()
+    later = script(notebook("a = 1", "M = [[2]]\nM = [[3]]"), "later.ipynb")
+    assert cp.load(later, name="M@2.1", run=True) == cp.matrix("[2]")
     with pytest.raises(cp.ParseError, match=r"ZeroDivisionError.*\(cell 2, line 2"):
         cp.load(script(notebook("a = 1\nb = 0", "\na / b"), "plant.ipynb"), run=True)
 
@@ -267,6 +269,8 @@ def test_a_refusal_offers_the_run_in_the_words_of_the_interface(script, capsys):
         assert "add --run" in said and "run=True" not in said
     main(["range", str(path)])
     assert "--run" not in capsys.readouterr().err
+    assert main(["range", str(path), "--run"]) == 2
+    assert "no symbols" in capsys.readouterr().err
 
 
 def test_a_command_runs_its_script_once(script, capsys):

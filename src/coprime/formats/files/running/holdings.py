@@ -52,6 +52,8 @@ class _Left(Workspace):
 class _Run:
     def __init__(self, job: Job, reading: Reading) -> None:
         self._job, self._reading = job, reading
+        self._places: list[Place] = []
+        """Those of the candidates as lines of the text, whatever a notebook later calls them."""
 
     def _workspace(self, last_line: int | None = None) -> _Left:
         return _Left(left_by(replace(self._job, last_line=last_line)))
@@ -74,7 +76,7 @@ class _Run:
 
     def _offered(self, like: Candidate[AnyPlant], read: Callable[[], AnyPlant]) -> Candidate[AnyPlant]:
         def with_record() -> AnyPlant:
-            others = tuple(x.place for x in self.holdings.candidates if x.place != like.place)
+            others = tuple(x for x in self._places if x != like.place)
             return with_origin(read(), Origin(like.place, others))
 
         return replace(like, read=with_record)
@@ -97,6 +99,7 @@ class _Run:
         for x in new.values():
             x.is_derived |= x.is_bare and has_plant  # The reader has seen what these arrays were for.
             found.append(self._offered(x, x.read))
+        self._places = [x.place for x in found]
         return Holdings(found, left.take, left.nothing)
 
     def take(self, name: str | None) -> AnyPlant:
