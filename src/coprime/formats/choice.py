@@ -55,6 +55,10 @@ def is_plant_name(name: str) -> bool:
     return bool(_PLANT.fullmatch(name.rpartition(".")[2]))
 
 
+def is_qualified_name(name: str) -> bool:
+    return bool(_QUALIFIED.search(name))
+
+
 def is_controller_name(name: str) -> bool:
     return bool(_CONTROLLER.fullmatch(name.rpartition(".")[2]))
 
@@ -83,7 +87,9 @@ class Candidate(Generic[T]):
     """Whether it is only a set of arrays, such as A, B and C."""
     has_delay: bool = False
     doubt: str = ""
-    """Why it is not taken without its name, even if nothing else could be."""
+    """Why the plant may be something that no candidate is. Bare arrays have their other reading beside them."""
+    varies: bool = False
+    """Whether a loop or a branch gives its name several models in turn, which no line tells apart."""
     is_last: bool = True
     """Whether its variable keeps this value."""
 
@@ -153,7 +159,7 @@ def _finalists(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
     has_model = any(not (x.is_bare or x.is_design) for x in pool)
     pool = [x for x in pool if x.is_named or not (x.is_bare and has_model)]
     named = [x for x in pool if x.is_named and not (x.is_bare and has_model)]
-    named = [x for x in named if not _QUALIFIED.search(x.place.variable)] or named
+    named = [x for x in named if not is_qualified_name(x.place.variable)] or named
     if named and not any(x.has_delay for x in named):  # The name may be that of the plant without its delay.
         named += [x for x in pool if x.has_delay and not x.is_design]
     looped = [x for x in pool if x.is_looped]
@@ -183,7 +189,7 @@ def _is_form_of(x: object, fullest: object) -> bool:
 
 def _sole(finalists: list[Candidate[T]]) -> Candidate[T] | None:
     """Several that are all one model are no question."""
-    if any(x.doubt for x in finalists) or not finalists:
+    if any(x.varies for x in finalists) or not finalists:
         return None
     if len(finalists) == 1:
         return finalists[0]
@@ -199,7 +205,9 @@ def _question(role: str, finalists: list[Candidate[T]], candidates: Sequence[Can
     unread = next((x for x in [*finalists, *candidates] if x.error), None)
     if not offered and unread and unread.error:
         return unread.error
-    doubt = next((f", since {x.doubt}" for x in finalists if x.doubt), "")
+    doubts = [f"{abridged(x.place.variable)} holds several models in turn" for x in finalists if x.varies]
+    doubts += [x.doubt for x in finalists if x.doubt and role == "plant"]
+    doubt = f", since {doubts[0]}" if doubts else ""
     names = listing([str(x.place) for x in offered])
     message = f"cannot tell which model is the {role}{doubt}: with name, take one of {names}"
     if unread in finalists:
@@ -212,7 +220,7 @@ def _question(role: str, finalists: list[Candidate[T]], candidates: Sequence[Can
 def plant_among(candidates: Sequence[Candidate[T]]) -> Candidate[T]:
     """The only model, or the only one with a plant's name, or the only one in a loop. Else a `ChoiceError`."""
     finalists = _finalists(candidates)
-    if plant := _sole(finalists):
+    if (plant := _sole(finalists)) and (plant.is_bare or not plant.doubt):
         return plant
     raise _question("plant", finalists, candidates)
 

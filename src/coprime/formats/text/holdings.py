@@ -122,14 +122,17 @@ class TextModels(Generic[T]):
         candidate.is_named, candidate.is_looped = x.is_named, x.is_looped
         candidate.is_controller, candidate.is_design = x.is_controller, x.is_design
         candidate.is_derived, candidate.has_delay = x.is_derived, x.has_delay
-        if x.varies:
-            candidate.doubt = f"{abridged(x.name)} holds several models in turn"
-        elif not x.is_named and not self.program.only_defines:
-            if self.lineage.has_nameless:
-                candidate.doubt = "the script makes a model that no variable holds"
-            elif x.is_loop:
-                candidate.doubt = f"{abridged(x.name)} is a loop"
+        candidate.varies, candidate.doubt = x.varies, self._doubt(x)
         self._offers.append((candidate, version, x.last))
+
+    def _doubt(self, x: Definition) -> str:
+        if x.is_named or self.program.only_defines:
+            return ""
+        if self.lineage.has_nameless:
+            return "the script makes a model that no variable holds"
+        if x.is_design and self.lineage.looks_elsewhere:
+            return "it may be in another file"
+        return f"{abridged(x.name)} is a loop" if x.is_loop else ""
 
     def _offer_arrays(self, x: BareModel) -> None:
         candidate = self._candidate(x.version)

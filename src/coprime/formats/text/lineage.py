@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from coprime.formats.choice import is_controller_name, is_design_name, is_plant_name
+from coprime.formats.choice import is_controller_name, is_design_name, is_plant_name, is_qualified_name
 from coprime.formats.text import connections
 from coprime.formats.text.connections import APPROXIMATIONS, arguments, feeds_back, operands
 from coprime.formats.text.library.members import is_label
@@ -80,6 +80,10 @@ class Lineage:
         self.now: dict[str, Definition] = {}
         self.has_nameless = False
         """Whether a model is made that no name holds."""
+        self.looks_elsewhere = False
+        """Whether the script runs a diagram, or takes variables from where the reader cannot follow."""
+        self._lags: set[str] = set()
+        """The plain variables that hold coefficients of a Padé approximant."""
         self.closed: set[str] = set()
         """The plain variables that hold a matrix of a closed loop."""
         self._assigned: dict[str, tuple[Statement, int]] = {}
@@ -91,6 +95,9 @@ class Lineage:
         repeated = _repeated([top])
         for statement in flattened([top]):
             self._note_uses(statement)
+            self.looks_elsewhere |= isinstance(statement, Forget) and bool(
+                statement.reason and statement.exits
+            )
             if isinstance(statement, Assign):
                 self._assignment(statement, statement is not top, id(statement) in repeated)
             elif isinstance(statement, Forget) and (statement.names is None or statement.reason is None):
@@ -193,11 +200,15 @@ class Lineage:
         value, targets = statement.value, statement.targets()
         for x in self.models_in(value):
             x.is_used |= x.name.partition(".")[0] not in targets
-        loops = [*self._loops(value), *self._open_loops(value)]
-        for paths in loops:
+        closed = list(self._loops(value))
+        loops = [*closed, *self._open_loops(value)]
+        for k, paths in enumerate(loops):
             for x in next(filter(None, map(self._plants_in, paths)), []):
-                x.is_looped = True
+                x.is_looped |= (
+                    k < len(closed) or not x.is_opaque
+                )  # A controller's factor may be a mere scaling.
         for node in value.walk():
+            self.looks_elsewhere |= node.callee() == "sim"
             for operand in self._in_place_of_models(node):
                 self._as_opaque(operand)
         is_held = isinstance(statement, Assign) and self.outline.path(statement.target) in self.outline.models
@@ -206,6 +217,9 @@ class Lineage:
 
     def _is_inline(self, node: Node) -> bool:
         """Whether it makes a new model that could be a plant."""
+        for divisor in connections.divisors(node):
+            if self.outline.kinds_in(divisor) and not any(x.has_poles for x in self.models_in(divisor)):
+                return True
         if node.callee() not in MAKERS - _PIDS or declares_variable(node):
             return False
         return not self.models_in(node) and any(x.kind != "number" for x in arguments(node))
@@ -259,6 +273,7 @@ class Lineage:
         closes = any(map(feeds_back, value.walk())) or not self.closed.isdisjoint(value.names())
         self.closed.difference_update(targets)
         self.closed.update(targets if closes else ())
+        self._lags.update(targets if value.callee() == "pade" else ())
         for x in self._held(targets):
             if statement.target.kind == "name":
                 self._end(x)
@@ -297,6 +312,7 @@ class Lineage:
             connections.states_delay(node) or (node.callee() in ("exp", "pade") and outline.kinds_in(node))
             for node in (*nodes, statement.target)
         )
+        x.has_delay |= not self._lags.isdisjoint(statement.reads)
         if value.callee() in _PIDS and not x.is_named:
             x.is_controller = x.is_design = True
         x.is_closed = any(self._loops(value)) or (
@@ -327,7 +343,8 @@ class Lineage:
 def _note_conversion(source: Definition, new: Definition) -> None:
     """Of two forms of a model the first is offered, unless only the second has a telling name and loses no mode."""
     keeps_modes = new.has_states or not source.has_states
-    if (new.is_named or new.is_controller) and keeps_modes and not (source.is_named or source.is_controller):
+    is_telling = source.is_controller or (source.is_named and not is_qualified_name(source.name))
+    if (new.is_named or new.is_controller) and keeps_modes and not is_telling:
         source.is_part, source.stand_in = True, new
         new.is_looped, new.sources = source.is_looped, source.sources
         new.is_whole, new.is_closed = source.is_whole, source.is_closed
