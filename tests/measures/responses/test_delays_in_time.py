@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import coprime as cp
 from coprime.measures.loops import JudgedLoop
+from coprime.measures.responses.delayed_signals import Effort
 from coprime.measures.responses.quick import quick_step
 
 WOOD_BERRY = "[12.8exp(-s)/(16.7s+1), -18.9exp(-3s)/(21s+1); 6.6exp(-7s)/(10.9s+1), -19.4exp(-3s)/(14.4s+1)]"
@@ -250,3 +251,30 @@ def test_hundreds_of_periods_keep_their_digits():
     assert_allclose(
         cp.step_response(cp.feedback("1.57exp(-s)/s"), times).y[0, 0], expected, atol=1e-9, rtol=0
     )
+
+
+BUILDING_UP = [
+    ("1/(1 - exp(-s))", lambda t: t // 1 + 1, 2000.5),
+    ("1/(1 - exp(-s))^2", lambda t: (t // 1 + 1) * (t // 1 + 2) / 2, 400.5),
+    ("1/(1 - 0.999999999999exp(-s))", lambda t: -1e12 * math.expm1((t // 1 + 1) * math.log1p(-1e-12)), 500.5),
+    # The residues at 0. The other modes have died out.
+    ("1/(s + 1 - exp(-s))", lambda t: t / 2 + 1 / 8, 4e5),
+    ("1/(s + 1 - exp(-s))^2", lambda t: t**2 / 8 + t / 8 + 1 / 192, 800),
+]
+
+
+@pytest.mark.parametrize(("G", "expected", "time"), BUILDING_UP)
+def test_errors_that_build_up_round_a_delay_are_kept_small(G, expected, time):
+    assert cp.step_response(G, [0, time]).y[0, 0, 1] == pytest.approx(expected(time), rel=1e-9)
+
+
+@pytest.mark.parametrize("G", [case[0] for case in BUILDING_UP])
+@pytest.mark.parametrize("time", [1e9, 4e17, 1e200])
+def test_errors_that_build_up_too_far_end_the_response(G, time, monkeypatch):
+    monkeypatch.setattr("coprime.measures.responses.delayed_signals.FULL", Effort(1e-10, 1000))
+    with pytest.raises(cp.LimitError, match="ask for times up to"):
+        cp.step_response(G, [0, time])
+
+
+def test_a_response_that_comes_to_rest_is_known_at_any_time():
+    assert cp.step_response("s/(s + 1 - exp(-s))", [0, 4e17]).y[0, 0, 1] == pytest.approx(0.5, rel=1e-9)

@@ -179,7 +179,7 @@ class DelayedSteps:
                 self((times := horizon.times())[-1:])
                 return times
             except LimitError:
-                if not (reached := [run.time for run in self.runs if run.is_exhausted]):
+                if not (reached := [run.reach for run in self.runs if run.is_exhausted]):
                     raise
             return self.times(float(f"{0.9 * min(reached):.2g}"))
         return horizon.times(end)

@@ -133,23 +133,40 @@ class FloatDiagram(NamedTuple):
                 found.append(E @ solutions(M, N) + self.D[:p, :m])
         return numpy.concatenate(found)
 
-    def sizes(self, end: float) -> Array:
+    def _rates(self, end: float) -> Array:
+        """Points s for the time scales up to this one. They are off the real axis, which may hold modes."""
+        fastest = max(abs(self.A).max(initial=0), 1 / self.delays.min(initial=end), 1 / end)
+        return (1 + 0.5j) * numpy.geomspace(1 / end, fastest, 12)
+
+    def amplification(self, end: float) -> float:
+        """About the factor by which an error in a delayed signal builds up in that signal, by this time.
+
+        It is near 1, unless a signal returns through a delay with a gain near 1, as in 1/(1 − e^(−s)).
+        """
+        n, size = len(self.A), len(self.A) + len(self.delays)
+        with numpy.errstate(all="ignore"):
+            returns = solutions(self._equations(self._rates(end))[0], numpy.eye(size)[:, n:])[:, n:]
+        largest = float(abs(returns.diagonal(axis1=1, axis2=2)).max(initial=1))
+        return largest if largest == largest else numpy.inf
+
+    def sizes(self, end: float, excess: float) -> Array:
         """About how large the steps [signal of (y, z), input] grow by this time.
 
         The transfer function at a real s is a mean of the step response over the time 1/s. A signal in which
-        larger ones cancel counts as a tenth of those, since their errors do not cancel.
+        larger ones cancel counts as a tenth of those, since their errors do not cancel. `excess` is the factor by
+        which the loop has inflated those errors, which makes no signal larger.
         """
         n, (p, m) = len(self.A), self.shape
-        fastest = max(abs(self.A).max(initial=0), 1 / self.delays.min(initial=end), 1 / end)
         with numpy.errstate(all="ignore"):
-            M, N, E = self._equations((1 + 0.5j) * numpy.geomspace(1 / end, fastest, 12))
+            M, N, E = self._equations(self._rates(end))
             inverse = solutions(M, numpy.eye(M.shape[1]))
             signals, reach = inverse @ N, numpy.concatenate([E @ inverse, inverse[:, n:]], axis=1)
             values = reach @ N
             values[:, :p] += self.D[:p, :m]
             rounding = abs(reach) @ abs(M) @ abs(signals)
             rounding[:, :p] += abs(E) @ abs(signals)
-            found = abs(values) + 0.1 * abs(reach[:, :, n:]) @ abs(signals[:, n:]) + 1e-4 * rounding
+            cancelled = 0.1 * abs(reach[:, :, n:]) @ abs(signals[:, n:]) + 1e-4 * rounding
+            found = abs(values) + cancelled / excess
         largest: Array = numpy.where(numpy.isfinite(found), found, 0).max(axis=0)
         return largest
 

@@ -4,7 +4,8 @@ On each step, every signal is a polynomial, known by its values at Chebyshev's p
 from earlier steps, or where a delay is shorter than the step, solved for with it. The rational part answers a
 polynomial exactly, through matrix exponentials, so stiffness does not limit the step. A step is accepted if each
 signal is that polynomial to the tolerance. Jumps and kinks travel round the loop at known times, and steps end
-there for as long as that is needed. The error is controlled at each step, and is not proved.
+there for as long as that is needed. The error is controlled at each step, and is not proved. Where errors build up
+round a loop, each step gets a smaller share, and the run ends before rounding alone would exceed the tolerance.
 """
 
 from __future__ import annotations
@@ -34,6 +35,12 @@ _SMOOTH = 6
 _SAME_TIME = 2.0**-44
 """Times within this share of each other are one: sums of delays round differently in different orders."""
 _HUGE = 1e280
+_ROUNDING = 3e-16
+"""About what one pass round a loop adds to the error of a signal."""
+_USUAL_AMPLIFICATION = 10
+"""The tolerances have room for this much."""
+_LEAST_TOLERANCE = 1e-13
+"""Below this, the test of a step would see only rounding."""
 
 
 def _chebyshev(shares: Array) -> Array:
@@ -211,6 +218,8 @@ class Run:
             self._breaks.add(0, j, 0)
         self._breaks.reach(0)
         self.time, self._tried, self._has_overflowed, self._is_at_rest = 0.0, 0, False, False
+        self._latest, self._excess = math.inf, 1.0
+        """The time after which rounding would show, if one is known, and how far errors build up beyond the usual."""
         self._longest = float(system.delays.max())
         self._next_check = 4 * float(system.delays.sum())
         self._length = 2.0 ** math.floor(math.log2(system.delays.min()))
@@ -236,7 +245,7 @@ class Run:
     @property
     def reach(self) -> float:
         """The time up to which the outputs are known."""
-        return math.inf if self._is_at_rest else self.time
+        return math.inf if self._is_at_rest else min(self.time, self._latest)
 
     @property
     def lag(self) -> float:
@@ -249,7 +258,8 @@ class Run:
 
     @property
     def is_exhausted(self) -> bool:
-        return self._tried > self.most
+        """Whether a limit keeps it from going on."""
+        return self._tried > self.most or (self.time > self._latest and not self._is_at_rest)
 
     def mesh(self, points: int) -> Array:
         """So many times in each step. They follow every feature of the curves, and both sides of a jump."""
@@ -261,13 +271,15 @@ class Run:
         """Simulate until past this time, or until the signals overflow or have come to rest."""
         sized = -1.0
         with numpy.errstate(all="ignore"):
-            while self.time <= end * (1 + _SAME_TIME) and not (self._has_overflowed or self._is_at_rest):
+            while self.time <= min(end, self._latest) * (1 + _SAME_TIME):
+                if self._has_overflowed or self._is_at_rest:
+                    return
                 if self.time > sized * (1 + _SAME_TIME):
                     # With an idle mode, floats cannot evaluate the diagram near 0, so they look only so far ahead.
                     sized = min(end, 64 * max(self.time, self._longest)) if self.system.idle else end
                     self._look_ahead(sized or self._length)
                 self._tried += 1
-                if self.is_exhausted:
+                if self._tried > self.most:
                     raise LimitError(
                         f"this response needs more than the limit of {self.most:,} steps: "
                         f"ask for times up to {0.99 * self.time:.3g}"
@@ -277,9 +289,22 @@ class Run:
                 self._try_step()
                 if self.time > self._next_check:
                     self._is_at_rest, self._next_check = self._has_settled(), 1.5 * self.time
+        if end > self._latest and not self._is_at_rest:
+            raise LimitError(
+                "a signal returns through a delay with a gain so near 1 that rounding errors build up: "
+                f"ask for times up to {0.99 * self._latest:.3g}"
+            )
 
     def _look_ahead(self, end: float) -> None:
-        sizes = self.system.sizes(end)
+        most, end = self.tolerance / _ROUNDING, min(end, self._latest)
+        if (amplification := self.system.amplification(end)) > most:
+            early = min(end, float(self.system.delays.min()))
+            while end > 1.05 * early:
+                middle = math.sqrt(early) * math.sqrt(end)
+                early, end = (early, middle) if self.system.amplification(middle) > most else (middle, end)
+            self._latest, amplification = end, most
+        self._excess = max(self._excess, amplification / _USUAL_AMPLIFICATION)
+        sizes = self.system.sizes(end, self._excess)
         if self.drive is not None:
             sizes = sizes @ abs(self.drive.values).max(axis=1, keepdims=True)
         self._sizes = numpy.maximum(self._sizes, sizes)
@@ -295,7 +320,9 @@ class Run:
             self.tolerance * self._sizes,
             self.system.shape[0],
         )
-        is_steady = (abs(values[-1, :p, -1] - self.system.steady) <= 2 * allowed[:p]).all()
+        allowed[p:] *= self._excess  # A delayed signal may drift in a mode that no output shows.
+        doubt = self._excess if self.system.idle and self.system.gain is None else 1  # Of the steady values.
+        is_steady = (abs(values[-1, :p, -1] - self.system.steady) <= 2 * doubt * allowed[:p]).all()
         return bool(is_steady and (numpy.ptp(values, axis=(0, 2)) <= allowed).all())
 
     def _try_step(self) -> None:
@@ -352,7 +379,8 @@ class Run:
         if step.transients.size:
             misses = numpy.maximum(misses, abs(step.transients @ given).max(axis=1))
         misses[p:] = numpy.maximum(misses[p:], abs(_TO_SERIES[-2:] @ w).sum(axis=1))
-        allowed = self.tolerance * numpy.maximum(self._sizes, abs(values).max(axis=1))
+        share = max(self.tolerance / self._excess, _LEAST_TOLERANCE)
+        allowed = share * numpy.maximum(self._sizes, abs(values).max(axis=1))
         # Times are rounded too, which shows in a steep signal at a late time.
         blur = 1e-14 * start / h
         allowed[p:] += blur * numpy.ptp(w, axis=1)
