@@ -6,9 +6,10 @@ import pytest
 from sampling_oracle import fraction, hold, matrices, number, response
 
 import coprime as cp
-from coprime.measures import rational_norms
+from coprime.measures import rational_norms, step_figures
 from coprime.measures import sampled_loop as module
 from coprime.measures.figures import Estimate
+from coprime.measures.responses.quick import quick_step
 from coprime.measures.sampled_loop import SampledLoop
 from coprime.measures.single_loop import from_crossings
 
@@ -177,3 +178,69 @@ def test_what_is_not_proved_is_an_estimate(monkeypatch):
 def test_a_plant_and_a_controller_may_be_values_in_two_time_bases():
     G, C = cp.matrix("1/(s + 1)"), cp.matrix("0.1 z/(z - 1)", dt="0.1")
     assert cp.assess(G, C).stable is True
+
+
+def random_process(seed):
+    """Lags with delays that need not be whole periods, under a coupled PI controller, in units of any size."""
+    rng = random.Random(seed)
+    p, m = rng.choice([(2, 2), (3, 3), (2, 3), (1, 2)])
+    unit = rng.choice(["1", "1", "1e30", "1e-200"])
+
+    def entry(i, j):
+        top = f"{3 * (i == j) + rng.randint(-5, 5) / 10}*(1 + {rng.choice([0, 0, 0.3])}*s)"
+        return f"{top}*exp(-{rng.choice([0, 0.5, 0.75, 2.1])}*s)/({rng.randint(3, 9)}*s + 1)"
+
+    G = "; ".join(", ".join(entry(i, j) for j in range(m)) for i in range(p))
+    C = "; ".join(", ".join(f"{(i == j) + rng.randint(-9, 9) / 100:.2f}" for j in range(p)) for i in range(m))
+    return cp.matrix(f"{unit}*[{G}]"), cp.matrix(f"[{C}]*(0.3 + 0.03/(z - 1))/{unit}", dt="0.5")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_figures_of_the_factors_agree_with_those_of_one_denominator(seed, monkeypatch):
+    monkeypatch.setattr(module, "_POLYNOMIAL_MARGINS", 0)
+    monkeypatch.setattr(rational_norms, "is_small", lambda *_: False)
+    monkeypatch.delattr(rational_norms, "peak_of_transfer")
+    factored, expanded = (SampledLoop(*random_process(seed)) for _ in range(2))
+    expanded._factored = None
+    assert factored.stable and (factored._factored is not None) == (expanded.peak("CS") < 1e100)
+    if factored._factored is not None:
+        factored._map = None
+
+    def figures(loop):
+        found = from_crossings(True, loop.crossings(0))
+        return [*map(loop.peak, NAMES), *found.gain, found.phase]
+
+    for x, y in zip(figures(factored), figures(expanded)):
+        assert x == y if x is None or isinstance(y, Estimate) else x._is_sharp and not (x < y or x > y)
+
+
+@pytest.mark.parametrize("G", ["exp(-50s)/s", "[exp(-50s)/s; 0]"])
+def test_a_peak_that_cancels_in_floats_is_still_proved(G, monkeypatch):
+    monkeypatch.setattr(module, "_POLYNOMIAL_MARGINS", 0)
+    with mp.workdps(60):  # Levin and May's limit, for z^(k+1) − z^k + gain.
+        gain = fraction(2 * mp.cos(50 * mp.pi / 101), 50) * (1 - Fraction(1, 10**9))
+    loop = SampledLoop(G := cp.matrix(G), cp.matrix([[gain, 0][: G.shape[0]]], dt=1))
+    peak = loop.peak("S")
+    assert peak._is_sharp and 1e9 < peak < 1e10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_steps_sample_by_sample_agree_with_those_of_the_rounded_plant(seed, monkeypatch):
+    expected = cp.assess(*(parts := random_process(seed)))._judged.system
+    monkeypatch.setattr(step_figures, "_MANY_STATES", 0)
+    monkeypatch.setattr(step_figures, "_SAMPLES_FOR_EACH_ENTRY", 1000)
+    steps = step_figures._sampled_steps(SampledLoop(*parts))
+    _, signals = quick_step(expected[:, : parts[0].shape[0]], steps.times[:200])
+    for ours, theirs in zip(steps.signals[:, :, :200], signals):
+        assert abs(ours - theirs).max() <= 1e-8 * abs(theirs).max()
+
+
+def test_steps_by_the_modes_of_the_held_loop(monkeypatch):
+    parts = cp.realize("1/((s + 1)(s + 2)(s^2 + s + 1))"), cp.matrix("0.5 + 0.05/(z - 1)", dt="0.1")
+    [expected] = cp.assess(*parts).steps
+    monkeypatch.setattr(step_figures, "_MANY_STATES", 0)
+    monkeypatch.delattr(SampledLoop, "rounded")
+    [found] = cp.assess(*parts).steps
+    assert found[:3] == pytest.approx(expected[:3]) and found.peak_control == pytest.approx(
+        expected.peak_control
+    )

@@ -179,3 +179,28 @@ def test_c2d_of_a_delay_inside_a_loop():
     script = "s = tf('s'); G = c2d(feedback(exp(-s)/(s + 1), 2), 0.5, 'tustin');"
     expected = cp.feedback(cp.discretize("exp(-s)/(s + 1)", 0.5, "tustin"), 2)
     assert cp.transfer_matrix(cp.plant(script)) == expected
+
+
+def rod(n, B, C):
+    A = [[{0: -2, 1: 1}.get(abs(i - j), 0) for j in range(n)] for i in range(n)]
+    return cp.StateSpace(
+        A, [[int(i == j) for j in B] for i in range(n)], [[int(i == j) for j in range(n)] for i in C]
+    )
+
+
+@pytest.mark.parametrize(("B", "C"), [([0], [0, 2]), ([0, 2], [0]), ([0, 2], [2, 3])])
+def test_a_sensor_or_actuator_at_a_node_still_lacks_that_mode(B, C):
+    # The eleven points of this rod have the mode sin(4·k·π/12), which vanishes at the third.
+    G = rod(11, B, C)
+    H = cp.discretize(G, 0.1)
+    before, after = ([[f.denominator.degree for f in row] for row in cp.transfer_matrix(x)] for x in (G, H))
+    assert after == before and len({k for row in after for k in row}) > 1
+    with mp.workdps(100):
+        for ours, theirs in zip(map(mp.matrix, matrices(H)[:2]), hold(G, "0.1")):
+            assert all(abs(x - y) <= 1e-11 * abs(y) for x, y in zip(ours, theirs))
+
+
+def test_the_many_zeros_of_a_rod():
+    G = rod(12, [0], [11])
+    with mp.workdps(300):
+        assert_roots(cp.zero_polynomial(cp.discretize(G, 0.01)), true_zeros(hold(G, "0.01"), 11))

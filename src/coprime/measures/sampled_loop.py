@@ -6,7 +6,9 @@ the hold, or else it is that of the rounded plant, as an `Estimate`.
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
@@ -16,9 +18,10 @@ from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.mat import Mat
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
+from coprime.engine.regions import LEFT_HALF_PLANE
 from coprime.engine.root_squaring import circle_test
 from coprime.measures import rational_norms as norms
-from coprime.measures.figures import Figure, Peak, estimate
+from coprime.measures.figures import Estimate, Figure, Peak, estimate
 from coprime.measures.proofs import ball_crossovers
 from coprime.measures.proofs.crossovers import Crossings, GainCrossover, PhaseCrossover
 from coprime.measures.rational_loop import Block, MapName, RationalLoop, block_of
@@ -26,7 +29,6 @@ from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.delays.core import Core
 from coprime.models.plant import Plant
 from coprime.models.sampling import sampled
-from coprime.models.sampling_exact import held_modes
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.sampled_loop import FIRST_BITS, HeldLoop, Rows, added, balls_of
 from coprime.values.domain import Domain
@@ -34,10 +36,14 @@ from coprime.values.numbers import exact
 from coprime.values.real import fraction_of
 
 if TYPE_CHECKING:
+    from coprime.measures.proofs.circle_pieces import FactoredLoop
     from coprime.measures.proofs.modal import Modes
 
 _ROUNDING = fmpq(1, 2**50)
 """The share of a peak by which rounding the closed loop may move it: far less than the width of a `Real`."""
+_FLOAT_BITS = 64
+_MOST_GAIN = 2**200
+"""Of a controller, or its reciprocal. Beyond it the factors of a loop would leave the range of the pieces."""
 _POLYNOMIAL_MARGINS = 120
 """Up to this order, the polynomials of the crossovers take a few seconds. With many inputs, it is half that."""
 _MARGIN_BITS = 1024
@@ -98,9 +104,12 @@ class SampledLoop:
         return gain
 
     @cached_property
-    def _all_modes(self) -> Modes | None:
+    def modes(self) -> Modes | None:
+        """Those of the map from (r, d) to (y, u), if it has states and they can be proved."""
         from coprime.measures.proofs.modal import modes_of
 
+        if self._held.states is None:
+            return None
         with working_precision(FIRST_BITS):
             return modes_of(self._held.matrices(), discrete=True)
 
@@ -108,7 +117,35 @@ class SampledLoop:
         states = self._held.states
         if states is None or norms.is_small(states, min(len(block.rows), len(block.columns))):
             return None
-        return None if self._all_modes is None else self._all_modes.part(*block)
+        return None if self.modes is None else self.modes.part(*block)
+
+    @cached_property
+    def _factored(self) -> FactoredLoop | None:
+        """The loop as a product of matrices, unless their determinant has surplus roots on the circle.
+
+        With several channels it costs far less than the maps over one denominator.
+        Those still serve where floats cancel too much in it.
+        """
+        from coprime.measures.proofs.circle_pieces import FactoredLoop
+
+        held = self._held
+        if held.is_wide or not held.is_causal or self.G.shape == (1, 1):
+            return None
+        if any(LEFT_HALF_PLANE.boundary_count(f) for f in held.plant.factors if not held.plant.surplus % f):
+            return None
+        for rows in zip(*(M.rows for M in held.controller)):
+            y, x = (max((abs(c) for p in row for c in p.coeffs()), default=0) for row in rows)
+            if y and not x / _MOST_GAIN < y < x * _MOST_GAIN:
+                return None
+        for bits in held.precisions():
+            with working_precision(bits):
+                is_resolved = circle_test(held.characteristic()) is not None
+            if (
+                is_resolved
+            ):  # These bits tell the determinant from 0, so some more give it all the digits of a float.
+                with working_precision(bits + _FLOAT_BITS):
+                    return FactoredLoop(*held.plant.balls(), *map(balls_of, held.controller))
+        return None
 
     def peak(self, name: MapName) -> Figure:
         """The H∞ norm of one map of a stable loop."""
@@ -117,11 +154,22 @@ class SampledLoop:
         block = block_of(name, self.outputs, self.inputs)
         if (found := self._modes(block)) is not None and (peak := norms.peak_of_modes(found, self.domain)):
             return peak
+        if (peak := self._factored_peak(block)) is not None:
+            return peak
         for bits in self._held.precisions():
             with working_precision(bits):
                 if (peak := _peak(*self._fraction(block), self.domain)) is not None:
                     return peak
         return estimate(self.rounded.peak(name))
+
+    def _factored_peak(self, block: Block) -> Peak | None:
+        rows, columns, diagonal = block
+        if norms.is_small(self.order, min(len(rows), len(columns))) or self._factored is None:
+            return None
+        # The factors give u + d. Only a block on the diagonal has entries from d to it.
+        ones = [-(k >= self.outputs) for k in rows] if rows == columns else []
+        added = [a + b for a, b in zip_longest(ones, diagonal, fillvalue=0)]
+        return self._factored.block(rows, columns, added).peak(self._held.period)
 
     def _fraction(self, block: Block) -> tuple[Rows, arb_poly]:
         whole, closed = self._map()
@@ -149,7 +197,7 @@ class SampledLoop:
         K = added(*held.sides(N, D))
         inner = ball_polynomials.times(ball_polynomials.adjugate(K), [y + x for y, x in zip(Y, X)])
         P = ball_polynomials.times(N, inner) + [[d * p for p in row] for d, row in zip(D, inner)]
-        closed, surplus = ball_polynomials.determinant(K), held_modes(held.plant.surplus)
+        closed, surplus = ball_polynomials.determinant(K), held.plant.modes.image(held.plant.surplus)
         for k in range(self.outputs, len(P)):
             P[k][k] -= closed
         if held.is_causal:  # Then the map is proper, and any higher balls hold zero.
@@ -169,27 +217,39 @@ class SampledLoop:
             from coprime.measures.proofs.modal_pieces import ModalPieces
 
             found = crossover_search.search(ModalPieces(modes.negated()), self.domain)
-        return found or self._by_pieces(k) or _estimated(self.rounded.crossings(channel))
+        return found or self._by_pieces(channel) or _estimated(self.rounded.crossings(channel))
 
     @cached_property
+    def order(self) -> int:
+        """About the number of poles of the loop."""
+        held = self._held
+        if held.states is not None:
+            return held.states
+        degrees = [d.degree() for d in held.plant.denominators] + held.controller[1].T.column_degrees()
+        return int(sum(held.plant.lags + degrees))
+
+    @property
     def _is_long(self) -> bool:
         """Whether the loop has too many poles for exact polynomials."""
-        held = self._held
-        if (order := held.states) is None:
-            degrees = [d.degree() for d in held.plant.denominators] + held.controller[1].T.column_degrees()
-            order = sum(held.plant.lags + degrees)
-        return order * (1 + held.is_wide) > _POLYNOMIAL_MARGINS
+        return self.order * (1 + self._held.is_wide) > _POLYNOMIAL_MARGINS
 
-    def _by_pieces(self, k: int) -> Crossings | None:
-        from coprime.measures.proofs.circle_pieces import circle_crossings
+    def _by_pieces(self, channel: int) -> Crossings | None:
+        from coprime.measures.proofs.circle_pieces import quotient
 
+        k = self.outputs + channel
+        steady, period = -self.steady_gain[k, k], self._held.period
+        if self._factored is not None:
+            found = self._factored.broken(channel).crossings(steady, period)
+            figures = [*found.gain_interval(), *(x for crossover in found.unit for x in crossover)]
+            # A limit that is too far to be sought is as far for any pieces.
+            if found.is_complete and not any(isinstance(x, Estimate) and math.isfinite(x) for x in figures):
+                return found
         for bits in self._held.precisions():
             with working_precision(bits):
                 P, d = self._map()
-                if (test := circle_test(d)) and all(
-                    _within(p, test.least * _ROUNDING) is not None for p in (P[k][k], d)
-                ):
-                    return circle_crossings(-P[k][k], d, -self.steady_gain[k, k], self._held.period)
+                test = circle_test(d)
+                if test and all(_is_sharp(p, test.least * _ROUNDING) for p in (P[k][k], d)):
+                    return quotient([[-P[k][k]]], d).crossings(steady, period)
         return None
 
     def _by_polynomials(self, channel: int) -> Crossings | None:
@@ -242,17 +302,19 @@ def _peak(P: Rows, d: arb_poly, domain: Domain) -> Peak | None:
     # By Cauchy's estimate, somewhere on the circle a polynomial is as large as each of its coefficients.
     largest = max((c.abs_lower() for p in entries for c in p.coeffs()), default=arb(0))
     least_peak = largest / sum(map(abs, d.coeffs()), arb(0))
-    bottom = _within(d, test.least * _ROUNDING)
-    tops = [[_within(p, test.least * _ROUNDING * least_peak / len(entries)) for p in row] for row in P]
-    if bottom is None or any(p is None for row in tops for p in row):
+    below = test.least * _ROUNDING
+    above = below * least_peak / len(entries)
+    if not (_is_sharp(d, below) and all(_is_sharp(p, above) for p in entries)):
         return None
     is_long = not norms.is_small(d.degree(), min(len(P), len(P[0])))
     is_proper = 0 <= max(p.degree() for p in entries) <= d.degree()
     if is_long and is_proper:
-        from coprime.measures.proofs.circle_pieces import circle_peak
+        from coprime.measures.proofs.circle_pieces import quotient
 
-        if (found := circle_peak(P, d, _power_of_two(least_peak), exact(domain.dt))) is not None:
+        unit = _power_of_two(least_peak)  # It keeps the pieces among the floats.
+        if (found := quotient(P, d * arb(unit)).peak(exact(domain.dt), fraction_of(unit))) is not None:
             return found
+    bottom, tops = _within(d, below), [[_within(p, above) for p in row] for row in P]
     peak = norms.peak_of_transfer(RatMat.over(Mat(QQ, tops, len(P[0])), [bottom] * len(P[0])), domain)
     share = 3 * fraction_of(_ROUNDING)
     return Peak(peak.low * (1 - share), peak.high * (1 + share), peak.frequency) if peak.is_finite else peak
@@ -264,15 +326,20 @@ def _power_of_two(x: arb) -> fmpq:
     return fmpq(2) ** int(exponent + mantissa.bit_length() - 1)
 
 
-def _within(p: arb_poly, error: arb) -> Raw | None:
-    """A short polynomial whose coefficients differ from those of p by at most this in all."""
+def _is_sharp(p: arb_poly, error: arb) -> bool:
+    """Whether the radii of p take up less than half of this error."""
+    return not p.length() or bool(2 * sum((c.rad() for c in p.coeffs()), arb(0)) < error)
+
+
+def _within(p: arb_poly, error: arb) -> Raw:
+    """A short polynomial whose coefficients differ from those of a sharp p by at most this in all.
+
+    Rounding moves each middle by less than the unit, and all units together are the other half of the error.
+    """
     if not p.length():
         return QQ._zero
-    if not error > 0:
-        return None
     unit = _power_of_two(error / (2 * p.length()))
-    short = [exact(fraction_of((c / unit + 0.5).mid().floor())) * unit for c in p.coeffs()]
-    return QQ._poly(short) if sum((abs(c - x) for c, x in zip(p.coeffs(), short)), arb(0)) < error else None
+    return QQ._poly([(exact(fraction_of(c.mid())) / unit + fmpq(1, 2)).floor() * unit for c in p.coeffs()])
 
 
 def _estimated(found: Crossings) -> Crossings:

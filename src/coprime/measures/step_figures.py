@@ -21,6 +21,7 @@ from coprime.values.real import Real
 
 if TYPE_CHECKING:
     from coprime.measures.proofs.modal import Modes
+    from coprime.measures.sampled_loop import SampledLoop
 
 Array = Any
 
@@ -28,6 +29,8 @@ _POINTS, _MOST_POINTS = 64, 2048
 """For each doubling of time."""
 _SETTLED = 0.02
 _MANY_STATES = 40
+_SAMPLES_FOR_EACH_ENTRY = 2
+"""Running so many samples for each entry of a state matrix costs about as much as building and powering it."""
 _TRACKED = Fraction(1, 2)
 """An output that ends farther than this from its reference does not follow it, and its curve has no such shape."""
 
@@ -119,6 +122,11 @@ class Steps(NamedTuple):
 
 def simulate(loop: JudgedLoop) -> Steps:
     """For a stable loop."""
+    if loop.is_sampled:
+        from coprime.measures.sampled_loop import SampledLoop
+
+        if isinstance(loop.route, SampledLoop) and (found := _sampled_steps(loop.route)) is not None:
+            return found
     system, references = loop.system, loop.G.shape[0]
     if not isinstance(system, DelaySystem):
         return _rational_steps(state_space(system), references)
@@ -147,14 +155,45 @@ def simulate(loop: JudgedLoop) -> Steps:
     return Steps(times, curves(times), impulsive, False)
 
 
+def _sampled_steps(loop: SampledLoop) -> Steps | None:
+    """Of a large loop, with no rounded plant. None if neither its modes nor a run of its samples will do."""
+    import numpy as np
+
+    from coprime.measures.responses.held_steps import held_steps
+    from coprime.measures.responses.simulation import floats
+
+    held, references = loop._held, loop.outputs
+    if loop.order <= _MANY_STATES or not held.is_causal:
+        return None
+    if loop.modes is not None:
+        times = _times(np.array([complex(z - 1) for z in loop.modes.values]), True)
+        signals = _sum_of_modes(loop.modes, references, times)
+    elif held.has_delays:
+        final, most = floats(loop.steady_gain)[:, :references], _SAMPLES_FOR_EACH_ENTRY * loop.order**2
+        if (signals := held_steps(held.plant.terms, loop.C, final, most)) is None:
+            return None
+        times = np.arange(signals.shape[2])
+        # Late samples are thinned to so many for each doubling of time.
+        times = times[times % 2 ** np.frexp(times // (2 * _MOST_POINTS))[1] == 0]
+        signals = signals[:, :, times]
+    else:
+        return None
+    impulsive = [[False] * references] * (references + loop.inputs)
+    return None if signals is None else Steps(times * float(loop.C.dt), signals, impulsive, True)
+
+
 def _rational_steps(loop: StateSpace, references: int) -> Steps:
+    import numpy as np
+
     from coprime.measures.responses.quick import quick_step
+    from coprime.measures.responses.simulation import floats
 
     A, B, C, D = loop._parts
     D = D.take(None, range(references))
     constant = Mat.from_coefficients(QQ, [D.coefficient(0)])
     proper = StateSpace._of((A, constants.take(QQ, B, columns=range(references)), C, constant), loop._domain)
-    times = _times(proper)
+    shifted = floats(A - constants.identity(QQ, loop.order) * loop._domain.steady_point)
+    times = _times(np.linalg.eigvals(np.nan_to_num(shifted)), bool(loop.dt))
     found = modes(loop) if loop.order > _MANY_STATES else None
     signals = None if found is None else _sum_of_modes(found, references, times)
     times = times * float(loop.dt or 1)
@@ -179,27 +218,28 @@ def _sum_of_modes(found: Modes, references: int, times: Array) -> Array | None:
     return signals if is_accurate.all() else None
 
 
-def _times(loop: StateSpace) -> Array:
-    """From the fastest mode until the slowest has died out. The step doubles, but follows the lasting oscillations."""
+def _times(poles: Array, discrete: bool) -> Array:
+    """From the fastest mode until the slowest has died out. The step doubles, but follows the lasting oscillations.
+
+    In discrete time the poles are given less 1.
+    """
     import numpy as np
 
-    from coprime.measures.responses.simulation import floats
-
-    A = floats(loop._parts[0] - constants.identity(QQ, loop.order) * loop._domain.steady_point)
-    rates = np.linalg.eigvals(np.nan_to_num(A)).astype(complex) if loop.order else np.array([-0.5 + 0j])
-    if loop.dt:
+    order = len(poles)
+    rates = poles.astype(complex) if order else np.array([-0.5 + 0j])
+    if discrete:
         rates = np.log1p(np.where(abs(rates + 1) < 1e-3, -0.999, rates))
     fastest = max(float(abs(rates).max()), 1e-100)
     decays = np.maximum(abs(rates.real), 1e-12 * fastest)
-    end = (14 + loop.order**0.5 * 2) / decays.min()
+    end = (14 + order**0.5 * 2) / decays.min()
     span = 2.0 ** math.floor(math.log2(1 / fastest))
-    if loop.dt:
-        span, end = _POINTS, min(end + loop.order, 1e14)
+    if discrete:
+        span, end = _POINTS, min(end + order, 1e14)
     times = [np.arange(_POINTS) * (span / _POINTS)]
     while span < 2 * end:
         ringing = abs(rates.imag[decays * span < 6]).max(initial=0)
         count = 2 ** math.ceil(math.log2(min(max(_POINTS, 8 * ringing * span), _MOST_POINTS)))
-        count = min(4 * count, int(span)) if loop.dt else count
+        count = min(4 * count, int(span)) if discrete else count
         times.append(span + np.arange(count) * (span / count))
         span *= 2
     return np.concatenate(times)

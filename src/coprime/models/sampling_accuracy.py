@@ -16,12 +16,11 @@ from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq
 
 from coprime.engine import ball_polynomials, progress
 from coprime.engine.fields import QQ, Raw
-from coprime.engine.polys import irreducible_factors
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.roots import enclosures
-from coprime.models.sampling_exact import HeldFraction, Term, held_modes
-from coprime.models.sampling_modes import FIRST_DIGITS, MOST_RATE, live_rate, precisions
+from coprime.models.sampling_exact import HeldFraction, HeldModes, Term
+from coprime.models.sampling_modes import FIRST_DIGITS, MOST_RATE, Factor, live_rate, precisions
 from coprime.values.numbers import exact
 from coprime.values.real import fraction_of
 
@@ -53,8 +52,11 @@ class _Probe(NamedTuple):
 class Accuracy:
     """The probes of a sum of delayed terms, and of all its modes."""
 
-    def __init__(self, terms: Sequence[Term], modes: Raw) -> None:
-        """`modes` has at least each pole of the terms."""
+    def __init__(self, terms: Sequence[Term], modes: Raw, factors: Sequence[Factor]) -> None:
+        """`modes` has at least each pole of the terms, and the factors are its own and the origin."""
+        self._held = HeldModes([factor.f for factor in factors])
+        self.missing_digits = 0
+        """About how many the last rounding that failed was short of, since errors shrink with its last digit."""
         self.terms, self.modes, self.shape = terms, modes, terms[0][1].shape
         self.rate = live_rate(modes.degree())
         polynomials = [modes, *(p for _, R in terms for p in R.numerators.entries() if p)]
@@ -64,8 +66,8 @@ class Accuracy:
 
     def keeps_modes(self, rounded: Raw) -> bool:
         one = arb_poly([1])
-        found = self._found("modes", self.modes, lambda: (one, held_modes(self.modes)))
-        return _agrees(*found, lambda: partial(_value, (one, arb_poly(rounded))))
+        found = self._found("modes", self.modes, lambda: (one, self._held.image(self.modes)))
+        return self._agrees(*found, lambda: partial(_value, (one, arb_poly(rounded))))
 
     def keeps_transfer(self, rounded: Rounded) -> bool:
         known: dict[int, Sequence[Sequence[BallPair]]] = {}
@@ -85,15 +87,15 @@ class Accuracy:
         for i in range(height):
             for j in range(width):
                 progress.report("checking the digits", (i * width + j) / (height * width))
-                if not _agrees(*self._of_entry(i, j), partial(entry, i, j)):
+                if not self._agrees(*self._of_entry(i, j), partial(entry, i, j)):
                     return False
-        return not 1 < height == width <= _MOST_CHANNELS or _agrees(*self._of_determinant(), determinant)
+        return not 1 < height == width <= _MOST_CHANNELS or self._agrees(*self._of_determinant(), determinant)
 
     def _of_entry(self, i: int, j: int) -> tuple[int, list[_Probe]]:
         parts = [(delay, RatMat(*(M.take([i], [j]) for M in R))) for delay, R in self.terms]
         if not (parts := [(delay, R) for delay, R in parts if not R.numerators.is_zero()]):
             return 0, []
-        fraction = HeldFraction(parts)
+        fraction = HeldFraction(parts, modes=self._held)
 
         def true() -> BallPair:
             [[top]], [bottom] = fraction.balls()
@@ -106,7 +108,7 @@ class Accuracy:
 
         def true() -> BallPair:
             N, D = self._whole.balls()
-            surplus, bottom = held_modes(self._whole.surplus), math.prod(D, start=arb_poly([1]))
+            surplus, bottom = self._held.image(self._whole.surplus), math.prod(D, start=arb_poly([1]))
             top = ball_polynomials.determinant(N)
             return ball_polynomials.quotient(top, surplus), ball_polynomials.quotient(bottom, surplus)
 
@@ -114,7 +116,7 @@ class Accuracy:
 
     @cached_property
     def _whole(self) -> HeldFraction:
-        return HeldFraction(self.terms)
+        return HeldFraction(self.terms, modes=self._held)
 
     def _found(self, key: object, poles: Raw, true: Callable[[], BallPair]) -> tuple[int, list[_Probe]]:
         """The probes of a function, and the precision at which they were found."""
@@ -136,7 +138,8 @@ class Accuracy:
             arb(-self.rate).exp(),
             64 + int(self.slowest.q.bit_length() - self.slowest.p.bit_length()),
         )
-        rates = [x for f, _ in irreducible_factors(poles) for x in enclosures(f, bits + 16)]
+        with working_precision(bits + 16):
+            rates = [x for k, _ in self._held.counts(poles) for x in self._held.roots(k)]
         live = [x.exp() for x in rates if not x.real < -self.rate]
         middle = [1 + acb(0.25, 1) / 8**k for k in range(4)] + [acb(-1, 0.5)]
         underflow = arb(-MOST_RATE).exp()
@@ -158,21 +161,25 @@ class Accuracy:
             return [_Probe(z, value, abs(value) * share) for z, value, share in values]
         return None
 
-
-def _agrees(bits: int, probes: Sequence[_Probe], function: Callable[[], Callable[[acb], acb]]) -> bool:
-    """The function is built at each precision, from this one on, until its balls decide every probe."""
-    ladder = (more for more in precisions(FIRST_DIGITS) if more >= bits)
-    while probes:
-        with working_precision(next(ladder)):
-            at, undecided = function(), []
-            for probe in probes:
-                error = abs(at(probe.point) - probe.value)
-                if error > probe.tolerance / 2:
+    def _agrees(
+        self, bits: int, probes: Sequence[_Probe], function: Callable[[], Callable[[acb], acb]]
+    ) -> bool:
+        """The function is built at each precision, from this one on, until its balls decide every probe."""
+        ladder = (more for more in precisions(FIRST_DIGITS) if more >= bits)
+        while probes:
+            with working_precision(next(ladder)):
+                at = function()
+                errors = [(abs(at(probe.point) - probe.value), probe) for probe in probes]
+                if misses := [x.lower() / probe.tolerance for x, probe in errors if x > probe.tolerance / 2]:
+                    self.missing_digits = decades(misses)
                     return False
-                if not error < probe.tolerance:
-                    undecided.append(probe)
-        probes = undecided
-    return True
+                probes = [probe for x, probe in errors if not x < probe.tolerance]
+        return True
+
+
+def decades(ratios: Sequence[arb]) -> int:
+    """About the digits of the largest finite one."""
+    return int(max((float(x.log()) / math.log(10) for x in ratios if x.is_finite() and x > 1), default=0))
 
 
 def _value(pair: BallPair, z: acb) -> acb:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
+from itertools import accumulate
+from operator import mul
 
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpz
 
 from coprime.engine import constants, progress
 from coprime.engine.delays.poles import pole_function
@@ -48,13 +50,45 @@ def held_matrices(G: StateSpace, h: fmpq) -> tuple[arb_mat, arb_mat]:
     return found[0], found[1]
 
 
-def held_modes(modes: Raw) -> arb_poly:
-    """The monic polynomial with a root e^λ for each root λ."""
-    result = arb_poly([1])
-    for f, count in irreducible_factors(modes):
-        image = acb_poly.from_roots([root.exp() for root in enclosures(f, ctx.prec)])
-        result *= arb_poly([c.real for c in image.coeffs()]) ** count
-    return result
+class HeldModes:
+    """Where a hold takes the roots of some irreducible polynomials. All that have these modes share the work."""
+
+    def __init__(self, factors: Sequence[Raw]) -> None:
+        self.factors = factors
+        self._counts: dict[tuple[fmpz, ...], list[tuple[int, int]]] = {}
+        self._roots: dict[tuple[int, int], Sequence[acb]] = {}
+        self._images: dict[tuple[int, int], arb_poly] = {}
+        self._powers: dict[tuple[int, int], list[list[acb]]] = {}
+
+    def counts(self, p: Raw) -> list[tuple[int, int]]:
+        """The place of each factor of p, with its multiplicity."""
+        if (key := tuple(p.numer().coeffs())) not in self._counts:
+            found = [(k, multiplicity(QQ, f, p)) for k, f in enumerate(self.factors)]
+            self._counts[key] = [(k, count) for k, count in found if count]
+        return self._counts[key]
+
+    def roots(self, k: int) -> Sequence[acb]:
+        if (k, ctx.prec) not in self._roots:
+            self._roots[k, ctx.prec] = enclosures(self.factors[k], ctx.prec)
+        return self._roots[k, ctx.prec]
+
+    def powers(self, k: int, count: int) -> list[list[acb]]:
+        """1, e^λ, e^(2λ), … for each root of one factor."""
+        rows = self._powers.get((k, ctx.prec))
+        if rows is None or len(rows[0]) < count:
+            rows = [list(accumulate([acb(1), *[root.exp()] * (count - 1)], mul)) for root in self.roots(k)]
+            self._powers[k, ctx.prec] = rows
+        return [row[:count] for row in rows]
+
+    def image(self, p: Raw) -> arb_poly:
+        """The monic polynomial with a root e^λ for each root λ of a product of the factors."""
+        result = arb_poly([1])
+        for k, count in self.counts(p):
+            if (k, ctx.prec) not in self._images:
+                image = acb_poly.from_roots([root.exp() for root in self.roots(k)])
+                self._images[k, ctx.prec] = arb_poly([c.real for c in image.coeffs()])
+            result *= self._images[k, ctx.prec] ** count
+        return result
 
 
 class HeldFraction:
@@ -63,8 +97,13 @@ class HeldFraction:
     The fraction is not coprime. Its determinant has the true poles, those that `surplus` gives, and stable ones.
     """
 
-    def __init__(self, terms: Sequence[Term], poles: Raw | None = None) -> None:
-        """`poles` is the pole polynomial of the sum, if it is at hand. Then `surplus` has all other roots."""
+    def __init__(
+        self, terms: Sequence[Term], poles: Raw | None = None, modes: HeldModes | None = None
+    ) -> None:
+        """`poles` is the pole polynomial of the sum, if it is at hand. Then `surplus` has all other roots.
+
+        `modes`, if they are at hand, have 0 and the poles of every term.
+        """
         self.terms, self.shape, self._poles = terms, terms[0][1].shape, poles
         columns = range(self.shape[1])
         self.denominators = [
@@ -77,7 +116,10 @@ class HeldFraction:
             )
             for j in columns
         ]
-        self.factors = [f for f, _ in irreducible_factors(lcm(QQ, [*self.denominators, _X]))]
+        self.modes = modes or HeldModes(
+            [f for f, _ in irreducible_factors(lcm(QQ, [*self.denominators, _X]))]
+        )
+        self.factors = self.modes.factors
 
     @cached_property
     def surplus(self) -> Raw:
@@ -94,7 +136,7 @@ class HeldFraction:
 
     def balls(self) -> tuple[list[list[arb_poly]], list[arb_poly]]:
         """N, and the monic diagonal D."""
-        D = [held_modes(d) for d in self.denominators]
+        D = [self.modes.image(d) for d in self.denominators]
         N = [[arb_poly() for _ in D] for _ in range(self.shape[0])]
         for delay, R in self.terms:
             whole = int(delay.ceil())
@@ -110,18 +152,19 @@ class HeldFraction:
     def _step_response(self, pair: Pair, start: fmpq, count: int) -> list[arb]:
         """At the times start, start + 1, …: the sum of the residues of e^(x·t)·G(x)/x."""
         top, bottom = pair[0], pair[1] * _X
-        total = acb_mat(1, count)
-        for f in self.factors:
-            if order := multiplicity(QQ, f, bottom):
-                above, below = _derivatives(top, range(order)), _derivatives(bottom, range(order, 2 * order))
-                for root in enclosures(f, ctx.prec):
-                    envelope = _envelope([p(root) for p in above], [p(root) for p in below])
-                    value, ratio, samples = (root * start).exp(), root.exp(), []
-                    for k in range(count):
-                        samples.append(envelope(acb(start + k)) * value)
-                        value *= ratio
-                    total += acb_mat(1, count, samples)
-        steps = [x.real for x in total.entries()]
+        derivatives = cache(
+            lambda order: (_derivatives(top, range(order)), _derivatives(bottom, range(order, 2 * order)))
+        )
+        envelopes, powers = [], []
+        for k, order in self.modes.counts(bottom):
+            powers += self.modes.powers(k, count)
+            for root in self.modes.roots(k):
+                above, below = ([p(root) for p in part] for part in derivatives(order))
+                envelopes.append(_envelope(above, below) * (root * start).exp())
+        # Row j holds the terms in t^j, summed over the roots.
+        length = max(1, *(envelope.length() for envelope in envelopes))
+        sums = acb_mat([[envelope[j] for envelope in envelopes] for j in range(length)]) * acb_mat(powers)
+        steps = [acb_poly(list(terms))(acb(start + k)).real for k, terms in enumerate(zip(*sums.tolist()))]
         if not start:
             steps[0] = arb(top[pair[1].degree()])
         return steps

@@ -4,7 +4,8 @@ With time in periods, the exponential of M = [A, B; 0, 0] is [Φ, Γ; 0, I]. Rou
 off the boundary and not hidden. Every other mode has an invariant subspace that rounding would spoil. So after the
 rounding, a few rows and columns are corrected until the result acts on those subspaces exactly as p(M) does, for
 the polynomials p of `sampling_modes`. If the coordinates hide that an entry of the transfer matrix lacks some
-poles, no rounding keeps that, and all subspaces are corrected.
+poles, no rounding keeps that, and the subspaces of those poles are corrected on both sides. If corrections fill a
+zero of the pattern of the states, all subspaces are corrected.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from itertools import chain
+from typing import Literal, NamedTuple
 
 import flint
 from flint import arb, arb_mat, arb_poly, fmpq
@@ -21,12 +23,12 @@ from coprime.engine import ball_polynomials, constants, progress
 from coprime.engine.charpoly import charpoly
 from coprime.engine.fields import QQ, Constant, Raw
 from coprime.engine.linear import pivot_columns
-from coprime.engine.polys import product
+from coprime.engine.polys import multiplicity, product
 from coprime.engine.precision import working_precision
 from coprime.engine.primes import primes
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization
-from coprime.models.sampling_accuracy import ACCURACY, Accuracy, BallPair
+from coprime.models.sampling_accuracy import ACCURACY, Accuracy, BallPair, decades
 from coprime.models.sampling_modes import (
     Factor,
     decimal,
@@ -46,8 +48,12 @@ _SHORT_BITS = 200
 """A subspace with longer numbers is kept only if the structure needs it."""
 _FEW_VECTORS = 12
 """With more, an elimination for each row costs more than the digits that it saves."""
+_MOST_SKIPPED = 300
+"""Of the digits that a failed check says are missing. They are only an estimate, and each attempt is costly."""
 _NEARLY = 100
 """A correction in a term that is this much smaller than the largest costs two digits."""
+
+_Sides = Literal["shorter", "right", "both"]
 
 
 class _Subspaces(NamedTuple):
@@ -111,20 +117,16 @@ def _may_be_hidden(factor: Factor, modes: Raw, A: Constant, B: Constant) -> bool
     return not any(_applied(others, A, B).entries())
 
 
-def _subspaces(
-    factor: Factor, M: Constant, outputs: Constant, inputs: Constant, is_whole: bool
-) -> _Subspaces:
+def _subspaces(factor: Factor, M: Constant, outputs: Constant, inputs: Constant, sides: _Sides) -> _Subspaces:
     """One side fixes the Jordan blocks. Of the other side, only the hidden part is needed."""
     # The held inputs are modes at the origin too, and each may lengthen a Jordan chain by one.
     F = factor.power * factor.f if factor.is_origin else factor.power
     annihilator = _applied(F, M, constants.identity(QQ, M.nrows()))
     right, left = _kernel(annihilator), _kernel(annihilator.transpose())
     unobservable, uncontrollable = _unseen(M, outputs, right), _unseen(M.transpose(), inputs, left)
-    if is_whole:  # The right subspaces of all factors fix the matrix.
-        left = uncontrollable
-    elif _bits(right) > max(_SHORT_BITS, _bits(left)):
+    if sides == "shorter" and _bits(right) > max(_SHORT_BITS, _bits(left)):
         right = unobservable
-    elif _bits(left) > _SHORT_BITS:
+    elif sides == "right" or (sides == "shorter" and _bits(left) > _SHORT_BITS):
         left = uncontrollable
     return _Subspaces(factor, right, left, unobservable.ncols(), uncontrollable.ncols())
 
@@ -147,11 +149,12 @@ def _exponential(
     with working_precision(64):
         scales = arb_mat(size, size, [abs(x) / norm for x in M.entries()]).exp().entries()
         floors = [x * arb(-rate).exp() for x in scales]
-    for bits in precisions(digits):
+    best = max(known, default=0)
+    for bits in chain([best] if best else [], (more for more in precisions(digits) if more > best)):
         with working_precision(bits):
-            if bits > max(known, default=0):
+            if bits not in known:
                 known[bits] = arb_mat(M).exp().entries()
-            true = [arb(0) if abs(x) < floor else x for x, floor in zip(known[max(known)], floors)]
+            true = [arb(0) if abs(x) < floor else x for x, floor in zip(known[bits], floors)]
             entries = [
                 (decimal if k % (size + 1) else decimal_beside_one)(x, digits, arb(0))
                 for k, x in enumerate(true)
@@ -204,12 +207,12 @@ def _upstream_first(E: Constant, candidates: range) -> list[int]:
     return sorted(candidates, key=lambda j: -counts[j])
 
 
-def _entry_degrees(Phi: Constant, Gamma: Constant, C: Constant, modes: Raw) -> list[int]:
+def _entry_degrees(Phi: Constant, Gamma: Constant, C: Constant) -> list[int]:
     """The numbers of poles of the entries, row by row, modulo a prime. The true ones are no smaller."""
     numerators = [M.numer_denom() for M in (Phi, Gamma, C)]
     prime = next(prime for prime in primes() if all(d % prime for _, d in numerators))
     Phi, Gamma, C = (flint.nmod_mat(M, prime) * (1 / flint.nmod(d, prime)) for M, d in numerators)
-    bottom, order, series = flint.nmod_poly(modes.numer(), prime), Phi.nrows(), []
+    bottom, order, series = Phi.charpoly(), Phi.nrows(), []
     for _ in range(order):
         series.append((C * Gamma).entries())
         Gamma = Phi * Gamma
@@ -218,35 +221,65 @@ def _entry_degrees(Phi: Constant, Gamma: Constant, C: Constant, modes: Raw) -> l
 
 
 class _Sampler:
-    """With `is_whole` every factor is kept, so that the result is p(M) itself, whose numbers may be long."""
+    """It keeps few subspaces at first, since each lengthens the numbers, and more if an attempt shows the need."""
 
     def __init__(
-        self, system: Realization, modes: Raw, factors: Sequence[Factor], rate: int, is_whole: bool
+        self, system: Realization, modes: Raw, factors: Sequence[Factor], rate: int, G: RatMat | None
     ) -> None:
+        """Given the transfer matrix, each of its entries keeps its own poles."""
         A, B, self.C, self.D = system
         self.order, held = A.nrows(), B.ncols()
         self.M = constants.blocks(QQ, [[A, B], [constants.zero(QQ, held, self.order + held)]])
         identity = constants.identity(QQ, self.order + held)
         self.inputs = constants.take(QQ, identity, rows=range(self.order, self.order + held))
-        outputs = constants.blocks(QQ, [[self.C, constants.zero(QQ, self.C.nrows(), held)], [self.inputs]])
+        self.outputs = constants.blocks(
+            QQ, [[self.C, constants.zero(QQ, self.C.nrows(), held)], [self.inputs]]
+        )
         self.factors, self.rate = factors, rate
         self._balls: dict[int, list[arb]] = {}
-        self.kept: list[_Subspaces] = []
-        self.spoils_zeros = False
-        """Whether the last corrections changed an entry that the pattern of the states makes zero."""
-        self.unstable = 0
-        """The number of unstable modes among those that are only rounded."""
-        for factor in factors:
-            progress.report("sampling", factors.index(factor) / len(factors))
-            if (
-                is_whole
-                or factor.multiplicity > 1
-                or factor.sides[0]
-                or self._may_be_hidden(factor, modes, A, B)
-            ):
-                self.kept.append(_subspaces(factor, self.M, outputs, self.inputs, is_whole))
-            else:
-                self.unstable += factor.sides[1]
+        self._bottoms = [] if G is None else G.denominators.rows
+        self.missing_digits, self._is_whole = 0, False
+        """About how many the corrections of the last attempt were short of."""
+        self._sides: dict[int, _Sides] = {}
+        self._kept: dict[int, _Subspaces] = {}
+        self._keep(
+            {
+                k: "shorter"
+                for k, factor in enumerate(factors)
+                if factor.multiplicity > 1 or factor.sides[0] or self._may_be_hidden(factor, modes, A, B)
+            }
+        )
+
+    @property
+    def kept(self) -> list[_Subspaces]:
+        return [self._kept[k] for k in sorted(self._kept)]
+
+    def _keep(self, wanted: dict[int, _Sides]) -> bool:
+        """Keep these sides of the factors in these places. False if that is nothing new."""
+        new = {k: sides for k, sides in wanted.items() if self._sides.get(k) != sides}
+        for count, (k, sides) in enumerate(new.items()):
+            progress.report("sampling", count / len(new))
+            self._kept[k] = _subspaces(self.factors[k], self.M, self.outputs, self.inputs, sides)
+        self._sides |= new
+        return bool(new)
+
+    def _keep_all(self) -> bool:
+        """The right subspaces of all factors fix the matrix. It is then p(M) itself, whose numbers may be long."""
+        self._is_whole = True
+        return self._keep(dict.fromkeys(range(len(self.factors)), "right"))
+
+    def _keep_unshared(self) -> bool:
+        """Both subspaces of a factor fix its partial fraction, and so the entries that lack it."""
+        unshared: dict[int, _Sides] = {}
+        for k, factor in enumerate(self.factors):
+            counts = [[multiplicity(QQ, factor.f, bottom) for bottom in row] for row in self._bottoms]
+            if any(len(set(row)) > 1 for row in counts):
+                unshared[k] = "both"
+            elif len({row[0] for row in counts}) > 1:  # Only outputs lack it.
+                unshared[k] = "right"
+        # Beyond half of the states, both sides are more to correct than one side of all.
+        is_few = 2 * sum(self.factors[k].power.degree() for k in unshared) <= self.order
+        return is_few and not self._is_whole and self._keep(unshared)
 
     def _may_be_hidden(self, factor: Factor, modes: Raw, A: Constant, B: Constant) -> bool:
         dual = A.transpose(), self.C.transpose()
@@ -270,10 +303,18 @@ class _Sampler:
         E = _corrected(
             E.transpose(), left, [*_upstream_first(rounded.transpose(), states), *held]
         ).transpose()
-        self.spoils_zeros = any(x and error.is_zero() for x, error in zip(E.entries(), errors))
-        if not all(abs(x) <= error for x, error in zip((E - rounded).entries(), errors)):
+        if any(x and error.is_zero() for x, error in zip(E.entries(), errors)) and self._keep_all():
+            return self.attempt(digits)
+        misses = [abs(x) / error for x, error in zip((E - rounded).entries(), errors) if not abs(x) <= error]
+        self.missing_digits = decades(misses)
+        if misses:
             return None
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
+        degrees = _entry_degrees(Phi, Gamma, self.C) if self._bottoms else []
+        if any(k > bottom.degree() for k, bottom in zip(degrees, chain(*self._bottoms))) and (
+            self._keep_unshared() or self._keep_all()
+        ):
+            return self.attempt(digits)
         modes = self._modes(Phi, maps)
         if self._keeps_modes(modes, maps) and self._hides_no_more(Phi, Gamma):
             return (Phi, Gamma, self.C, self.D), modes
@@ -295,7 +336,8 @@ class _Sampler:
                 modes, remainder = divmod(modes, images[-1][0] ** part.factor.multiplicity)
                 if remainder or not keeps_chains(part.factor, p):
                     return False
-        return keeps_modes([*images, (modes, (0, self.unstable))])
+        unstable = sum(factor.sides[1] for k, factor in enumerate(self.factors) if k not in self._kept)
+        return keeps_modes([*images, (modes, (0, unstable))])
 
     def _hides_no_more(self, Phi: Constant, Gamma: Constant) -> bool:
         """The hidden subspaces are kept by construction, so these ranks cannot be higher."""
@@ -323,27 +365,24 @@ def held_states(system: Realization, modes: Raw, G: RatMat | None) -> tuple[Real
     """
     rate = live_rate(modes.degree(), G is not None)
     factors = factors_of(modes, rate)
-    sampler = _Sampler(system, modes, factors, rate, is_whole=False)
+    sampler = _Sampler(system, modes, factors, rate, G)
     if len(factors) == 1:
         E = _applied(sampler._map(factors[0], 0), sampler.M, constants.identity(QQ, sampler.M.nrows()))
         states, held = range(sampler.order), range(sampler.order, E.nrows())
         Phi, Gamma = constants.take(QQ, E, states, states), constants.take(QQ, E, states, held)
         return (Phi, Gamma, *system[2:]), QQ._poly([-1, 1]) ** sampler.order, None
-    accuracy = None if G is None else Accuracy([(fmpq(0), G)], modes)
-    degrees = [] if G is None else [bottom.degree() for bottom in G.denominators.entries()]
-
-    def adds_poles(found: tuple[Realization, Raw]) -> bool:
-        return bool(degrees) and any(map(int.__gt__, _entry_degrees(*found[0][:3], found[1]), degrees))
-
+    accuracy = None if G is None else Accuracy([(fmpq(0), G)], modes, factors)
+    hopeless = 0
     # A mode that grows tenfold in a period covers one digit of all the others.
     for digits in digit_counts(int(max(factor.growth for factor in factors) / math.log(10))):
+        if digits < hopeless:
+            continue
         found = sampler.attempt(digits)
-        if sampler.spoils_zeros or (found is not None and adds_poles(found)):
-            sampler = _Sampler(system, modes, factors, rate, is_whole=True)
-            found = sampler.attempt(digits)
         if found is not None and (
             accuracy is None
             or (accuracy.keeps_modes(found[1]) and accuracy.keeps_transfer(partial(_fractions, *found)))
         ):
             return (*found, digits)
+        failed = sampler if found is None or accuracy is None else accuracy
+        hopeless = digits + min(failed.missing_digits, _MOST_SKIPPED)
     raise AssertionError("the digits end with an error")

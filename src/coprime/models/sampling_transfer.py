@@ -161,7 +161,7 @@ def held_transfer(terms: Sequence[Term], hidden: Raw, is_checked: bool) -> tuple
     if len(factors) == 1:
         mapping = _Map(factors, 0)
         return mapping.matrix(terms), mapping.modes(hidden), None
-    accuracy = Accuracy(terms, modes) if is_checked else None
+    accuracy = Accuracy(terms, modes, factors) if is_checked else None
     for digits in digit_counts():
         if not (mapping := _Map(factors, digits)).keeps_structure():
             continue

@@ -27,7 +27,7 @@ from coprime.errors import UndecidedError
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
 from coprime.models.sampling import held_terms, in_periods, require_proper, sampled
-from coprime.models.sampling_exact import HeldFraction, Term, held_matrices, held_modes, poles_of
+from coprime.models.sampling_exact import HeldFraction, Term, held_matrices, poles_of
 from coprime.models.sampling_modes import substituted
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.closing import loop_of
@@ -158,7 +158,7 @@ class HeldLoop:
             polynomial: arb_poly = self.matrices()[0].charpoly()
             return polynomial
         closed = ball_polynomials.determinant(added(*self.sides(*self.plant.balls())))
-        return ball_polynomials.quotient(closed, held_modes(self.plant.surplus))
+        return ball_polynomials.quotient(closed, self.plant.modes.image(self.plant.surplus))
 
     def unrolled(self) -> tuple[Rows, Rows, arb_poly, int]:
         """X·D, Y·N and the surplus in w = (z − 1)/(z + 1), and the formal degree of the loop's polynomial.
@@ -188,7 +188,7 @@ class HeldLoop:
             ball_polynomials.with_valuation(
                 ball_polynomials.unrolled(d, d.degree()), multiplicity(QQ, _X, modes)
             )
-            for d, modes in zip([*D, held_modes(plant.surplus)], [*plant.denominators, plant.surplus])
+            for d, modes in zip([*D, plant.modes.image(plant.surplus)], [*plant.denominators, plant.surplus])
         )
         XD = [[x * d for x, d in zip(row, D)] for row in right]
         return XD, ball_polynomials.times(left, N), surplus, sum(heights + widths) - plant.surplus.degree()

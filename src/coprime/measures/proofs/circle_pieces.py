@@ -1,127 +1,238 @@
-"""A matrix of polynomials in balls over one denominator, as pieces on the unit circle with proved errors.
+"""The maps of a sampled loop, from polynomials in balls, as pieces on the unit circle with proved errors.
 
-The bands are in the frequency, which is the angle θ of z over the period. There a polynomial is a sum of terms
-c·e^(j·n·θ), whose Taylor series are known. A long delay leaves most coefficients exactly zero, so a band costs the
-same whatever the degree.
+At z = e^(j·θ) a polynomial is a sum of terms c·e^(j·n·θ), whose Taylor series are known. A long delay leaves most
+coefficients exactly zero, so a band costs the same whatever the degree. The terms cancel beside z = 1, so they are
+summed in balls. Floats take over once the matrix that is to be inverted is about I.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq
+from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq
 
-from coprime.engine.bands import TERMS, Band
+from coprime.engine.bands import ROUNDOFF, TERMS, Band
+from coprime.engine.delays.band_matrices import BandMatrix
 from coprime.engine.precision import working_precision
 from coprime.measures.figures import Peak
 from coprime.measures.proofs import crossover_search
 from coprime.measures.proofs.crossovers import Crossings
-from coprime.measures.proofs.pieces import Piece, above, complex_array, peak, piece_of
+from coprime.measures.proofs.pieces import Piece, above, peak, piece_of, raised
 from coprime.values.domain import Domain
 from coprime.values.numbers import exact
 from coprime.values.real import Real, fraction_of
 
+Rows = Sequence[Sequence[arb_poly]]
+
 _HALF_TURN = Fraction(13, 4)
 """A little more than π. The gain is the same at θ and at 2π − θ."""
-_FIRST_TURN = 4
-"""The angle by which the fastest term turns in half a band. Its series then errs by 4^24/24!, which is 5e-10."""
+_FIRST_TURN = 6
+"""The most by which the fastest term turns in half a band. Its series then errs by 6^24/24!, which is 8e-6."""
 _STEPS, _SPARE_BANDS = 100, 100
 """A search may expand each first band about ten times, and so many bands more. One that takes longer is flat."""
+_EXHAUSTED = 2.0**-60
+"""If the last terms of a series are below this share of it, and halving the band did not halve its error, that
+error is all rounding."""
 
 
-class CirclePieces:
-    """The pieces of P/d, at the precision in which they are made. The denominator has no root on the circle."""
+class _Series(NamedTuple):
+    """A Taylor model in balls."""
 
-    def __init__(self, P: Sequence[Sequence[arb_poly]], d: arb_poly, period: fmpq) -> None:
-        self.shape, self.bits, self.period = (len(P), len(P[0])), ctx.prec, period
-        polynomials = [d, *(p for row in P for p in row)]
-        powers = sorted({n for p in polynomials for n, c in enumerate(p.coeffs()) if not c.is_zero()})
-        # A common power of z changes no quotient, and this one halves the fastest rate.
-        self.rates = [fmpq(2 * n - powers[0] - powers[-1], 2) for n in powers]
-        weights = [[arb(rate**k / math.factorial(k)) for rate in self.rates] for k in range(TERMS + 1)]
-        columns = [[p[n] for n in powers] for p in polynomials]
-        self.moments = arb_mat([[c * w for c, w in zip(p, row)] for p in columns for row in weights[:TERMS]])
-        # Taylor's remainder of e^(j·y) is at most |y|^K/K!.
-        self.remainders = [sum((abs(c * w) for c, w in zip(p, weights[TERMS])), arb(0)) for p in columns]
-        self.count = 2 ** math.ceil(_HALF_TURN * int(self.rates[-1].ceil()) / (2 * _FIRST_TURN)).bit_length()
-        """Of the first bands."""
+    terms: acb_mat
+    """[row, (column, power of t)]"""
+    rests: arb_mat
 
-    def __iter__(self) -> Iterator[Piece]:
-        width = _HALF_TURN / self.count / fraction_of(self.period)
-        return (self.expand(Band(k * width, (k + 1) * width)) for k in range(self.count))
+    @property
+    def middle(self) -> acb_mat:
+        rows, columns = range(self.rests.nrows()), range(self.rests.ncols())
+        return acb_mat([[self.terms[i, j * TERMS] for j in columns] for i in rows])
 
-    def expand(self, band: Band) -> Piece:
-        with working_precision(self.bits):
-            return self._expand(band)
+    def after(self, W: acb_mat) -> BandMatrix:
+        """Of the product with a constant on the left."""
+        shape = self.rests.nrows(), self.rests.ncols()
+        balls = (W * self.terms).entries()
+        series = np.array(list(map(complex, balls))).reshape(*shape, TERMS).transpose(2, 0, 1)
+        whole = acb_mat(len(balls) // TERMS, TERMS, balls)
+        # These balls hold 0, and their radii are the sums of those of an entry.
+        radii = ((whole - whole.mid()) * acb_mat(TERMS, 1, [1] * TERMS)).entries()
+        rests = (arb_mat(shape[0], shape[0], list(map(abs, W.entries()))) * self.rests).entries()
+        error = np.array([above(z.abs_upper() + rest) for z, rest in zip(radii, rests)]).reshape(shape)
+        # Each part of a number is rounded to a neighbouring float.
+        return BandMatrix(series, raised(error + 2 * ROUNDOFF * abs(series).sum(axis=0)))
 
-    def _expand(self, band: Band) -> Piece:
-        """With R·d = 1 + ε, an entry p/d is p·R/(1 + ε)."""
-        middle, radius = exact(band.middle) * self.period, arb(exact(band.radius) * self.period)
-        sums = (self.moments * arb_mat([list(arb(rate * middle).sin_cos()) for rate in self.rates])).tolist()
-        steps = [acb(0, radius) ** k for k in range(TERMS)]
-        bottom, *tops = (
-            acb_poly([acb(cos, sin) * step for (sin, cos), step in zip(sums[k : k + TERMS], steps)])
-            for k in range(0, len(sums), TERMS)
-        )
-        R = _reciprocal(bottom)
-        first, *rests = (_size(R) * radius**TERMS * x for x in self.remainders)
-        if not (epsilon := _size(bottom * R - 1) + first) < 0.5:
-            return Piece(band, np.zeros((TERMS, *self.shape), dtype=complex), math.inf, self.expand)
-        products = [top * R for top in tops]
-        errors = [
-            (_size(p.right_shift(TERMS)) + rest + _size(p.truncate(TERMS)) * epsilon) / (1 - epsilon)
-            for p, rest in zip(products, rests)
+
+class _Polynomials:
+    """A matrix of them, each row over its highest power of z, so that a term turns as fast as it is delayed."""
+
+    def __init__(self, P: Rows) -> None:
+        self.shape = len(P), len(P[0])
+        entries = [
+            {highest - n: c for n, c in enumerate(p.coeffs()) if not c.is_zero()}
+            for row, highest in zip(P, (max(p.degree() for p in row) for row in P))
+            for p in row
         ]
-        series, radii = complex_array((p[k] for k in range(TERMS) for p in products), (TERMS, *self.shape))
-        bound = above(sum((error.abs_upper() ** 2 for error in errors), arb(0)).sqrt()) + radii
-        return piece_of(band, series, bound, self.expand)
+        self.lags = sorted({lag for terms in entries for lag in terms})
+        self.coefficients = acb_mat([[terms.get(lag, 0) for lag in self.lags] for terms in entries])
+        # For a complex y with |y| ≤ K/2, the terms of e^y from the K-th on fall by half, so they sum to 2·|y|^K/K!.
+        sums = [sum((abs(c) * lag**TERMS for lag, c in terms.items()), arb(0)) for terms in entries]
+        self.rests = arb_mat(*self.shape, sums) * fmpq(2, math.factorial(TERMS))
+        self._weights = cache(self._weights_for)
+
+    def _weights_for(self, radius: Fraction) -> list[list[acb]]:
+        steps = [acb(0, -exact(radius)) ** k / math.factorial(k) for k in range(TERMS)]
+        return [[step * lag**k for k, step in enumerate(steps)] for lag in self.lags]
+
+    def on(self, band: Band) -> _Series:
+        """For a band of angles that is no wider than the first ones. It holds for all complex |t| ≤ 1."""
+        phases = [acb(0, -lag * exact(band.middle)).exp() for lag in self.lags]
+        basis = acb_mat([[phase * w for w in row] for phase, row in zip(phases, self._weights(band.radius))])
+        terms = acb_mat(self.shape[0], self.shape[1] * TERMS, (self.coefficients * basis).entries())
+        return _Series(terms, self.rests * arb(exact(band.radius)) ** TERMS)
 
 
-def circle_peak(P: Sequence[Sequence[arb_poly]], d: arb_poly, unit: fmpq, period: fmpq) -> Peak | None:
-    """That of P/d, or None for a nearly flat gain. The unit is about the gain, to keep the pieces among the floats."""
-    pieces = CirclePieces(P, d * arb(unit), fmpq(1))
-    search = peak(pieces, _STEPS * (pieces.count + _SPARE_BANDS))
-    if (found := search.proved) is None:
-        return None
-    frequency = float(Real._of(exact(min(search.frequency, math.tau - search.frequency)) / period))
-    return Peak(found.low * fraction_of(unit), found.high * fraction_of(unit), frequency)
+class FactoredLoop:
+    """The maps [N; D]·K⁻¹·[Y, X] with K = X·D + Y·N, at the precision in which it is made.
 
+    D is diagonal, and K is not singular on the circle. Scaling the rows of [Y, X] or the columns of [N; D] changes
+    no map, so any constants serve that bring K near to I.
+    """
 
-def circle_crossings(n: arb_poly, d: arb_poly, steady: fmpq, period: fmpq) -> Crossings:
-    """Those of a stable loop L, from L/(1 + L) = n/d and its exact value at z = 1."""
-    bits = ctx.prec
+    def __init__(self, N: Rows, D: Sequence[arb_poly], Y: Rows, X: Rows) -> None:
+        self.outputs, self.bits = len(N), ctx.prec
+        self._left = _Polynomials([[*y, *x] for y, x in zip(Y, X)])
+        self._columns = _Polynomials([[*column, d] for column, d in zip(zip(*N), D)])
+        self.lag = max(self._left.lags[-1], self._columns.lags[-1])
+        self._factors = cache(self._factors_on)
+        self.whole, self.at_input = cache(self._whole), cache(self._at_input)
 
-    def steady_gain(end: Fraction) -> Real | None:
-        """The imaginary part of n·d̄ is 0 at θ = 0, and nowhere else while its slope is not."""
-        with working_precision(bits):
-            # In powers of z − 1, the terms do not cancel beside θ = 0.
-            x, (top, bottom) = (
-                acb(0, arb(0).union(arb(exact(end) * period))).expm1(),
-                (p(arb_poly([1, 1])) for p in (n, d)),
+    def _factors_on(self, band: Band) -> tuple[BandMatrix, BandMatrix]:
+        """[N; D] and K⁻¹·[Y, X]."""
+        with working_precision(self.bits):
+            left, columns = self._left.on(band), self._columns.on(band)
+            values, p = columns.middle.tolist(), self.outputs
+            inputs, scales = (
+                range(len(values)),
+                [(1 / max(abs(z).mid() for z in row)).mid() for row in values],
             )
-            rises = [(x + 1) * p.derivative()(x) for p in (top, bottom)]
-            slope = rises[0] * bottom(x).conjugate() - top(x) * rises[1].conjugate()
-        return Real._of(1 - 1 / steady) if steady and not slope.real.contains(0) else None
+            middle = [[row[i] * scale for row, scale in zip(values, scales)] for i in range(p)]
+            middle += [[values[j][p] * scales[j] * (i == j) for j in inputs] for i in inputs]
+            one = acb_mat([[int(i == j) for j in inputs] for i in inputs])
+            W = (left.middle * acb_mat(middle)).solve(one, nonstop=True, algorithm="approx").mid()
+            first = left.after(W)
+            series, error = columns.after(acb_mat([[scales[j] * (i == j) for j in inputs] for i in inputs]))
+        second = BandMatrix(
+            np.concatenate([series[..., :p].swapaxes(1, 2), series[..., p:] * np.eye(len(inputs))], axis=1),
+            np.concatenate([error[:, :p].T, np.diag(error[:, p])]),
+        )
+        return second, first.times(second).inverse().times(first)
 
-    found = crossover_search.search(CirclePieces([[n]], d, period), Domain(), steady_gain)
-    # The bands reach beyond π, where each crossover is the mirror image of one below it.
-    last = fraction_of(exact(math.pi * (1 + 1e-9)) / period)
-    unit, real = [x for x in found.unit if x.frequency < last], [x for x in found.real if x.frequency < last]
-    return found._replace(unit=unit, real=[x for x in real if x.gain], bears_delay=True)
+    def _whole(self, band: Band) -> BandMatrix:
+        """From (r, d) to (y, u + d)."""
+        right, rest = self._factors(band)
+        return right.times(rest)
+
+    def _at_input(self, band: Band) -> BandMatrix:
+        """K⁻¹·Y·N, which is D⁻¹·C·S·G·D. So it has the diagonal of C·S·G, and no 1 cancels in it."""
+        (right, rest), outputs = self._factors(band), slice(self.outputs)
+        return rest.part(slice(None), outputs).times(right.part(outputs, slice(None)))
+
+    def block(self, rows: range, columns: range, diagonal: Sequence[int]) -> CircleMap:
+        """A part of the map to (y, u + d), with these numbers added on its diagonal."""
+        added = BandMatrix.constant(np.diag(diagonal).astype(complex))
+
+        def model(band: Band) -> BandMatrix:
+            M = self.whole(band).part(slice(rows.start, rows.stop), slice(columns.start, columns.stop))
+            return M.plus(added) if any(diagonal) else M
+
+        return CircleMap(model, self.lag)
+
+    def broken(self, channel: int) -> CircleMap:
+        """L/(1 + L) for the single loop L at one input."""
+        place = slice(channel, channel + 1)
+        return CircleMap(lambda band: self.at_input(band).part(place, place), self.lag)
 
 
-def _size(p: acb_poly) -> arb:
-    """A bound for −1 ≤ t ≤ 1."""
-    return sum((c.abs_upper() for c in p.coeffs()), arb(0))
+def quotient(P: Rows, d: arb_poly) -> CircleMap:
+    """P/d at the present precision, where d has no root on the circle."""
+    polynomials, bits = _Polynomials([[d, *(p for row in P for p in row)]]), ctx.prec
+
+    def model(band: Band) -> BandMatrix:
+        with working_precision(bits):
+            found = polynomials.on(band)
+            M = found.after(acb_mat([[(1 / found.terms[0, 0]).mid()]]))
+        one = slice(1)
+        series, error = M.part(one, one).inverse().times(M.part(one, slice(1, None)))
+        return BandMatrix(series.reshape(TERMS, len(P), -1), error.reshape(len(P), -1))
+
+    return CircleMap(model, polynomials.lags[-1])
 
 
-def _reciprocal(p: acb_poly) -> acb_poly:
-    """About the series of 1/p, by Newton's method. Nothing about it needs a proof."""
-    R, length = acb_poly([1 / p[0].mid()]), 1
-    while length < TERMS:
-        length = min(2 * length, TERMS)
-        R = (R * (2 - (p.truncate(length) * R).truncate(length))).truncate(length)
-    return acb_poly([c.mid() for c in R.coeffs()])
+class CircleMap(NamedTuple):
+    """A proper and stable map."""
+
+    model: Callable[[Band], BandMatrix]
+    """On a band of angles."""
+    lag: int
+    """The most periods by which a term of its polynomials is delayed."""
+
+    @property
+    def _count(self) -> int:
+        """Of the first bands."""
+        return 1 + math.floor(_HALF_TURN * self.lag / (2 * _FIRST_TURN))
+
+    def _pieces(self, period: Fraction) -> Iterator[Piece]:
+        """Their bands are in the frequency, which is the angle over the period."""
+        width = _HALF_TURN / self._count / period
+        return (self._piece(period, math.inf, Band(k * width, (k + 1) * width)) for k in range(self._count))
+
+    def _piece(self, period: Fraction, wider_error: float, band: Band) -> Piece:
+        with np.errstate(all="ignore"):
+            M = self.model(Band(band.left * period, band.right * period))
+            error = float(raised(np.sqrt(raised((M.error**2).sum()))))
+            is_short = abs(M.series[-2:]).sum() < _EXHAUSTED * M.size.sum()
+        error = error if error < math.inf else math.inf
+        is_final = is_short and wider_error / 2 < error < math.inf
+        return piece_of(band, M.series, error, None if is_final else partial(self._piece, period, error))
+
+    def peak(self, period: fmpq, unit: Fraction = Fraction(1)) -> Peak | None:
+        """That of the map times the unit. None for a nearly flat gain, or if floats do not suffice."""
+        search = peak(self._pieces(Fraction(1)), _STEPS * (self._count + _SPARE_BANDS))
+        if (found := search.proved) is None:
+            return None
+        frequency = float(Real._of(exact(min(search.frequency, math.tau - search.frequency)) / period))
+        return Peak(found.low * unit, found.high * unit, frequency)
+
+    def crossings(self, steady: fmpq, period: fmpq) -> Crossings:
+        """Those of a stable loop L, if this is L/(1 + L), which has the exact value `steady` at z = 1."""
+        h = fraction_of(period)
+
+        def steady_gain(end: Fraction) -> Real | None:
+            return Real._of(1 - 1 / steady) if steady and self._is_real_only_at_one(end * h) else None
+
+        found = crossover_search.search(self._pieces(h), Domain(), steady_gain)
+        # The bands reach beyond π, where each crossover is the mirror image of one below it.
+        last = fraction_of(exact(math.pi * (1 + 1e-9))) / h
+        unit = [x for x in found.unit if x.frequency < last]
+        real = [x for x in found.real if x.frequency < last and x.gain]
+        return found._replace(unit=unit, real=real, bears_delay=True)
+
+    def _is_real_only_at_one(self, angle: Fraction) -> bool:
+        """Whether it is proved that a single entry is real at no angle in (0, angle].
+
+        About 0, its imaginary part is its odd part over j. By Schwarz's lemma, the odd part of the error is at most
+        its bound times |t|.
+        """
+        radius = _HALF_TURN / self._count / 2
+        while radius >= angle:
+            with np.errstate(all="ignore"):
+                M = self.model(Band(-radius, radius))
+                first, *others = abs(M.series[1::2, 0, 0].imag)
+                if first > raised(sum(others) + M.error[0, 0]):
+                    return True
+            radius /= 2
+        return False

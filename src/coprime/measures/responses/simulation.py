@@ -38,7 +38,7 @@ def floats(M: Constant) -> Array:
     return numpy.array(entries).reshape(M.nrows(), M.ncols())
 
 
-def _exponential_less_one(M: Array, step: float) -> Array:
+def exponential_less_one(M: Array, step: float) -> Array:
     """exp(M·step) − I. Squaring exp itself would round away slow modes. Products keep every structural zero."""
     # Ten terms reach only ten states along a chain, and each squaring doubles that.
     fewest = len(M).bit_length() + 1
@@ -135,7 +135,7 @@ class Simulator:
 
         @lru_cache(maxsize=32)
         def motion(step: float) -> Array:
-            return change((_power_less_one if self.discrete else _exponential_less_one)(M, step)[:n])
+            return change((_power_less_one if self.discrete else exponential_less_one)(M, step)[:n])
 
         states = numpy.concatenate([numpy.empty((len(steps), *x0.shape)), drive], axis=1)
         last = numpy.concatenate([change(x0), drive[0]])
