@@ -94,7 +94,8 @@ class Task:
         outcome = operation.run(inputs.values, self._options())
         outcome = replace(outcome, origins={**outcome.origins, **inputs.origins})
         messages += [f"warning: {warning}" for warning in outcome.warnings]
-        if (label := outcome.approximant) and not label.only and (outcome.report is None or self.plot):
+        label = None if operation.name == "pade" else outcome.approximant  # That is asked for by its name.
+        if label and not label.only and (outcome.report is None or self.plot):
             # The next command of a pipe reads no comment, and some files have no room for one.
             warn(ApproximantWarning(label.order))
         if self.verify:

@@ -214,7 +214,7 @@ def test_the_result_reads_back_pickles_and_notices_tampering():
         {"assessment": None},
     ):
         assert dataclasses.replace(design, **changes).verify() is False
-    assert "The loop is stable." in cp.dumps(design, "c")
+    assert "The loop is stable on the exactly sampled plant." in cp.dumps(design, "c")
 
 
 def test_a_draft_is_the_controller_that_is_then_proved():

@@ -7,7 +7,6 @@ from functools import partial, reduce
 from typing import Any
 
 import flint
-import numpy as np
 
 from coprime.engine.precision import working_precision
 from coprime.engine.rank import rank as normal_rank
@@ -125,6 +124,8 @@ def rank(context: Context, x: Any) -> Monomial:
         context.language in ("matlab", "scilab", "python") and not context.reading.field.characteristic
     )
     if exact and in_floats and M.form != "sympy" and arrays.is_constant(M):
+        import numpy as np
+
         # A toolbox counts the singular values above a few roundings of the largest. Some allow for a hundred.
         largest = max(abs(number(c)) for c in M.entries())
         sizes = np.linalg.svd([[float(number(c) / largest) for c in row] for row in M.rows], compute_uv=False)
