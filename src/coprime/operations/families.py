@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from coprime.design.approximants import approximant_note, designed_for
-from coprime.design.regions import Disk, HalfPlane, Region, Sector
 from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.models.plant import Plant
 from coprime.operations import checks
@@ -20,6 +18,9 @@ from coprime.operations.rendering import Formulas
 from coprime.operations.script import Script, Term, cp
 from coprime.systems.verdict import verdict
 from coprime.values.numbers import whole_number
+
+if TYPE_CHECKING:
+    from coprime.design.regions import Region
 
 FEWEST = "fewest"
 _LONG_BITS = 100
@@ -126,6 +127,8 @@ def assign(
     noise: Any,
     round: Any,
 ) -> Outcome:
+    from coprime.design.approximants import approximant_note, designed_for
+
     _digits(round)
     refuse(best and values is not None, "give values or best, not both")
     refuse(
@@ -164,6 +167,8 @@ def assign(
 
 def region_text(region: Region, var: str) -> str:
     """As the inequality that defines it."""
+    from coprime.design.regions import Disk, HalfPlane, Sector
+
     if isinstance(region, Disk):
         return f"|{var}| < {region.r}"
     if isinstance(region, Sector):
@@ -195,6 +200,8 @@ def stabilize(
     round: Any,
     **ring_options: Any,
 ) -> Outcome:
+    from coprime.design.approximants import approximant_note, designed_for
+
     _digits(round)
     refuse(best and Q is not None, "give q or best, not both")
     refuse(
