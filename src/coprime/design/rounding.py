@@ -31,6 +31,7 @@ from coprime.values.printing import named_latex
 from coprime.values.real import Real
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
@@ -123,7 +124,9 @@ def round_controller(G: PlantLike, C: PlantLike, digits: int | None = None) -> R
             f"at {digits} digits the leading coefficients of the controller's denominator are singular, so that it "
             "would lose its order: keep more digits"
         )
-    return RoundedController(plant, given, int(digits), controller, bool(verdict(plant, controller)))
+    return RoundedController(
+        plant, given, int(digits), named_as(given, controller), bool(verdict(plant, controller))
+    )
 
 
 def _fewest(G: AnyPlant, C: Plant) -> RoundedController:
@@ -137,7 +140,7 @@ def _fewest(G: AnyPlant, C: Plant) -> RoundedController:
         if (controller := rounding.to(count)) is None or not verdict(G, controller).stable:
             continue
         if (1 - _PEAK_CHANGE) * peak <= peak_of(controller) <= (1 + _PEAK_CHANGE) * peak:
-            return RoundedController(G, C, count, controller, True)
+            return RoundedController(G, C, count, named_as(C, controller), True)
     raise LimitError(
         f"the controller needs more than {MAX_SEARCH_DIGITS:,} digits, which is the limit of the search"
     )

@@ -19,9 +19,11 @@ from coprime.models.plant import Plant
 from coprime.typing import MatrixLike, Number, PlantLike
 from coprime.values.domain import Value, join
 from coprime.values.matrices import Matrix, PolyMatrix, narrowest, stack
+from coprime.values.names import given_side, in_blocks
 from coprime.values.numbers import abridged, describe
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
+from coprime.values.signals import named, named_as
 
 _FILE_NAME = r"(?i)[^\n\[\]=%#]{1,260}\.(?:txt|m|tex|json|csv|tsv|mat|npz|dat|xlsx?|py|ipynb|mlx|sc[ei])"
 
@@ -46,6 +48,8 @@ def plant(
     digits: int | None = None,
     dt: Number | bool | None = None,
     pade: int | None = None,
+    inputs: str | Sequence[str | None] | None = None,
+    outputs: str | Sequence[str | None] | None = None,
 ) -> AnyPlant:
     """As `matrix`, but a state-space model or a fraction stays one.
 
@@ -56,17 +60,23 @@ def plant(
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
         pade: The order of the approximant of each delay, for operations that need a rational model.
+        inputs: A name for each input, in place of those that x has. One name e gives e(1), e(2), ….
+        outputs: The same for the outputs.
 
     >>> cp.plant("A = -1; B = 1; C = 2").order
     1
     """
-    if (
+    if not (
         isinstance(x, AnyPlant)
         and all(k is None for k in (var, digits, dt, pade))
         and field in (None, x.field)
     ):
-        return x
-    return _read(x, Reading(var, field, digits, dt, pade))
+        x = _read(x, Reading(var, field, digits, dt, pade))
+    if inputs is not None:
+        x = named(x, x._names._replace(inputs=given_side(inputs, x.shape[1], "input")))
+    if outputs is not None:
+        x = named(x, x._names._replace(outputs=given_side(outputs, x.shape[0], "output")))
+    return x
 
 
 def _as_matrix(x: Plant) -> Matrix:
@@ -74,7 +84,7 @@ def _as_matrix(x: Plant) -> Matrix:
     return (
         M
         if isinstance(M, PolyMatrix) or not M._rational.is_polynomial()
-        else narrowest(M._rational, M._domain)
+        else named_as(M, narrowest(M._rational, M._domain))
     )
 
 
@@ -86,6 +96,8 @@ def matrix(
     digits: int | None = None,
     dt: Number | bool | None = None,
     pade: int | None = None,
+    inputs: str | Sequence[str | None] | None = None,
+    outputs: str | Sequence[str | None] | None = None,
 ) -> Matrix | DelaySystem:
     """A `PolyMatrix` if every entry is a polynomial, a `DelaySystem` if one has a delay, and else a `RationalMatrix`.
 
@@ -99,6 +111,8 @@ def matrix(
         digits: Round each number to this many significant digits first.
         dt: The sampling time. It does not sample a continuous plant: see `discretize`.
         pade: The order of the approximant of each delay, for operations that need a rational model.
+        inputs: A name for each input, in place of those that x has. One name e gives e(1), e(2), ….
+        outputs: The same for the outputs.
 
     >>> cp.matrix("[1/(s+1) 2; 0 s^2-1]")
     [1/(s + 1),       2;
@@ -106,13 +120,14 @@ def matrix(
     >>> cp.matrix([["exp(-2s)", 0.1]])
     [exp(-2*s), 1/10]
     """
-    return transfer_of(plant(x, var=var, field=field, digits=digits, dt=dt, pade=pade))
+    G = plant(x, var=var, field=field, digits=digits, dt=dt, pade=pade, inputs=inputs, outputs=outputs)
+    return transfer_of(G)
 
 
 def transfer_of(G: AnyPlant) -> Matrix | DelaySystem:
     """The transfer matrix of a plant, with its delays."""
     if isinstance(G, DelaySystem) and not G._core.lost and (G._core.is_model or G._form is not None):
-        G = narrowed(Core.of_matrix(G._core.entries), G._domain, G._order)
+        G = named_as(G, narrowed(Core.of_matrix(G._core.entries), G._domain, G._order))
     return G if isinstance(G, DelaySystem) else _as_matrix(G)
 
 
@@ -223,11 +238,13 @@ def block(rows: Sequence[Sequence[MatrixLike] | MatrixLike]) -> Matrix | DelaySy
         raise KindError(f"block takes a list of rows of blocks, not {describe(rows)}")
     table: Any = rows if all(isinstance(row, list | tuple) for row in rows) else [rows]
     given = any_plants(*(x for row in table for x in row))
+    parts = ((G._names, G.shape) for G in given)
+    names = in_blocks([[next(parts) for _ in row] for row in table])
     if any(isinstance(G, DelaySystem) for G in given):
         delayed = map(as_delayed, given)
-        return transfer_of(stacked([[next(delayed) for _ in row] for row in table]))
+        return named(transfer_of(stacked([[next(delayed) for _ in row] for row in table])), names)
     blocks = (_as_matrix(approximant_of(G)) for G in given)
-    return stack([[next(blocks) for _ in row] for row in table])
+    return named(stack([[next(blocks) for _ in row] for row in table]), names)
 
 
 def rational_block(rows: Sequence[Sequence[MatrixLike]]) -> Matrix:

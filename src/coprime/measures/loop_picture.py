@@ -40,7 +40,7 @@ def loop_picture(loop: Any) -> Picture:
         omega, {"S": np.eye(outputs) - T, "T": T}, loop.peak_sensitivity, "Sensitivities"
     )
     effort = _gain_panel(omega, {"C·S": CS}, loop.control_effort, "Control effort")
-    columns = [] if loop._simulated is None else list(zip(*loop._simulated.panels(loop.steps)))
+    columns = [] if loop._simulated is None else list(zip(*loop._simulated.panels(loop.steps, loop.G._names)))
     rows = list(zip(*columns[:4], (sensitivity, effort)))
     return Picture("Assessment of the loop", rows, " ".join(loop.summary().splitlines()[:2]))
 

@@ -17,6 +17,7 @@ from coprime.measures.responses.pictures import Curve, Panel
 from coprime.models.delays import DelaySystem
 from coprime.models.statespace import StateSpace, state_space
 from coprime.systems.delayed_loop import delayed_loop
+from coprime.values.names import Names, label
 from coprime.values.real import Real
 
 if TYPE_CHECKING:
@@ -92,22 +93,22 @@ class Steps(NamedTuple):
             return float(t[k])
         return float(t[k - 1] + (t[k] - t[k - 1]) * (level - y[k - 1]) / (y[k] - y[k - 1]))
 
-    def panels(self, figures: Sequence[StepFigures]) -> list[list[Panel]]:
+    def panels(self, figures: Sequence[StepFigures], names: Names) -> list[list[Panel]]:
         """A column for each reference: the outputs above, and the controls below."""
         count = len(figures)
         end = 1.5 * max((x.settling or 0 for x in figures), default=0) or self.times[-1]
         shown = self.times <= max(end, self.times[min(12, len(self.times) - 1)])
         rows: list[list[Panel]] = [[], []]
         for i in range(count):
-            for row, letter, signals in (
-                (rows[0], "y", self.signals[:count]),
-                (rows[1], "u", self.signals[count:]),
+            for row, letter, side, signals in (
+                (rows[0], "y", names.outputs, self.signals[:count]),
+                (rows[1], "u", names.inputs, self.signals[count:]),
             ):
                 curves = [
                     Curve(
                         self.times[shown],
                         signal[i][shown],
-                        f"{letter}{k + 1}",
+                        label(side, k, f"{letter}{k + 1}"),
                         k,
                         "steps" if self.discrete else "line",
                     )
@@ -115,7 +116,7 @@ class Steps(NamedTuple):
                 ]
                 if letter == "y":
                     curves.insert(0, Curve([0, self.times[shown][-1]], [1, 1], style="guide"))
-                title = f"Step in reference {i + 1}" if letter == "y" else ""
+                title = f"Step in reference {label(names.outputs, i, str(i + 1))}" if letter == "y" else ""
                 row.append(Panel(curves, "Time", "Outputs" if letter == "y" else "Controls", title))
         return rows
 

@@ -10,6 +10,7 @@ from coprime.measures.figures import Figure, short
 from coprime.measures.single_loop import yes_or_no
 from coprime.measures.step_figures import StepFigures
 from coprime.models.delays import AnyPlant
+from coprime.values.names import Side, label
 
 _FRAGILE_AT_OUTPUT, _FRAGILE_AT_INPUT = 4, 10
 """Peaks of the sensitivity. That at the input depends on the units of the controls, so it is given more room."""
@@ -66,23 +67,26 @@ def report(loop: Any) -> str:
             ("Control effort", _with_frequency(loop.control_effort)),
             ("Coprime-factor margin", short(loop.robustness)),
         ]
-        for k, margins in enumerate(loop.margins, 1):
-            facts.append((f"Margins at input {k}" if len(loop.margins) > 1 else "Margins", margins._line()))
-    blocks = ["\n".join(f"{name:<23}{text}" for name, text in facts)]
+        for k, margins in enumerate(loop.margins):
+            at = label(loop.G._names.inputs, k, f"input {k + 1}" if len(loop.margins) > 1 else "")
+            facts.append((f"Margins at {at}" if at else "Margins", margins._line()))
+    width = max(23, *(len(name) + 2 for name, _ in facts))
+    blocks = ["\n".join(f"{name:<{width}}{text}" for name, text in facts)]
     if loop.steps:
         where = ", at the sampling instants" if loop._judged.is_sampled else ""
         heading = f"Unit steps in the references{where} (estimates, but for the final error):"
-        blocks.append(f"{heading}\n{_table(loop.steps)}")
+        blocks.append(f"{heading}\n{_table(loop.steps, loop.G._names.outputs)}")
     return "\n\n".join(blocks + (["\n".join(loop.warnings)] if loop.warnings else []))
 
 
-def _table(steps: list[StepFigures]) -> str:
+def _table(steps: list[StepFigures], outputs: Side) -> str:
     def cell(x: float | None, unit: str = "") -> str:
         return "-" if x is None else f"{float(f'{x:.3g}'):g}{unit}"
 
     rows = [["Output", "Rise", "Overshoot", "Settling", "Final error", "Peak control", "Coupling"]]
-    for k, step in enumerate(steps, 1):
+    for k, step in enumerate(steps):
         shape = [cell(step.rise), cell(step.overshoot, "%"), cell(step.settling)]
-        rows.append([str(k), *shape, short(step.final_error), cell(step.peak_control), cell(step.coupling)])
+        sizes = [short(step.final_error), cell(step.peak_control), cell(step.coupling)]
+        rows.append([label(outputs, k, str(k + 1)), *shape, *sizes])
     widths = [max(map(len, column)) for column in zip(*rows)][: 7 if len(steps) > 1 else 6]
     return "\n".join("  ".join(text.rjust(width) for text, width in zip(row, widths)) for row in rows)

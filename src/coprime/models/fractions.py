@@ -17,9 +17,11 @@ from coprime.models.linearization import column_reduced
 from coprime.models.plant import Plant
 from coprime.models.statespace import Connectable
 from coprime.typing import MatrixLike, Number
+from coprime.values import names
 from coprime.values.domain import join
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import size_text
+from coprime.values.signals import named_as, naming
 
 F = TypeVar("F", bound="MatrixFraction")
 
@@ -54,7 +56,7 @@ class MatrixFraction(Connectable):
         """The coprime fraction of a plant on this side, with D in Popov form."""
         G = plant._transfer()
         N, D = G._right_coprime() if cls._side == "right" else G._left_coprime()
-        return cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain))
+        return named_as(plant, cls(PolyMatrix._of(N, plant._domain), PolyMatrix._of(D, plant._domain)))
 
     @property
     def N(self) -> PolyMatrix:
@@ -186,6 +188,7 @@ class MatrixFraction(Connectable):
         """
         return self._transfer()
 
+    @naming(names.kept)
     def __neg__(self: F) -> F:
         return type(self)(-self.N, self.D)
 

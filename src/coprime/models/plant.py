@@ -25,21 +25,19 @@ from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, Rosenbrock
 from coprime.models.linearization import linearized
 from coprime.models.transfer import transfer
-from coprime.values.domain import Timed
 from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.printing import named_latex, named_text
+from coprime.values.signals import WithSignals, named_as
 
 
-class Model(Timed):
+class Model(WithSignals):
     """A plant with an inner structure, which may hide modes.
 
     A new kind defines `_kind`, `shape`, `_matrices` and `_rosenbrock`. The rest follows from those, and a kind
     overrides a `_find_…` method only where it knows a faster way.
     """
 
-    __slots__ = ("_memo",)
-    _memo: dict[str, Any]
-    """What has been computed from this value, which cannot change."""
+    __slots__ = ()
     _side: str | None = None
 
     @property
@@ -98,7 +96,7 @@ class Model(Timed):
     def _transfer(self) -> RationalMatrix:
         if "transfer" not in self._memo:
             found = RationalMatrix._of(self._find_transfer(), self._domain)
-            self._memo["transfer"] = found
+            self._memo["transfer"] = named_as(self, found)
         G: RationalMatrix = self._memo["transfer"]
         return G
 

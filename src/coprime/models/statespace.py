@@ -15,11 +15,13 @@ from coprime.models.arguments import common_field, realization_of
 from coprime.models.plant import Model, Plant
 from coprime.models.series import series
 from coprime.typing import MatrixLike, Number, PlantLike
+from coprime.values import names
 from coprime.values.domain import Domain, has_delays, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import describe, is_number
 from coprime.values.printing import size_text
 from coprime.values.scalars import as_scalar
+from coprime.values.signals import named, named_as, naming, selecting
 
 
 class Connectable(Model):
@@ -48,6 +50,7 @@ class Connectable(Model):
             )
         return partner
 
+    @naming(names.in_parallel)
     def __add__(self, other: Any) -> Any:
         if as_scalar(other, self._domain) is not None:
             other = self._ones(*self.shape) * 0 + other
@@ -65,6 +68,7 @@ class Connectable(Model):
     def __pos__(self) -> Any:
         return self
 
+    @naming(names.kept)
     def __neg__(self) -> Any:
         A, B, C, D = self._realization()
         return StateSpace._of((A, B, -C, -D), self._domain)
@@ -76,6 +80,7 @@ class Connectable(Model):
     def __rsub__(self, other: Any) -> Any:
         return (-state_space(self)).__add__(other)
 
+    @naming(names.in_series)
     def __matmul__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
             return NotImplemented
@@ -106,11 +111,13 @@ class Connectable(Model):
             raise KindError("/ takes only a scalar: multiply by system.inverse() with @")
         return self._scaled(lambda one: one / other)
 
+    @naming(names.kept)
     def _scaled(self, scale: Callable[[PolyMatrix], Any]) -> Any:
         """A factor with poles goes on the side with fewer channels. On the other, its extra copies would be hidden."""
         factor = scale(PolyMatrix.identity(min(self.shape), field=self.field))
         return self @ factor if self.shape[1] < self.shape[0] else factor @ self
 
+    @selecting
     def __getitem__(self, key: Any) -> Any:
         """The part from some inputs to some outputs, with all the modes."""
         outputs, inputs = self._selectors(key)
@@ -139,8 +146,10 @@ class Connectable(Model):
             return cast(Any, other)._of_plant(self).append(other)
         y = self._partner(other, 1)
         domain = join((self, y))
-        return StateSpace._of(connections.append(self._realization(), y._realization()), domain)
+        both = StateSpace._of(connections.append(self._realization(), y._realization()), domain)
+        return named(both, names.appended([(x._names, x.shape) for x in (self, y)]))
 
+    @naming(names.kept)
     def feedback(self, other: PlantLike = 1, sign: int = -1) -> Any:
         """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
 
@@ -166,6 +175,7 @@ class Connectable(Model):
             raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
         return StateSpace._of(loop, domain)
 
+    @naming(names.swapped)
     def inverse(self) -> StateSpace:
         """The inverse of a square system. Its modes are the invariant zeros of this one, and it may be improper.
 
@@ -324,7 +334,7 @@ def state_space(plant: Plant) -> StateSpace:
         return plant
     if "state space" not in plant._memo:
         found = StateSpace._of(plant._realization(), plant._domain)
-        plant._memo["state space"] = found
+        plant._memo["state space"] = named_as(plant, found)
     system: StateSpace = plant._memo["state space"]
     return system
 

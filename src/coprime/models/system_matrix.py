@@ -16,9 +16,11 @@ from coprime.errors import KindError, ShapeError, SingularError
 from coprime.models.arguments import common_field, constant_part, polynomial_part, shape_of
 from coprime.models.statespace import Connectable, StateSpace
 from coprime.typing import MatrixLike, Number
+from coprime.values import names
 from coprime.values.domain import Domain, join
 from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import size_text
+from coprime.values.signals import naming, selecting
 
 _POINT = 1_000_003
 
@@ -203,10 +205,12 @@ class SystemMatrix(Connectable):
         """
         return SystemMatrix._of(self._system.transposed(), self._domain)
 
+    @naming(names.kept)
     def __neg__(self) -> SystemMatrix:
         T, U, V, W = self._system
         return SystemMatrix._of(Rosenbrock(T, U, -V, -W), self._domain)
 
+    @selecting
     def __getitem__(self, key: Any) -> SystemMatrix:
         """The part from some inputs to some outputs, with the same T."""
         outputs, inputs = self._selectors(key)

@@ -10,6 +10,7 @@ from typing import Any
 from coprime.formats import dumps
 from coprime.formats.choice import Origin
 from coprime.formats.export.directive import directive_line
+from coprime.formats.files.noted_names import names_note
 from coprime.models.delays import DelaySystem
 from coprime.models.plant import Model
 from coprime.operations import rendering
@@ -19,6 +20,7 @@ from coprime.operations.script import Listing, Script, Term
 from coprime.systems.report import DelayReport
 from coprime.values.domain import Timed, Value, join
 from coprime.values.result import Result
+from coprime.values.signals import names_of
 
 _LONG = 4000
 """Characters. A controller that takes more is abridged."""
@@ -125,7 +127,9 @@ class Outcome:
             return "\n".join([*identity, text, *map(rendering.commented, self.notes)])
         if self.report is None:
             parts = _Parts(self, full)
-            return directive_line(parts, "%") + str(parts)  # That comment gives the field and the period.
+            # These comments give the field, the period and the names to the next command of a pipe.
+            note = names_note(self.value, self.value_name) if any(names_of(self.value)) else ""
+            return directive_line(parts, "%") + (note and f"% {note}\n") + str(parts)
         shown = self.report.text(full) if hasattr(self.report, "text") else str(self.report)
         return "\n".join([shown, *self.notes])
 

@@ -17,7 +17,9 @@ from coprime.operations.outcome import Outcome
 from coprime.operations.plants import of_plant, plant_input
 from coprime.operations.samples import Findings, Samples
 from coprime.operations.script import Script, Term, cp
+from coprime.values.names import UNNAMED
 from coprime.values.numbers import exact
+from coprime.values.signals import WithSignals, named, named_as
 
 
 def _number(given: Any, name: str) -> float:
@@ -35,8 +37,11 @@ def _numbers(given: Any, name: str) -> list[float] | None:
     return [_number(item, name) for item in items]
 
 
-def _channels(shape: tuple[int, int]) -> list[tuple[int, int, str]]:
-    return [(i, j, f"y{i + 1}_u{j + 1}") for j in range(shape[1]) for i in range(shape[0])]
+def _channels(G: WithSignals) -> list[tuple[int, int, str]]:
+    """Each output and input, with the heading of its column. Where names would give two one heading, numbers do."""
+    channels = [(i, j, f"{y}_{u}") for j, u in enumerate(G.inputs) for i, y in enumerate(G.outputs)]
+    is_distinct = len({heading for _, _, heading in channels} - {"final_value"}) == len(channels)
+    return channels if is_distinct else [(i, j, f"y{i + 1}_u{j + 1}") for i, j, _ in channels]
 
 
 def _in_time(kind: str, script: Script, G: Term, times: str | None) -> Outcome:
@@ -44,16 +49,14 @@ def _in_time(kind: str, script: Script, G: Term, times: str | None) -> Outcome:
     respond = cp.step_response if kind == "step" else cp.impulse_response
     response = script.let("response", respond(G, t=t[0] if t and len(t) == 1 else t)).held
     columns = {"t": response.t.tolist()}
-    columns |= {name: response.y[i, j].tolist() for i, j, name in _channels(response.G.shape)}
+    columns |= {name: response.y[i, j].tolist() for i, j, name in _channels(response.G)}
     try:
         final = response.final_value
         facts, ending = {"final_value": final}, "It has no final value."
     except UndecidedError as error:
         final, facts, ending = None, {}, f"Whether it has a final value is not known: {error}."
     if final is not None:
-        ending = (
-            f"The final values are {', '.join(_short(final[i, j]) for i, j, _ in _channels(final.shape))}."
-        )
+        ending = f"The final values are {', '.join(_short(final[i, j]) for i, j, _ in _channels(final))}."
     report = Samples(f"{kind.capitalize()} response. {ending}", columns, facts)
     return Outcome({}, report=report, figure=response.plot)
 
@@ -80,7 +83,8 @@ def forced(script: Script, G: Term, U: Term, x0: str | None) -> Outcome:
         )
     t, *u = ([row[k] for row in rows] for k in range(inputs + 1))
     response = script.let("response", cp.forced_response(G, t, u or 0, x0=_numbers(x0, "x0"))).held
-    columns = {"t": response.t.tolist()} | {f"y{i + 1}": y.tolist() for i, y in enumerate(response.y)}
+    outputs = named(G.held, UNNAMED).outputs if "t" in G.held.outputs else G.held.outputs
+    columns = {"t": response.t.tolist()} | dict(zip(outputs, response.y.tolist()))
     report = Samples("Forced response.", columns, {})
     return Outcome({}, report=report, figure=response.plot)
 
@@ -92,7 +96,7 @@ def _in_frequency(kind: str, script: Script, G: Term, omega: str | None) -> Outc
     columns = {"omega": response.omega.tolist()}
     if kind == "singular":
         columns |= {f"sigma{k + 1}": values.tolist() for k, values in enumerate(response.singular_values)}
-    for i, j, name in _channels(response.G.shape):
+    for i, j, name in _channels(response.G):
         curve = response.values[i, j]
         if kind == "nyquist":
             columns |= {f"{name}_real": curve.real.tolist(), f"{name}_imag": curve.imag.tolist()}
@@ -187,7 +191,7 @@ def discretize(script: Script, G: Term, dt: str | None, method: str) -> Outcome:
     if dt is None:
         raise CoprimeError("discretize needs the sampling period: give --dt, as in --dt 0.1")
     H, digits = sampled(G.held, dt, method)
-    outcome = of_plant(script, "H", Term(f"cp.discretize({G!r}, {dt!r}, {method!r})", H))
+    outcome = of_plant(script, "H", Term(f"cp.discretize({G!r}, {dt!r}, {method!r})", named_as(G.held, H)))
     return replace(outcome, notes=_rounding_notes(G.held, H, method, digits), decimals=digits is not None)
 
 

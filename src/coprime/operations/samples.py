@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -36,8 +38,14 @@ class Samples:
         return self.text()
 
     def _csv(self, delimiter: str = ",") -> str:
-        rows = [self.columns, *(map(repr, row) for row in zip(*self.columns.values()))]
-        return "".join(delimiter.join(row) + "\n" for row in rows)
+        # A spreadsheet would take a name that starts with one of these signs for a formula.
+        headings = [f"'{name}" if name.startswith(tuple("=+-@")) else name for name in self.columns]
+        # It may also split at a separator other than ours.
+        quoting: Any = csv.QUOTE_ALL if set(",;") & set("".join(headings)) else csv.QUOTE_MINIMAL
+        text = io.StringIO()
+        csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(headings)
+        rows = (delimiter.join(map(repr, row)) + "\n" for row in zip(*self.columns.values()))
+        return text.getvalue() + "".join(rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: rendering.plain(x) for name, x in (self.facts | self.columns).items()}

@@ -11,6 +11,8 @@ from typing import Any
 import coprime
 from coprime.models.delays import DelaySystem
 from coprime.values.domain import implied_period
+from coprime.values.names import UNNAMED
+from coprime.values.signals import named, names_of
 
 _IMPORTS = {"Fraction": "from fractions import Fraction", "Path": "from pathlib import Path"}
 
@@ -83,6 +85,9 @@ def _constructor(x: Any) -> str:
         return ascii(x)
     if isinstance(x, os.PathLike):
         return f"Path({os.fspath(x)!a})"
+    if any(names_of(x)):
+        keywords = "".join(f", {key}={list(side)!a}" for key, side in x._names._asdict().items() if side)
+        return f"cp.plant({_constructor(named(x, UNNAMED))}{keywords})"
     has_delays = isinstance(x, DelaySystem)
     if has_delays and (x._core.is_model or x._form is not None):
         # Only the project's own format holds the hidden modes of such a plant, or the form of its approximant.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -26,17 +26,33 @@ _SHORT_BITS = 20
 _PENDULUM = "A = [0 1; 9 0]; B = [0; 1]; C = [1 0];"
 
 
-def _indices(track: Any, G: Term) -> list[int] | None:
+def _indices(track: Any, G: Term) -> list[int | str] | None:
     """The command counts outputs from 1, as scripts do, and Python from 0."""
     if track is None:
         return None
     if str(track).strip().lower() in ("none", "[]"):
         return []
-    items = re.split(r"[\s,;]+", str(track).strip("[]() "))
-    numbers = [whole_number(item, "each output in track, counted from 1,", least=1) for item in items]
-    if max(numbers) > (count := G.held.shape[0]):
-        raise ShapeError(f"track names output {max(numbers)}, and the plant has only {count}")
-    return [number - 1 for number in numbers]
+    outputs = G.held.outputs
+    return [_output(item, outputs) for item in _items(str(track), outputs)]
+
+
+def _items(text: str, names: Sequence[str]) -> list[str]:
+    """The text is split no further than into names, which may hold spaces and brackets."""
+    if (text := text.strip()) in names:
+        return [text]
+    if text.startswith(("[", "(")) and text.endswith(("]", ")")):
+        text = text[1:-1]
+    pieces = [piece.strip() for piece in re.split("[,;]", text)]
+    return [item for x in pieces for item in ([x] if x in names else x.split())] or [text]
+
+
+def _output(item: str, names: Sequence[str]) -> int | str:
+    """A number is a number even where it is a name too, so that each output can be reached."""
+    if not re.fullmatch(r"[-+.\d]*", item):
+        return item
+    if (number := whole_number(item, "each output in track, counted from 1,", least=1)) > len(names):
+        raise ShapeError(f"track names output {number}, and the plant has only {len(names)}")
+    return number - 1
 
 
 def _controller(script: Script, design: Term) -> Outcome:
@@ -140,7 +156,7 @@ def _weight(name: str, help: str) -> Option:
 _TRACK = Option(
     "track",
     "text",
-    "the outputs that must follow steps, counted from 1, such as 1,3; or none",
+    "the outputs that must follow steps, by name or counted from 1, such as x,theta or 1,3; or none",
     metavar="OUTPUTS",
 )
 _DT = Option(

@@ -22,8 +22,10 @@ from coprime.parameters import poles, polynomials, ratios
 from coprime.parameters.polynomials import GENERATORS, MAX_PARAMETERS, RING, Multi
 from coprime.parameters.ratios import Ratio, Rows
 from coprime.values.domain import Domain, Period
+from coprime.values.names import UNNAMED, Names, with_defaults
 from coprime.values.numbers import exact
 from coprime.values.real import fraction_of
+from coprime.values.signals import named
 
 if TYPE_CHECKING:
     from coprime.typing import Number
@@ -52,6 +54,25 @@ class Parametric:
     """Of a model without matrices of its own, such as a connection, an entire function whose roots are its modes."""
     _order: int | None = None
     """That of the approximants, where they cannot be avoided. None if the user gave none."""
+    _names: Names = UNNAMED
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """As for any plant.
+
+        >>> cp.parametric("[k, 1/s]").inputs
+        ('u1', 'u2')
+        """
+        return with_defaults(self._names.inputs, self.shape[1], "input")
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """As for any plant.
+
+        >>> cp.parametric("[k, 1/s]").outputs
+        ('y1',)
+        """
+        return with_defaults(self._names.outputs, self.shape[0], "output")
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -125,6 +146,9 @@ class Parametric:
         [   0, 1;
          -1/2, 0]
         """
+        return named(self._at(values), self._names)
+
+    def _at(self, values: Mapping[str, Number]) -> AnyPlant:
         fixed = self.fix(**self._point(values))
         matrices = [QuasiMat([[x.as_delayed() for x in row] for row in M], len(M[0])) for M in fixed._parts]
         if fixed._kept:
@@ -168,7 +192,7 @@ class Parametric:
         return "\n".join([*lines, *([f"dt = {self.dt}"] if self._domain.has_period else [])])
 
     def __reduce__(self) -> tuple[object, ...]:
-        rest = self._parts, self._domain, self._origin, self._kept, self._order
+        rest = self._parts, self._domain, self._origin, self._kept, self._order, self._names
         return Parametric, (self.parameters, dict(self.nominal), *rest)
 
     @property
@@ -266,7 +290,7 @@ def of_ordinary(G: AnyPlant) -> Parametric:
     if isinstance(G, DelaySystem):
         rows = [list(map(Ratio.of_delayed, row)) for row in G._core.entries.rows]
         modes = Ratio.of_delayed(G._core.modes) if G._core.is_model else None
-        return Parametric((), {}, (rows,), G._domain, None, modes, G._order)
+        return Parametric((), {}, (rows,), G._domain, None, modes, G._order, G._names)
     from_states = G._modes() is not None and G._realization()[0].nrows()
     matrices = (
         list(StateSpace._of(G._realization(), G._domain)._matrices().values())
@@ -274,4 +298,4 @@ def of_ordinary(G: AnyPlant) -> Parametric:
         else [G._transfer()]
     )
     parts = tuple([list(map(Ratio.of_entry, row)) for row in M._rational.pairs()] for M in matrices)
-    return Parametric((), {}, parts, G._domain)
+    return Parametric((), {}, parts, G._domain, _names=G._names)

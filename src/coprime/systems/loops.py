@@ -16,9 +16,11 @@ from coprime.systems.closing import Loop, fitted_controller, is_sampled, loop_of
 from coprime.systems.delayed_loop import DelayedLoop
 from coprime.systems.verdict import verdict
 from coprime.values.matrices import Matrix, PolyMatrix
+from coprime.values.names import in_closed_loop
 from coprime.values.printing import named_latex
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
+from coprime.values.signals import named, named_as
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
@@ -73,8 +75,8 @@ def feedback(G: PlantLike, C: PlantLike = 1, sign: int = -1) -> Matrix | DelaySy
     check_sign(sign)
     plant, controller = _parts_of_loop(G, C)
     if isinstance(plant, DelaySystem) or isinstance(controller, DelaySystem):
-        return _with_delays(plant, controller, ["SG"], sign)[0]
-    return _well_posed(plant, controller, sign).SG()
+        return named_as(plant, _with_delays(plant, controller, ["SG"], sign)[0])
+    return named_as(plant, _well_posed(plant, controller, sign).SG())
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,13 +125,14 @@ def closed_loop(G: PlantLike, C: PlantLike) -> ClosedLoop:
     [3/(s + 2)]
     """
     plant, controller = _parts_of_loop(G, C)
+    signals = in_closed_loop(plant._names)
     if isinstance(plant, DelaySystem) or isinstance(controller, DelaySystem):
-        maps = _with_delays(plant, controller, ["T", "S", "CS", "SG"])
-        return ClosedLoop(plant, fitted_controller(plant, controller), *maps)
-    loop = _well_posed(plant, controller)
-    S = loop.S()
-    T = PolyMatrix.identity(S.shape[0], field=S.field) - S
-    return ClosedLoop(loop.G, loop.C, T, S, loop.CS(), loop.SG())
+        maps = _with_delays(plant, controller, list(signals))
+    else:
+        loop = _well_posed(plant, controller)
+        S = loop.S()
+        maps = [PolyMatrix.identity(S.shape[0], field=S.field) - S, S, loop.CS(), loop.SG()]
+    return ClosedLoop(plant, fitted_controller(plant, controller), *map(named, maps, signals.values()))
 
 
 def closed_loop_polynomial(G: PlantLike, C: PlantLike) -> Poly:

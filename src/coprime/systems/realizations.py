@@ -11,6 +11,7 @@ from coprime.models.delays import DelaySystem, approximant_of
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.systems.structure import structure
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
@@ -49,6 +50,6 @@ def realize(G: PlantLike, form: str = "controller") -> StateSpace | DelaySystem:
     bare, domain = found.transfer._rational, found.plant._domain
     build = controller_form if form in _FORMS[:2] else controllability_form
     if form.startswith("control"):
-        return StateSpace._of(build(bare, *found.right_coprime), domain)
+        return named_as(given, StateSpace._of(build(bare, *found.right_coprime), domain))
     N, D = found.left_coprime
-    return StateSpace._of(build(bare.T, N.T, D.T), domain).T
+    return named_as(given, StateSpace._of(build(bare.T, N.T, D.T), domain).T)

@@ -22,6 +22,7 @@ from coprime.values.matrix_arguments import polynomials as polynomials
 from coprime.values.matrix_value import MatrixValue
 from coprime.values.printing import size_text
 from coprime.values.scalars import Poly, RationalFunction
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import MatrixLike, Number, ScalarLike
@@ -92,7 +93,7 @@ class PolyMatrix(_Matrix):
         return self._rational.numerators
 
     def _transfer(self) -> RationalMatrix:
-        return RationalMatrix._of(self._rational, self._domain)
+        return named_as(self, RationalMatrix._of(self._rational, self._domain))
 
     @staticmethod
     def identity(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -10,7 +9,7 @@ from coprime.engine.limits import check_shape
 from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.errors import CoprimeError
-from coprime.values.domain import Domain, Timed, Value
+from coprime.values.domain import Domain, Value
 from coprime.values.frozen import freeze_mat
 from coprime.values.grids import grid_of
 from coprime.values.numbers import is_number
@@ -24,15 +23,14 @@ from coprime.values.printing import (
     rational_text,
 )
 from coprime.values.scalars import scalar_of
+from coprime.values.signals import WithSignals, indices_of, is_index, selecting
 
 M = TypeVar("M", bound="MatrixEntries")
 
 
-class MatrixEntries(Timed):
-    __slots__ = ("_memo", "_rational")
+class MatrixEntries(WithSignals):
+    __slots__ = ("_rational",)
     _rational: RatMat
-    _memo: dict[str, Any]
-    """What higher layers have computed from this value, which cannot change."""
     _polynomial_type: bool
 
     @staticmethod
@@ -78,6 +76,7 @@ class MatrixEntries(Timed):
     def __iter__(self) -> Iterator[list[Any]]:
         return iter(self.tolist())
 
+    @selecting
     def __getitem__(self, key: Any) -> Any:
         """`M[i, j]` is an entry and `M[i]` the list of a row. Slices and lists of indices give a matrix."""
         if not isinstance(key, tuple):
@@ -147,17 +146,3 @@ class MatrixEntries(Timed):
 
     def _latex(self) -> str:
         return grid_latex(self._cells(latex=True), self.shape[1])
-
-
-def is_index(key: object) -> bool:
-    return hasattr(key, "__index__") and not getattr(key, "ndim", 0)
-
-
-def indices_of(key: Any, size: int, name: str) -> list[int]:
-    if isinstance(key, slice):
-        return list(range(size)[key])
-    indices = list(map(operator.index, [key] if is_index(key) else key))
-    for index in indices:
-        if not -size <= index < size:
-            raise IndexError(f"there is no {name} {index} in a matrix with {size} {name}s")
-    return [index % size for index in indices]

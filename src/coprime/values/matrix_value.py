@@ -9,13 +9,14 @@ from coprime.engine.mat import Mat
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import Realization, Rosenbrock, controller_form, right_coprime
 from coprime.errors import KindError, ShapeError, SingularError
-from coprime.values import growth
+from coprime.values import growth, names
 from coprime.values.domain import Timed, has_delays, join
 from coprime.values.matrix_entries import MatrixEntries
 from coprime.values.numbers import exact
 from coprime.values.printing import size_text
 from coprime.values.scalar_base import ScalarValue, is_complex, whole_exponent
 from coprime.values.scalars import as_scalar, scalar_of
+from coprime.values.signals import named_as, naming
 
 if TYPE_CHECKING:
     from coprime.typing import ScalarLike
@@ -62,6 +63,7 @@ class MatrixValue(MatrixEntries):
         N, D = self._memo["left coprime"]
         return N.T, D.T
 
+    @naming(names.in_parallel)
     def __add__(self, other: Any) -> Any:
         if (entry := as_scalar(other, self._domain)) is not None:
             height, width = self.shape
@@ -81,6 +83,7 @@ class MatrixValue(MatrixEntries):
 
     __radd__ = __add__
 
+    @naming(names.kept)
     def __neg__(self: M) -> M:
         return self._like(self._rational._replace(numerators=-self._rational.numerators))
 
@@ -95,6 +98,7 @@ class MatrixValue(MatrixEntries):
     def __rsub__(self, other: Any) -> Any:
         return (-self).__add__(other)
 
+    @naming(names.kept)
     def __mul__(self, other: Any) -> Any:
         if (factor := as_scalar(other, self._domain)) is None:
             if has_delays(other):
@@ -118,6 +122,7 @@ class MatrixValue(MatrixEntries):
         factor = scalar_of(growth.invert(divisor._pair), divisor._domain, divisor is not other)
         return self * factor
 
+    @naming(names.in_series)
     def __matmul__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
             return NotImplemented
@@ -148,12 +153,13 @@ class MatrixValue(MatrixEntries):
         result = base._like(RatMat.from_polynomials(Mat.identity(self.field, self.shape[0])))
         for bit in f"{power:b}":
             result = result @ result @ base if bit == "1" else result @ result
-        return result
+        return named_as(base, result) if power else result
 
     def _require_square(self, what: str) -> None:
         if self.shape[0] != self.shape[1]:
             raise ShapeError(f"{what} needs a square matrix, and this one is {size_text(self.shape)}")
 
+    @naming(names.swapped)
     def inverse(self) -> Any:
         """The inverse, as a `RationalMatrix`.
 
@@ -166,6 +172,7 @@ class MatrixValue(MatrixEntries):
             raise SingularError("the matrix is singular, so it has no inverse")
         return self._result(inverse, self._domain)
 
+    @naming(names.kept)
     def __call__(self, x: ScalarLike | complex) -> Any:
         """The constant matrix at a number, or the matrix with a polynomial or a fraction put for the variable.
 

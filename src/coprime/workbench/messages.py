@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from coprime.values.names import UNNAMED, Names
+
 Cells = tuple[tuple[str, ...], ...]
 GRID_LIMIT = 10
 """The most rows, and columns, of the input grid."""
@@ -67,6 +69,7 @@ class Given:
     """Whether the user wrote decimals, and so wants to read decimals."""
     outputs: int = 0
     is_discrete: bool = False
+    names: Names = UNNAMED
 
 
 @dataclass(frozen=True)

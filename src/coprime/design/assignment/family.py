@@ -39,6 +39,7 @@ from coprime.values.matrices import PolyMatrix
 from coprime.values.printing import grid_latex, grid_text, named_latex, named_text
 from coprime.values.result import Result
 from coprime.values.scalars import Poly
+from coprime.values.signals import controller_for
 
 if TYPE_CHECKING:
     from coprime.typing import Array, Number
@@ -159,7 +160,7 @@ class ControllerFamily(Result):
                 "or the loop ill-posed: change one of them"
             )
         require_true_stability(self.G, C := LeftFraction(Y, X))
-        return C
+        return controller_for(self.G, C)
 
     def best(self, *, effort: Number = 1, noise: Number = 1) -> list[Fraction]:
         """The exact values of the parameters that are best in the H2 sense. Pass them to `controller`.

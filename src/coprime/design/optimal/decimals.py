@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ import flint
 
 from coprime.engine.fields import QQ, Constant, Scalar
 from coprime.values.matrices import PolyMatrix
+from coprime.values.names import Side, with_defaults
 from coprime.values.numbers import exact, rounded
 from coprime.values.printing import grid_latex, grid_text
 
@@ -81,11 +82,23 @@ def named_roots(values: Iterable[complex], most: int = 6) -> str:
     return ", ".join(names)
 
 
-def ordinals(indices: Iterable[int]) -> str:
+def named_outputs(indices: Sequence[int], outputs: Side, noun: bool = True) -> str:
+    """By their names, or else as "the 1st and 3rd outputs"."""
+    if outputs:
+        every = with_defaults(outputs, len(outputs), "output")
+        return _with_and([every[i] for i in indices])
+    return f"the {_ordinals(indices)}" + (" outputs" if indices[1:] else " output") * noun
+
+
+def _with_and(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _ordinals(indices: Iterable[int]) -> str:
     """Such as "1st and 3rd", which means the same to those who count from 0 and from 1."""
     names = []
     for index in indices:
         number = index + 1
         ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
         names.append(f"{number}{ending}")
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return _with_and(names)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coprime.design.optimal.decimals import ordinals
+from coprime.design.optimal.decimals import named_outputs
 from coprime.engine import constants
 from coprime.engine.fields import QQ, Constant
 from coprime.engine.linear import constant_rank
 from coprime.errors import NoSolutionError
 from coprime.models.statespace import StateSpace
+from coprime.values.names import Side
 
 
 def steady_outputs(G: StateSpace) -> Constant:
@@ -24,7 +25,7 @@ def can_track(steady: Constant, outputs: Sequence[int]) -> bool:
     return constant_rank(constants.take(QQ, steady, rows=outputs)) == len(outputs)
 
 
-def require_trackable(G: StateSpace, steady: Constant, outputs: Sequence[int]) -> None:
+def require_trackable(G: StateSpace, steady: Constant, outputs: Sequence[int], names: Side) -> None:
     """Refuse outputs that cannot all follow steps."""
     if can_track(steady, outputs):
         return
@@ -32,11 +33,11 @@ def require_trackable(G: StateSpace, steady: Constant, outputs: Sequence[int]) -
     for i in outputs:
         if not can_track(steady, [i]):
             raise NoSolutionError(
-                f"the {ordinals([i])} output cannot follow steps: its zero at {point} makes it 0 at rest"
+                f"{named_outputs([i], names)} cannot follow steps: its zero at {point} makes it 0 at rest"
             )
     inputs = G.shape[1]
     if len(outputs) > inputs:
         cause = "the plant has only one input" if inputs == 1 else f"the plant has only {inputs} inputs"
     else:
         cause = f"their steady values depend on each other, as they lose rank at {point}"
-    raise NoSolutionError(f"the {ordinals(outputs)} outputs cannot all follow steps: {cause}")
+    raise NoSolutionError(f"{named_outputs(outputs, names)} cannot all follow steps: {cause}")

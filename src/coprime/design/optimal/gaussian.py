@@ -29,6 +29,7 @@ from coprime.values.domain import Domain
 from coprime.values.matrices import PolyMatrix
 from coprime.values.numbers import rounded
 from coprime.values.printing import size_text
+from coprime.values.signals import controller_for
 
 if TYPE_CHECKING:
     from coprime.typing import MatrixLike, Number, PlantLike
@@ -121,7 +122,7 @@ def _proved(plant: AnyPlant, G: StateSpace, K: Constant, L: Constant, tracked: t
         # A loop that survives two digits fewer does not hang on the last one.
         if digits == _DIGITS[-1] or verdict(G, _controller(G, K, L, tracked, digits - 2)):
             break
-    controller = _controller(G, K, L, tracked, digits)
+    controller = controller_for(plant, _controller(G, K, L, tracked, digits))
     assessment = assess(plant, controller)
     if assessment._judged.verdict:
         return LQG(controller, assessment, wrapped(K, G._domain), wrapped(L, G._domain))
@@ -156,7 +157,7 @@ def lqg(
     state_noise: MatrixLike | None = None,
     sensor_noise: MatrixLike = 1,
     integral: MatrixLike | None = None,
-    track: Iterable[int] | int | None = None,
+    track: Iterable[int | str] | int | str | None = None,
     dt: Number | None = None,
 ) -> LQG:
     """The controller that minimizes the mean of yᵀ·outputs·y + xᵀ·states·x + uᵀ·inputs·u under white noises.
@@ -175,7 +176,8 @@ def lqg(
         state_noise: The covariance of a noise that drives the states directly.
         sensor_noise: The covariance of the noise on the measurements.
         integral: A weight on the integrals, or sums, of the tracked errors. That gives integral action.
-        track: The indices, from 0, of the outputs with integral action. All by default, if `integral` is given.
+        track: The names, or the indices from 0, of the outputs with integral action. All by default, if `integral`
+            is given.
         dt: A sampling period. G is then sampled behind a hold, and the weights and noises are those of each sample.
 
     >>> design = cp.lqg("1/(s^2 - 1)", inputs=0.01, sensor_noise=0.001, integral=1)
@@ -188,8 +190,8 @@ def lqg(
     system = _design_model(given, domain, states is not None or state_noise is not None)
     tracked = () if integral is None else tuple(range(system.shape[0]))
     if track is not None:
-        tracked = output_indices(track, system.shape[0])
-    require_trackable(system, steady_outputs(system), tracked)
+        tracked = output_indices(track, given.outputs)
+    require_trackable(system, steady_outputs(system), tracked, given._names.outputs)
 
     cost = _weights(system, outputs=outputs, states=states, inputs=inputs)
     noise = _weights(system.T, input_noise=input_noise, state_noise=state_noise, sensor_noise=sensor_noise)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -25,6 +25,7 @@ from coprime.models.sampling import held_terms
 from coprime.models.statespace import state_space
 from coprime.systems.delayed_loop import require_causal
 from coprime.values.domain import Domain, period
+from coprime.values.names import without_names
 from coprime.values.numbers import describe, exact, is_number, whole_number
 from coprime.values.roots import require_rationals
 
@@ -97,11 +98,14 @@ def require_sampling(G: AnyPlant, domain: Domain) -> None:
         held_terms(G, exact(domain.dt))
 
 
-def output_indices(track: Any, count: int) -> tuple[int, ...]:
-    if not (is_number(track) or isinstance(track, Iterable)) or isinstance(track, str):
-        raise KindError(f"track must be a list of indices of outputs, not {describe(track)}")
-    items = [track] if is_number(track) else listed(track, "track")
-    indices = [whole_number(item, "each index in track") for item in items]
+def output_indices(track: Any, outputs: Sequence[str]) -> tuple[int, ...]:
+    if not (is_number(track) or isinstance(track, Iterable)):
+        raise KindError(f"track must be a list of names or indices of outputs, not {describe(track)}")
+    items = [track] if is_number(track) or isinstance(track, str) else listed(track, "track")
+    # A numeral that names no output is an index.
+    items = [int(x[:18]) if isinstance(x, str) and x.isdecimal() and x not in outputs else x for x in items]
+    indices = [whole_number(item, "each index in track") for item in without_names(items, outputs, "output")]
+    count = len(outputs)
     if max(indices, default=0) >= count:
         raise ShapeError(
             f"track has the index {max(indices)}, and the plant's outputs have indices up to {count - 1}"
@@ -121,7 +125,7 @@ class Problem:
         """0 in continuous time, and 1 where time is counted in samples."""
         if integral not in (None, True, False):
             raise KindError(f"integral must be True, False or None, not {describe(integral)}")
-        self.track = None if track is None else output_indices(track, self.given.shape[0])
+        self.track = None if track is None else output_indices(track, self.given.outputs)
         """The outputs that must have integrators, and no others may. None leaves that to the design."""
         if integral is not None and self.track is not None and bool(integral) != bool(self.track):
             raise CoprimeError("track lists the outputs with integral action, so it contradicts integral")

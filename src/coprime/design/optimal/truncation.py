@@ -22,6 +22,7 @@ from coprime.values.numbers import whole_number
 from coprime.values.real import Real
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
@@ -135,4 +136,4 @@ def truncate(G: PlantLike, order: int, *, match_dc: bool = False) -> Truncation:
     # The error is at most twice the sum of the true Hankel values, so an error far above that refutes the floats.
     if stable and error > 4 * sum(values):
         raise LimitError("the plant is too ill-conditioned to be balanced in floats")
-    return Truncation(given, model, error, values, factors)
+    return Truncation(given, named_as(given, model), error, values, factors)

@@ -10,7 +10,7 @@ import numpy as np
 
 from coprime.design.optimal import equilibria, implementation, tracking
 from coprime.design.optimal.bandwidths import short
-from coprime.design.optimal.decimals import named_roots, ordinals
+from coprime.design.optimal.decimals import named_outputs, named_roots
 from coprime.design.optimal.design_model import DesignModel
 from coprime.design.optimal.estimates import estimate
 from coprime.design.optimal.float_systems import (
@@ -30,6 +30,7 @@ from coprime.engine.fields import Constant
 from coprime.errors import LimitError, NoSolutionError
 from coprime.models.delays import DelaySystem
 from coprime.models.statespace import StateSpace, state_space
+from coprime.values.signals import controller_for
 
 _TOLERATED = 1.5
 """A limit on the order may raise the peak sensitivity by this factor, over the larger of 2 and that without it."""
@@ -56,7 +57,9 @@ class Tuner:
             pade = 0 if problem.has_negligible_delays else _PADE_ORDERS[0]
         self.problem, self._pade, self._rational = problem, pade, problem.rational(pade)
         if problem.track is not None:
-            equilibria.require_trackable(state_space(self._rational), self._steady, problem.track)
+            equilibria.require_trackable(
+                state_space(self._rational), self._steady, problem.track, problem.given._names.outputs
+            )
         self._most = tracking.most_outputs(self._steady) if problem.track is None else problem.track
         if problem.needs_integral and not self._most:
             raise NoSolutionError("no output can have integral action: all are 0 in every steady state")
@@ -181,7 +184,8 @@ class Tuner:
         p, m = model.native.D.shape
         signs = np.array([-1.0] * p + [1.0] * m)[:, None]
         loop = FloatSystem(A, B[:, :p], signs * C, signs * D[:, :p] + np.eye(p + m, p))
-        return Draft(rounded, found.shape.bandwidth, found.shape.tracked, after.peak, loop)
+        controller = controller_for(self.problem.given, rounded)
+        return Draft(controller, found.shape.bandwidth, found.shape.tracked, after.peak, loop)
 
     def _require_enough_order(self, found: Trial | None) -> None:
         """Refuse an order that costs much robustness."""
@@ -274,19 +278,19 @@ class Tuner:
         )
 
     def _why_untracked(self, draft: Draft) -> str:
-        has = f"only the {ordinals(draft.tracked)} output" if draft.tracked else "no output"
-        text = f"{has}{'s have' if len(draft.tracked) > 1 else ' has'} integral action"
+        names = self.problem.given._names.outputs
+        has = f"only {named_outputs(draft.tracked, names)}" if draft.tracked else "no output"
+        most = named_outputs(self._most, names, noun=False)
+        text = f"{has}{' have' if len(draft.tracked) > 1 else ' has'} integral action"
         full = next((x for x in self._selection[1] if x.shape.tracked == self._most), None)
         if self.problem.order is not None and self.problem.order < len(self._most):
             cause = "the order leaves no room for more"
         elif full is None and (least := tracking.least_peak(self._steady, self._most)) > PEAK:
-            cause = (
-                f"on the {ordinals(self._most)} it would raise the peak sensitivity to {least:.3g} or more"
-            )
+            cause = f"on {most} it would raise the peak sensitivity to {least:.3g} or more"
         elif full is None:
             cause = "no stabilizing design with more was found"
         elif full.is_robust:
-            cause = f"on the {ordinals(self._most)} it would take about {4 * full.figures.lag:.2g} to settle"
+            cause = f"on {most} it would take about {4 * full.figures.lag:.2g} to settle"
         else:
-            cause = f"on the {ordinals(self._most)} it would raise the peak sensitivity to {full.figures.peak:.3g}"
+            cause = f"on {most} it would raise the peak sensitivity to {full.figures.peak:.3g}"
         return f"{text}: {cause}; use track to choose"

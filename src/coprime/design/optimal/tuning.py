@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from coprime.design.optimal.decimals import ordinals
+from coprime.design.optimal.decimals import named_outputs
 from coprime.design.optimal.gaussian import plain_lqg
 from coprime.design.optimal.problem import Problem, positive_float
 from coprime.design.optimal.results import ProvedDesign
@@ -57,9 +57,7 @@ class Tuning(ProvedDesign):
         elif len(self.tracked) == self.controller.shape[1]:
             integral = "integral action"
         else:
-            integral = (
-                f"integral action on the {ordinals(self.tracked)} output{'s' if self.tracked[1:] else ''}"
-            )
+            integral = f"integral action on {named_outputs(self.tracked, self.controller._names.inputs)}"
         design = f"Order {self.controller.order}, for a bandwidth of {self.bandwidth:g}, with {integral}."
         return [design, *(f"Note: {remark}." for remark in self.remarks)]
 
@@ -83,7 +81,7 @@ def tune(
     bandwidth: Number | None = None,
     *,
     integral: bool | None = None,
-    track: Iterable[int] | int | None = None,
+    track: Iterable[int | str] | int | str | None = None,
     order: int | None = None,
     dt: Number | None = None,
 ) -> Tuning:
@@ -99,7 +97,7 @@ def tune(
             is discrete and has no period. It is kept, whatever the peak sensitivity.
         integral: True for integral action on as many outputs as can have it, and False for none. By default
             outputs go without it if it would cost the limit on the peak, or be far slower than the plant.
-        track: The indices, from 0, of the outputs that must follow steps. Only these get integral action.
+        track: The names, or the indices from 0, of the outputs that must follow steps. Only these get integral action.
         order: The most states that the controller may have, its integrators included.
         dt: A sampling period. The controller is then discrete, and is judged on G, sampled exactly behind a hold.
 

@@ -33,6 +33,7 @@ from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix, stack
 from coprime.values.numbers import exact, whole_number
 from coprime.values.printing import named_latex, size_text
 from coprime.values.scalars import Poly
+from coprime.values.signals import controller_for
 
 if TYPE_CHECKING:
     from coprime.typing import MatrixLike, Number, PlantLike
@@ -133,7 +134,7 @@ class YoulaFamily(RingResult):
             require_true_stability(
                 self._whole, inputs[:, self.form.controls] @ C @ outputs[self.form.measured, :]
             )
-        return C
+        return controller_for(self.G, C)
 
     @property
     def _whole(self) -> AnyPlant:

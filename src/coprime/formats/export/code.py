@@ -83,6 +83,9 @@ def _description(design: Design | None, controller: Plant, written: StateSpace) 
         period = f"Sampling period: {number_text(exact(written.dt))}, in the plant's unit of time."
     lines = ["A discrete controller, written by coprime.", "", period]
     lines += [f"States: {written.order}. Inputs e: {inputs}. Outputs u: {outputs}.", ""]
+    for letter, side in zip("eu", controller._names[::-1]):
+        lines += [f"    {letter}[{k}]: {name}" for k, name in enumerate(side) if name]
+    lines += [""] * any(controller._names)
     lines += ["Once in each period, give it the error e = r - y, and apply the u that it returns:", ""]
     lines += ["    u[k] = C x[k] + D e[k],    x[k+1] = A x[k] + B e[k]", ""]
     if written is not controller:

@@ -18,6 +18,7 @@ from coprime.values.matrix_base import MatrixValue
 from coprime.values.numbers import exact
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
+from coprime.values.signals import names_of
 
 _SINCE = {"SystemMatrix": 2, "DelaySystem": 3}
 """The version that added each later type."""
@@ -78,6 +79,7 @@ def _value(x: Any) -> dict[str, Any]:
     kind = next((name for name, (model, _) in MODELS.items() if isinstance(x, model)), type(x).__name__)
     data = {"type": kind, "field": str(field), "variable": var}
     data["dt"] = period_text(dt) if isinstance(dt, Fraction) else dt
+    data |= {key: list(side) for key, side in names_of(x)._asdict().items() if side}
     if isinstance(x, ScalarValue):
         data["value"] = _entry(x._pair, x._polynomial_type)
     elif isinstance(x, MatrixValue):

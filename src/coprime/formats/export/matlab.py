@@ -24,9 +24,11 @@ from coprime.values.domain import Domain
 from coprime.values.growth import Pair
 from coprime.values.matrices import Matrix
 from coprime.values.matrix_base import MatrixValue
+from coprime.values.names import Names
 from coprime.values.printing import grid_text, rational_text
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
+from coprime.values.signals import names_of
 
 _DOUBLE_BITS = 53
 _RANGE_BITS = 990
@@ -112,6 +114,13 @@ class _Script:
             else:
                 self.lines.append("% " + directive.in_ascii(" ".join(f"{name} = {part}".split())))
 
+    def assign_names(self, variable: str, names: Names) -> None:
+        """Names that an encoding could change, or that could pass for a setting, stand only in the first comment."""
+        if all(name.isascii() and "=" not in name for side in names for name in side):
+            for key, side in zip(("OutputName", "InputName"), names):
+                cells = "; ".join("'" + name.replace("'", "''") + "'" for name in side)
+                self.lines += [f"{variable}.{key} = {{{cells}}};"] if side else []
+
     def assign_states(self, name: str, matrices: dict[str, str], separator: str) -> None:
         """By `ss`, or by `dss` where there is an E."""
         function = "dss" if "E" in matrices else "ss"
@@ -168,7 +177,7 @@ def _assign_delayed(script: _Script, G: DelaySystem, name: str | None, default: 
 def write_matlab(x: Any, name: str | None, default: str = "G") -> str:
     if isinstance(x, Matrix):  # It assigns one name, even if it has to be written with states.
         name = name or default
-    x = written_form(x, name)
+    names, x = names_of(x), written_form(x, name)
     parts = directive.parts_of(x)
     domain, occurs = directive.domain_of_parts(parts)
     taken = {key for key, _ in parts} | {name or default}
@@ -188,6 +197,8 @@ def write_matlab(x: Any, name: str | None, default: str = "G") -> str:
         _assign_delayed(script, x, name, default)
     else:
         script.assign_parts(parts if isinstance(x, Result) else [(name or default, x)])
+    if numeric and (occurs or _has_constant_states(x)):  # Only then is the variable a model.
+        script.assign_names(name or default, names)
     kind = None if _has_constant_states(x) and script.numeric else directive.kind_of(x)  # `dss` says it.
     found = directive.settings(domain, script.var, occurs, script.timed, kind)
     found |= directive.delay_settings(x, None if name else default)

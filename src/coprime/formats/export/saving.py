@@ -12,17 +12,19 @@ from coprime.errors import CoprimeError, KindError
 from coprime.formats.build import plant, rational_plant
 from coprime.formats.export.conditioning import needs_states
 from coprime.formats.export.delayed import approximant_note
-from coprime.formats.export.dialects import comment, write_dialect, write_latex, write_text
+from coprime.formats.export.dialects import DIALECTS, comment, write_dialect, write_latex, write_text
 from coprime.formats.export.json_writer import write_json
 from coprime.formats.export.matlab import write_matlab
 from coprime.formats.export.names import check_name
 from coprime.formats.export.sympy_writer import sympy_value
 from coprime.formats.files.loading import path_text
+from coprime.formats.files.noted_names import names_note
 from coprime.models import floats
 from coprime.models.delays import DelaySystem, approximant_of
 from coprime.optional import require
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix
+from coprime.values.names import Names
 from coprime.values.numbers import abridged
 from coprime.values.result import Result
 
@@ -93,6 +95,14 @@ def text_content(x: Any, format: str, name: str | None, whole_file: bool, defaul
     if isinstance(x, DelaySystem) and x._core.lost:
         text = text_content(approximant_of(x), format, name, whole_file, default)
         return f"{comment(approximant_note(x), format)}\n{text}"
+    text = _in_language(x, format, name, whole_file, default)
+    if not (note := names_note(x, name or default)):
+        return text
+    # At the end of the last line it does not hinder a function that reads a single expression.
+    return f"{text}  {comment(note, format)}" if format in DIALECTS else f"% {note}\n{text}"
+
+
+def _in_language(x: Value | Result, format: str, name: str | None, whole_file: bool, default: str) -> str:
     if format in ("text", "latex"):
         return write_text(x, name) if format == "text" else write_latex(x, name)
     if format == "matlab":
@@ -207,9 +217,19 @@ def to_control(x: PlantLike) -> Any:
     if 0 in G.shape:
         raise CoprimeError("python-control needs at least one input and one output")
     dt = float(G.dt) if G._domain.has_period else G.dt
+    labels = _control_labels(G._names)
     if (not needs_states(G)) if isinstance(G, Matrix) else (G._states is None and G._find_excess() > 0):
-        return control.TransferFunction(*floats.exported_coefficients(G._transfer()), dt)
-    return control.StateSpace(*floats.exported_realization(G), dt, remove_useless_states=False)
+        return control.TransferFunction(*floats.exported_coefficients(G._transfer()), dt, **labels)
+    return control.StateSpace(*floats.exported_realization(G), dt, remove_useless_states=False, **labels)
+
+
+def _control_labels(names: Names) -> dict[str, list[str]]:
+    """python-control keeps the dot for the signals of subsystems, so a name with one gives way to its default."""
+    return {
+        key: [x if x and "." not in x else f"{letter}[{k}]" for k, x in enumerate(side)]
+        for key, letter, side in zip(names._fields, "yu", names)
+        if side
+    }
 
 
 def to_sympy(x: PlantLike) -> Any:

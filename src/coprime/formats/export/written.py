@@ -26,6 +26,7 @@ from coprime.models.integrators import integral_action, integrators_first
 from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace, state_space
 from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.signals import named_as
 
 
 class Design(Protocol):
@@ -181,7 +182,7 @@ def form_to_write(design: Design, format: str, name: str | None = None) -> AnyPl
         for form in _forms(controller):
             read = as_written(form, format, name)
             if all(map(action.is_kept_by, read)) and all(map(design._stabilized_by, read)):
-                return form
+                return named_as(controller, form)
     except (ParseError, OverflowError):
         raise CoprimeError(
             "the numbers of this controller are out of the range of floats: save it exactly, as .json or .txt"

@@ -35,9 +35,11 @@ from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace
 from coprime.models.system_matrix import SystemMatrix
+from coprime.values import signals
 from coprime.values.domain import variable_name
 from coprime.values.growth import Pair
 from coprime.values.matrices import PolyMatrix, RationalMatrix
+from coprime.values.names import Names, found_side
 from coprime.values.numbers import abridged, exact, whole_number
 from coprime.values.scalars import Poly, RationalFunction
 
@@ -150,13 +152,21 @@ def _decode(data: Any, reading: Reading, name: str | None) -> Decoded:
         keys = MODELS[kind][1] if kind in MODELS else ""
         return _polynomial_matrix(reading, named({key: data.get(key) for key in keys}, name))
     if kind != "DelaySystem" and "delays" not in data:
-        return _rational(reading, data, kind)
+        return _with_names(_rational(reading, data, kind), data)
     if reading.field.characteristic or reading.domain().dt:
         raise ParseError("delays belong to continuous time over QQ")
     literal = copy.copy(reading)
     literal.digits = None  # Parts that were rounded one by one would no longer fit each other.
     G = _delay_system(literal, data) if kind == "DelaySystem" else _noted(literal, data, kind)
-    return adopted(reading, G) if isinstance(G, DelaySystem) else G
+    return _with_names(adopted(reading, G) if isinstance(G, DelaySystem) else G, data)
+
+
+def _with_names(value: Decoded, data: dict[str, object]) -> Decoded:
+    """These keys change no number, and readers of every version skip keys that they do not know."""
+    if not isinstance(value, AnyPlant):
+        return value
+    sides = map(found_side, (data.get("outputs"), data.get("inputs")), value.shape)
+    return signals.named(value, Names(*sides))
 
 
 def _rational(reading: Reading, data: Any, kind: str) -> Plant | Poly | RationalFunction:

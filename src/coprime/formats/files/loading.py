@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from coprime.engine.fields import Field
@@ -15,6 +16,7 @@ from coprime.formats.files.decoding import decode
 from coprime.formats.files.exported import read_exported, states_its_plant
 from coprime.formats.files.json_format import json_values, read_json
 from coprime.formats.files.notebooks import live_script_code, read_notebook
+from coprime.formats.files.noted_names import is_noted, with_noted_names, without_note
 from coprime.formats.places import within
 from coprime.formats.reading import MAX_INPUT, Reading, check_length
 from coprime.formats.text.formula.titles import without_fence
@@ -67,9 +69,10 @@ def read_string(
         from coprime.formats.files.sheets import read_sheet
 
         return read_sheet(text, reading, extension)
-    if (model := read_exported(text, reading, name)) is not None:
-        return model
-    return read_text(text, reading, name, scalar, EXTENSIONS.get(extension, ""))
+    code = without_note(text)
+    if (model := read_exported(code, reading, name)) is None:
+        model = read_text(code, reading, name, scalar, EXTENSIONS.get(extension, ""))
+    return with_noted_names(model, text, name)
 
 
 def content_of(data: bytes, file: str) -> tuple[str | bytes, str]:
@@ -128,6 +131,10 @@ def _notebook_models(
     return found
 
 
+def _read_noted(read: Callable[[], AnyPlant], text: str, name: str | None) -> AnyPlant:
+    return with_noted_names(read(), text, name)
+
+
 def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate[AnyPlant]]:
     """Every model of a file, with the evidence on it. A file of one nameless value has the model G."""
     content, extension = content_of(data, file)
@@ -136,8 +143,11 @@ def candidates(data: bytes, file: str, reading: Reading) -> list[Candidate[AnyPl
     kind = kind_of_text(content, extension)
     if kind == "notebook":
         return _notebook_models(content, reading)
-    if kind == "text" and not states_its_plant(content):
-        return text_models(without_fence(content), reading, EXTENSIONS.get(extension, ""))
+    if kind == "text" and not states_its_plant(without_note(content)):
+        found = text_models(without_fence(without_note(content)), reading, EXTENSIONS.get(extension, ""))
+        for x in found if is_noted(content) else ():
+            x.read = partial(_read_noted, x.read, content, None if len(found) == 1 else x.place.variable)
+        return found
     if kind == "json" and (values := json_values(content, reading)):
         return values.holdings(reading).all()
     value = _read_data(data, file, reading, None)

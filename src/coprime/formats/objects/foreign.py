@@ -20,15 +20,17 @@ from coprime.models.plant import Model, Plant
 from coprime.models.statespace import StateSpace
 from coprime.values.domain import Domain, Value
 from coprime.values.matrices import PolyMatrix, narrowest
+from coprime.values.names import Names, control_side
 from coprime.values.numbers import describe
 from coprime.values.result import Result
 from coprime.values.scalar_base import ScalarValue
+from coprime.values.signals import named, named_as
 
 
 def read_object(x: Any, reading: Reading) -> AnyPlant:
     """Anything but text and paths."""
     if isinstance(x, Value):
-        return _value(x, reading)
+        return named_as(x, _value(x, reading))
     if isinstance(x, Result):
         names = listing([f".{name}" for name, _ in x._parts()])
         raise KindError(f"{describe(x)} has several parts: give one of {names}")
@@ -68,7 +70,9 @@ def _foreign(x: Any, reading: Reading) -> AnyPlant:
     if isinstance(x, tuple) and len(x) == 4 and getattr(x[0], "ndim", 0) == 2:  # SciPy's (A, B, C, D).
         return _states(reading, x)
     if is_instance(x, "control", "InputOutputSystem"):
-        return _control_system(x, reading)
+        G = _control_system(x, reading)
+        outputs = control_side(x.output_labels, G.shape[0], "output")
+        return named(G, Names(outputs, control_side(x.input_labels, G.shape[1], "input")))
     if is_instance(x, "scipy.signal", "lti") or is_instance(x, "scipy.signal", "dlti"):
         return _scipy_system(x, reading)
     if is_instance(x, "sympy.physics.control.lti", "LinearTimeInvariant"):

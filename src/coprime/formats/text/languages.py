@@ -34,6 +34,7 @@ _SCRIPTS = ("matlab", "scilab", "python")
 _ANALYSIS = r"step|bode|figure|plot|margin|rlocus|nyquist|impulse|lsim|pzmap|pole|eig|disp|fprintf|load|set"
 _MARKS = (
     ("python", r"^(?:import \w|from [\w.]+ import |def \w+\()"),
+    ("matlab", r"^\w+\.(?:In|Out)putName = \{"),  # The names that follow may look like anything.
     ("scilab", r"\bsyslin *\(|= *poly *\( *0 *, *['\"]|= *%[sz] *(?:[;,]|$)"),
     ("formula", r"\\(?:begin|[dtc]?frac|left|cdot|times|over|mathbf)|^[ \t]*\$|\^\{"),
     ("maple", r":= *Matrix\("),

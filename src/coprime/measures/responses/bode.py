@@ -17,6 +17,7 @@ from coprime.measures.responses.evaluation import Transfer
 from coprime.measures.responses.float_diagram import float_delay
 from coprime.measures.responses.float_quasi import FloatQuasi
 from coprime.measures.responses.pictures import Curve, Note, Panel, Picture
+from coprime.measures.responses.time_pictures import channel_label
 from coprime.measures.responses.verdicts import LoopMarks, figure_text, loop_marks
 from coprime.models.delays import DelaySystem
 from coprime.values.domain import Domain
@@ -194,7 +195,7 @@ def bode_picture(G: Transfer, omega: Array, values: Array, singular: Array, mark
     omega, values, singular = omega[order], values[:, :, order], singular[:, order]
     magnitudes, phases = [], []
     for k, (i, j) in enumerate(place for place in numpy.ndindex(G.shape) if values[place].any()):
-        magnitudes.append(Curve(omega, _decibels(values[i, j]), f"input {j + 1} to output {i + 1}", k))
+        magnitudes.append(Curve(omega, _decibels(values[i, j]), channel_label(G._names, i, j), k))
         phases.append(Curve(omega, phase(G, (i, j), omega, values[i, j]), colour=k))
     panels = [
         _panel(G, omega, magnitudes, "Magnitude (dB)", []),

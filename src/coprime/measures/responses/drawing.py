@@ -107,14 +107,22 @@ def _draw_notes(axes: Any, panel: Panel) -> None:
 
 def _draw_legend(axes: Any, panel: Panel) -> None:
     """Above the panel if there is room, where it hides no curve."""
-    count = len(axes.get_legend_handles_labels()[1])
-    if not 1 < count <= _LONGEST_LEGEND:
+    # Matplotlib would leave out a label that starts with an underscore, and read one with $ as a formula.
+    curves = [curve for curve in panel.curves if curve.style != "arrow"]
+    lines = [line for line, curve in zip(axes.lines, curves) if curve.label]
+    if not 1 < (count := len(lines)) <= _LONGEST_LEGEND:
         return
+    entries = lines, [""] * count
     if panel.title:
-        axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", ncols=1 if count < 5 else 2)
+        legend = axes.legend(
+            *entries, fontsize=8.5, framealpha=0.85, edgecolor="none", ncols=1 if count < 5 else 2
+        )
     else:
         spacing = {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.5}
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=8.5, frameon=False, ncols=4, **spacing)
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+        legend = axes.legend(*entries, fontsize=8.5, frameon=False, ncols=4, **place, **spacing)
+    for text, line in zip(legend.get_texts(), lines):
+        text.set(text=line.get_label(), parse_math=False)
 
 
 def _draw_panel(axes: Any, panel: Panel) -> None:
@@ -122,9 +130,9 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
         _draw_curve(axes, curve)
     _set_scales(axes, panel)
     _draw_notes(axes, panel)
-    axes.set_title(panel.title, fontsize=10, color=_INK)
+    axes.set_title(panel.title, fontsize=10, color=_INK, parse_math=False)
     axes.set_xlabel(panel.x_label, fontsize=9.5, color=_INK)
-    axes.set_ylabel(panel.y_label, fontsize=9.5, color=_INK)
+    axes.set_ylabel(panel.y_label, fontsize=9.5, color=_INK, parse_math=False)
     axes.grid(color=_GRID, linewidth=0.7)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

@@ -21,6 +21,7 @@ from coprime.models.delays.core import Core
 from coprime.systems.delayed_loop import entries_of
 from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import exact
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
@@ -33,7 +34,9 @@ def real_transfer(G: PlantLike, task: str) -> Transfer:
     """The transfer matrix of a plant over ℚ, with its delays."""
     system = plant(G)
     if isinstance(system, DelaySystem):
-        system = narrowed(Core.of_matrix(system._core.entries), system._domain, system._order)
+        system = named_as(
+            system, narrowed(Core.of_matrix(system._core.entries), system._domain, system._order)
+        )
     return system if isinstance(system, DelaySystem) else real_plant(system, task).transfer
 
 

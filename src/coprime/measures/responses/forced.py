@@ -58,7 +58,7 @@ class ForcedResponse:
         return draw(self._picture())
 
     def _picture(self) -> Picture:
-        return forced_picture(self.t, self.u, self.y, self.G.dt)
+        return forced_picture(self.t, self.u, self.y, self.G.dt, self.G._names)
 
     def __repr__(self) -> str:
         return (

@@ -26,8 +26,10 @@ from coprime.models.delays import DelaySystem, narrowed
 from coprime.models.delays.core import Core
 from coprime.systems.verdict import plant_verdict
 from coprime.values.matrices import RationalMatrix
+from coprime.values.names import label
 from coprime.values.printing import grid_text
 from coprime.values.roots import require_rationals
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
@@ -59,7 +61,7 @@ def relative_gains(G: PlantLike) -> RationalMatrix | DelaySystem:
      -2,  3])
     """
     if isinstance(system := plant(G), DelaySystem):
-        return _delayed_gains(system)
+        return named_as(system, _delayed_gains(system))
     transfer = system._transfer()
     bare = transfer._rational
     if bare.shape[0] != bare.shape[1]:
@@ -72,7 +74,7 @@ def relative_gains(G: PlantLike) -> RationalMatrix | DelaySystem:
         for row, column in zip(wide.pairs(), inverse.T.pairs())
     ]
     gains = RatMat.from_pairs(bare.field, rows, wide.shape[1])
-    return RationalMatrix._of(gains if wide is bare else gains.T, transfer._domain)
+    return named_as(system, RationalMatrix._of(gains if wide is bare else gains.T, transfer._domain))
 
 
 def _delayed_gains(G: DelaySystem) -> Transfer:
@@ -171,13 +173,16 @@ class Pairing:
             "pairs": [list(pair) for pair in self.pairs],
             "niederlinski": None if self.niederlinski is None else float(self.niederlinski),
             "warnings": list(self.warnings),
-        }
+        } | self.G._name_lists()
 
     def __repr__(self) -> str:
         where = f"at the frequency {self.omega:g}" if self.omega else "in the steady state"
         cells = [[number_text(x, 4) for x in row] for row in self.gains.tolist()]
         lines = [f"Relative gains {where}:", grid_text(cells, self.gains.shape[1])]
-        lines += [f"Pair output {i + 1} with input {j + 1} ({cells[i][j]})." for i, j in self.pairs]
+        outputs, inputs = self.G._names
+        for i, j in self.pairs:
+            y, u = label(outputs, i, f"output {i + 1}"), label(inputs, j, f"input {j + 1}")
+            lines.append(f"Pair {y} with {u} ({cells[i][j]}).")
         if self.niederlinski is not None:
             lines.append(f"The Niederlinski index is {float(self.niederlinski):.4g}.")
         return "\n".join(lines + self.warnings)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from coprime.formats import plant
 from coprime.models.sampling import sampled
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import Number, PlantLike
@@ -30,4 +31,4 @@ def discretize(G: PlantLike, dt: Number, method: str = "zoh") -> Any:
     >>> [round(pole.value.real, 6) for pole in cp.poles(cp.discretize("2/(s(s+1)(s+2))", 0.01))]
     [0.980199, 0.99005, 1.0]
     """
-    return sampled(plant(G), dt, method).plant
+    return named_as(given := plant(G), sampled(given, dt, method).plant)

@@ -8,6 +8,7 @@ from coprime.errors import ShapeError
 from coprime.measures.responses.pictures import Curve, Panel, Picture, Style
 from coprime.values.domain import Period
 from coprime.values.matrices import PolyMatrix
+from coprime.values.names import Names, label
 
 if TYPE_CHECKING:
     from coprime.measures.responses.axes import Array
@@ -35,11 +36,17 @@ def _style(t: Array, dt: Period) -> Style:
     return "steps" if dt else "line"
 
 
-def _heading(index: int, panels: int, channels: int, one: str, many: str) -> str:
-    return f"{one} {index + 1}" if panels == channels else many
+def channel_label(names: Names, i: int, j: int) -> str:
+    return f"{label(names.inputs, j, f'input {j + 1}')} to {label(names.outputs, i, f'output {i + 1}')}"
 
 
-def time_picture(title: str, t: Array, y: Array, dt: Period, final: PolyMatrix | None = None) -> Picture:
+def _output_heading(names: Names, row: int, panels: int, outputs: int) -> str:
+    return label(names.outputs, row, f"Output {row + 1}") if panels == outputs else "Outputs"
+
+
+def time_picture(
+    title: str, t: Array, y: Array, dt: Period, names: Names, final: PolyMatrix | None = None
+) -> Picture:
     """A panel for each output and input of y[output, input, time], with a guide at its final value."""
     outputs, inputs, _ = y.shape
     require_curves(y.shape)
@@ -50,13 +57,14 @@ def time_picture(title: str, t: Array, y: Array, dt: Period, final: PolyMatrix |
         for column in range(width):
             channels = [(i, j) for i in range(row, outputs, height) for j in range(column, inputs, width)]
             curves = [
-                Curve(t, y[i, j], f"input {j + 1} to output {i + 1}", k, _style(t, dt))
+                Curve(t, y[i, j], channel_label(names, i, j), k, _style(t, dt))
                 for k, (i, j) in enumerate(channels)
             ]
             if final is not None and len(channels) == 1:
                 curves.append(Curve([t[0], t[-1]], [_level(final, row, column)] * 2, style="guide"))
-            side = "" if column else _heading(row, height, outputs, "Output", "Outputs")
-            top = "" if row else _heading(column, width, inputs, "From input", "From each input")
+            side = "" if column else _output_heading(names, row, height, outputs)
+            source = label(names.inputs, column, f"input {column + 1}") if width == inputs else "each input"
+            top = "" if row else f"From {source}"
             panels.append(_time_panel(t, curves, dt, row == height - 1, side, top))
         rows.append(panels)
     return Picture(title, rows)
@@ -69,18 +77,24 @@ def _level(final: PolyMatrix, row: int, column: int) -> float:
         return float("nan")
 
 
-def forced_picture(t: Array, u: Array, y: Array, dt: Period) -> Picture:
+def forced_picture(t: Array, u: Array, y: Array, dt: Period, names: Names) -> Picture:
     """A panel for each output, above one for all inputs."""
     require_curves(y.shape)
     height, style = len(y) if len(y) <= _PANELS else 1, _style(t, dt)
     rows = []
     for row in range(height):
         curves = [
-            Curve(t, y[i], f"output {i + 1}", k, style) for k, i in enumerate(range(row, len(y), height))
+            Curve(t, y[i], label(names.outputs, i, f"output {i + 1}"), k, style)
+            for k, i in enumerate(range(row, len(y), height))
         ]
-        side = _heading(row, height, len(y), "Output", "Outputs")
+        side = _output_heading(names, row, height, len(y))
         rows.append([_time_panel(t, curves, dt, not len(u) and row == height - 1, side)])
     if len(u):
-        curves = [Curve(t, signal, f"input {j + 1}", j + 1, style) for j, signal in enumerate(u)]
-        rows.append([_time_panel(t, curves, dt, True, "Input" if len(u) == 1 else "Inputs")])
+        curves = [
+            Curve(t, signal, label(names.inputs, j, f"input {j + 1}"), j + 1, style)
+            for j, signal in enumerate(u)
+        ]
+        rows.append(
+            [_time_panel(t, curves, dt, True, label(names.inputs, 0, "Input") if len(u) == 1 else "Inputs")]
+        )
     return Picture("Forced response", rows)

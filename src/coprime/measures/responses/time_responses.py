@@ -85,7 +85,8 @@ class TimeResponse:
             final = self.final_value
         except UndecidedError:
             final = None
-        return time_picture(f"{self.kind.capitalize()} response", self.t, self.y, self.G.dt, final)
+        title = f"{self.kind.capitalize()} response"
+        return time_picture(title, self.t, self.y, self.G.dt, self.G._names, final)
 
     def __repr__(self) -> str:
         return (

@@ -23,14 +23,15 @@ from coprime.models.delays.core import Core
 from coprime.models.delays.printing import Style, latex_style, text_style, written
 from coprime.models.plant import Plant
 from coprime.models.statespace import StateSpace, check_sign
-from coprime.values.domain import Domain, Timed, Value, join
+from coprime.values import names
+from coprime.values.domain import Domain, Value, join
 from coprime.values.grids import rows_of
 from coprime.values.matrices import PolyMatrix, RationalMatrix, narrowest
-from coprime.values.matrix_entries import indices_of, is_index
 from coprime.values.numbers import describe, exact, is_number
 from coprime.values.printing import grid_latex, grid_text, size_text
 from coprime.values.real import fraction_of
 from coprime.values.scalar_base import ScalarValue, is_complex, whole_exponent
+from coprime.values.signals import WithSignals, indices_of, is_index, named, named_as, naming, selecting
 
 if TYPE_CHECKING:
     from coprime.typing import Number, PlantLike
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 _OF_THE_APPROXIMANT = ("A", "B", "C", "D", "N", "order")
 
 
-class DelaySystem(Timed):
+class DelaySystem(WithSignals):
     """A plant with exact delays e^(−τ·s). `matrix`, `plant` and `load` give one where the input has a delay.
 
     It has the operators of a matrix, and one with a single entry is a scalar too. Transfer matrices combine to a
@@ -49,14 +50,13 @@ class DelaySystem(Timed):
     [(exp(-s))/(s + 1 + 2*exp(-s))]
     """
 
-    __slots__ = ("_core", "_form", "_memo", "_order")
+    __slots__ = ("_core", "_form", "_order")
     _has_delays = True
     _core: Core
     _order: int | None
     """That of the approximant, where one cannot be avoided. None if the user gave none."""
     _form: Plant | None
     """That approximant, if it has a form of its own, as after `realize`."""
-    _memo: dict[str, Any]
 
     def __init__(self) -> None:
         raise KindError('read a plant with delays from text, as in coprime.matrix("exp(-s)/(s + 1)")')
@@ -76,7 +76,8 @@ class DelaySystem(Timed):
         """Any continuous plant in this form, to connect it with one that has delays."""
         if isinstance(G, DelaySystem):
             return G
-        return DelaySystem._of(Core.of_plant(G), Domain(G.field) if G._is_constant() else G._domain)
+        domain = Domain(G.field) if G._is_constant() else G._domain
+        return named_as(G, DelaySystem._of(Core.of_plant(G), domain))
 
     @staticmethod
     def _delay(time: fmpq, domain: Domain, order: int | None = None) -> DelaySystem:
@@ -120,12 +121,13 @@ class DelaySystem(Timed):
     def _approximant(self, order: int) -> Plant:
         """The plain rational plant, with no warning."""
         if self._form is not None and order == self._order:
-            return self._form
+            return named_as(self, self._form)
         if (key := f"approximant {order}") not in self._memo:
-            self._memo[key] = self._core.approximated(order, self._domain)
+            self._memo[key] = named_as(self, self._core.approximated(order, self._domain))
         found: Plant = self._memo[key]
         return found
 
+    @naming(names.kept)
     def _in_form(self, form: Plant) -> DelaySystem:
         """The same transfer matrix, with this form of its approximant."""
         core = self._core if self._core.lost else Core.of_matrix(self._core.entries)
@@ -165,6 +167,7 @@ class DelaySystem(Timed):
     def _on_diagonal(self, size: int) -> Core:
         return self._spread(QuasiMat.diagonal([ONE] * size))
 
+    @naming(names.in_parallel)
     def __add__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
             return NotImplemented
@@ -182,6 +185,7 @@ class DelaySystem(Timed):
     def __pos__(self) -> DelaySystem:
         return self
 
+    @naming(names.kept)
     def __neg__(self) -> Any:
         outputs, inputs = (Mat.identity(QQ, size) for size in self.shape)
         return self._result(self._core.between(-outputs, inputs))
@@ -192,6 +196,7 @@ class DelaySystem(Timed):
     def __rsub__(self, other: Any) -> Any:
         return NotImplemented if (x := self._operand(other)) is None else x + -self
 
+    @naming(names.in_series)
     def __matmul__(self, other: Any) -> Any:
         if (y := self._operand(other)) is None:
             return NotImplemented
@@ -213,7 +218,8 @@ class DelaySystem(Timed):
             raise KindError("* takes only a scalar: use @ to connect two systems in series")
         scalar, rest = (y, self) if y._is_scalar else (self, y)
         factor, (outputs, inputs) = scalar._on_diagonal(min(rest.shape)), rest.shape
-        return self._result(rest._core.times(factor) if inputs <= outputs else factor.times(rest._core), y)
+        product = self._result(rest._core.times(factor) if inputs <= outputs else factor.times(rest._core), y)
+        return named(product, names.scaled(self._names, y._names) if rest.shape == (1, 1) else rest._names)
 
     __rmul__ = __mul__
 
@@ -228,12 +234,12 @@ class DelaySystem(Timed):
     def __pow__(self, exponent: int) -> Any:
         power = whole_exponent(exponent)
         self._require_square("a power")
-        base = (self if power >= 0 else DelaySystem._of_plant(self.inverse()))._core
+        base = self if power >= 0 else DelaySystem._of_plant(self.inverse())
         result = Core.of_matrix(QuasiMat.diagonal([ONE] * self.shape[0]))
         for bit in f"{abs(power):b}":
             result = result.times(result)
-            result = result.times(base) if bit == "1" else result
-        return self._result(result)
+            result = result.times(base._core) if bit == "1" else result
+        return named_as(base if power else None, self._result(result))
 
     def _require_square(self, what: str) -> None:
         if self.shape[0] != self.shape[1]:
@@ -248,6 +254,7 @@ class DelaySystem(Timed):
         """
         return self._result(self._core.T)
 
+    @naming(names.swapped)
     def inverse(self) -> Any:
         """The inverse of a square system. It may hold an advance, and no loop can then be closed around it.
 
@@ -294,8 +301,10 @@ class DelaySystem(Timed):
                0, 2]
         """
         y = self._partner(other)
-        return self._result(self._core.append(y._core), y)
+        both = self._result(self._core.append(y._core), y)
+        return named(both, names.appended([(x._names, x.shape) for x in (self, y)]))
 
+    @naming(names.kept)
     def feedback(self, other: PlantLike = 1, sign: int = -1) -> Any:
         """The loop with `other` in its feedback path, with the modes that its transfer matrix would cancel.
 
@@ -318,6 +327,7 @@ class DelaySystem(Timed):
             raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
         return self._result(core, y)
 
+    @selecting
     def __getitem__(self, key: Any) -> Any:
         """`G[i, j]` is an entry and `G[i]` the list of a row. Slices and lists of indices give a part."""
         if not isinstance(key, tuple):
@@ -341,6 +351,7 @@ class DelaySystem(Timed):
     def __iter__(self) -> Iterator[list[Any]]:
         return iter(self.tolist())
 
+    @naming(names.kept)
     def __call__(self, x: Number | complex) -> Any:
         """The exact transfer matrix at 0. Elsewhere it is transcendental, and given as nested lists of `complex`.
 

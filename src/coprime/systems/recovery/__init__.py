@@ -13,6 +13,7 @@ from coprime.values.matrices import RationalMatrix
 from coprime.values.numbers import whole_number
 from coprime.values.result import Result
 from coprime.values.roots import require_rationals
+from coprime.values.signals import named_as
 
 if TYPE_CHECKING:
     from coprime.typing import PlantLike
@@ -116,4 +117,6 @@ def recover(G: PlantLike, digits: int | None = None) -> Recovery:
         low = 0  # A conversion in floats can lose any number of digits, and a bound must not rest on a guess.
     model, kept = certificate.matrix_of(data, entries, given), certificate.keeps_zeros(data, entries)
     witness = certificate.as_text(entries)
-    return Recovery(given, model, data.digits, low, mcmillan_degree(model), data.precision, kept, witness)
+    return Recovery(
+        given, named_as(given, model), data.digits, low, mcmillan_degree(model), data.precision, kept, witness
+    )

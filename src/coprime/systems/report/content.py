@@ -11,6 +11,7 @@ from coprime.models.plant import Model
 from coprime.systems.numerals import complex_text, counted
 from coprime.systems.report.facts import Facts
 from coprime.systems.roots import LocatedRoot
+from coprime.values.signals import WithSignals
 
 DEFERRED = "computed on request"
 
@@ -68,9 +69,18 @@ def title(report: Facts) -> str:
     return f"{kind}, in discrete time" + ("" if report.dt is True else f" with period {report.dt}")
 
 
+def signal_rows(plant: WithSignals) -> list[tuple[str, str]]:
+    """The names of the outputs and of the inputs, if any has one."""
+    return [(key.capitalize(), ", ".join(names)) for key, names in plant._name_lists().items() if names]
+
+
 def summary(report: Facts) -> list[tuple[str, str]]:
     """Labels and answers."""
-    rows = [("Rank", rank_text(report.rank, report.shape)), ("McMillan degree", _degree(report))]
+    rows = [
+        *signal_rows(report.plant),
+        ("Rank", rank_text(report.rank, report.shape)),
+        ("McMillan degree", _degree(report)),
+    ]
     if report.stable is not None:
         caveat = " (its finite poles are; it is improper)" if report.stable and not report.proper else ""
         modes = {"pole": report.poles, "hidden mode": report.hidden_modes}

@@ -128,6 +128,7 @@ class DelayReport:
             **{f"true_{key}": found for key, found in roots.items()},
             "warnings": list(self.warnings),
             "source": list(self.source),
+            **self.plant._name_lists(),
         }
         if self.approximant is None:
             return data | dict.fromkeys(keys) | roots
@@ -152,6 +153,7 @@ class DelayReport:
         is_long = not full and self.shape[0] * self.shape[1] > _MOST_NUMBERS
         proper = "yes, strictly" if self.strictly_proper else "yes" if self.proper else "no"
         return [
+            *content.signal_rows(self.plant),
             ("Delays", delays or "none"),
             ("Rank", content.rank_text(self.rank, self.shape)),
             ("Stable", self._verdict()),

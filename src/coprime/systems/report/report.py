@@ -98,7 +98,7 @@ class Report(Facts):
             "observability_indices": listed("observability_indices"),
             "warnings": list(self.warnings),
             "source": list(self.source),
-        }
+        } | self.plant._name_lists()
 
     def text(self, full: bool = False) -> str:
         """The report to read. Long lists and polynomials are abridged, unless `full` is set.

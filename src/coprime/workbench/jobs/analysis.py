@@ -177,6 +177,7 @@ def _of_delayed(frozen: bytes, report: DelayReport, typeset: Typesetter) -> Anal
     """The tiles, the map and its lists are about the true delays. The approximant keeps to a card of its own."""
     kinds = zip(_KINDS, (report.true_poles, report.true_zeros, report.true_hidden_modes))
     groups = {name: roots for name, roots in kinds if roots is not None}
+    named = content.signal_rows(report.plant)  # The caption of the plant has them.
     if report.approximant is None:
         title, formats = "Structure", tuple(PROSE_FORMATS)
         structure = note(
@@ -190,7 +191,10 @@ def _of_delayed(frozen: bytes, report: DelayReport, typeset: Typesetter) -> Anal
         frozen,
         report._title(),
         report.shape[1],
-        _tiles(report._summary(), {"Stable": report.stable, "Proper": report.proper})
+        _tiles(
+            [row for row in report._summary() if row not in named],
+            {"Stable": report.stable, "Proper": report.proper},
+        )
         + notices(report.warnings),
         _delayed_map(report, groups),
         _listed(report._sections(), groups),
@@ -215,7 +219,8 @@ def open_loop(plant: Given, kind: str, first: int = 0) -> Figure:
         raise CoprimeError("a plant with no input or no output has no response")
     if kind == "step":
         step = step_response(G)
-        return plotted(step_picture(G.dt, step.t, [Signals("Output", "y", step.y[:, first:])], "u", first))
+        rows = [Signals("Output", "y", step.y[:, first:])]
+        return plotted(step_picture(G.dt, step.t, rows, "u", first, G._names))
     if kind == "locus":
         return plotted(root_locus(G)._picture())
     return plotted(frequency_response(G)._picture("singular" if kind == "gain" else kind))

@@ -17,6 +17,7 @@ from coprime.measures.responses.pictures import (
     Panel,
     Picture,
 )
+from coprime.values.names import UNNAMED, Names, label
 
 Figure = dict[str, Any]
 
@@ -40,8 +41,17 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def signal(letter: str, index: int) -> str:
-    return f"{letter}{index + 1}".translate(_SUBSCRIPTS)
+def signal(letter: str, index: int, names: Names = UNNAMED) -> str:
+    """An output y, an input u, the reference r of an output, or the disturbance d at an input."""
+    name = label(names.outputs if letter in "yr" else names.inputs, index, "")
+    if not name:
+        return f"{letter}{index + 1}".translate(_SUBSCRIPTS)
+    return {"r": "the reference of ", "d": "the disturbance at "}.get(letter, "") + name
+
+
+def _text(words: str) -> str:
+    """For Plotly, which reads tags and %{…}, and of the entities only these and numbers."""
+    return escape(words, quote=False).replace("%{", "&#37;{")
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
@@ -124,7 +134,7 @@ class _Sheet:
         if panel.title:
             place = {"xref": "paper", "yref": "paper", "x": sum(columns) / 2, "y": rows[1]}
             heading = {
-                "text": escape(panel.title),
+                "text": _text(panel.title),
                 "xanchor": "center",
                 "yanchor": "bottom",
                 "showarrow": False,
@@ -150,7 +160,7 @@ class _Sheet:
             "y": scale.places(curve.y),
             "xaxis": f"x{suffix}",
             "yaxis": f"y{suffix}",
-            "name": escape(curve.label),
+            "name": _text(curve.label),
             "legendgroup": curve.label,
             "showlegend": bool(curve.label) and curve.label not in self.labels,
         }
@@ -166,14 +176,14 @@ class _Sheet:
 def _axis(scale: Scale, title: str, ends: tuple[float, float] | None, is_log: bool) -> dict[str, Any]:
     if is_log:
         limits = {} if ends is None else {"range": list(map(math.log10, ends))}
-        return axis(escape(title), type="log", dtick=1, **limits)
-    return axis(escape(title)) if ends is None else scale.axis(escape(title), *map(scale.place, ends))
+        return axis(_text(title), type="log", dtick=1, **limits)
+    return axis(_text(title)) if ends is None else scale.axis(_text(title), *map(scale.place, ends))
 
 
 def _note(note: Note, scale: Scale, is_log: bool, suffix: str) -> dict[str, Any]:
     x = math.log10(max(note.x, 1e-300)) if is_log else scale.place(note.x)
     place = {"x": x, "y": scale.place(note.y), "xref": f"x{suffix}", "yref": f"y{suffix}", "yshift": 12}
-    return place | {"text": escape(note.text), "showarrow": False, "bgcolor": "rgba(255,255,255,0.75)"}
+    return place | {"text": _text(note.text), "showarrow": False, "bgcolor": "rgba(255,255,255,0.75)"}
 
 
 def plotted(picture: Picture, pinned: Iterable[tuple[int, Picture]] = ()) -> Figure:

@@ -66,7 +66,8 @@ def _steps(loop: JudgedLoop, request: PlotRequest, horizon: float) -> Picture:
     system, outputs = _stepped(loop, request), loop.G.shape[0]
     t, values = quick_step(system, _times(horizon, system.dt))
     rows = [Signals("Output", "y", values[:outputs]), Signals("Control effort", "u", values[outputs:])]
-    return step_picture(system.dt, t, rows, "r" if request.kind == "reference" else "d", request.first)
+    cause = "r" if request.kind == "reference" else "d"
+    return step_picture(system.dt, t, rows, cause, request.first, loop.G._names)
 
 
 def _singular_values(loop: JudgedLoop) -> Picture:
@@ -106,7 +107,7 @@ def _single_loop(loop: JudgedLoop, request: PlotRequest, marks: bool = True) -> 
         picture, about = cp.frequency_response(L)._picture(request.kind, marks=marks), ""
     others = ", with the others closed" if loop.G.shape[1] > 1 else ""
     return picture._replace(
-        caption=f"The loop at {signal('u', request.first)}{others}.{about} {picture.caption}"
+        caption=f"The loop at {signal('u', request.first, loop.G._names)}{others}.{about} {picture.caption}"
     )
 
 

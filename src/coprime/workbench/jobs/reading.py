@@ -149,6 +149,7 @@ def _caption(value: AnyPlant, origin: Origin | None) -> str:
     over = f" over {value.field}" if value.field.characteristic else ""
     period = f", with sampling period {value.dt}" if value._domain.has_period else ""
     sentences = [f"Read as a {size_text(value.shape)} {kind}{over}{period}."]
+    sentences += [f"{key.capitalize()}: {', '.join(names)}." for key, names in value._name_lists().items()]
     if isinstance(value, DelaySystem) and value._core.lost:
         sentences.append(
             "The file kept only an approximant of its delays, so no loop around it can be judged."
@@ -235,7 +236,7 @@ def read(
 
 
 def _parsed(value: AnyPlant, origin: Origin | None, name: str, decimals: bool) -> Parsed:
-    given = Given(pickle.dumps(value), decimals, value.shape[0], bool(value.dt))
+    given = Given(pickle.dumps(value), decimals, value.shape[0], bool(value.dt), value._names)
     typeset = Typesetter(given.decimals)
     html = f'<div class="scrolls">{typeset.named(name, value)}</div>'
     html += note(_caption(value, origin)) + typeset.footnote("The value itself is exact.")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from coprime.measures.responses.pictures import Curve, Panel, Picture, Style
+from coprime.values.names import Names
 from coprime.workbench.jobs.figures import signal
 
 MOST_PANELS = 3
@@ -38,7 +39,7 @@ def roomy(curves: Sequence[Curve]) -> tuple[float, float]:
     return low - room, high + room
 
 
-def step_picture(dt: Any, t: Any, rows: Sequence[Signals], cause: str, first: int) -> Picture:
+def step_picture(dt: Any, t: Any, rows: Sequence[Signals], cause: str, first: int, names: Names) -> Picture:
     """A column for each input, which is the signal `cause` with a number from `first` on."""
     ends = float(t[0]), float(t[-1])
     style: Style = "steps" if dt and len(t) < 150 else "line"
@@ -49,13 +50,13 @@ def step_picture(dt: Any, t: Any, rows: Sequence[Signals], cause: str, first: in
         row = []
         for j in range(min(inputs, MOST_PANELS)):
             curves = [
-                Curve(t, signals.values[i, j], signal(signals.letter, i), first_colour + i, style)
+                Curve(t, signals.values[i, j], signal(signals.letter, i, names), first_colour + i, style)
                 for i in range(count)
             ]
             if (cause, signals.letter) == ("r", "y"):
                 curves.append(Curve(ends, (1, 1), style="guide"))
             x_label = time if signals is rows[-1] else ""
-            title = f"Step in {signal(cause, first + j)}" if signals is rows[0] else ""
+            title = f"Step in {signal(cause, first + j, names)}" if signals is rows[0] else ""
             row.append(
                 Panel(curves, x_label, "" if j else signals.title, title, x_range=ends, y_range=roomy(curves))
             )

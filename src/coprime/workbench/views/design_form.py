@@ -118,10 +118,9 @@ class DesignForm:
         if plant is not None:
             self._period.set_visibility(not plant.is_discrete and self._method.value != "own")
             tracked = self._tracked(plant.outputs)
-            self._track.set_options({i: signal("y", i) for i in range(plant.outputs)}, value=list(tracked))
-            self._track.props["display-value"] = (
-                ", ".join(signal("y", i) for i in tracked) or "all that can be"
-            )
+            labels = {i: signal("y", i, plant.names) for i in range(plant.outputs)}
+            self._track.set_options(labels, value=list(tracked))
+            self._track.props["display-value"] = ", ".join(labels[i] for i in tracked) or "all that can be"
 
     def plan(self, plant: Given) -> Plan | None:
         """None while the user's own controller is missing."""
