@@ -294,7 +294,7 @@ def test_a_script_without_outputs_is_told_so():
         ("G = tf(sys); step(G)", ".m"),
         ("zpk(sys)\ndisp(1)", ".m"),
         ("G = ct.ss2tf(sys)\nprint(G)", ".py"),
-        ("import pretty\npretty.tf(sys)", ".py"),
+        ("import pretty\npretty.tf(sys.copy())", ".py"),
     ],
 )
 def test_a_conversion_does_not_hide_the_modes_of_the_plant(last, suffix):

@@ -16,7 +16,7 @@ from typing import Any
 from coprime.errors import ChoiceError, CoprimeError, LimitError, ParseError
 from coprime.formats.choice import Origin, Place
 from coprime.formats.reading import MAX_INPUT, check_length
-from coprime.formats.text.python.statements import syntax_tree, without_magics
+from coprime.formats.text.python import magics
 
 _DOCUMENT = "matlab/document.xml"
 
@@ -76,16 +76,6 @@ class Notebook:
         return error
 
 
-def _python_cell(code: str) -> str:
-    """A cell that does not parse does nothing in Jupyter, and one that starts with %% is in another language."""
-    try:
-        syntax_tree(without_magics(code))
-    except ParseError:
-        return "\n" * code.count("\n")
-    is_other = code.startswith("%%") and not code.startswith(("%%time", "%%capture"))
-    return "\n" * code.count("\n") if is_other else code
-
-
 def _code(cell: Any) -> str:
     source = cell.get("source", cell.get("input", ""))
     return (source if isinstance(source, str) else "".join(source)).replace("\r\n", "\n").replace("\r", "\n")
@@ -102,7 +92,7 @@ def read_notebook(text: str) -> Notebook:
     language = {"octave": "matlab"}.get(kernel, kernel.rstrip("0123456789"))
     if language not in ("python", "matlab", "scilab"):
         raise ParseError(f"notebooks in {language[:30]} are not read: only Python, MATLAB, Octave and Scilab")
-    return Notebook(list(map(_python_cell, codes)) if language == "python" else codes, language)
+    return Notebook(list(map(magics.cell, codes)) if language == "python" else codes, language)
 
 
 def live_script_code(data: bytes) -> str:

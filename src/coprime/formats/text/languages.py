@@ -17,6 +17,7 @@ from coprime.formats.text.formula.titles import without_title
 from coprime.formats.text.formula.tokens import plain
 from coprime.formats.text.matlab import statements as matlab
 from coprime.formats.text.python import statements as python
+from coprime.formats.text.python.magics import without_magics
 from coprime.formats.text.tree import Program, position_of
 
 EXTENSIONS = {
@@ -63,7 +64,7 @@ def _parsed(text: str, language: str, reading: Reading, scalar: bool) -> ParsedT
     typed = text
     if language in _SCRIPTS:
         text = typed = text.replace("\r\n", "\n").replace("\r", "\n")
-        text = python.without_magics(text) if language == "python" else text
+        text = without_magics(text) if language == "python" else text
     else:
         text = without_title(as_typed(plain(text)), reading)
         text = text if reading.digits else with_meant_numbers(text)

@@ -183,7 +183,6 @@ class Share(Statement):
     changed: Node
     names: list[str]
     reason: str
-    models_too: bool = False
 
     def expressions(self) -> list[Node]:
         return [self.changed]

@@ -17,21 +17,13 @@ from typing import NamedTuple
 from coprime.errors import ParseError
 from coprime.formats.files.neighbours.folder import Folder
 from coprime.formats.places import Elsewhere
-from coprime.formats.text.python.statements import syntax_tree
+from coprime.formats.text.python.magics import syntax_tree
+from coprime.formats.text.python.syntax import Unread, is_main
 from coprime.formats.text.tree import HIDDEN, position_of
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _IMPORTS = (ast.Import, ast.ImportFrom)
 _RUN = r"[ \t]*%run[ \t]+(-i[ \t]+)?([\w./\\-]+)[ \t]*"
-
-
-class Unread(ast.stmt):
-    """It stands for an import that is not followed."""
-
-    names: list[str] | None
-    reason: str
-    where: int | None
-    """The position of the cause, if that is in the neighbour."""
 
 
 class Part(NamedTuple):
@@ -100,14 +92,10 @@ def _rename(body: list[ast.stmt], names: dict[str, str]) -> None:
                     alias.name, alias.asname = alias.name if alias.asname else name, names[name]
 
 
-def _is_guard(x: ast.stmt) -> bool:
-    return isinstance(x, ast.If) and ast.unparse(x.test) == "__name__ == '__main__'"
-
-
 def _unguarded(body: list[ast.stmt], as_main: bool) -> list[ast.stmt]:
     found: list[ast.stmt] = []
     for x in body:
-        found += (x.body if as_main else x.orelse) if isinstance(x, ast.If) and _is_guard(x) else [x]
+        found += (x.body if as_main else x.orelse) if isinstance(x, ast.If) and is_main(x) else [x]
     return found
 
 
@@ -186,7 +174,7 @@ class Linker:
         stored += [x.arg for y in body for x in ast.walk(y) if isinstance(x, ast.arg)]
         for x in body:
             self._line = x.lineno if is_script else self._line
-            if isinstance(x, ast.If) and _is_guard(x):
+            if isinstance(x, ast.If) and is_main(x):
                 x.body = self._linked(x.body, is_script)
             self._note_path(x)
             if isinstance(x, ast.Import):

@@ -10,10 +10,12 @@ import numpy as np
 
 from coprime.errors import LimitError, ParseError
 from coprime.formats.files.neighbours.folder import Folder
-from coprime.formats.files.neighbours.modules import Linker, Unread
+from coprime.formats.files.neighbours.modules import Linker
 from coprime.formats.files.neighbours.positions import move
 from coprime.formats.files.neighbours.stored import Stored, table_of, variables_of
-from coprime.formats.text.python.statements import Translator, without_magics
+from coprime.formats.text.python.magics import without_magics
+from coprime.formats.text.python.statements import Translator
+from coprime.formats.text.python.syntax import Unread
 from coprime.formats.text.tree import Forget, Node, Program, Statement
 
 _OPTIONS = {
@@ -26,8 +28,8 @@ _WRITERS = ("save", "savez", "savez_compressed", "savetxt", "savemat", "to_csv",
 
 
 class _Translator(Translator):
-    def __init__(self, text: str, folder: Folder) -> None:
-        super().__init__(text)
+    def __init__(self, text: str, module: ast.Module, folder: Folder) -> None:
+        super().__init__(text, module)
         self.folder = folder
 
     def _on_unread(self, x: Unread, position: int) -> list[Statement]:
@@ -79,8 +81,8 @@ def _options(x: ast.Call, allowed: set[str]) -> dict[str, Any]:
 def parse(typed: str, folder: Folder) -> Program:
     try:
         linker = Linker(without_magics(typed), typed, folder)
-        translator = _Translator(linker.text, folder)
-        program = translator.translate(linker.tree)
+        translator = _Translator(linker.text, linker.tree, folder)
+        program = translator.translate()
     except RecursionError:
         raise LimitError("this text is nested deeper than Python's own limit") from None
     if linker.parts:

@@ -146,8 +146,6 @@ def coefficient_cells(context: Context, G: Any) -> list[Cells]:
 
 
 def transfer_data(context: Context, G: Any, form: Any = None) -> Any:
-    if context.language == "python":
-        return [[[row]] for row in own_coefficients(context, G)]
     tables = coefficient_cells(context, G)
     return Outputs([x.rows[0][0] if form and indexing.extent(context, x) == (1, 1) else x for x in tables])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from coprime.formats.text.arithmetic import Monomial
 from coprime.formats.text.library import conversions, matrices, models, names, numpy_arrays, polynomials
 from coprime.formats.text.library.function import LABELS, Function, table
 from coprime.formats.text.library.models import is_label as is_label
+from coprime.formats.text.library.python import ScipySystem, in_scipy, transfer_data
 from coprime.formats.text.operands import arrays, operators, systems
 from coprime.formats.text.operands.values import (
     Array,
@@ -37,9 +39,12 @@ _OF_ARRAYS = {
 def _of_model(context: Context, G: System, name: str) -> Any:
     key = name.lower()
     if key in ("a", "b", "c", "d"):
-        return conversions.own_matrices(context, G)["abcd".index(key)]
+        M = conversions.own_matrices(context, G)["abcd".index(key)]
+        return replace(M, floating=False) if isinstance(G, ScipySystem) else M
     if key in ("num", "numerator", "den", "denominator") and context.language == "matlab":
         return conversions.coefficient_cells(context, G)[key[0] == "d"]
+    if name in ("num", "den") and context.language == "python":
+        return transfer_data(context, G)[name == "den"]
     if key in ("ts", "dt") and G.dt is not None and G.dt is not True:
         return Monomial(exact(G.dt))
     if key in ("noutputs", "ninputs"):
@@ -74,6 +79,8 @@ def attribute(context: Context, program: Program, owner: Any, name: str) -> Any:
 def with_attribute(context: Context, owner: Any, name: str, value: Any) -> Any:
     if isinstance(owner, Array) and owner.shape == (0, 0) and context.language == "matlab":
         return {name: value}
+    if context.language == "python" and name not in ("A", "B", "C", "D", "dt") and not is_label(name):
+        raise ParseError(f"the property {abridged(name)} of a model is not read")
     return models.with_property(context, models.as_model(owner), name, value)
 
 
@@ -95,6 +102,14 @@ def _as_type(context: Context, x: Any, dtype: Any) -> Any:
         if numpy_arrays.form_of(x) != "npmatrix"
         else numpy_arrays.matrix(context, x, dtype)
     )
+
+
+def _converted(to_states: bool, context: Context, G: System) -> Any:
+    """A connection of SciPy's models is not known to be one of those, so neither are its coefficients."""
+    if isinstance(G, ScipySystem):
+        return in_scipy(models.converted)(context, G, to_states)
+    result = models.converted(context, G, to_states)
+    return result if result is G else replace(result, written={})
 
 
 def _at(context: Context, G: Any, point: Any) -> Any:
@@ -135,9 +150,13 @@ _MODELS = table(
         "copy": Function(matrices.same, ignored=LABELS),
         "feedback": Function(conversions.feedback, (2,), LABELS),
         "minreal": conversions.minimal,
-        "sample to_discrete": Function(conversions.discretized, (1,), LABELS),
-        "to_ss": partial(models.converted, to_states=True),
-        "to_tf to_zpk": partial(models.converted, to_states=False),
+        "sample": Function(conversions.discretized, (1,), LABELS),
+        "to_discrete": Function(
+            in_scipy(lambda context, G, dt, method="zoh": conversions.discretized(context, G, dt, method)),
+            (1,),
+        ),
+        "to_ss": partial(_converted, True),
+        "to_tf to_zpk": partial(_converted, False),
         "append": lambda context, G, H: operators.appended(context, [G, H]),
         "dcgain": conversions.steady_gain,
         "__call__": _at,
@@ -146,7 +165,7 @@ _MODELS = table(
 
 
 def method(owner: Any, name: str) -> Function:
-    kinds = {list: _LISTS, System: _MODELS, dict: {"copy": _LISTS["copy"]}}
+    kinds = {list: _LISTS, System: _MODELS, ScipySystem: _MODELS, dict: {"copy": _LISTS["copy"]}}
     methods = _ARRAYS if isinstance(owner, Array | Complex | tuple) else kinds.get(type(owner), {})
     if name not in methods:
         action = "called" if name == "__call__" else f"asked for {abridged(name.removeprefix('with_'))}()"

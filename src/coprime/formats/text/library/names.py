@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 import flint
@@ -26,7 +26,6 @@ _SUBPACKAGES = (
     "matlab",
     "physics",
     "lti",
-    "constants",
     "pyplot",
     "matrices",
     "xferfcn",
@@ -67,10 +66,10 @@ _OCTAVE = _EVERYWHERE | _constants(
 )
 _PYTHON = _constants(
     {
-        "numpy.pi pylab.pi math.pi cmath.pi scipy.pi sympy.pi": irrational.pi,
+        "numpy.pi pylab.pi math.pi cmath.pi scipy.constants.pi sympy.pi": irrational.pi,
         "numpy.e pylab.e math.e cmath.e sympy.E": irrational.euler,
         "math.tau": lambda context: irrational.rounded(context, "tau", lambda: math.tau),
-        "scipy.g": lambda _: Monomial(flint.fmpq(980665, 100000)),
+        "scipy.constants.g": lambda _: Monomial(flint.fmpq(980665, 100000)),
         "sympy.I": lambda _: operators.UNIT,
         "control.tf.s control.TransferFunction.s": lambda context: models.variable(context, "s"),
         "control.tf.z control.TransferFunction.z": lambda context: models.variable(context, "z"),
@@ -82,15 +81,22 @@ _PYTHON = _constants(
 def _short(name: str) -> str:
     """numpy.linalg.inv as numpy.inv, and sympy.physics.control.lti.Series as sympy.Series."""
     package, *path = name.split(".")
+    if package == "scipy" and len(path) == 1:  # It once had all of NumPy's names.
+        package = "numpy"
     inner = [
         part for part in path[:-1] if part not in _SUBPACKAGES and (package, part) != ("sympy", "control")
     ]
     return ".".join([package, *inner, *path[-1:]])
 
 
+def exported(packages: Iterable[str], name: str) -> str | None:
+    """The whole name, in the first of these packages that is known to have it."""
+    return next((x for p in packages if _short(x := f"{p}.{name}") in PYTHON or _short(x) in _PYTHON), None)
+
+
 def _in_python(program: Program, name: str, known: Container[str]) -> str | None:
-    candidates = [name] if "." in name else [*(f"{package}.{name}" for package in program.packages), name]
-    return next((short for short in map(_short, candidates) if short in known), None)
+    whole = name if "." in name else exported(program.packages, name) or name
+    return _short(whole) if _short(whole) in known else None
 
 
 def function(program: Program, name: str) -> Function | None:
@@ -109,7 +115,11 @@ def standing_for(context: Context, program: Program, name: str, qualified: bool 
         if name == "numpy.newaxis":
             raise ParseError("np.newaxis is read only as an index")
         full = _in_python(program, name, PYTHON) if len(name) > 1 else None
-        return Builtin(full or name) if full or qualified or name == "object" else None
+        return (
+            Builtin(name if "." in name else exported(program.packages, name) or name)
+            if full or qualified or name == "object"
+            else None
+        )
     is_octave = program.language == "matlab" and not program.only_defines
     if value := (_OCTAVE if is_octave or name == "%eps" else _EVERYWHERE).get(name):
         return value(context)

@@ -7,10 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import flint
+
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
 from coprime.formats.text.library import matrices
-from coprime.formats.text.operands import arrays, operators, signs, tables
+from coprime.formats.text.operands import arrays, floats, operators, signs, tables
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -25,6 +27,16 @@ from coprime.formats.text.operands.values import (
 from coprime.values.numbers import exact
 
 _FLOATS = ("float", "float64", "double", "float_", "longdouble", "complex", "complex128", "object", "f8", "d")
+
+
+class Boxed(Monomial):
+    """A number in an array of no dimensions, which can be changed in place."""
+
+    __slots__ = ()
+
+
+def _boxed(x: Any) -> Any:
+    return Boxed(*x) if isinstance(x, Monomial) else x
 
 
 def _is_floating(dtype: Any) -> bool:
@@ -52,7 +64,7 @@ def form_of(x: Any) -> str:
 def array(context: Context, x: Any, dtype: Any = None) -> Any:
     x, floating = signs.as_array(context, x), _is_floating(dtype)
     if isinstance(x, tuple):
-        return x
+        return _boxed(x)
     return shaped(context, x, "vector" if form_of(x) == "vector" else "ndarray", floating)
 
 
@@ -105,7 +117,7 @@ def flattened(context: Context, x: Any) -> Array:
 
 def squeezed(context: Context, x: Any) -> Any:
     M = arrays.array(context.reading, x)
-    return arrays.unwrapped(flattened(context, M) if 1 in M.shape else M)
+    return _boxed(arrays.unwrapped(flattened(context, M) if 1 in M.shape else M))
 
 
 def reshaped(context: Context, x: Any, *shape: Any) -> Array:
@@ -160,14 +172,22 @@ def block(context: Context, rows: Any) -> Any:
     return stacked(False, context, rows)
 
 
-def as_ndarray(function: Callable[..., Any]) -> Callable[[Context, Any], Any]:
-    """A function of one matrix, whose result is an array again."""
+def as_ndarray(function: Callable[..., Any], keeps_matrix: bool = True) -> Callable[[Context, Any], Any]:
+    """A function of one matrix, whose result is an array again. Those of NumPy keep an np.matrix one."""
 
     def apply(context: Context, x: Any) -> Any:
-        form = form_of(x) if form_of(x) in ("npmatrix", "sympy") else "ndarray"
+        form = "npmatrix" if keeps_matrix and form_of(x) == "npmatrix" else "ndarray"
         return shaped(context, function(context, signs.as_array(context, x)), form, floating=True)
 
     return apply
+
+
+def matrix_power(context: Context, x: Any, n: Any) -> Any:
+    result = signs.power(context, signs.as_array(context, x), n)
+    # NumPy gives a plain array for the power 0, and in some versions for no other.
+    if form_of(x) == "npmatrix" and not integer(n):
+        raise ParseError("the power 0 of an np.matrix is not read")
+    return shaped(context, result, "npmatrix" if form_of(x) == "npmatrix" else "ndarray")
 
 
 def product(context: Context, x: Any, y: Any) -> Any:
@@ -176,19 +196,37 @@ def product(context: Context, x: Any, y: Any) -> Any:
     return signs.binary(context, "@" if form_of(x) and form_of(y) else ".*", x, y)
 
 
-def solved(context: Context, A: Any, b: Any) -> Any:
-    return signs.binary(context, "@", as_ndarray(operators.inverse)(context, A), b)
+def solved(keeps_matrix: bool, context: Context, A: Any, b: Any) -> Any:
+    b = b if keeps_matrix else array(context, b)
+    return signs.binary(context, "@", as_ndarray(operators.inverse, False)(context, A), b)
 
 
-def whole_range(context: Context, first: Any, last: Any = None, step: Any = ONE) -> Array:
-    """range and arange, which leave out their end."""
-    first, last = (ZERO, first) if last is None else (first, last)
-    entries = signs.progression(context, first, step, last).entries()
-    if entries and number(entries[-1]) == number(last):
-        if number(step).q != 1:
-            raise ParseError("rounding decides whether arange includes this end: use linspace")
-        entries.pop()
-    return Array([entries], len(entries), "vector")
+def _bounds(first: Any, last: Any = None, step: Any = ONE) -> tuple[flint.fmpq, flint.fmpq, flint.fmpq]:
+    return number(ZERO if last is None else first), number(first if last is None else last), number(step)
+
+
+def _count(*bounds: Any) -> int:
+    """NumPy rounds the difference and the quotient."""
+    a, b, h = _bounds(*bounds)
+    if not h:
+        raise ParseError("the step of a range cannot be 0")
+    return max(int(floats.nearest(floats.nearest(b - a) / h).ceil()), 0)
+
+
+def whole_range(context: Context, first: Any, last: Any = None, step: Any = ONE, /) -> Array:
+    """range and arange, which leave out their end unless the rounding of floats brings it in."""
+    a, _, h = _bounds(first, last, step)
+    count = floats.decided(context, _count, first, last, step)
+    arrays.reserve(context.reading, 1, count)
+    context.reading.spend(count * (a.height_bits() + h.height_bits() + 1024))
+    result = Array([[Monomial(a + k * h) for k in range(count)]], count, "vector")
+    return result if floats.are_whole(result) else floats.estimated(context, result)
+
+
+def kronecker(context: Context, x: Any, y: Any) -> Any:
+    x, y = signs.as_array(context, x), signs.as_array(context, y)
+    form = next((kind for kind in ("npmatrix", "ndarray") if kind in (form_of(x), form_of(y))), "vector")
+    return shaped(context, matrices.kronecker(context, x, y), form)
 
 
 def shape(context: Context, x: Any) -> list[Any]:

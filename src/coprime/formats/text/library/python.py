@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial, wraps
 from typing import Any
 
 import flint
@@ -20,7 +23,9 @@ from coprime.formats.text.operands import arrays, operators, signs
 from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Symbol, System, of_number
 
 _ASSUMPTIONS = ("real", "positive", "complex", "nonnegative", "nonzero", "constant", "commutative")
-_RANGE = Function(numpy_arrays.whole_range, (0, 1, 2))
+_RANGE = Function(numpy_arrays.whole_range, (0, 1, 2), discrete=True)
+_ROUND = matrices.to_places(lambda x: round(Fraction(int(x.p), int(x.q))))
+"""Halves go to the even neighbour."""
 _POINTS = of_number(50)
 
 
@@ -44,6 +49,8 @@ def _transfer(
     dt = period if dt is UNSTATED else dt
     if isinstance(num, str):
         return models.variable(context, num, den if dt is UNSTATED else dt)
+    if den is UNSTATED and dt is not UNSTATED:
+        raise ParseError("tf of a model takes no sampling time here: give its coefficients")
     if den is UNSTATED and isinstance(num, list):
         return _combined(context, num)
     if any(isinstance(x, Array) and x.form != "vector" and x.shape != (1, 1) for x in (num, den)):
@@ -64,6 +71,10 @@ def _states(context: Context, *given: Any, dt: Any = UNSTATED, **named: Any) -> 
     given = given or tuple(named[key] for key in sorted(named))
     if len(given) == 1 and dt is not UNSTATED:
         raise ParseError("ss of a model takes no sampling time")
+    if len(given) > 3 and given[:3] == ([], [], []):  # A gain.
+        G = models.converted(context, given[3], to_states=True)
+        period = (*given[4:], dt)[0]
+        return G if period is UNSTATED else models.with_property(context, G, "dt", period)
     parts = [numpy_arrays.matrix(context, x) if isinstance(x, str) else x for x in given]
     return models.states(context, *parts, *([] if dt is UNSTATED else [dt]))
 
@@ -80,6 +91,29 @@ def _to_states(context: Context, num: Any, den: Any = UNSTATED, dt: Any = UNSTAT
     return models.converted(context, _transfer(context, num, den, dt), to_states=True)
 
 
+class ScipySystem(System):
+    """SciPy holds the parts of a model in other ways than python-control."""
+
+
+def in_scipy(function: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(function)
+    def apply(*given: Any, **named: Any) -> Any:
+        G = function(*given, **named)
+        return ScipySystem(**vars(G)) if isinstance(G, System) else G
+
+    return apply
+
+
+def transfer_data(context: Context, G: Any) -> list[Any]:
+    """python-control has tables of them, in which integers stay so. SciPy makes the denominator monic."""
+    num, den = conversions.own_coefficients(context, G)
+    if isinstance(G, ScipySystem):
+        return [
+            operators.scaled(context, x, operators.reciprocal(context, den.rows[0][0])) for x in (num, den)
+        ]
+    return [[[replace(x, floating=False)]] for x in (num, den)]
+
+
 def _scipy_system(default: Any, context: Context, *given: Any, dt: Any = None) -> Any:
     """lti and its kinds, which go by the number of their arguments."""
     dt = default if dt is None else dt
@@ -94,6 +128,29 @@ def _scipy_system(default: Any, context: Context, *given: Any, dt: Any = None) -
     if len(given) != 4:
         raise ParseError("a system of SciPy takes two, three or four arguments")
     return models.states(context, *given, dt)
+
+
+def _discretized(context: Context, system: Any, dt: Any, method: Any = "zoh") -> list[Any]:
+    """cont2discrete, of the coefficients or the matrices of a model."""
+    if not isinstance(system, list) or len(system) not in (2, 4):
+        raise ParseError("cont2discrete is read for (num, den) and for (A, B, C, D)")
+    G = _scipy_system(ZERO, context, *system)
+    if len(system) == 4:
+        return [*conversions.own_matrices(context, conversions.discretized(context, G, dt, method)), dt]
+    num, den = conversions.own_coefficients(context, conversions.discretized(context, G, dt, method))
+    return [Array([[ZERO] * (den.width - num.width) + num.entries()], den.width, "ndarray", True), den, dt]
+
+
+def _identical(_: Context, x: Any, y: Any) -> bool:
+    if not any(v is None or isinstance(v, bool) for v in (x, y)):
+        raise ParseError("is is read only beside None, True or False")
+    return x is y
+
+
+def _single(_: Context, index: Any) -> Any:
+    if isinstance(index, list | Array):
+        raise ParseError("a list of indices gives a copy, and only that copy is changed here")
+    return index
 
 
 def _symbols(_: Context, names: Any) -> Any:
@@ -138,6 +195,9 @@ _BUILT_IN = table(
         "complex": lambda context, real, imag=ZERO: operators.complex_value(context, real, imag),
         "abs": ELEMENTARY["abs"],
         "pow": _operator("^"),
+        "round": _ROUND,
+        "is": _identical,
+        "single_index": _single,
         "len": _length,
         "range": Function(
             lambda context, *bounds: listed(context, _RANGE.call(context, "range", [*bounds], {})), (0, 1, 2)
@@ -183,21 +243,20 @@ _NUMPY = _MATH | table(
         "shape": numpy_arrays.shape,
         "size": matrices.count,
         "dot matmul": numpy_arrays.product,
-        "kron": lambda context, x, y: shaped(context, matrices.kronecker(context, x, y), "ndarray"),
+        "kron": numpy_arrays.kronecker,
         "inv": as_ndarray(operators.inverse),
-        "solve": numpy_arrays.solved,
+        "solve": partial(numpy_arrays.solved, True),
         "det": matrices.determinant,
         "trace": matrices.trace,
         "matrix_rank": matrices.rank,
-        "matrix_power": lambda context, x, n: shaped(
-            context, signs.power(context, signs.as_array(context, x), n), "ndarray"
-        ),
+        "matrix_power": numpy_arrays.matrix_power,
         "norm": matrices.norm,
         "sum": partial(matrices.reduced, flint.fmpq.__add__),
         "prod": partial(matrices.reduced, flint.fmpq.__mul__),
         "mean": matrices.mean,
         "max amax": partial(matrices.reduced, max),
         "min amin": partial(matrices.reduced, min),
+        "round around": _ROUND,
         "power": _operator(".^"),
         "square": lambda context, x: operators.scaled(context, x, x),
         "multiply": _operator(".*"),
@@ -215,10 +274,17 @@ _NUMPY = _MATH | table(
     }
 )
 
-_SCIPY = _NUMPY | table(
+_SCIPY = {name: _NUMPY[name] for name in ("det", "norm", "convolve")} | table(
     {
-        "lti TransferFunction StateSpace ZerosPolesGain": partial(_scipy_system, ZERO),
-        "dlti": partial(_scipy_system, True),
+        "inv": as_ndarray(operators.inverse, keeps_matrix=False),
+        "solve": partial(numpy_arrays.solved, False),
+        "expm": as_ndarray(matrices.exponential, keeps_matrix=False),
+        "kron": lambda context, *given: numpy_arrays.array(
+            context, _NUMPY["kron"].call(context, "kron", [*given], {})
+        ),
+        "cont2discrete": Function(_discretized, (1,)),
+        "lti TransferFunction StateSpace ZerosPolesGain": in_scipy(partial(_scipy_system, ZERO)),
+        "dlti": in_scipy(partial(_scipy_system, True)),
         "tf2ss": conversions.controller_form,
         "ss2tf": conversions.coefficient_form,
         "zpk2tf": conversions.from_zeros_and_poles,
@@ -249,11 +315,11 @@ _CONTROL = table(
         "c2d sample_system": Function(conversions.discretized, (1,), LABELS),
         "pade": Function(polynomials.pade, (1,)),
         "ssdata": conversions.state_data,
-        "tfdata": conversions.transfer_data,
+        "tfdata": transfer_data,
         "similarity_transform": conversions.in_other_states,
         "lqr": partial(conversions.regulator, False),
         "dlqr": partial(conversions.regulator, True),
-        "place": conversions.placed,
+        "place acker place_acker": conversions.placed,
         "ctrb": conversions.controllability,
         "obsv": conversions.observability,
     }

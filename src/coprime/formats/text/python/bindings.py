@@ -2,49 +2,105 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from coprime.errors import ParseError
 from coprime.formats.text.interpreter.actions import Action
 from coprime.formats.text.interpreter.expressions import Expressions
 from coprime.formats.text.interpreter.variables import Variables, captured, known
-from coprime.formats.text.operands.values import Array, Cells, Closure, Complex, Deferred, Precision, System
+from coprime.formats.text.library.numpy_arrays import Boxed, form_of
+from coprime.formats.text.operands.values import (
+    NUMPY_FORMS,
+    Array,
+    Closure,
+    Complex,
+    Deferred,
+    Precision,
+    Symbol,
+    System,
+)
 from coprime.formats.text.tree import Assign, Rule, Share, refusal
 
 
+def _passed(evaluator: Expressions, old: Deferred, through: Callable[[Any], Any]) -> Deferred:
+    def compute(precision: Precision) -> Rule:
+        return through((yield from evaluator.force(old, precision)))
+
+    return Deferred(compute, old.position)
+
+
+@dataclass
 class Define(Assign, Action):
     """A function with a name. It reads its free variables when it is called."""
+
+    outer: set[str]
+    """Those of them that the script assigns."""
 
     def follow(self, evaluator: Expressions, variables: Variables) -> None:
         procedure, seen = self.value.value, captured(variables, self.reads)
         defaults = {name: evaluator.deferred(x, seen) for name, x in procedure.defaults.items()}
-        function = known(Closure(procedure, {}, defaults), self.value.position)
+        error = refusal("a function that is defined in a block is followed only there", self.position)
+        unseen = dict.fromkeys(self.outer, known(error, self.position))
+        function = known(Closure(procedure, unseen, defaults), self.value.position)
         function.procedure = procedure
         evaluator.assign(self.target, function, variables, seen)
 
 
-def _is_safe_from(value: Any, changed: Any, models_too: bool) -> bool:
-    """Whether a change in place to one object surely leaves this value alone."""
-    if isinstance(changed, System):
-        return not models_too
-    if isinstance(changed, list | dict):
-        return isinstance(value, System) and not models_too
-    return not isinstance(changed, Array | Complex)
+class FloatStore(Assign, Action):
+    """An assignment to a part of a variable that surely holds floats."""
+
+    def follow(self, evaluator: Expressions, variables: Variables) -> None:
+        seen, name = captured(variables, self.reads), self.target.root().value
+        if name in variables:
+            variables[name] = _passed(
+                evaluator, variables[name], lambda x: replace(x, floating=True) if isinstance(x, Array) else x
+            )
+        evaluator.assign(self.target, evaluator.deferred(self.value, seen), variables, seen)
+
+
+class Augment(Assign, Action):
+    """x += y, read as x = x + y. That is another kind of array if only y is an np.matrix."""
+
+    def follow(self, evaluator: Expressions, variables: Variables) -> None:
+        seen = captured(variables, self.reads)
+        old, new = (evaluator.deferred(x, seen) for x in (self.target, self.value))
+
+        def compute(precision: Precision) -> Rule:
+            value = yield from evaluator.force(new, precision)
+            if (
+                form_of(value) == "npmatrix"
+                and form_of((yield from evaluator.force(old, precision))) in NUMPY_FORMS
+            ):
+                raise refusal("an array is not changed in place by an np.matrix here", self.position)
+            return value
+
+        evaluator.assign(self.target, Deferred(compute, self.position), variables, seen)
+
+
+def _is_fixed(x: Any) -> bool:
+    """Whether nothing can change it in place."""
+    if isinstance(x, Complex):
+        return _is_fixed(x.real)
+    return x is None or (isinstance(x, tuple | str | bool | Symbol) and not isinstance(x, Boxed))
 
 
 class Guard(Share, Action):
+    """It leaves only numbers and texts known. It leaves all alone if `changed` is the left side of x += y, and that
+    is a number or a model, for which Python makes a new object."""
+
     def follow(self, evaluator: Expressions, variables: Variables) -> None:
         changed = evaluator.deferred(self.changed, captured(variables, self.reads))
         evaluator.step(len(self.names) // 2)
 
         def guarded(old: Deferred) -> Deferred:
             def compute(precision: Precision) -> Rule:
-                value = yield from evaluator.force(old, precision)
-                if not isinstance(value, list | dict | Array | Cells | System):
-                    return value  # A number cannot be changed in place.
+                if _is_fixed(value := (yield from evaluator.force(old, precision))):
+                    return value
                 try:
-                    if _is_safe_from(
-                        value, (yield from evaluator.force(changed, precision)), self.models_too
+                    if _is_fixed(x := (yield from evaluator.force(changed, precision))) or isinstance(
+                        x, System
                     ):
                         return value
                 except ParseError:
@@ -53,6 +109,4 @@ class Guard(Share, Action):
 
             return Deferred(compute, old.position)
 
-        for name in self.names:
-            if name in variables and not variables[name].procedure:
-                variables[name] = guarded(variables[name])
+        variables |= {name: guarded(variables[name]) for name in self.names if name in variables}

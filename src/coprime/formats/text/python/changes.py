@@ -1,109 +1,216 @@
-"""Python changes lists, arrays and models in place, and so through every name that holds the same object."""
+"""Python changes lists, arrays and models in place, and so through every name that holds the same object.
+
+Before any value is computed, one walk through the script records what each statement may change.
+"""
 
 from __future__ import annotations
 
-from coprime.formats.text.python.bindings import Guard
-from coprime.formats.text.tree import Forget, Node, Statement
+import ast
+import builtins
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
-LIST_METHODS = ("append", "extend", "insert", "reverse")
-"""Those that change their owner, and are followed."""
-_METHODS = """sort pop popitem remove clear update setdefault fill resize itemset put partition
-row_del col_del row_swap col_swap row_op col_op zip_row_op __setitem__ __iadd__ __imul__"""
-_FUNCTIONS = "fill_diagonal put putmask copyto shuffle setattr delattr put_along_axis"
-_VIEWS = "asarray asanyarray asmatrix atleast_1d atleast_2d reshape ravel squeeze transpose view flip diag diagonal"
-_VIEWS += " fliplr flipud list tuple dict zip enumerate reversed copy get values items real"
+from coprime.formats.text.python import harmless
+from coprime.formats.text.python.objects import Heap, Scope, Thing, Things, of_kind, parts
+from coprime.formats.text.python.syntax import (
+    names_in,
+    root_name,
+)
+from coprime.values.numbers import abridged
+
+RUNNERS = ("builtins.exec", "builtins.eval", "builtins.execfile")
+NAMESPACES = (
+    "globals",
+    "locals",
+    "vars",
+    "get_ipython",
+    "__main__",
+    "__builtins__",
+    "__globals__",
+    "f_globals",
+)
+ALL = "*"
 
 
-def _holders(node: Node) -> set[str]:
-    """The variables whose objects, or parts of them, the value of this node may be or hold."""
-    found, stack = set(), [node]
-    while stack:
-        node = stack.pop()
-        if node.kind == "name":
-            found.add(node.value)
-        elif node.kind in ("subscript", "field"):
-            stack.append(node.children[0])
-        elif node.kind in ("list", "dict", "conditional", "comprehension", "keyword", "starred"):
-            stack += node.children
-        elif node.kind == "chain":  # [row] * 2 and [a] + [b] hold their items.
-            stack += [x for x in node.children if x.kind == "list"]
-        elif node.callee() in _VIEWS.split() and node.callee() != "copy":
-            stack += node.children
-    return found
+class Change(NamedTuple):
+    """Why some variables are unknown from a statement on."""
+
+    reason: str
+    rebinds: bool = False
+    """Whether they may get other objects, so that not even a number is safe."""
+    unless_fixed: ast.expr | None = None
+    """The left side of x += y, which changes nothing in place if it is a number or a model."""
 
 
-class Changes:
-    """Which names may share an object, and what a call may change."""
+class Changes(Heap):
+    def __init__(self, module: ast.Module, length: int, packages: list[str]) -> None:
+        super().__init__(length)
+        self.before: dict[ast.AST, dict[Change, set[str]]] = defaultdict(lambda: defaultdict(set))
+        """For a statement or a lambda, the names that it may change apart from what is followed, or `ALL`."""
+        self.unreadable: dict[ast.AST, tuple[str, ast.AST]] = {}
+        """For an expression, why its value is not known, and the place to blame."""
+        self.assigned: set[ast.Name] = set()
+        """The uses of names that may hold something else than an import gave them."""
+        self.mentioned = names_in(module)
+        self.read_globals: set[str] = set()
+        """By functions."""
+        self._module, self._packages = Scope(), list(packages)
+        self._frames: list[tuple[Scope, ast.AST]] = [(self._module, module)]
+        self._calls: tuple[ast.AST | Thing, ...] = ()
+        self._things: dict[tuple[object, ...], Thing] = {}
+        self._scopes: dict[tuple[object, ...], Scope] = {}
+        self._namespace = Thing(kind="foreign")
+        self._readers: dict[str, set[ast.AST]] = defaultdict(set)
+        """The places where a function that reads this name is stored or passed on."""
+        self._altered: dict[str, ast.AST] = {}
+        self._imported: Things = set()
+        self._may_skip = self._repeats = self._has_run_text = False
+        self.abandoned: list[ast.stmt] = []
+        """The statements that the limit of steps leaves no time for."""
 
-    def __init__(self) -> None:
-        self._groups: dict[str, set[str]] = {}
-        self._repeated: set[str] = set()
-        self.functions: dict[str, tuple[bool, set[str]]] = {}
-        """For each function of the text: whether it changes anything in place, and the globals that it changes."""
-        self.changed: set[str] = set()
+    def _note(self, variables: Iterable[Thing], change: Change, followed: str = "") -> None:
+        """Each statement that is under way changes these variables. Only the innermost can follow that."""
+        for variable in variables:
+            self.step(len(self._frames))
+            self._outdate(variable.name)
+            for frame in self._frames:
+                (scope, statement), is_last = frame, frame is self._frames[-1]
+                if scope.find(variable.name) is variable and not (is_last and variable.name == followed):
+                    self.before[statement][change if is_last else change._replace(unless_fixed=None)].add(
+                        variable.name
+                    )
 
-    def bind(self, names: list[str], value: Node) -> None:
-        """These names may from now on hold the value, or a part of it."""
-        holders = _holders(value)
-        if value.kind == "apply" and value.callee() in self.functions:
-            holders |= value.names() - {value.callee()}
-        if value.kind == "chain" and any(
-            y.kind not in ("number", "unary") for x in value.children if x.kind == "list" for y in x.children
-        ):
-            self._repeated.update(names)  # The rows of [[0] * 2] * 2 are one list.
-        if len(joined := holders | set(names)) > 1:
-            groups = sorted((self._groups.get(name) or {name} for name in joined), key=len)
-            for group in groups[:-1]:
-                if group is not groups[-1]:
-                    groups[-1] |= group
-                    self._groups |= dict.fromkeys(group, groups[-1])
-            self._groups |= dict.fromkeys(joined, groups[-1])
+    def _outdate(self, name: str) -> None:
+        for x in self._readers.pop(name, ()):
+            reason = "this function is kept for later, and what it reads may change before it is called"
+            self.unreadable.setdefault(x, (reason, x))
 
-    def in_place(self, changed: Node, models_too: bool = False) -> list[Statement]:
-        """What must come before a change to this object."""
-        if (root := changed.root()).kind != "name":
-            return []
-        self.changed.add(root.value)
-        others = sorted(self._groups.get(root.value, set()) - {root.value})
-        if changed is not root and root.value in self._repeated:
-            others.append(root.value)
-        reason = f"this changes {root.value} in place, and the value may share that object: change a copy"
-        return [Guard(changed.position, changed, others, reason, models_too)] if others else []
-
-    def _unknown(self, changed: list[Node], name: str) -> list[Statement]:
-        found: list[Statement] = []
-        for node in changed:
-            if (root := node.root()).kind == "name":
-                reason = f"{name} may change this value in place, and is not followed"
-                found += self.in_place(node, models_too=True)
-                found.append(Guard(node.position, node, [root.value], reason, models_too=True))
-        return found
-
-    def of_calls(self, node: Node) -> list[Statement]:
-        """What the calls in an expression may change, apart from giving their values."""
-        found: list[Statement] = []
-        for x in node.walk():
-            if not (name := x.callee()):
-                continue
-            head, *arguments = x.children
-            plain = [y.children[0] if y.kind == "keyword" else y for y in arguments]
-            if head.kind == "name" and name in ("exec", "globals", "locals", "vars"):
-                found.append(Forget(x.position, None, f"{name} may change any variable, and is not followed"))
-            elif head.kind == "name" and name in self.functions:
-                changes_arguments, outer = self.functions[name]
-                found += self._unknown(plain if changes_arguments else [], name)
-                found.append(
-                    Forget(x.position, sorted(outer), f"{name} changes this variable, which is not followed")
-                )
-                self.changed |= outer
-            elif head.kind == "field" and name in (*LIST_METHODS, *_METHODS.split()):
-                found += self._unknown([head.children[0]], name)
-            elif head.kind != "field" and name in _FUNCTIONS.split():
-                found += self._unknown(plain[:1], name)
-            found += self._unknown(
-                [y.children[0] for y in arguments if y.kind == "keyword" and y.value == "out"], name
+    def _anything(self, name: str) -> None:
+        for read in list(self._readers):
+            self._outdate(read)
+        for _, statement in self._frames:
+            self.before[statement][Change(f"{name} may change any variable, and is not followed", True)].add(
+                ALL
             )
-        return [x for x in found if not isinstance(x, Forget) or x.names != []]
 
-    def sharers(self, names: set[str]) -> set[str]:
-        return names.union(*(self._groups.get(name, ()) for name in names))
+    def _change(self, things: Things, change: Change, followed: str = "") -> None:
+        # What unread code gave may be any object within it. That code is trusted not to rewrite other code.
+        things = things | {
+            y
+            for y in self.within({y for y in things if y.kind == "foreign"})
+            if y.kind != "function"
+            and (y.kind != "library" or "." not in y.name or harmless.is_setting(y.name))
+        }
+        if self._namespace in things:
+            self._anything("this line")
+        for thing in of_kind("library", things) if change.unless_fixed is None else ():
+            self._altered.setdefault(
+                "" if harmless.is_setting(thing.name) else thing.name, self._frames[-1][1]
+            )
+        around = self.around({thing for thing in things if thing.kind != "library"})
+        self._note(of_kind("variable", around), change, followed)
+
+    def _in_place(self, x: ast.expr, things: Things, follows: bool, augmented: bool = False) -> None:
+        """A change to the object x, which is followed in the variable that it is a part of, if it is there once."""
+        name = root_name(x)
+        variable = self._scope.find(name)
+        is_single = not any(thing.is_repeated for thing in things - (variable.parts if variable else set()))
+        reason = f"this changes {abridged(name) or 'an object'} in place, and the value may share that object"
+        change = Change(f"{reason}: change a copy", unless_fixed=x if augmented else None)
+        self._change(things, change, name if follows and is_single else "")
+
+    @property
+    def _scope(self) -> Scope:
+        return self._frames[-1][0]
+
+    def _new(self, x: ast.AST, kind: str = "data", held: Iterable[Thing] = ()) -> Things:
+        if (key := (x, kind, self._calls)) not in self._things:
+            self._things[key] = Thing(x, kind, scope=self._scope)
+        self.hold([self._things[key]], set(held))
+        return {self._things[key]}
+
+    def _library(self, path: str, x: ast.AST) -> Things:
+        if path in self._altered:
+            self.unreadable[x] = (
+                f"this changes {abridged(path, 60)}, which is not followed",
+                self._altered[path],
+            )
+        if path == "sys.modules" or path.rpartition(".")[2] in NAMESPACES:
+            return {self._namespace}
+        if path.count(".") > 8:  # A loop may lengthen it for ever.
+            return self._new(x, "foreign")
+        is_constant = path.rpartition(".")[2] in ("pi", "e", "inf", "nan")
+        return set() if is_constant else {self._things.setdefault((path,), Thing(None, "library", path))}
+
+    def _bind(self, name: str, things: Things, follows: bool = True) -> Thing:
+        home = self._scope.declared.get(name, self._scope)
+        variable = home.variables.setdefault(name, Thing(None, "variable", name))
+        if home is not self._scope or not follows:
+            reason = f"this line changes {abridged(name)} in a way that is not followed"
+            self._note([variable], Change(reason, rebinds=True), name if follows else "")
+        elif not self._may_skip:
+            self.release(variable)
+        self._outdate(name)
+        self._imported.discard(variable)
+        self.hold([variable], things)
+        return variable
+
+    def _import(self, name: str, path: str, x: ast.AST) -> None:
+        known = (*harmless.PACKAGES, "sys", "__main__", "pickle", "json")
+        is_known = path.partition(".")[0] in known or harmless.function(path) is not None
+        self._imported.add(self._bind(name, self._library(path, x) if is_known else self._new(x, "foreign")))
+
+    def _name(self, x: ast.Name) -> Things:
+        if variable := self._scope.find(x.id):
+            if variable not in self._imported:
+                self.assigned.add(x)
+            if self._calls and self._scope.home(x.id) is self._module:
+                self.read_globals.add(x.id)
+            return set(variable.parts)
+        paths = [f"{package}.{x.id}" for package in (*self._packages, "builtins")]
+        if found := [path for path in paths if harmless.is_exported(path) or path in RUNNERS]:
+            return self._library(found[0], x)
+        if x.id in (*NAMESPACES, "pi"):
+            return self._library(x.id, x)
+        if self._has_run_text:
+            return self._new(x, "foreign") | {self._namespace}
+        if self._packages and all(map(harmless.function, paths[:-1])) and not hasattr(builtins, x.id):
+            return {y for path in paths[:-1] for y in self._library(path, x)}
+        return self._new(x, "foreign")
+
+    def _read_by(self, functions: list[Thing]) -> tuple[set[str], Things]:
+        """The names that these functions may read, also through others, and what those hold."""
+        names, things = set[str](), set(functions)
+        for function in functions:
+            assert function.origin and function.scope
+            own = {
+                y.arg
+                for y in ast.walk(getattr(function.origin, "args", ast.Pass()))
+                if isinstance(y, ast.arg)
+            }
+            self.step(len(read := names_in(function.origin) - own))
+            names |= read
+            found = parts({variable for name in read if (variable := function.scope.find(name))})
+            functions += of_kind("function", found - things)
+            things |= found
+        return names, things
+
+    @contextmanager
+    def _perhaps(self) -> Iterator[None]:
+        """Within, a variable may also keep what it held, so the order of branches and jumps does not matter."""
+        outer, self._may_skip = self._may_skip, True
+        yield
+        self._may_skip = outer
+
+    def _repeat(self, body: Callable[[], object]) -> None:
+        """Until nothing new is held. The outermost loop does that for all."""
+        outer, self._repeats, links = self._repeats, True, -1
+        with self._perhaps():
+            while links != self.links:
+                links = self.links
+                body()
+                if outer:
+                    break
+        self._repeats = outer

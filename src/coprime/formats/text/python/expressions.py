@@ -5,7 +5,10 @@ from __future__ import annotations
 import ast
 from itertools import accumulate
 
-from coprime.formats.text.tree import Assign, Node, Procedure, binary
+from coprime.formats.text.python.bindings import Guard
+from coprime.formats.text.python.changes import ALL, Changes
+from coprime.formats.text.python.syntax import OWN
+from coprime.formats.text.tree import Assign, Forget, Node, Procedure, Statement, binary, call
 
 SIGNS = {
     ast.Add: "+",
@@ -17,9 +20,7 @@ SIGNS = {
     ast.FloorDiv: "//",
     ast.Mod: "%",
     ast.Eq: "==",
-    ast.Is: "==",
     ast.NotEq: "!=",
-    ast.IsNot: "!=",
     ast.Lt: "<",
     ast.LtE: "<=",
     ast.Gt: ">",
@@ -30,10 +31,17 @@ SIGNS = {
 RESULT = "return"
 """The variable that holds the result of a function. No script can have one of this name."""
 _KINDRED = ({ast.Add, ast.Sub}, {ast.Mult, ast.Div})
+_ITERATORS = ("zip", "enumerate", "reversed", "items", "keys", "values")
+"""What they give is used up, or follows later changes. So it is read only where it is gone through at once."""
+_CONSUMERS = ("list", "tuple", "sum", "min", "max", "sorted", "dict", "zip", "enumerate", "prod")
 
 
 class Expressions:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, changes: Changes) -> None:
+        self.changes = changes
+        self._consumed: set[ast.expr] = set()
+        self.unbound: list[Node] = []
+        """The names so far that no variable holds."""
         self._lines = text.split("\n")
         self._starts = list(accumulate((len(line) + 1 for line in self._lines), initial=0))
         self._bytes: dict[int, bytes] = {}
@@ -41,9 +49,10 @@ class Expressions:
         """What each imported name stands for, as "numpy" for np."""
         self.has_caret = False
 
-    def position(self, x: ast.expr | ast.stmt) -> int:
+    def position(self, x: ast.AST) -> int:
         """`ast` counts columns in bytes, so after other letters than ASCII this is a little late."""
-        return self._starts[x.lineno - 1] + min(x.col_offset, len(self._lines[x.lineno - 1]))
+        line, column = getattr(x, "lineno", 1) - 1, getattr(x, "col_offset", 0)
+        return self._starts[line] + min(column, len(self._lines[line]))
 
     def _spelling(self, x: ast.expr) -> str:
         if x.lineno not in self._bytes:
@@ -55,10 +64,44 @@ class Expressions:
             return Node("constant", position)
         convert = getattr(self, f"_of_{type(x).__name__.lower()}", None)
         node: Node | None = convert(x, self.position(x)) if convert else None
-        if node is not None:
-            return node
-        names = [Node("name", position, y.id) for y in ast.walk(x) if isinstance(y, ast.Name)]
-        return Node("unreadable", self.position(x), "this kind of expression is not read", names)
+        if x in self.changes.unreadable:
+            reason, place = self.changes.unreadable[x]
+            unread = self.unreadable(x, reason, place)
+            if node is None or node.kind != "apply" or not isinstance(x, ast.Call):
+                return unread
+            # It stays a call, so that it is still seen to make a model.
+            return Node(
+                "apply", node.position, None, [*node.children, Node("keyword", node.position, "", [unread])]
+            )
+        return node or self.unreadable(x, "this kind of expression is not read")
+
+    def unreadable(self, x: ast.expr, reason: str, place: ast.AST | None = None) -> Node:
+        names = [Node("name", self.position(x), y.id) for y in ast.walk(x) if isinstance(y, ast.Name)]
+        return Node("unreadable", self.position(place or x), reason, names)
+
+    def sequence(self, x: ast.expr) -> Node:
+        """An expression that is gone through at once."""
+        self._consumed.add(x)
+        return self.node(x)
+
+    def before(self, x: ast.AST) -> list[Statement]:
+        """What a statement or a lambda may change, apart from what is followed."""
+        found: list[Statement] = []
+        for (reason, rebinds, left), changed in self.changes.before.get(x, {}).items():
+            position, names = self.position(x), sorted(name for name in changed if OWN not in name)
+            if ALL in changed:
+                found += self.forget_all(position, reason)
+            elif rebinds:
+                found += [Forget(position, names, reason)] if names else []
+            elif names:
+                test = self.node(left) if left else Node("unreadable", position, reason)
+                found.append(Guard(position, test, names, reason))
+        return found
+
+    def forget_all(self, position: int, reason: str) -> list[Statement]:
+        """A letter that an import made a constant may be a variable now."""
+        letters = sorted({"e", "E", "I", "g"} & self.changes.mentioned)
+        return [Forget(position, None, reason), *([Forget(position, letters, reason)] if letters else [])]
 
     def nodes(self, items: list[ast.expr]) -> list[Node]:
         return [self.node(x) for x in items]
@@ -71,10 +114,14 @@ class Expressions:
         return Node("number", position, self._spelling(x)) if isinstance(x.value, int | float) else None
 
     def _of_name(self, x: ast.Name, position: int) -> Node:
-        if x.id in self.imported and isinstance(x.ctx, ast.Load):
-            return Node("function", position, self.imported[x.id])
-        self.imported.pop(x.id, None)
-        return Node("name", position, x.id)
+        node, is_read = Node("name", position, x.id), isinstance(x.ctx, ast.Load)
+        if not is_read:
+            self.imported.pop(x.id, None)
+        elif x not in self.changes.assigned:
+            if x.id in self.imported:
+                return Node("function", position, self.imported[x.id])
+            self.unbound.append(node)
+        return node
 
     def _of_attribute(self, x: ast.Attribute, position: int) -> Node:
         owner = self.node(x.value)
@@ -112,8 +159,12 @@ class Expressions:
     def _of_compare(self, x: ast.Compare, position: int) -> Node:
         operands, tests = self.nodes([x.left, *x.comparators]), []
         for sign, left, right in zip(x.ops, operands, operands[1:]):
-            test = binary(SIGNS[type(sign)], position, left, right)
-            tests.append(Node("unary", position, "not", [test]) if isinstance(sign, ast.NotIn) else test)
+            if isinstance(sign, ast.Is | ast.IsNot):
+                test = call("is", position, left, right)
+            else:
+                test = binary(SIGNS[type(sign)], position, left, right)
+            is_negated = isinstance(sign, ast.NotIn | ast.IsNot)
+            tests.append(Node("unary", position, "not", [test]) if is_negated else test)
         return tests[0] if len(tests) == 1 else Node("chain", position, ["and"] * (len(tests) - 1), tests)
 
     def _of_list(self, x: ast.List | ast.Tuple, position: int) -> Node:
@@ -129,15 +180,28 @@ class Expressions:
     def _of_call(self, x: ast.Call, position: int) -> Node | None:
         if any(keyword.arg is None for keyword in x.keywords):
             return None
+        name = getattr(x.func, "id", None) or getattr(x.func, "attr", "")
+        if name in _ITERATORS and x not in self._consumed:
+            return self.unreadable(
+                x, f"what {name} gives is read only where it is used at once: make it a list"
+            )
+        self._consumed.update(x.args if name in _CONSUMERS else ())
         keywords = [Node("keyword", position, k.arg, [self.node(k.value)]) for k in x.keywords]
         return Node("apply", position, None, [*self.nodes([x.func, *x.args]), *keywords])
 
     def _of_starred(self, x: ast.Starred, position: int) -> Node | None:
-        return Node("starred", position, None, [self.node(x.value)]) if isinstance(x.ctx, ast.Load) else None
+        return (
+            Node("starred", position, None, [self.sequence(x.value)]) if isinstance(x.ctx, ast.Load) else None
+        )
 
     def _of_subscript(self, x: ast.Subscript, position: int) -> Node:
         indices = x.slice.elts if isinstance(x.slice, ast.Tuple) else [x.slice]
-        return Node("subscript", position, None, self.nodes([x.value, *indices]))
+        owner, *places = self.nodes([x.value, *indices])
+        if len(places) == 1 and places[0].callee() == "ix_" and len(places[0].children) == 3:
+            rows, columns = places[0].children[1:]  # A[np.ix_(rows, columns)] is A[rows][:, columns].
+            everything = Node("slice", position, None, [Node("constant", position)] * 3)
+            owner, places = Node("subscript", position, None, [owner, rows]), [everything, columns]
+        return Node("subscript", position, None, [owner, *places])
 
     def _of_slice(self, x: ast.Slice, position: int) -> Node:
         return Node("slice", position, None, [self.node(y, position) for y in (x.lower, x.upper, x.step)])
@@ -148,13 +212,14 @@ class Expressions:
     def _of_listcomp(self, x: ast.ListComp | ast.GeneratorExp, position: int) -> Node | None:
         if len(x.generators) > 1:
             return None
-        loop, outer = x.generators[0], dict(self.imported)
-        over, target = self.node(loop.iter), self.node(loop.target)
-        node = Node("comprehension", position, target, [self.node(x.elt), over, *self.nodes(loop.ifs)])
-        self.imported = outer
-        return node
+        loop = x.generators[0]
+        over, target = self.sequence(loop.iter), self.node(loop.target)
+        return Node("comprehension", position, target, [self.node(x.elt), over, *self.nodes(loop.ifs)])
 
-    _of_generatorexp = _of_listcomp
+    def _of_generatorexp(self, x: ast.GeneratorExp, position: int) -> Node | None:
+        if x not in self._consumed:
+            return self.unreadable(x, "a generator is read only where it is used at once: make it a list")
+        return self._of_listcomp(x, position)
 
     def signature(self, arguments: ast.arguments, position: int) -> Procedure:
         """A function with no body yet. Its parameters hide imported names, until the caller restores those."""
@@ -165,11 +230,23 @@ class Expressions:
         self.imported = {name: full for name, full in self.imported.items() if name not in names}
         return Procedure(position, names, [RESULT], [], defaults)
 
-    def _of_lambda(self, x: ast.Lambda, position: int) -> Node | None:
-        if x.args.vararg or x.args.kwarg:
-            return None
+    def function(self, procedure: Procedure) -> Node:
+        """It also reads the names in its defaults."""
+        node = procedure.as_node()
+        return Node("lambda", node.position, procedure, [*node.children, *procedure.defaults.values()])
+
+    def _of_lambda(self, x: ast.Lambda, position: int, is_named: bool = False) -> Node | None:
         outer = self.imported
         procedure = self.signature(x.args, position)
-        procedure.body.append(Assign(position, Node("name", position, RESULT), self.node(x.body)))
+        procedure.body += [
+            *self.before(x),
+            Assign(position, Node("name", position, RESULT), self.node(x.body)),
+        ]
         self.imported = outer
-        return procedure.as_node()
+        if (
+            x.args.vararg
+            or x.args.kwarg
+            or (not is_named and any(y.names() for y in procedure.defaults.values()))
+        ):
+            return None
+        return self.function(procedure)

@@ -1,0 +1,90 @@
+"""Questions about the syntax tree of Python."""
+
+from __future__ import annotations
+
+import ast
+
+OWN = "'"
+"""It marks the name of a variable that no statement of the script can assign."""
+
+
+class Unread(ast.stmt):
+    """It stands for an import that is not followed."""
+
+    names: list[str] | None
+    reason: str
+    where: int | None
+    """The position of the cause, if that is in the neighbour."""
+
+
+def root_name(x: ast.expr) -> str:
+    while isinstance(x, ast.Attribute | ast.Subscript):
+        x = x.value
+    return x.id if isinstance(x, ast.Name) else ""
+
+
+def names_in(x: ast.AST) -> set[str]:
+    return {y.id for y in ast.walk(x) if isinstance(y, ast.Name)}
+
+
+def paired(target: ast.expr, value: ast.expr) -> list[tuple[ast.expr, ast.expr]]:
+    """The parts of an assignment such as a, b = 1, 2, or else the whole."""
+    match target, value:
+        case ast.Tuple(left), ast.Tuple(right) if len(left) == len(right) and ast.Starred not in map(
+            type, left + right
+        ):
+            return list(zip(left, right))
+    return [(target, value)]
+
+
+def is_main(x: ast.If) -> bool:
+    return isinstance(x.test, ast.Compare) and ast.unparse(x.test) == "__name__ == '__main__'"
+
+
+def is_generator(x: ast.AST) -> bool:
+    return isinstance(x, ast.AsyncFunctionDef) or any(
+        isinstance(y, ast.Yield | ast.YieldFrom) for y in ast.walk(x)
+    )
+
+
+def stored_names(x: ast.AST) -> list[str]:
+    """Every variable that a statement may assign, wholly or in part."""
+    found = [
+        root_name(y)
+        if isinstance(getattr(y, "ctx", None), ast.Store | ast.Del) and isinstance(y, ast.expr)
+        else ""
+        for y in ast.walk(x)
+    ]
+    found += [
+        getattr(y, "name", None) or getattr(y, "rest", None) or ""
+        for y in ast.walk(x)
+        if isinstance(y, ast.pattern)
+    ]
+    return [name for name in found if name]
+
+
+def inner_statements(x: ast.AST) -> list[ast.stmt]:
+    """Those of all its blocks."""
+    return [
+        z
+        for y in ast.iter_child_nodes(x)
+        for z in ([y] if isinstance(y, ast.stmt) else [] if isinstance(y, ast.expr) else inner_statements(y))
+    ]
+
+
+def rename_loop_variables(module: ast.Module) -> None:
+    """Those of a comprehension are its own, and no function outside it may see them."""
+    for x in ast.walk(module):
+        if isinstance(x, ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp):
+            stored = (y for loop in x.generators for y in ast.walk(loop.target) if isinstance(y, ast.Name))
+            own = {
+                y.id: f"{y.id}{OWN}{x.lineno}{OWN}{x.col_offset}"
+                for y in stored
+                if isinstance(y.ctx, ast.Store)
+            }
+            outside = set(ast.walk(x.generators[0].iter))
+            for y in ast.walk(x):
+                if isinstance(y, ast.Name) and y not in outside:
+                    y.id = own.get(y.id, y.id)
+                elif isinstance(y, ast.arg) and y not in outside:
+                    y.arg = own.get(y.arg, y.arg)
