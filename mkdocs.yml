@@ -47,6 +47,7 @@ nav:
       - scripts.md
       - data-files.md
       - inputs.md
+      - signals.md
       - delays.md
       - rounded-data.md
       - parameters.md

@@ -13,7 +13,7 @@ A = [0 1  0                 0
      0 0  (M + m)*g/(M*l)   0];
 B = [0; 1/M; 0; -1/(M*l)];
 C = [1 0 0 0; 0 0 1 0];
-plant = ss(A, B, C, 0, 'OutputName', {'position', 'angle'});
+plant = ss(A, B, C, 0, 'InputName', 'force', 'OutputName', {'position', 'angle'});
 
 %% State feedback
 K = lqr(A, B, diag([10 1 100 1]), 0.1);

@@ -430,3 +430,14 @@ def test_what_was_typed_outlives_the_server(context, start_server):
     page.goto(second.address)
     expect_poles(page, "1", "0", "−8")
     second.stop()
+
+
+def test_the_names_of_signals_are_shown_as_text(page):
+    paste(
+        page, f"G = tf({{1; 2}}, {{[1 1]; [1 2]}}, 'InputName', 'F', 'OutputName', {{'{MARKUP}', '%{{y}}'}});"
+    )
+    expect(page.get_by_text(f"Outputs: {MARKUP}, %{{y}}. Inputs: F.")).to_be_visible()
+    open_view(page, "Design")
+    expect(page.get_by_text("Margins at F")).to_be_visible()
+    expect(page.locator(".curves .legendtext")).to_have_text([MARKUP, "%{y}", "F"])
+    assert page.evaluate("window.hit") is None

@@ -116,8 +116,9 @@ class Steps(NamedTuple):
                 ]
                 if letter == "y":
                     curves.insert(0, Curve([0, self.times[shown][-1]], [1, 1], style="guide"))
+                heading = "Outputs" if letter == "y" else "Controls"
                 title = f"Step in reference {label(names.outputs, i, str(i + 1))}" if letter == "y" else ""
-                row.append(Panel(curves, "Time", "Outputs" if letter == "y" else "Controls", title))
+                row.append(Panel(curves, "Time", side[0] if len(side) == 1 else heading, title))
         return rows
 
 

@@ -23,6 +23,7 @@ from coprime.formats.text.holdings import TextModels
 from coprime.formats.text.languages import EXTENSIONS, ParsedText
 from coprime.formats.text.library import models
 from coprime.formats.text.operands import arrays, operators, systems, values
+from coprime.formats.text.operands.signals import names_of
 from coprime.formats.text.operands.values import Array, Context, Precision, System
 from coprime.formats.text.reader import first_reading
 from coprime.formats.text.script import Evaluation, Version
@@ -55,6 +56,7 @@ def _built(context: Context, names: Names, x: Any) -> Parametric:
         else Model(rows_of(reading, systems.body(x)))
     )
     found = replace(model.plant, parameters=tuple(names.found), _domain=reading.domain(), _order=reading.pade)
+    found = replace(found, _names=names_of(x).fitted(found.shape))
     if found.dt and found._has_delays:
         raise ParseError("a delay exp(-T*s) belongs to continuous time: in discrete time write z^-k")
     polynomials = [p for entry in found._entries for p in entry]

@@ -109,7 +109,8 @@ def label(side: Side, index: int, otherwise: str) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join([*names[:_MOST_LISTED], *["..."] * (len(names) > _MOST_LISTED)]) or "none"
+    shown = [name for name in names if name]
+    return ", ".join([*shown[:_MOST_LISTED], *["..."] * (len(shown) > _MOST_LISTED)]) or "not named"
 
 
 def index_of(name: str, names: Sequence[str], kind: Kind) -> int | list[int]:

@@ -21,6 +21,7 @@ from coprime.models.system_matrix import SystemMatrix
 from coprime.values.domain import Value
 from coprime.values.matrices import Matrix, PolyMatrix, RationalMatrix
 from coprime.values.result import Result
+from coprime.values.signals import names_of
 
 
 def _coefficient_table(rows: list[list[list[float]]], format: str) -> Any:
@@ -98,4 +99,7 @@ def packed(arrays: dict[str, Any], format: str) -> bytes:
 def write_arrays(x: AnyPlant | Result, format: str, name: str | None) -> bytes:
     """With a name, a .mat file holds one struct, so that loading it overwrites no A, B, C or D."""
     arrays = _result_arrays(x, format) if isinstance(x, Result) else plant_arrays(x, format)
+    if format == "mat":  # As cell arrays, under the names of MATLAB's properties.
+        sides = zip(("OutputName", "InputName"), names_of(x))
+        arrays |= {key: np.array(side, object)[:, None] for key, side in sides if side}
     return packed({name: arrays} if name and format == "mat" else arrays, format)

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from coprime.engine.limits import check_shape
+from coprime.engine.limits import MAX_DIMENSION, check_shape
 from coprime.engine.ratmat import RatMat
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.files.variables import Instance, Several, Unread, Variables
 from coprime.formats.objects.coefficients import from_roots, number
 from coprime.formats.objects.lags import with_delays
+from coprime.formats.objects.names import with_stated_names
 from coprime.formats.objects.parts import Part, state_model, transfer_matrix
 from coprime.formats.reading import Reading
 from coprime.models.delays import AnyPlant
@@ -41,6 +42,15 @@ OTHER_CLASSES = (
 """Models that are listed, with advice."""
 _STATIC = -2
 """Octave's sampling time for a gain, which goes with either time base."""
+_MISSING = 2**64 - 1
+"""The length of a missing string."""
+_NAMES = {
+    "InputName_": "InputName",
+    "OutputName_": "OutputName",
+    "inname": "InputName",
+    "outname": "OutputName",
+}
+"""How MATLAB and Octave store these properties."""
 _DELAYS = {
     "InputDelay": "Input",
     "OutputDelay": "Output",
@@ -66,7 +76,26 @@ def members(model: Instance) -> list[Instance]:
     data = model.properties.get("Data_")
     if not isinstance(data, Several):
         return [model]
-    return [Instance(model.class_name, {"Data_": item}) for item in data.items]
+    return [Instance(model.class_name, model.properties | {"Data_": item}) for item in data.items]
+
+
+def _as_cells(x: object) -> object:
+    """An array of MATLAB's strings as a cell array, and anything else as it is.
+
+    Its words of 64 bits are a version, the number of dimensions, those, the length of each string, and all in UTF-16.
+    """
+    words = x.properties.get("any") if isinstance(x, Instance) and x.class_name == "string" else None
+    if not (isinstance(words, np.ndarray) and words.dtype.str[1:] == "u8" and words.size >= 4):
+        return x
+    version, dimensions, height, width = words.ravel()[:4].tolist()
+    if (version, dimensions) != (1, 2) or (count := height * width) > min(words.size - 4, MAX_DIMENSION):
+        return x
+    data, start, cells = words.ravel()[4 + count :].astype("<u8").tobytes(), 0, []
+    for length in words.ravel()[4 : 4 + count].tolist():
+        end = start if length == _MISSING else start + 2 * length
+        cells.append([data[start:end].decode("utf-16-le", "replace")])
+        start = end
+    return cells
 
 
 def fields_of(model: Instance) -> Variables:
@@ -80,6 +109,7 @@ def fields_of(model: Instance) -> Variables:
             fields.update(inner)
     if "tsam" in fields:
         fields["Ts"] = fields["tsam"]
+    fields |= {key: _as_cells(fields[stored]) for stored, key in _NAMES.items() if stored in fields}
     return fields
 
 
@@ -182,4 +212,4 @@ def read_model(reading: Reading, model: Instance) -> AnyPlant:
     fields = fields_of(model)
     state_period(reading, "Ts", _array(fields.get("Ts"), "Ts"))
     G = {"tf": _tf, "zpk": _zpk, "ss": _ss}.get(model.class_name, _pid)(reading, fields)
-    return with_delays(reading, G, delay_times(fields))
+    return with_stated_names(with_delays(reading, G, delay_times(fields)), fields)

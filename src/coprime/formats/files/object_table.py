@@ -21,6 +21,8 @@ _REFERENCE = 0xDD000000
 _NAME, _CELL = 0, 1
 """What the value of a property is the number of. Any other is the value itself."""
 _MODELS = ("tf", "ss", "zpk", "pid", "pidstd")
+_KEPT = ("Data_", "InputName_", "OutputName_", "InputName", "OutputName")
+"""The properties of a model that are read."""
 _MOST_OBJECTS = 1_000
 
 
@@ -63,12 +65,12 @@ class ObjectTable:
         class_number, _, _, converted, plain, _ = _record(self._objects, number, 6)
         package, name, _, _ = _record(self._classes, class_number, 4)
         class_name = ".".join(self._name(k) for k in (package, name) if k)
-        is_data = class_name.startswith("ltipack.")
+        is_data = class_name.startswith("ltipack.") or class_name == "string"
         if not (is_data or class_name in _MODELS):
             return Instance(class_name)
         properties = self._default_properties(class_number) if is_data else {}
         for key, kind, value in self._converted.of(converted) if converted else self._plain.of(plain):
-            if is_data or self._name(key) == "Data_":
+            if is_data or self._name(key) in _KEPT:
                 properties[self._name(key)] = self._property(kind, value)
         return Instance(class_name, properties)
 

@@ -15,7 +15,7 @@ from coprime.formats.objects import parts
 from coprime.formats.objects.cells import read_list
 from coprime.formats.objects.coefficients import is_instance
 from coprime.formats.objects.lags import stated_delays, with_delays
-from coprime.formats.objects.names import named
+from coprime.formats.objects.names import named, with_stated_names
 from coprime.formats.places import within
 from coprime.formats.reading import Reading
 from coprime.models.delays import AnyPlant
@@ -115,7 +115,8 @@ class NamedValues(Evidence):
     def _bare_model(self, layout: Layout, reading: Reading) -> AnyPlant:
         self.state_time(reading, layout)
         contents = {role: self.content(reading, role, name) for role, name in layout.keys.items()}
-        return with_delays(reading, _model_of(layout, reading, contents), self.delays())
+        G = with_delays(reading, _model_of(layout, reading, contents), self.delays())
+        return with_stated_names(G, self.values)
 
     def _all(self, path: str, x: Any) -> Iterator[tuple[str, Any]]:
         """A value and all that it holds. A dictionary may hold itself, so each is looked into once."""

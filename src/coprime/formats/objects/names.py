@@ -1,4 +1,4 @@
-"""Looking up a name that the user gave."""
+"""Looking up a name that the user gave, and the names that a file gives to signals."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ from typing import TypeVar
 
 from coprime.errors import ParseError
 from coprime.formats.choice import listing
+from coprime.models.delays import AnyPlant
+from coprime.values import signals
+from coprime.values.names import Kind, Names, Side, control_side
 from coprime.values.numbers import abridged
 
 T = TypeVar("T")
@@ -16,3 +19,15 @@ def named(parts: Mapping[str, T], name: str) -> T:
     if name not in parts:
         raise ParseError(f"nothing is named {abridged(str(name))}: the input holds {listing(parts)}")
     return parts[name]
+
+
+def with_stated_names(G: AnyPlant, values: Mapping[str, object]) -> AnyPlant:
+    """With the signals that InputName and OutputName give, as lists or as the rows of a cell array."""
+
+    def side(kind: Kind, size: int) -> Side:
+        found = values.get(f"{kind.capitalize()}Name")
+        if isinstance(found, list):
+            found = [x for row in found for x in (row if isinstance(row, list) else [row])]
+        return control_side(found, size, kind)
+
+    return signals.named(G, Names(side("output", G.shape[0]), side("input", G.shape[1])))

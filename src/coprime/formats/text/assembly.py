@@ -6,12 +6,14 @@ from typing import Any
 
 from coprime.errors import ParseError
 from coprime.formats.text.operands import operators, systems
+from coprime.formats.text.operands.signals import names_of
 from coprime.formats.text.operands.values import Array, Complex, Context, System
 from coprime.formats.text.tree import Node
 from coprime.models.delays import AnyPlant
 from coprime.models.fractions import LeftFraction, RightFraction
 from coprime.models.plant import Plant
 from coprime.values.matrices import Matrix, PolyMatrix
+from coprime.values.signals import named
 
 
 def _in_time(context: Context, x: Any) -> AnyPlant:
@@ -32,7 +34,7 @@ def real(x: Any) -> Any:
 
 
 def assembled(context: Context, x: Any) -> AnyPlant:
-    return _in_time(context, real(operators.settled(context, x)))
+    return named(_in_time(context, real(operators.settled(context, x))), names_of(x))
 
 
 def as_matrix(context: Context, x: Any) -> Matrix:

@@ -24,7 +24,6 @@ MAX_NUMBERS = 200_000
 """For one statement. Small arrays go first, so that measured signals do not use up the room of a model."""
 _ARGUMENTS = {"tf": ("num", "den"), "zpk": ("z", "p", "k"), "ss": ("a", "b", "c", "d")}
 _DELAYS = {"Input": "InputDelay", "Output": "OutputDelay", "IO": "ioDelay"}
-_NAMES = {"InputName": "inname", "OutputName": "outname"}
 
 
 def variables_of(folder: Folder, path: Path) -> Variables:
@@ -156,12 +155,7 @@ class Stored:
             kind, keys = "dss", (*keys, "e")
         arguments = [fields[key] for key in keys] + ([] if fields["Ts"] in (0, -2) else [fields["Ts"]])
         arguments += [x for key, times in delays.items() for x in (_DELAYS[key], times)]
-        for name, other in _NAMES.items():
-            given = fields.get(name, fields.get(other))
-            if (
-                isinstance(given, list)
-                and given
-                and all(x and isinstance(x, str) for row in given for x in row)
-            ):
-                arguments += [name, given]
+        for key in "InputName", "OutputName":
+            if isinstance(given := fields.get(key), list) and given:
+                arguments += [key, [[x if isinstance(x, str) else "" for x in row] for row in given]]
         return call(kind, self.position, *map(self._value, arguments))

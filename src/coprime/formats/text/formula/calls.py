@@ -15,6 +15,7 @@ _IDLE_OPTIONS = (
     r"|order = Fortran_order|shape = \[\]|'(?:Input|Output|State)?Name', *(?:\{[^{}]*\}|'[^'\n]*'))[,\s]*)+"
 )
 """Last arguments that change no number."""
+_SIGNALS = r"(?:'(In|Out)putName', *|\b(in|out)puts=)([\[{](?:'[^']*'|[^'\]}])*[\]}]|'[^']*')"
 _MATRICES = "Matrix ImmutableMatrix ImmutableDenseMatrix MutableDenseMatrix matrix array"
 _BRACKETS = {
     **dict.fromkeys(f"{_MATRICES} TransferFunctionModel StateSpace".split(), "lists"),
@@ -25,6 +26,16 @@ _GIVE_MATRICES = frozenset(
     f"{_MATRICES} zeros ones eye zeromatrix ident IdentityMatrix diag DiagonalMatrix ConstantArray blkdiag".split()
 )
 _GIVE_SCALARS = frozenset(("size", "det", "Det", "trace"))
+
+
+def _signal_names(options: str, position: int) -> list[Node]:
+    """Those among the last arguments, as python-control's keywords."""
+    keywords = []
+    for in_matlab, in_python, value in re.findall(_SIGNALS, options):
+        texts = (x.replace("''", "'") for x in re.findall(r"'((?:[^']|'')*)'", value))
+        names = Node("list", position, None, [Node("constant", position, x) for x in texts])
+        keywords.append(Node("keyword", position, f"{(in_matlab or in_python).lower()}puts", [names]))
+    return keywords
 
 
 class Calls(Expressions):
@@ -62,7 +73,10 @@ class Calls(Expressions):
         mode = Mode(lists="wolfram cells" if self.kind == "[" and lists == "cells" else lists, called=True)
         self.has_arrays |= name in ("array", "matrix")
         opened, arguments, entries = self._open(), list[Node](), list[Node]()
-        while self.kind not in (opened[0], "end") and not self._passes(_IDLE_OPTIONS):
+        while self.kind not in (opened[0], "end"):
+            if options := self._passes(_IDLE_OPTIONS):
+                arguments += _signal_names(options[0], start)
+                break
             if name == "Matrix" and len(arguments) == 2 and self.kind == "{":
                 entries = yield self._indexed_entries()
             else:

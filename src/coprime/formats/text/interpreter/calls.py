@@ -10,13 +10,15 @@ from coprime.formats.text.interpreter.expressions import Expressions
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, known
 from coprime.formats.text.library import members, names, numpy_arrays
 from coprime.formats.text.library.function import Function
-from coprime.formats.text.operands import floats
+from coprime.formats.text.operands import floats, signals
+from coprime.formats.text.operands.indexing import EMPTY
 from coprime.formats.text.operands.values import (
     Builtin,
     Closure,
     Context,
     Deferred,
     Outputs,
+    System,
     of_number,
     unexpected,
 )
@@ -25,6 +27,16 @@ from coprime.values.numbers import abridged
 
 MAX_CALLS = 100
 """How deep the functions of a text may call each other."""
+_WITH_PROPERTIES = ("tf", "zpk", "ss", "dss", "filt", "set")
+
+
+def as_cells(node: Node) -> Node:
+    """MATLAB's array of strings ["x", "v"] as a cell array. Anywhere but in a label, brackets join text."""
+    if node.kind != "table" or node.value == "cells":
+        return node
+    items = [item for row in node.children for item in row.children]
+    are_texts = len(items) > 1 and all(x.kind == "constant" and isinstance(x.value, str) for x in items)
+    return Node("table", node.position, "cells", node.children) if are_texts else node
 
 
 class Calls(Expressions):
@@ -84,13 +96,20 @@ class Calls(Expressions):
         is_alike = function.discrete or name in floats.REPRODUCIBLE
         if scope.precision.nudge is not None and not is_alike:
             return (yield from self._estimated_call(arguments, node, scope, outputs))
+        labels = {}
         for child in node.children[1:]:
             if child.kind == "starred":
                 items = yield self.value(child.children[0], scope)
                 arguments += numpy_arrays.listed(self.context(scope, child.position), items)
+            elif child.kind != "keyword" and self._is_label_next(name, arguments):
+                arguments.append((yield from self.label(self.value(as_cells(child), scope))))
             elif child.kind != "keyword":
                 literal = len(arguments) in function.literal and child.kind not in ("table", "list")
                 arguments.append((yield self.value(child, self.literally(scope) if literal else scope)))
+            elif child.value in signals.KEYWORDS and (
+                child.value in function.ignored or self.program.is_formula
+            ):
+                labels[child.value] = yield from self.label(self.value(child.children[0], scope))
             elif child.value not in function.ignored:
                 keywords[child.value] = yield self.value(child.children[0], self.literally(scope))
         if function.discrete:
@@ -98,7 +117,30 @@ class Calls(Expressions):
             if len(plain) != len(arguments) and not self.program.is_formula:
                 raise ParseError(f"{name} is read only with its arguments written out")
             context = yield from self.deciding(plain, scope, context)
-        return floats.held(context, self.invoked(function, context, name, arguments, keywords))
+        result = floats.held(context, self.invoked(function, context, name, arguments, keywords))
+        for keyword, value in labels.items():
+            if isinstance(result, System) and value is not None:
+                result = signals.with_property(context, result, signals.KEYWORDS[keyword], value)
+        return result
+
+    def _is_label_next(self, function: str, arguments: list[Any]) -> bool:
+        """Whether the arguments so far end in a property of a model that changes no number."""
+        if self.program.language != "matlab" or function not in _WITH_PROPERTIES:
+            return False
+        first = next((k for k, x in enumerate(arguments) if k and isinstance(x, str)), len(arguments))
+        is_name = (len(arguments) - first) % 2 and isinstance(arguments[-1], str)
+        return bool(is_name) and members.is_label(arguments[-1])
+
+    def label(self, rule: Rule) -> Rule:
+        """The value of a label, or [] if it cannot be computed. Either way the plant is read as without it."""
+        reading, rounded = self.reading, self.rounded
+        before, self.rounded = (reading.var, reading.has_symbol), set()
+        try:
+            return (yield rule)
+        except CoprimeError:
+            return EMPTY
+        finally:
+            (reading.var, reading.has_symbol), self.rounded = before, rounded
 
     def _estimated_call(self, owner: list[Any], node: Node, scope: Scope, outputs: int) -> Rule:
         """The exact result of a library function stands for its float, which may differ in the last digits."""

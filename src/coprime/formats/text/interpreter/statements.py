@@ -11,10 +11,10 @@ from typing import Any
 
 from coprime.errors import CoprimeError, LimitError
 from coprime.formats.text.interpreter.actions import Action
-from coprime.formats.text.interpreter.calls import Calls
+from coprime.formats.text.interpreter.calls import Calls, as_cells
 from coprime.formats.text.interpreter.variables import ANY, Scope, UnassignedError, Variables, captured, known
 from coprime.formats.text.library import members
-from coprime.formats.text.operands import floats, indexing, tables
+from coprime.formats.text.operands import floats, indexing, signals, tables
 from coprime.formats.text.operands.values import (
     Deferred,
     Precision,
@@ -68,12 +68,24 @@ class Evaluator(Calls):
 
     def _assignment(self, statement: Assign, variables: Variables) -> None:
         target, node, seen = statement.target, statement.value, captured(variables, statement.reads)
-        if target.kind == node.kind == "list" and len(target.children) == len(node.children):
+        if target.kind == "field" and signals.is_property(target.value) and as_cells(node) is not node:
+            self.assign(target, self._texts(target.children[0], node, seen), variables, seen)
+        elif target.kind == node.kind == "list" and len(target.children) == len(node.children):
             for item, child in zip(target.children, node.children):
                 self.assign(item, self.deferred(child, seen), variables, seen)
         else:
             outputs = len(target.children) if target.kind == "list" else 1
             self.assign(target, self.deferred(node, seen, outputs), variables, seen)
+
+    def _texts(self, owner: Node, table: Node, seen: Variables) -> Deferred:
+        """Texts in brackets are a list of names for a model, and one text for the field of a struct."""
+
+        def compute(precision: Precision) -> Rule:
+            scope = Scope(seen, precision)
+            is_model = isinstance((yield from self.label(self.value(owner, scope))), System)
+            return (yield self.value(as_cells(table) if is_model else table, scope))
+
+        return Deferred(compute, table.position)
 
     def assign(self, target: Node, value: Deferred, variables: Variables, seen: Variables) -> None:
         if target.kind == "name":
@@ -107,7 +119,11 @@ class Evaluator(Calls):
         for step in reversed(path):
             owner = owners[-1]
             if step.kind == "field" and isinstance(owner, System) and members.is_label(step.value):
-                return owners[0]  # As in G.InputGroup.noise = 2, which changes no number.
+                if not signals.is_property(step.value):
+                    return owners[0]  # As in G.InputGroup.noise = 2, which changes no number.
+                value = yield from self.label(self._names_after(step, target, owner, value, scope))
+                path = path[-len(owners) :]
+                break
             if step is target:
                 break
             is_new = owner is None or (
@@ -117,6 +133,18 @@ class Evaluator(Calls):
         for step, owner in zip(path, reversed(owners)):
             value = yield from self._with_part(step, owner, value, scope)
         return value
+
+    def _names_after(self, field: Node, target: Node, G: System, value: Deferred, scope: Scope) -> Rule:
+        """All the names of this property, after G.InputName = … or G.InputName{2} = …."""
+        if target is field:
+            return (yield from self.force(value, scope.precision))
+        context, names = self.context(scope, target.position), (yield from self.part(field, G, scope))
+        if target.children[0] is not field or target.kind not in ("apply", "brace"):
+            return None
+        name = yield from self.force(value, scope.precision)
+        if target.kind == "apply":
+            name = indexing.cell_content(context, name, [indexing.ALL])
+        return indexing.cell_replaced(context, names, (yield from self.indices(target, names, scope)), name)
 
     def _with_part(self, step: Node, owner: Any, value: Any, scope: Scope) -> Rule:
         context = self.context(scope, step.position)

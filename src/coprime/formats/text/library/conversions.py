@@ -12,7 +12,7 @@ from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
 from coprime.formats.text.library import models, polynomials, sampling
 from coprime.formats.text.library.function import several
-from coprime.formats.text.operands import arrays, coefficients, indexing, operators, systems
+from coprime.formats.text.operands import arrays, coefficients, indexing, operators, signals, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -38,10 +38,12 @@ def feedback(context: Context, sys1: Any, sys2: Any = ONE, sign: Any = _MINUS_ON
     if systems.shape_of(reading, H) != (inputs, outputs):
         raise ShapeError(f"the feedback path of this {outputs}×{inputs} system must be {inputs}×{outputs}")
     if systems.has_states(G) or systems.has_states(H):
-        return systems.connected(reading, lambda G, H: G.feedback(H, direction), G, H)
+        closed = systems.connected(reading, lambda G, H: G.feedback(H, direction), G, H)
+        return signals.named(context, closed, signals.names_of(G))
     loop = operators.times_of(context, of_number(-direction), operators.times_of(context, H, G))
     difference = operators.total(context, [arrays.identity(reading, inputs, inputs), loop])
     closed = operators.times_of(context, G, operators.inverse(context, difference))
+    closed = signals.named(context, closed, signals.names_of(G))
     return coefficients.after(context, "+loop" if direction > 0 else "-loop", sys1, sys2, closed)
 
 
@@ -92,7 +94,7 @@ def discretized(
         raise ParseError("c2d is read for a continuous model, a period, and the name of a method")
     if (dt := models.period(Ts)) is True or not dt:
         raise ParseError("c2d needs a positive sampling period")
-    result = sampling.by_method(context, G, dt, method, prewarp_frequency)
+    result = signals.named(context, sampling.by_method(context, G, dt, method, prewarp_frequency), G.names)
     return result if systems.has_states(result) else coefficients.converted(context, G, result)
 
 

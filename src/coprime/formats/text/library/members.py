@@ -12,7 +12,7 @@ from coprime.formats.text.library import conversions, matrices, models, names, n
 from coprime.formats.text.library.function import LABELS, Function, table
 from coprime.formats.text.library.models import is_label as is_label
 from coprime.formats.text.library.python import ScipySystem, in_scipy, transfer_data
-from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands import arrays, operators, signals, systems
 from coprime.formats.text.operands.values import (
     Array,
     Builtin,
@@ -53,6 +53,8 @@ def _of_model(context: Context, G: System, name: str) -> Any:
         return of_number(len(conversions.own_matrices(context, G)[0].rows))
     if (times := models.lag(context, G, name)) is not None:
         return arrays.unwrapped(times)
+    if signals.is_property(name):
+        return signals.property_of(context, G, name)
     if key == "shape":
         return numpy_arrays.shape(context, G)
     raise ParseError(f"the property {abridged(name)} of a model is not read")

@@ -13,7 +13,7 @@ from coprime.formats.reading import stated_period
 from coprime.formats.text import arithmetic
 from coprime.formats.text.arithmetic import ONE, VARIABLE, Entry, Monomial
 from coprime.formats.text.library import polynomials
-from coprime.formats.text.operands import arrays, coefficients, operators, systems
+from coprime.formats.text.operands import arrays, coefficients, operators, signals, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -117,11 +117,12 @@ def _lending(G: System) -> System:
 
 def with_property(context: Context, G: System, name: str, value: Any) -> System:
     if is_label(name):
-        return G
+        return signals.with_property(context, G, name, value) if signals.is_property(name) else G
     if name.lower() in _LAGS:
         return _with_lag(context, G, name, arrays.array(context.reading, value))
     if name.lower() in ("ts", "dt", "tsam"):
-        return replace(timed(context, G.body, value), written=G.written, lags=G.lags, absorbed=G.absorbed)
+        kept = timed(context, G.body, value)
+        return replace(G, var=kept.var, dt=kept.dt)
     if name.lower() == "variable" and value in ("s", "p", "z", "q"):
         if context.reading.is_shift(value) and not G.dt:
             return with_property(context, G, "ts", True)
@@ -152,10 +153,12 @@ def with_options(build: Callable[..., Any]) -> Callable[..., Any]:
             G = in_delays(context, arguments[0], arguments[1], (*arguments[2:], options.pop("ts", True))[0])
         elif len(arguments) > _MOST_ARGUMENTS[build]:
             raise ParseError("this model has too many arguments")
+        elif len(arguments) < _LEAST_ARGUMENTS.get(build, 1):
+            raise ParseError("this model has too few arguments")
         else:
             G = build(context, *arguments)
         for name, value in sorted(options.items(), key=lambda option: option[0] != "ts"):
-            if not is_label(name):
+            if not is_label(name) or (signals.is_property(name) and isinstance(G, System)):
                 G = with_property(context, as_model(G), name, value)
         return G
 
@@ -451,4 +454,11 @@ def constant_part(M: PolyMatrix | Mat, context: Context) -> Array:
     return replace(result, form="ndarray", floating=True) if context.language == "python" else result
 
 
-_MOST_ARGUMENTS: dict[Callable[..., Any], int] = {transfer: 3, zeros_poles_gain: 4, states: 5}
+_MOST_ARGUMENTS: dict[Callable[..., Any], int] = {
+    transfer: 3,
+    zeros_poles_gain: 4,
+    states: 5,
+    descriptor_model: 6,
+    in_delays: 3,
+}
+_LEAST_ARGUMENTS: dict[Callable[..., Any], int] = {descriptor_model: 5, in_delays: 2}

@@ -7,7 +7,7 @@ from typing import Any
 
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text.arithmetic import Entry
-from coprime.formats.text.operands import arrays, operators, systems
+from coprime.formats.text.operands import arrays, operators, signals, systems
 from coprime.formats.text.operands.values import (
     ZERO,
     Array,
@@ -20,6 +20,7 @@ from coprime.formats.text.operands.values import (
     of_number,
     unexpected,
 )
+from coprime.values import names
 from coprime.values.printing import size_text
 
 ALL = slice(None)
@@ -73,12 +74,13 @@ def _channels(context: Context, x: Any, rows: list[int], columns: list[int]) -> 
         M = arrays.part(reading, arrays.array(reading, systems.body(x)), rows, columns)
         return systems.like(reading, [x], M if M.form != "matrix" else arrays.unwrapped(M))
 
-    return operators.linear(context, select, [x])
+    part = operators.linear(context, select, [x])
+    return signals.named(context, part, names.selected(signals.names_of(x), rows, columns))
 
 
 def matlab_part(context: Context, x: Any, indices: list[Any]) -> Any:
     """x(i, j) or x(k)."""
-    (height, width), indices = extent(context, x), _two(indices)
+    (height, width), indices = extent(context, x), signals.numbered(context, x, _two(indices))
     if len(indices) == 2:
         rows, columns = _places(context, indices[0], height), _places(context, indices[1], width)
         if isinstance(x, Cells):
@@ -169,7 +171,7 @@ def _without(context: Context, x: Any, indices: list[Any]) -> Any:
 
 def matlab_replaced(context: Context, x: Any, indices: list[Any], value: Any) -> Any:
     """After x(…) = value. A variable that does not exist yet is None."""
-    reading, indices = context.reading, _two(indices)
+    reading, indices = context.reading, signals.numbered(context, x, _two(indices))
     x = EMPTY if x is None else x
     if isinstance(value, Array) and value.shape == (0, 0):
         return _without(context, x, indices)
@@ -183,7 +185,7 @@ def matlab_replaced(context: Context, x: Any, indices: list[Any], value: Any) ->
         form = "mask" if M.form == "mask" and isinstance(value, bool) else "matrix"
         return systems.like(reading, [x, value], Array(rows, len(rows[0]) if rows else M.width, form))
 
-    return operators.linear(context, put, [x, value])
+    return signals.by_rule(context, operators.linear(context, put, [x, value]), names.kept, x)
 
 
 def cell_content(context: Context, x: Any, indices: list[Any]) -> Any:
@@ -226,7 +228,8 @@ def _axes(context: Context, x: Any, indices: list[Any]) -> list[Any]:
     form = x.form if isinstance(x, Array) else ""
     if len(indices) > (1 if form == "vector" else 2) or any(k is None for k in indices):
         raise ParseError("only arrays of one or two dimensions are read")
-    if len(indices) == 2 and form != "sympy" and all(isinstance(k, list | Array) for k in indices):
+    takes_lists = form == "sympy" or isinstance(x, System)
+    if len(indices) == 2 and not takes_lists and all(isinstance(k, list | Array) for k in indices):
         raise ParseError("two lists of indices are not read: use slices")
     if form == "sympy" and len(indices) == 1:
         if not isinstance(indices[0], tuple):
@@ -256,7 +259,7 @@ def python_part(context: Context, x: Any, indices: list[Any]) -> Any:
 
 
 def _array_part(context: Context, x: Any, indices: list[Any]) -> Any:
-    axes = _axes(context, x, indices)
+    axes = _axes(context, x, signals.numbered(context, x, indices))
     rows, columns = (_python_places(context, k, size) for k, size in zip(axes, extent(context, x)))
     M = _channels(context, x, rows, columns)
     single = [isinstance(k, tuple) for k in axes]

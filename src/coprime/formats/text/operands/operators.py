@@ -11,7 +11,7 @@ from coprime.engine.delays.pade import approximated
 from coprime.errors import ParseError, ShapeError
 from coprime.formats.text import arithmetic, delays
 from coprime.formats.text.arithmetic import ONE, Entry, Monomial
-from coprime.formats.text.operands import arrays, systems
+from coprime.formats.text.operands import arrays, signals, systems
 from coprime.formats.text.operands.systems import body, has_states, like
 from coprime.formats.text.operands.values import (
     ZERO,
@@ -24,6 +24,7 @@ from coprime.formats.text.operands.values import (
     is_zero,
     number,
 )
+from coprime.values import names
 
 UNIT = Complex(ZERO, ONE)
 
@@ -77,7 +78,7 @@ def settled(context: Context, x: Any, order: int | None = None) -> Any:
         else:
             factor = appended(context, [lag for row in lags for lag in row])
             result = times_of(context, *((result, factor) if kind == "inputdelay" else (factor, result)))
-    return result
+    return signals.named(context, result, x.names)
 
 
 def linear(context: Context, operation: Callable[..., Any], operands: Sequence[Any]) -> Any:
@@ -107,7 +108,7 @@ def total(context: Context, terms: Sequence[Any]) -> Any:
         stretch = context.language in ("matlab", "python") and not any(isinstance(x, System) for x in items)
         return like(reading, items, arrays.total(reading, [body(x) for x in items], stretch))
 
-    return linear(context, add, terms)
+    return signals.by_rule(context, linear(context, add, terms), names.in_parallel, *terms)
 
 
 def negated(context: Context, x: Any) -> Any:
@@ -116,7 +117,9 @@ def negated(context: Context, x: Any) -> Any:
             context.reading, [x], -body(x) if has_states(x) else arrays.negated(context.reading, body(x))
         )
 
-    return arithmetic.negated(context.reading, x) if isinstance(x, tuple) else linear(context, negate, [x])
+    if isinstance(x, tuple):
+        return arithmetic.negated(context.reading, x)
+    return signals.by_rule(context, linear(context, negate, [x]), names.kept, x)
 
 
 def times_of(context: Context, x: Any, y: Any) -> Any:
@@ -125,8 +128,10 @@ def times_of(context: Context, x: Any, y: Any) -> Any:
 
     def multiply(x: Any, y: Any) -> Any:
         if has_states(x) or has_states(y):
-            return systems.series(reading, x, y)
-        return like(reading, [x, y], arrays.product(reading, body(x), body(y)))
+            product = systems.series(reading, x, y)
+        else:
+            product = like(reading, [x, y], arrays.product(reading, body(x), body(y)))
+        return signals.of_product(context, product, x, y)
 
     return bilinear(context, multiply, x, y)
 
@@ -138,7 +143,8 @@ def scaled(context: Context, x: Any, y: Any) -> Any:
     def multiply(x: Any, y: Any) -> Any:
         left, right = systems.transfer_array(reading, x), systems.transfer_array(reading, y)
         stretch = context.language in ("matlab", "python")
-        return like(reading, [x, y], arrays.scaled(reading, left, right, stretch))
+        product = like(reading, [x, y], arrays.scaled(reading, left, right, stretch))
+        return signals.by_rule(context, product, names.in_parallel, x, y)
 
     return bilinear(context, multiply, x, y)
 
@@ -181,7 +187,7 @@ def inverse(context: Context, x: Any) -> Any:
             return systems.connected(reading, lambda G: G.inverse(), x)
         return like(reading, [x], arrays.inverse(reading, body(x)))
 
-    return invert(settled(context, x))
+    return signals.by_rule(context, invert(settled(context, x)), names.swapped, x)
 
 
 def raised(context: Context, x: Any, exponent: int) -> Any:
@@ -210,11 +216,19 @@ def joined(context: Context, items: Sequence[Any], vertical: bool) -> Any:
     if items and all(isinstance(x, str) for x in items) and (len(items) == 1 or not vertical):
         context.reading.spend(sum(map(len, items)) * 64)
         return "".join(items)
-    return linear(context, lambda *blocks: systems.joined(context.reading, blocks, vertical), items)
+
+    def join(*blocks: Any) -> Any:
+        whole = systems.joined(context.reading, blocks, vertical)
+        return signals.of_blocks(context, whole, names.above if vertical else names.beside, blocks)
+
+    return linear(context, join, items)
 
 
 def appended(context: Context, items: Sequence[Any]) -> Any:
-    return linear(context, lambda *blocks: systems.appended(context.reading, blocks), items)
+    def append(*blocks: Any) -> Any:
+        return signals.of_blocks(context, systems.appended(context.reading, blocks), names.appended, blocks)
+
+    return linear(context, append, items)
 
 
 def transposed(context: Context, x: Any) -> Any:

@@ -18,6 +18,7 @@ from coprime.formats.text.arithmetic import Entry, Extended, Monomial
 from coprime.formats.text.delays import Delayed
 from coprime.formats.text.tree import Procedure, Rule
 from coprime.values.domain import Period
+from coprime.values.names import UNNAMED, Names
 
 ZERO = Monomial(flint.fmpq(0))
 NUMPY_FORMS = ("vector", "ndarray")
@@ -91,6 +92,7 @@ class System:
     """Its properties inputdelay, outputdelay and iodelay, which `body` does not yet include."""
     absorbed: bool = False
     """Whether `body` includes such properties of the models that it was made from."""
+    names: Names = UNNAMED
 
 
 @dataclass

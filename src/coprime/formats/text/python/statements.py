@@ -7,6 +7,7 @@ import re
 
 from coprime.errors import LimitError
 from coprime.formats.text.library import names as library
+from coprime.formats.text.operands.signals import KEYWORDS
 from coprime.formats.text.python.bindings import Augment, Define, FloatStore
 from coprime.formats.text.python.expressions import RESULT, SIGNS, Expressions
 from coprime.formats.text.python.floating import floating_names
@@ -178,6 +179,15 @@ class Translator(Expressions):
             method = Node("field", position, f"with_{name}", [owner])
             _with_single_indices(head)
             return [Assign(position, owner, Node("apply", position, None, [method, *arguments]))]
+        if name in ("set_inputs", "set_outputs", "update_names") and head.kind == "field":
+            given = {y.value: y.children[0] for y in arguments if y.kind == "keyword"}
+            if arguments and arguments[0].kind != "keyword":
+                given[name.removeprefix("set_")] = arguments[0]
+            return [
+                Assign(position, Node("field", position, KEYWORDS[key], head.children[:1]), value)
+                for key, value in given.items()
+                if key in KEYWORDS
+            ]
         if name == "var" and arguments and isinstance(arguments[0].value, str):
             return [Symbols(position, re.findall(r"\w+", arguments[0].value))]
         if name in ("exit", "quit") and head.kind != "field":

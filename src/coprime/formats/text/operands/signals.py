@@ -1,0 +1,114 @@
+"""The names of the signals of a script's models: as properties, as indices, and through connections."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from coprime.errors import ParseError
+from coprime.formats.text.operands.systems import shape_of
+from coprime.formats.text.operands.values import Array, Cells, Context, System, of_number
+from coprime.values import names
+from coprime.values.names import UNNAMED, Kind, Names, Shape, UnknownSignalError
+
+T = TypeVar("T")
+
+_KINDS: tuple[Kind, Kind] = ("output", "input")
+_PROPERTIES = {
+    **dict.fromkeys(("outputname", "outputn", "outname", "y", "output_labels"), 0),
+    **dict.fromkeys(("inputname", "inputn", "inname", "u", "input_labels"), 1),
+}
+"""For each, its place in `Names` and in a shape."""
+KEYWORDS = {"outputs": "output_labels", "inputs": "input_labels"}
+"""Those of python-control, and the properties that they set."""
+
+
+def is_property(name: object) -> bool:
+    return isinstance(name, str) and name.lower() in _PROPERTIES
+
+
+def names_of(x: object) -> Names:
+    return x.names if isinstance(x, System) else UNNAMED
+
+
+def named(context: Context, x: T, given: Names) -> T:
+    if not isinstance(x, System) or given == x.names:
+        return x
+    shape = shape_of(context.reading, x)
+    context.reading.step(sum(shape) // 8)
+    return replace(x, names=given.fitted(shape))
+
+
+def by_rule(context: Context, result: T, rule: Callable[..., Names], *operands: object) -> T:
+    given = list(map(names_of, operands))
+    return named(context, result, rule(*given)) if any(map(any, given)) else result
+
+
+def of_blocks(
+    context: Context, result: T, rule: Callable[[list[tuple[Names, Shape]]], Names], blocks: Sequence[object]
+) -> T:
+    if not any(any(names_of(x)) for x in blocks):
+        return result
+    return named(context, result, rule([(names_of(x), shape_of(context.reading, x)) for x in blocks]))
+
+
+def of_product(context: Context, result: T, x: object, y: object) -> T:
+    """A number is a factor, and so is a single channel whose shape does not put it in series."""
+    if not any(names_of(x)) and not any(names_of(y)):
+        return result
+    left, right = shape_of(context.reading, x), shape_of(context.reading, y)
+    for factor, shape, other in (x, left, y), (y, right, x):
+        if shape == (1, 1) and (not isinstance(factor, System) or left[1] != right[0]):
+            return named(context, result, names_of(other))
+    return named(context, result, names.in_series(names_of(x), names_of(y)))
+
+
+def _items(x: object) -> object:
+    return [item for row in x.rows for item in row] if isinstance(x, Cells) else x
+
+
+def with_property(context: Context, G: System, name: str, value: object) -> System:
+    """Whatever the value is, the model stays readable: what is no name leaves its signal unnamed."""
+    k = _PROPERTIES[name.lower()]
+    size = shape_of(context.reading, G)[k]
+    if name in ("inname", "outname"):  # Octave numbers a single name in its own way.
+        side = names.found_side(_items(value), size, "{}{}")
+    else:
+        side = names.control_side(_items(value), size, _KINDS[k])
+    return named(context, G, G.names._replace(**{Names._fields[k]: side}))
+
+
+def _labels(context: Context, G: System, k: int) -> list[str]:
+    """As the toolbox has them."""
+    places = range(shape_of(context.reading, G)[k])
+    context.reading.step(len(places) // 8)
+    return [names.label(G.names[k], i, f"{'yu'[k]}[{i}]" * (context.language == "python")) for i in places]
+
+
+def property_of(context: Context, G: System, name: str) -> list[str] | Cells:
+    labels = _labels(context, G, _PROPERTIES[name.lower()])
+    return labels if context.language == "python" else Cells([[x] for x in labels])
+
+
+def numbered(context: Context, G: object, indices: list[T]) -> list[T | object]:
+    """The indices of a model, with the language's numbers in the place of names."""
+
+    def one(G: System, k: int, index: T) -> T | object:
+        items = _items([index] if isinstance(index, str) else index)
+        if not (isinstance(items, list) and items and all(isinstance(x, str) and x for x in items)):
+            return index
+        labels, places = _labels(context, G, k), list[int]()
+        context.reading.step(len(items) * len(labels) // 8)
+        try:
+            for found in (names.index_of(x, labels, _KINDS[k]) for x in items):
+                places += found if isinstance(found, list) else [found]
+        except UnknownSignalError as error:
+            raise ParseError(str(error)) from None
+        if context.language == "python":
+            return [of_number(i) for i in places]
+        return Array([[of_number(i + 1) for i in places]], len(places))
+
+    if not isinstance(G, System) or len(indices) != 2:
+        return [*indices]
+    return [one(G, k, index) for k, index in enumerate(indices)]
