@@ -251,3 +251,11 @@ def test_the_workbench_shows_names_as_text():
     figure = open_loop(Given(pickle.dumps(with_names(TEXT, ["<b>%{y}", "x'"]))), "step")
     assert [trace["name"] for trace in figure["data"][:2]] == ["&lt;b&gt;&#37;{y}", "x'"]
     assert [note["text"] for note in figure["layout"]["annotations"]] == ["Step in F", "Step in w"]
+
+
+def test_a_unit_may_be_left_out_unless_it_tells_two_apart():
+    G = with_names(TEXT, ["Omega (rad/s)", "z [m]"], ["a (deg)", "a (rad)"])
+    assert G["z", "a (rad)"] == G[1, 1]
+    assert run("lqg", G, track="Omega").value == run("lqg", G, track="1").value
+    with pytest.raises(cp.CoprimeError, match="no input is named 'a'"):
+        G[0, "a"]

@@ -16,6 +16,7 @@ from coprime.values.numbers import abridged, describe
 
 LONGEST_NAME = 64
 _MOST_LISTED = 20
+_UNIT = r" \(.*\)$| \[.*\]$"
 
 Kind: TypeAlias = Literal["output", "input"]
 Side: TypeAlias = tuple[str, ...]
@@ -114,11 +115,16 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def index_of(name: str, names: Sequence[str], kind: Kind) -> int | list[int]:
-    """Where a name is. The name e stands for the list of e(1), e(2), …, or of e[0], e[1], …."""
+    """Where a name is.
+
+    The name e stands for the list of e(1), e(2), … or e[0], e[1], …, and else for a lone "e (m)" with its unit.
+    """
     if name in names:
         return names.index(name)
     if group := [k for k, x in enumerate(names) if re.sub(r"\(\d+\)$|\[\d+\]$", "", x) == name]:
         return group
+    if len(units := [k for k, x in enumerate(names) if re.sub(_UNIT, "", x) == name]) == 1:
+        return units[0]
     raise UnknownSignalError(f"no {kind} is named {abridged(name)!r}: the {kind}s are {_listed(names)}")
 
 

@@ -171,7 +171,11 @@ OF_CONTAINERS = (
 
 
 def method(name: str) -> Harmless | None:
-    return _REPORT if name == "set" or name.startswith(("set_", "get_", "add_")) else METHODS.get(name)
+    return (
+        _REPORT
+        if name in ("set", "update_names") or name.startswith(("set_", "get_", "add_"))
+        else METHODS.get(name)
+    )
 
 
 def _by_name(path: str) -> Harmless | None:
