@@ -9,6 +9,7 @@ Where two H∞ norms differ, the gain at each one's frequency is evaluated in ba
 import argparse
 import math
 import os
+import random
 import statistics
 import sys
 import time
@@ -27,16 +28,29 @@ import coprime as cp
 ROOT = Path(__file__).resolve().parent.parent
 PLANTS = Path(os.environ.get("COPRIME_SHARED", ROOT.parent / "shared")) / "benchmarks" / "plants"
 AGREEMENT = 1e-6
+
+
+def process(size):
+    """A lag and a delay in each entry, and a heavy diagonal."""
+    rng = random.Random(0)
+
+    def entry(is_diagonal):
+        gain = rng.uniform(3, 6) if is_diagonal else rng.uniform(-1, 1)
+        return f"{gain:.2f}*exp(-{rng.uniform(0.5, 5):.1f}s)/({rng.uniform(5, 20):.1f}s + 1)"
+
+    return [[entry(i == j) for j in range(size)] for i in range(size)]
+
+
 TEXTBOOK = [
-    ("1/(s + 1)^3, PID", "1/(s + 1)^3", "2 + 1/s + s/(0.1s + 1)", None),
-    ("2×2, PI", "[1/(s + 1), 2/(s + 3); 1/(s + 1), 1/(s + 1)]", "0.2 (s + 1)/s * [1, -0.6; -1, 1]", None),
-    ("Sampled, lead", "0.0048 (z + 0.967)/((z - 1)(z - 0.905))", "9 (z - 0.9)/(z - 0.6)", None),
+    ("1/(s + 1)^3, PID", "1/(s + 1)^3", "2 + 1/s + s/(0.1s + 1)"),
+    ("2×2, PI", "[1/(s + 1), 2/(s + 3); 1/(s + 1), 1/(s + 1)]", "0.2 (s + 1)/s * [1, -0.6; -1, 1]"),
+    ("Sampled, lead", "0.0048 (z + 0.967)/((z - 1)(z - 0.905))", "9 (z - 0.9)/(z - 0.6)"),
     (
         "Wood–Berry, PI, true delays",
         "[12.8*exp(-s)/(16.7s + 1), -18.9*exp(-3s)/(21s + 1); 6.6*exp(-7s)/(10.9s + 1), -19.4*exp(-3s)/(14.4s + 1)]",
         "[0.375*(1 + 1/(8.29s)), 0; 0, -0.075*(1 + 1/(23.6s))]",
-        1,
     ),
+    ("6×6, PI, 36 delays", process(6), cp.PolyMatrix.identity(6) * cp.rational("0.2 + 0.02/s")),
 ]
 
 
@@ -143,7 +157,7 @@ def norms(names, most_states, each):
 
 
 def loops(names):
-    cases = [(title, cp.plant(G, pade=pade), cp.plant(C)) for title, G, C, pade in TEXTBOOK]
+    cases = [(title, cp.plant(G), cp.plant(C)) for title, G, C in TEXTBOOK]
     for name in names:
         matrices, _ = arrays(name)
         title = f"{name}, {2 * len(matrices[0])} states"
