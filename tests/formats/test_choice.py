@@ -42,6 +42,22 @@ def read(text, suffix=".m", **keywords):
         (ABC + "D = 0; copy = [D]; eig(A)", "A, B, C"),
         (ABC + "ts = 4; d = 3; E = [1; 2];", "A, B, C"),
         (f"G = {LAG}; step(G)\nload measured\nplot(t, y)", "G@1"),
+        (f"probe = {LAG}; Strecke = {DOUBLE}; bode(probe, Strecke)", "Strecke"),
+        (f"Rz = {LAG}; G_arm = {DOUBLE}; step(feedback(Rz*G_arm, 1))", "G_arm"),
+        (f"Kmu = {LAG}; arm = {DOUBLE}; step(feedback(Kmu*arm, 1))", "arm"),
+        (f"probe = {LAG}; arm = {DOUBLE}; pidtune(arm, 'pi')", "arm"),
+        (f"arm = {DOUBLE}; C = pid(1, 2); G = feedback(C*arm, 1); step(G)", "arm"),
+        (f"a = {LAG}; b = {DOUBLE}; rig = a*b; C = pid(1, 2); L = C*rig; step(feedback(L, 1))", "rig"),
+        (f"arm = {DOUBLE};\nfor k = 1:3\n G = k*arm; step(feedback(G, 1))\nend", "arm"),
+        (f"arm = {DOUBLE}; ks = 1:3;\nfor k = ks\n y = mystery(k); step(feedback(k*arm, 1))\nend", "arm"),
+        ("s = tf([1 0], 1); L = 1/(s + 1); rlocus(L)", "L"),
+        (f"P = {DOUBLE}; Ws = {LAG}; G = sysic; K = hinfsyn(G, 1, 1);", "P"),
+        (f"arm = {DOUBLE}; d = c2d(ss(arm), 0.1); G = d.B(:, 1); step(d)", "arm"),
+        (f"G = {LAG}; Gc = 1/G*{DOUBLE};", "G"),
+        (
+            "Phi = 1; Gam = 2; arm = ss(Phi, Gam, 1, 0, 1); sys = ss(Phi - Gam*0.2, Gam, 1, 0, 1); step(sys)",
+            "arm",
+        ),
     ],
 )
 def test_evidence_decides(text, name):
@@ -71,6 +87,11 @@ def test_evidence_decides(text, name):
         (ABC + f"smoother = {LAG}; eig(A)", "A, B, C|smoother"),
         (f"K = {LAG}; step(feedback(K*{DOUBLE}, 1))", "K"),
         (f"probe = {LAG}; arm = identified(3); bode(arm*probe)", "probe"),
+        (f"G1 = {LAG}; H = G1*{DOUBLE}; step(feedback(H, 1))", "G1|H"),
+        (f"H = {LAG}; mine = {DOUBLE}; step(feedback(mine*H, 1))", "H|mine"),
+        (f"arm = {DOUBLE}; lag = {LAG}; G = arm*lag; step(G)", "arm|lag|G"),
+        (f"Y = {LAG}; C = {DOUBLE}; G = feedback(Y*C, 1); step(G)", "Y|C|G"),
+        (f"G1 = {DOUBLE}; M = {LAG}; Gc = M/(1 - M)/G1; step(M)", "G1|M|Gc"),
     ],
 )
 def test_without_evidence_the_candidates_are_offered(text, names):
@@ -95,6 +116,25 @@ def test_without_evidence_the_candidates_are_offered(text, names):
 def test_nothing_stands_in_for_the_plant(text):
     with pytest.raises(cp.ParseError):
         read(text)
+
+
+def test_the_variable_of_a_loop_over_models_is_a_question():
+    text = "from control import *\nG1 = tf(1, [1, 1])\nG2 = tf(1, [1, 2])\nfor G in [G1, G2]:\n    margin(G)"
+    with pytest.raises(cp.ChoiceError, match="G holds several models in turn"):
+        read(text, ".py")
+
+
+@pytest.mark.parametrize("suffix", [".m", ".sce", ".py"])
+@pytest.mark.parametrize("text", ["G = foo", "G = 1/(k + 1)"])
+def test_a_script_has_no_undeclared_variable(text, suffix):
+    with pytest.raises(cp.ParseError, match="is given no value"):
+        read(text, suffix)
+    assert read("G = 1/(p + 1)", suffix, var="p") == read("1/(p + 1)", suffix) == cp.matrix("1/(p + 1)")
+
+
+def test_a_hidden_value_is_reached_by_its_line():
+    with pytest.raises(cp.ParseError, match="last value of G; with name, take one of G@1"):
+        read(f"G = {LAG}; step(G)\nrestyle", name="G")
 
 
 def test_the_hint_names_only_what_can_be_read():
@@ -182,6 +222,15 @@ def test_a_saved_result_gives_its_first_part(tmp_path):
     solution = cp.solve_diophantine("s", "s + 1", "1")
     cp.save(solution, path := tmp_path / "result.mat")
     assert cp.load(path) == cp.load(path, name="X") != cp.load(path, name="Y")
+
+
+def test_a_result_in_matlab_gives_its_first_part_in_the_variable(tmp_path):
+    G = cp.matrix("[1/(s+1), 2/(s+2); 1/s, 1/(s+3)]")
+    cp.save(result := cp.smith_mcmillan_decomposition(G), path := tmp_path / "result.m")
+    assert cp.load(path) == result.S
+    assert read("% X*A + Y*B = C\ns = tf('s');\nX = 2;\nY = 1/3*s;\n") == cp.matrix("s/3")
+    with pytest.raises(cp.ChoiceError):
+        read("% y = X*u\ns = tf('s');\nX = 1/s;\nY = 2/s;\n")
 
 
 def test_the_sheets_of_a_workbook_are_candidates(tmp_path):

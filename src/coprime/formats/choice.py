@@ -16,13 +16,14 @@ from coprime.models.delays import AnyPlant, DelaySystem
 from coprime.values.numbers import abridged
 
 _PLANT = re.compile(
-    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|gp|sys|plant|planta|model|system|process)(?:_?(?:s|z|0|n|nom\w*|tf|ss|ol|plant))?"
+    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|g_?p|sys|pla?nt|planta|impianto|strecke|modell?o?|system|sistema|process?o|process)"
+    r"(?:_?(?:s|z|0|n|nom\w*|tf|ss|ol|planta?))?"
 )
 _QUALIFIED = re.compile(r"(?i)\.|(?:(?<=[gps_])n|nom\w*|0)$")
 """The name of a field, or of a nominal model, yields to a plain one."""
 _CONTROLLER = re.compile(
-    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont(?:rol(?:l?er)?)?|ctrl|comp(?:ensator)?|reg(?:ulator)?|(?-i:pi|PI)|pid|pd|lead|lag)"
-    r"(?:_\w+|[sz]|[0-9]+)?"
+    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont|contr|control(?:l?er|ador|lore)?|ctrl|comp(?:ensa[td]or)?|correcteur"
+    r"|reg(?:ula[td]or|olatore|ler)?|(?-i:pi|PI|K(?:[cpid]{1,3}|inf|mu|lqg))|[kc]?(?:pid|pd|lead|lag)|cpi)[sz]?(?:_\w+|[0-9]+)?"
 )
 _WEIGHT = re.compile(r"(?i)w[a-z]?(?:_\w+|[0-9]+)?|weight\w*")
 _MOST_LISTED = 12
@@ -138,14 +139,26 @@ class Holdings(Generic[T]):
         """The value of this name, or with None the plant."""
         if name is not None:
             found = next((x for x in self.candidates if x.place.name == name), None)
-            return found.value if found else self.variable(name)
+            return found.value if found else self._last(name)
         plant = plant_among(self.all())
         if plant.error and (others := _readable(self.candidates)):
-            first, *excerpt = str(plant.error).split("\n")
-            names = listing([x.place.name for x in others])
-            advice = f"That is for {abridged(plant.place.name)}; with name, take one of {names}"
-            plant.error.args = ("\n".join([f"{first}. {advice}", *excerpt]),)
+            _advise(plant.error, f"That is for {abridged(plant.place.name)}", others)
         return plant.value
+
+    def _last(self, name: str) -> T:
+        """If a later line hides the value of a name, the error tells how to reach the earlier ones."""
+        try:
+            return self.variable(name)
+        except CoprimeError as error:
+            if earlier := _readable([x for x in self.candidates if x.place.variable == name]):
+                _advise(error, f"That is for the last value of {abridged(name)}", earlier)
+            raise
+
+
+def _advise(error: CoprimeError, subject: str, others: Sequence[Candidate[T]]) -> None:
+    first, *excerpt = str(error).split("\n")
+    names = listing([x.place.name for x in others])
+    error.args = ("\n".join([f"{first}. {subject}; with name, take one of {names}", *excerpt]),)
 
 
 def _readable(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:

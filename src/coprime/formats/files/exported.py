@@ -6,6 +6,8 @@ import copy
 import re
 from typing import Any
 
+from coprime.errors import ChoiceError
+from coprime.formats.choice import is_design_name
 from coprime.formats.reading import Reading
 from coprime.formats.text.reader import read_text
 from coprime.models.delays import AnyPlant
@@ -21,6 +23,8 @@ _KINDS: dict[str, tuple[Any, str]] = {
 _DIRECTIVE = r"(%|#|\(\*) coprime: [^\n]*kind=(left|right|system|descriptor)(?: \*\))?\s*\Z"
 _BESIDE_APPROXIMANT = r"(?:%|#|\(\*) coprime: [^\n]{0,200}plant=(\w+)"
 _SYSTEM_LATEX = "G &= V T^{-1} U + W"
+_RESULT = r"% ([^\n=]* = [^\n]*)\n([sz]) = tf\('[sz]'[^\n]*\n"
+"""The identity that the parts of a result satisfy, and their variable."""
 _LABEL = r"(?m)^\\text\{Pade approximant [^}\n]*\}$"
 
 
@@ -36,6 +40,21 @@ def _part(text: str, reading: Reading, name: str) -> AnyPlant | None:
     spellings = (name, mathematica_name(name), name[:1].lower() + name[1:])
     written = next((x for x in spellings if f"\n{x} = " in text), name)
     return read_text(text, reading, written) if text.startswith("(* ") and written != name else None
+
+
+def _first_part(text: str, reading: Reading) -> AnyPlant | None:
+    """A result in MATLAB stands for its first part in the variable, unless the rule for scripts finds a plant."""
+    header = re.match(_RESULT, text)
+    parts = re.findall(r"(?m)^(\w+) = ([^=]*);$", text[header.end() :]) if header else []
+    if not header or len(parts) < 2 or not {name for name, _ in parts} <= set(re.findall(r"\w+", header[1])):
+        return None
+    if any(set(re.findall(r"[A-Za-z]+", value)) - {header[2]} for _, value in parts):
+        return None
+    try:
+        return read_text(text, copy.copy(reading), language="matlab")
+    except ChoiceError:
+        names = (name for name, value in parts if header[2] in value and not is_design_name(name))
+        return read_text(text, reading, next(names, parts[0][0]), language="matlab")
 
 
 def states_its_plant(text: str) -> bool:
@@ -55,7 +74,7 @@ def read_exported(text: str, reading: Reading, name: str | None) -> AnyPlant | N
         return _part(text, reading, str(name))
     match = re.search(_DIRECTIVE, text[-2_000:])
     if not (match or _SYSTEM_LATEX in text[-2_000:]):
-        return None
+        return _first_part(text, reading)
     constructor, names = _KINDS[match[2] if match else "system"]
     names = names.lower() if match and match[1] == "(*" else names  # Mathematica protects some capitals.
     matrices = [read_text(text, copy.copy(reading), key) for key in names]

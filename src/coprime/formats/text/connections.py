@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from coprime.formats.text.outline import CONVERTERS, MAKERS
@@ -13,6 +14,9 @@ _CLOSERS = {"feedback", "/.", "lft", "cloop", "loopsens", "Feedback"}
 _SERIES = {"series", "Series"}
 _BLOCKS = {"append", "blkdiag", "sysdiag", "diag", "horzcat", "vertcat", "Matrix", "array", "combine_tf"}
 _SUMS = {"+", "-"}
+_NOTATIONS = (("[Aa]", "[BbCc]"), ("(?i)phi", "(?i)gam"), ("F$", "G$"), ("G$", "H$"))
+"""How textbooks call the state matrix, and those that a gain is multiplied by."""
+_DESIGNS = {"pidtune", "pidTuner", "sisotool", "rltool", "mixsyn", "loopsyn", "ncfsyn", "augw"}
 
 
 def arguments(node: Node) -> list[Node]:
@@ -63,6 +67,11 @@ def loop_paths(node: Node) -> list[Node]:
     return arguments(node)[:2] if node.callee() in _CLOSERS else []
 
 
+def designed_for(node: Node) -> list[Node]:
+    """The G of a call such as pidtune(G, 'pi')."""
+    return [x for x in arguments(node) if x.kind != "constant"][:1] if node.callee() in _DESIGNS else []
+
+
 def return_ratios(node: Node) -> Iterator[Node]:
     """The L of each 1 + L that this node divides by."""
     for divisor in divisors(node):
@@ -76,7 +85,12 @@ def feeds_back(node: Node) -> bool:
     if node.kind != "chain" or not set(node.value) <= _SUMS or node.children[0].kind != "name":
         return False
     products = [x for x in node.children[1:] if x.kind in ("chain", "apply")]
-    return node.children[0].value[0] in "Aa" and any(y[0] in "BbCc" for x in products for y in x.names())
+    names = [y for x in products for y in x.names()]
+    return any(
+        re.match(state, node.children[0].value) and re.match(other, y)
+        for state, other in _NOTATIONS
+        for y in names
+    )
 
 
 def is_block(node: Node) -> bool:

@@ -215,7 +215,9 @@ class TextModels(Generic[T]):
         """Whether the text goes on from its plant to a loop, and so defines more than one model."""
         x = self.lineage.now.get(result)
         has_toolbox = self.outline.made or self.outline.declaration
-        return bool(has_toolbox and x and x.is_loop and not x.is_named and result != NAMELESS)
+        if not (has_toolbox and x) or x.is_named or result == NAMELESS:
+            return False
+        return x.is_loop or (x.is_controller and any(y.is_named and y.has_poles for y in x.sources))
 
     def _tell_apart(self) -> None:
         """A value that its name does not keep is called after the line that completes it."""

@@ -18,7 +18,7 @@ from coprime.formats.text.formula.tokens import plain
 from coprime.formats.text.matlab import statements as matlab
 from coprime.formats.text.python import statements as python
 from coprime.formats.text.python.magics import without_magics
-from coprime.formats.text.tree import Program, position_of
+from coprime.formats.text.tree import NAMELESS, Program, position_of
 
 EXTENSIONS = {
     ".m": "matlab",
@@ -86,7 +86,7 @@ def readings(text: str, language: str, reading: Reading, scalar: bool = False) -
     A file with a script's extension may hold a mere formula, with products such as 2s that its language lacks.
     So a script with a statement that does not parse comes last.
     """
-    language = language or language_of(text)
+    is_script_file, language = language in _SCRIPTS, language or language_of(text)
     if language in _SCRIPTS:
         order = [language, "formula"]
     else:
@@ -101,6 +101,9 @@ def readings(text: str, language: str, reading: Reading, scalar: bool = False) -
         except ParseError as error:
             errors.append(error)
             continue
+        parsed.program.is_script_file = is_script_file and any(
+            x.writes - {NAMELESS} for x in parsed.program.statements
+        )
         if parsed.program.neighbours:  # As a formula it would be read without them.
             yield parsed
             return

@@ -14,9 +14,18 @@ from coprime.formats.text.outline import CONVERTERS, MAKERS, Outline, declares_v
 from coprime.formats.text.tree import NAMELESS, Assign, Forget, Loop, Node, Show, Statement
 
 _ANALYSES = {"step", "bode", "margin", "rlocus", "nyquist", "impulse", "lsim", "sigma", "bodemag", "nichols"}
+_RANGES = {"range", "arange", "linspace", "logspace"}
 _PIDS = {"pid", "pidstd"}
 _ANY_SYSTEM = r"(?i)sys|model"
 """Loops are called so as often as plants are."""
+_ANY_BLOCK = r"(?i)g_?[sz]?"
+"""So is a controller with its plant."""
+_ANY_FACTOR = r"(?i)k|c$|.*(?:lag|lead)"
+"""A plant's own gain, capacitor or lag may be called as controllers are."""
+_LIKE_PLANT = r"[GP]|[gp][_0-9]|(?i:sys|plant)"
+"""The start of a name such as Gvd or P_pitch."""
+_BESIDE_PLANT = r"[HRDF]_?[sz0-9]?|(?i:sens|filt|notch)\w*"
+"""In a loop with such a model, these are its sensor, regulator or filter."""
 _ANY_NUMBER = r"g|p|gp|[gp]_?[sz0n]"
 """Gravity, poles and gains are called so as often as plants are."""
 
@@ -41,6 +50,7 @@ class Definition:
     is_named: bool = False
     is_controller: bool = False
     is_design: bool = False
+    is_pid: bool = False
     is_used: bool = False
     is_closed: bool = False
     is_loop: bool = False
@@ -69,6 +79,9 @@ class Definition:
         """A plant may have a loop or a lag of its own inside. Then a loop is closed around it, or it has the name."""
         has_the_name = self.is_named and not re.match(_ANY_SYSTEM, self.name)
         is_inner = has_the_name and not any(x.is_named or x.is_loop for x in self.sources)
+        if re.fullmatch(_ANY_BLOCK, self.name):
+            controllers = [x for x in self.sources if x.is_controller]
+            is_inner &= all(re.match(_ANY_FACTOR, x.name) and not x.is_pid for x in controllers)
         return self.is_part or (self.is_loop and not is_inner and not (self.is_closed and self.is_looped))
 
 
@@ -108,7 +121,7 @@ class Lineage:
                 for x in self._held(statement.targets()):
                     self._touched(x, statement)
             for name in statement.targets():
-                if isinstance(statement, Assign | Forget):
+                if isinstance(statement, Assign | Forget | Loop):
                     self._assigned[name] = statement, index
                     self._opaque.pop(name, None)
                 if isinstance(statement, Assign) and statement.value.callee() and _names_only_plants(name):
@@ -158,22 +171,29 @@ class Lineage:
         for x in node.walk():
             if any(model and model.is_controller for model in map(self._model, connections.factors(x))):
                 yield [x]
+            elif designed := connections.designed_for(x):
+                yield designed
 
     def _plants_in(self, path: Node) -> list[Definition]:
         """The factors of a loop's path that are neither controllers nor weights."""
         found, seen = [], set()
         stack = self.models_in(path) + [x for x in map(self._as_opaque, operands(path)) if x]
+        # What stands beside the controller is the plant, whatever lesser models it is made of.
+        controlled = list(stack) if any(x.is_controller for x in stack) else []
         while stack:
             x = stack.pop()
             x = x.stand_in or x
             if x not in seen and not x.is_design:
                 seen.add(x)
-                is_whole = x.is_whole or (x.is_named and not x.is_loop)
+                is_plant = x.is_named or (x in controlled and not any(y.is_named for y in x.sources))
+                is_whole = x.is_whole or (is_plant and not x.is_loop)
                 lesser = [] if is_whole else [y for y in x.sources if y.has_poles]
                 stack += lesser
+                controlled += lesser if x.is_loop and any(y.is_controller for y in x.sources) else []
                 # Its own factors, such as a delay, make it another plant than those that it is made of.
                 found += [x] if not lesser or x.is_closed or not x.is_loop else []
-        return found
+        central = [x for x in found if x.has_delay or x.sources or not re.fullmatch(_BESIDE_PLANT, x.name)]
+        return central if central and all(re.match(_LIKE_PLANT, x.name) for x in central) else found
 
     def _as_opaque(self, node: Node) -> Definition | None:
         """A variable that stands where a model may, unless it is written out in numbers."""
@@ -184,25 +204,51 @@ class Lineage:
         value = statement.value if isinstance(statement, Assign) else None
         if self.outline.program.only_defines or (value and not (value.names() or value.callee())):
             return None
+        if isinstance(statement, Loop) and not self._may_list_models(statement.over):
+            return None
+        if value and self._is_matrix_of_model(value):
+            return None
         if name not in self._opaque:
             x = self._opaque[name] = Definition.called(name, (statement or node).position, index)
-            x.end, x.is_opaque = max(self._index, index + 1), True
+            x.end, x.is_opaque, x.varies = max(self._index, index + 1), True, isinstance(statement, Loop)
             x.is_named = x.is_named and not re.fullmatch(_ANY_NUMBER, name)
             # What a function makes of other models is no further plant, unless it alone is called so.
             given = self.models_in(value) if value else []
+            if value and value.value == "sysic" and any(y.is_design for y in self.now.values()):
+                given = list(
+                    self.now.values()
+                )  # It joins the plant and its weights, which it is told in texts.
             x.is_part = bool(given) and (not x.is_named or any(y.is_named for y in given))
             self.definitions.append(x)
         return self._opaque[name]
+
+    def _may_list_models(self, node: Node) -> bool:
+        """A range of numbers does not."""
+        statement, _ = self._assigned.get(node.value, (None, 0)) if node.kind == "name" else (None, 0)
+        node = statement.value if isinstance(statement, Assign) else node
+        return node.kind != "range" and node.callee() not in _RANGES
+
+    def _is_matrix_of_model(self, node: Node) -> bool:
+        """As sys.A and sys.B(:, 1) are."""
+        node = node.children[0] if node.kind in ("apply", "subscript") else node
+        return (
+            node.kind == "field" and node.value in tuple("ABCDabcd") and bool(self._model(node.children[0]))
+        )
 
     def _note_uses(self, statement: Statement) -> None:
         if not isinstance(statement, Assign | Show) or statement.value.kind in ("name", "lambda"):
             return
         value, targets = statement.value, statement.targets()
+        holder = self.outline.path(statement.target) if isinstance(statement, Assign) else ""
+        is_held = holder in self.outline.models or self.outline.is_variable(holder)
+        if is_held and self._is_written_out(statement):
+            return
         for x in self.models_in(value):
             x.is_used |= x.name.partition(".")[0] not in targets
         closed = list(self._loops(value))
         loops = [*closed, *self._open_loops(value)]
-        for k, paths in enumerate(loops):
+        # A loop inside a controller is around a model of the plant, or around the response that is wanted.
+        for k, paths in enumerate([] if is_controller_name(holder) else loops):
             for x in next(filter(None, map(self._plants_in, paths)), []):
                 x.is_looped |= (
                     k < len(closed) or not x.is_opaque
@@ -211,9 +257,13 @@ class Lineage:
             self.looks_elsewhere |= node.callee() == "sim"
             for operand in self._in_place_of_models(node):
                 self._as_opaque(operand)
-        is_held = isinstance(statement, Assign) and self.outline.path(statement.target) in self.outline.models
         unheld = [path for paths in loops for path in paths] if is_held else [value]
         self.has_nameless |= any(self._is_inline(x) for node in unheld for x in node.walk())
+
+    def _is_written_out(self, statement: Assign | Show) -> bool:
+        """Whether it has only numbers and the variable. It may be long, and gives no evidence on other models."""
+        is_bare = all(self.outline.is_variable(x) and x not in self.now for x in statement.reads)
+        return is_bare and not any(x.kind == "apply" for x in statement.value.walk())
 
     def _is_inline(self, node: Node) -> bool:
         """Whether it makes a new model that could be a plant."""
@@ -254,6 +304,7 @@ class Lineage:
         old, new = self.now.get(name), self._described(name, statement, is_whole)
         replaces = (is_whole and old not in new.sources) or bool(old and old.properties & properties)
         new.varies = is_repeated and replaces
+        new.is_part = new.varies and self._is_scaled(value)
         is_step = (
             old
             and not old.is_used
@@ -267,6 +318,12 @@ class Lineage:
             self._open(new)
         new.properties |= properties if target.kind == "field" else set()
         self._note_sources(new, value, is_whole)
+
+    def _is_scaled(self, value: Node) -> bool:
+        """As k*G is, in a sweep of the gain k."""
+        factors = connections.factors(value)
+        given = [x for x in factors if self.outline.kinds_in(x)]
+        return len(given) == 1 < len(factors) and any(x and x.has_poles for x in map(self._model, given))
 
     def _plain_assignment(self, statement: Assign) -> None:
         value, targets = statement.value, statement.targets()
@@ -294,6 +351,11 @@ class Lineage:
     def _described(self, name: str, statement: Assign, is_whole: bool) -> Definition:
         value, outline = statement.value, self.outline
         x = Definition.called(name, value.position, self._index)
+        if is_whole and self._is_written_out(statement):
+            x.last, x.is_whole = statement.position, connections.is_block(value)
+            divisors = (y for node in value.walk() if node.children for y in connections.divisors(node))
+            x.has_poles = any(map(outline.kinds_in, divisors)) or not outline.kinds_in(value)
+            return x
         x.last, x.sources = statement.position, self.models_in(value)
         x.sources += [self.now[name]] if not is_whole and name in self.now else []
         nodes = list(value.walk())
@@ -314,7 +376,7 @@ class Lineage:
         )
         x.has_delay |= not self._lags.isdisjoint(statement.reads)
         if value.callee() in _PIDS and not x.is_named:
-            x.is_controller = x.is_design = True
+            x.is_controller = x.is_design = x.is_pid = True
         x.is_closed = any(self._loops(value)) or (
             value.callee() in MAKERS
             and any(feeds_back(y) or (y.kind == "name" and y.value in self.closed) for y in nodes)
@@ -355,8 +417,8 @@ def _note_conversion(source: Definition, new: Definition) -> None:
 
 
 def _names_only_plants(name: str) -> bool:
-    """A P is as often the solution of a Lyapunov equation."""
-    return is_plant_name(name) and name != "P" and not re.fullmatch(_ANY_NUMBER, name)
+    """A P is as often a covariance, or the solution of a Lyapunov equation."""
+    return is_plant_name(name) and name not in ("P", "P0") and not re.fullmatch(_ANY_NUMBER, name)
 
 
 def _repeated(statements: list[Statement]) -> set[int]:

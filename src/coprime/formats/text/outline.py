@@ -139,6 +139,9 @@ class Outline:
         found, stack = set(), [node]
         while stack:
             node = stack.pop()
+            if node.kind in ("number", "chain"):  # A long sum has little else.
+                stack += node.children
+                continue
             callee, path = node.callee(), self.path(node) if node.kind in ("name", "field", "apply") else ""
             if node.kind == "field" and not path.endswith(f".{node.value}"):
                 stack += node.children if node.value == "T" else ()  # Any other property of a model is none.
@@ -165,7 +168,7 @@ class Outline:
                 stack += [
                     y for x in node.children[1:] if x.kind == "list" for y in x.walk() if y.kind != "list"
                 ]
-            elif node.kind in ("chain", "unary", "row", "subscript") or (
+            elif node.kind in ("unary", "row", "subscript") or (
                 node.kind == "table" and node.value != "cells"
             ):
                 stack += node.children[:1] if node.kind == "subscript" else node.children

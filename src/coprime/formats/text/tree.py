@@ -270,6 +270,8 @@ class Program:
     """False if a statement could not be parsed."""
     only_defines: bool = False
     """Whether it is a list of definitions rather than a script: it analyses nothing, and has no control flow."""
+    is_script_file: bool = False
+    """Whether it assigns variables in a file with a script's extension, so that its symbols need a declaration."""
 
     @property
     def is_formula(self) -> bool:

@@ -116,7 +116,7 @@ class Memory:
     def undefined(self, name: str) -> Any:
         """In a formula any name may be the variable. In a script only s and z need no declaration."""
         program, reading = self.program, self.reading
-        in_script = not (program.is_formula or program.only_defines)
+        in_script = program.is_script_file or not (program.is_formula or program.only_defines)
         if in_script and name not in ("s", "z", reading.var, *NOT_VARIABLES):
             raise SecondSymbolError(
                 f"{abridged(name)} is given no value in this file: assign one, "

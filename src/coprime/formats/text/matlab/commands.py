@@ -10,13 +10,13 @@ from coprime.formats.text.tree import Assign, Forget, Node, Show, Statement, Sym
 from coprime.values.numbers import abridged
 
 _HARMLESS = """
-addpath axes axis beep bode bodemag box cd chdir cla clc clf clg clock close colorbar colormap commandwindow
-controlSystemDesigner damp date dbstop diary dir disp display doc drawlater drawnow echo eig figure format fprintf gca
-gcf grid halt help hold home impulse initial legend linearSystemAnalyzer lines loglog ls lsim ltiview margin mode more
-nexttile ngrid nichols num2str nyquist pause pi pidTuner pkg plot pole print printf pwd pzmap rlocus rltool rmpath rng
-roots rotate3d save scf semilogx semilogy sgrid shg show_window sigma simulink sisotool snapnow sprintf stairs step
-stepinfo subplot tic tiledlayout title toc ver version warning who whos xdel xgrid xlabel xlim ylabel ylim zero
-zgrid zoom
+addpath axes axis beep bode bodemag bodeplot box cd chdir cla clc clf clg clock close colorbar colormap commandwindow
+connect controlSystemDesigner damp datacursormode date dbstop diary dir disp display doc drawlater drawnow echo eig
+figure format fprintf gca gcf ginput grid halt help hold home impulse initial legend linearSystemAnalyzer lines loglog
+ls lsim ltiview margin mode more nexttile ngrid nichols num2str nyquist pause pi pidTuner pkg plot pole print printf
+pwd pzmap rlocfind rlocus rlocusplot rltool rmpath rng roots rotate3d save scf semilogx semilogy sgrid shg show_window
+sigma simulink sisotool snapnow sprintf stairs step stepinfo stepplot subplot tic tiledlayout title toc ver version
+warning who whos xdel xgrid xlabel xlim ylabel ylim zero zgrid zoom
 """
 HARMLESS = frozenset(_HARMLESS.split())
 """Functions that are known to be no script, and to change no variable but ans."""
