@@ -43,12 +43,14 @@ def _part(text: str, reading: Reading, name: str) -> AnyPlant | None:
 
 
 def _first_part(text: str, reading: Reading) -> AnyPlant | None:
-    """A result in MATLAB stands for its first part in the variable, unless the rule for scripts finds a plant."""
+    """A result with fractions, in MATLAB, stands for its first part in the variable, unless it shows a plant."""
     header = re.match(_RESULT, text)
     parts = re.findall(r"(?m)^(\w+) = ([^=]*);$", text[header.end() :]) if header else []
     if not header or len(parts) < 2 or not {name for name, _ in parts} <= set(re.findall(r"\w+", header[1])):
         return None
     if any(set(re.findall(r"[A-Za-z]+", value)) - {header[2]} for _, value in parts):
+        return None
+    if not any(re.search(rf"/[^ ,;]*{header[2]}", value) for _, value in parts):
         return None
     try:
         return read_text(text, copy.copy(reading), language="matlab")
