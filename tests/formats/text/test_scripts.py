@@ -328,3 +328,10 @@ def test_a_transfer_model_of_three_lists_is_refused():
 def test_a_label_leaves_a_delayed_model_alone(label):
     G = read(f"G = tf(3, [1 2]) * exp(-tf('s')); {label}; step(G)")
     assert G == cp.matrix("3*exp(-s)/(s + 2)")
+
+
+def test_a_long_sum_of_models_is_that_of_the_formula():
+    terms = "".join(f" {'+-'[k % 2]} {k}*s^{k % 7}/(s + {k % 3})" for k in range(150)) + " - 4"
+    assert cp.loads(f"s = tf('s'); G = s{terms}; step(G)") == cp.matrix(f"(s{terms})")
+    with pytest.raises(cp.CoprimeError):
+        cp.loads(f"s = tf('s'); G = s{terms} + tf(1, [1 1], 0.1); step(G)")

@@ -189,6 +189,8 @@ class Expressions(Memory, ABC):
         all_scalars = scope.precision.nudge is None and all(isinstance(x, tuple) for x in operands)
         if all_scalars and (result := signs.of_scalars(context, chain, operands)) is not None:
             return result
+        if (result := signs.long_sum(context, chain, operands)) is not None:
+            return result
         result = operands[0]
         for sign, operand in zip(chain, operands[1:]):
             result = signs.binary(context, sign, result, operand)

@@ -241,6 +241,7 @@ def _in_lists(context: Context, sign: str, x: Any, y: Any) -> Any:
     return _OPERATIONS[sign](context, x, y)
 
 
+_LONG_SUM = 100
 _LANGUAGES = {
     "python": _in_python,
     "maple": _in_maple,
@@ -293,6 +294,16 @@ def of_scalars(context: Context, signs: Sequence[str], operands: Sequence[Entry]
         ]
         return arithmetic.fold([operands[0], *rest], partial(arithmetic.times, reading))
     return _entry_power(context, *operands) if signs == ["^"] else None
+
+
+def long_sum(context: Context, signs: Sequence[str], operands: Sequence[Any]) -> Any:
+    """A sum of very many models of MATLAB at once, without its lists of coefficients. None for any other chain."""
+    if len(signs) < _LONG_SUM or context.language != "matlab" or not set(signs) <= {"+", "-"}:
+        return None
+    if not (isinstance(operands[0], System) and all(isinstance(x, System | tuple) for x in operands)):
+        return None
+    rest = [operators.negated(context, x) if sign == "-" else x for sign, x in zip(signs, operands[1:])]
+    return operators.total(context, [operands[0], *rest])
 
 
 def unary(context: Context, sign: str, x: Any) -> Any:
