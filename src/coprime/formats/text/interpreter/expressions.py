@@ -134,6 +134,9 @@ class Expressions(Memory, ABC):
         match node.kind:
             case "number":
                 return self.number(node.value, scope)
+            case "numbers":
+                self.step(len(node.value) // 8)
+                return [self.number(word, scope) for word in node.value]
             case "imaginary":
                 size = self.number(node.value, scope)
                 return Complex(ZERO, size) if size.coefficient else ZERO
