@@ -56,6 +56,10 @@ def test_the_shared_misreads(case):
         "G = ct.tf(1, [1, 2]); found = []; found.append(G); found.append(2 * G); L = G; L *= 3",
         "G = ct.tf(1, [1, 2]); t, y = ct.step_response(G); y *= 2; p = G.poles(); p.sort()",
         "d = [1, 2]; e = [2 * x for x in d]; G = ct.tf(sum(x * y for x, y in zip(d, e)), d)",
+        "é = [[1, -2.5, 3e-1, .4, 5., -0, 7, 8], [1, 2, 3, 4, 5, 6, 7, - 8]]; é[0][1] = 2; G = ct.tf(*é)",
+        "M = np.array([[1, 2, 3, 4, 5, 6, 7, 8.]]); M[0, 0] = 0.5; G = ct.tf(1, M[0])",
+        "M = np.matrix([[1, 2], [3, 4]]); A = np.asanyarray(M) * np.eye(2) + np.atleast_2d(M) * np.eye(2)"
+        + MODEL,
         "T = 3\ndef lag(T=T): return ct.tf(1, [T, 1])\nT = 4; G = lag()",
         "k = 3\ndef f(): return k\nG = ct.tf(1, [f() for k in (1, 2)])",
         "k = 3\ndef f(): return k\ndef twice(g): return 2 * g()\nG = ct.tf(1, [1, twice(f)])",
@@ -97,6 +101,7 @@ show(G); ct.bode_plot(G).axes[0, 0].matshow(A); print(np.linalg.eigvals(G.A), ct
             5,
             "change",
         ),
+        ("A = np.eye(2).tolist(); B = A.copy()\nB[0][0] = 3" + MODEL, 2, "in place"),
         ("np.pi = 3\nG = ct.tf(1, [1, np.pi])", 1, "changes numpy.pi"),
         ("ct.use_legacy_defaults('0.8.4')\nG = ct.tf(1, [1, 2])", 1, "defaults"),
         ("import sys\nk = 1\nsys.modules[__name__].k = 2\nG = ct.tf(k, [1, 2])", 3, "any variable"),

@@ -98,14 +98,6 @@ def _extended(context: Context, items: list[Any], more: Any) -> list[Any]:
     return [*items, *more]
 
 
-def _as_type(context: Context, x: Any, dtype: Any) -> Any:
-    return (
-        numpy_arrays.array(context, x, dtype)
-        if numpy_arrays.form_of(x) != "npmatrix"
-        else numpy_arrays.matrix(context, x, dtype)
-    )
-
-
 def _converted(to_states: bool, context: Context, G: System) -> Any:
     """A connection of SciPy's models is not known to be one of those, so neither are its coefficients."""
     if isinstance(G, ScipySystem):
@@ -136,7 +128,7 @@ _ARRAYS = table(
         "flatten ravel": numpy_arrays.flattened,
         "squeeze": numpy_arrays.squeezed,
         "tolist": numpy_arrays.nested_lists,
-        "astype": _as_type,
+        "astype": numpy_arrays.as_type,
         "dot": numpy_arrays.product,
         "inv": operators.inverse,
         "det": matrices.determinant,

@@ -78,6 +78,11 @@ def matrix(context: Context, x: Any, dtype: Any = None) -> Any:
     return shaped(context, x, "npmatrix", _is_floating(dtype))
 
 
+def as_type(context: Context, x: Any, dtype: Any = None) -> Any:
+    """An np.matrix stays one."""
+    return (matrix if form_of(x) == "npmatrix" else array)(context, x, dtype)
+
+
 def filled(entry: Entry, context: Context, shape: Any, dtype: Any = None) -> Array:
     _is_floating(dtype)
     sizes = arrays.vector(context.reading, shape)

@@ -18,7 +18,7 @@ from coprime.formats.text.library.formulas import divided
 from coprime.formats.text.library.function import LABELS, Function, table
 from coprime.formats.text.library.matlab import ELEMENTARY, symbolic
 from coprime.formats.text.library.models import UNSTATED
-from coprime.formats.text.library.numpy_arrays import as_ndarray, in_sympy, listed, shaped
+from coprime.formats.text.library.numpy_arrays import as_ndarray, form_of, in_sympy, listed, shaped
 from coprime.formats.text.operands import arrays, operators, signs
 from coprime.formats.text.operands.values import ZERO, Array, Cells, Context, Symbol, System, of_number
 
@@ -215,11 +215,12 @@ _BUILT_IN = table(
 
 _NUMPY = _MATH | table(
     {
-        "array asarray asanyarray": Function(numpy_arrays.array, ignored=("copy", "order")),
+        "array asarray": Function(numpy_arrays.array, ignored=("copy", "order")),
         "matrix mat asmatrix": numpy_arrays.matrix,
-        "atleast_2d": lambda context, x: shaped(context, x, "ndarray"),
+        "asanyarray": numpy_arrays.as_type,
+        "atleast_2d": lambda context, x: x if form_of(x) == "npmatrix" else shaped(context, x, "ndarray"),
         "copy": lambda context, x: numpy_arrays.array(context, x),
-        "float64 double": lambda context, x: numpy_arrays.array(context, x, "float"),
+        "float64 double": lambda context, x: numpy_arrays.as_type(context, x, "float"),
         "zeros": Function(partial(numpy_arrays.filled, ZERO), (0,)),
         "ones": Function(partial(numpy_arrays.filled, ONE), (0,)),
         "zeros_like": partial(numpy_arrays.filled_like, ZERO),
@@ -234,7 +235,7 @@ _NUMPY = _MATH | table(
         "block": numpy_arrays.block,
         "bmat": lambda context, rows: shaped(context, numpy_arrays.block(context, rows), "npmatrix"),
         "reshape": Function(numpy_arrays.reshaped, (1,)),
-        "ravel": numpy_arrays.flattened,
+        "ravel": lambda context, x: shaped(context, numpy_arrays.flattened(context, x), "vector"),
         "squeeze": numpy_arrays.squeezed,
         "transpose": lambda context, x: operators.transposed(context, signs.as_array(context, x)),
         "flip": partial(matrices.flipped, "rows and columns"),

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from coprime.formats.text.python.bindings import Guard
 from coprime.formats.text.python.changes import ALL, Changes
-from coprime.formats.text.python.syntax import OWN
+from coprime.formats.text.python.syntax import OWN, Numerals
 from coprime.formats.text.tree import Assign, Forget, Node, Procedure, Statement, binary, call
 
 SIGNS = {
@@ -112,6 +112,9 @@ class Expressions:
         if isinstance(x.value, complex):
             return Node("imaginary", position, self._spelling(x)[:-1])
         return Node("number", position, self._spelling(x)) if isinstance(x.value, int | float) else None
+
+    def _of_numerals(self, x: Numerals, position: int) -> Node:
+        return Node("numbers", position, x.words)
 
     def _of_name(self, x: ast.Name, position: int) -> Node:
         node, is_read = Node("name", position, x.id), isinstance(x.ctx, ast.Load)

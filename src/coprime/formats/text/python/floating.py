@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from collections import defaultdict
 
-from coprime.formats.text.python.syntax import paired
+from coprime.formats.text.python.syntax import Numerals, paired
 
 _KEEPING = "array asarray matrix mat diag copy reshape transpose block vstack hstack concatenate"
 """Their result holds floats if their first argument does, or else their owner."""
@@ -20,6 +20,8 @@ def _is_floating(x: ast.AST, names: set[str], in_array: bool = False) -> bool:
     match x:
         case ast.Constant(float()) | ast.BinOp(op=ast.Div()) | ast.Call(ast.Name("float")):
             return True
+        case Numerals(words=words):
+            return in_array and any("." in word for word in words)
         case ast.Name(name):
             return name in names
         case ast.UnaryOp(ast.USub() | ast.UAdd(), inner) | ast.Attribute(inner, "T"):

@@ -13,8 +13,10 @@ class Result(Enum):
     ENTRYWISE = auto()
     """A number for numbers, and else a new array."""
     NEW = auto()
+    NESTED = auto()
+    """A new object that holds new objects."""
     MODEL = auto()
-    """A new one, with arrays of its own."""
+    """The same, and its copy() is deep."""
     TRANSFER = auto()
     """A new model, which keeps the arrays that lie within its arguments."""
     COPY = auto()
@@ -41,6 +43,7 @@ def _table(*rows: tuple[Harmless, str]) -> dict[str, Harmless]:
 
 _NUMBER, _NEW, _VIEW = Harmless(Result.NUMBER), Harmless(Result.NEW), Harmless(Result.VIEW)
 _COPY, _CONTAINER, _REPORT = Harmless(Result.COPY), Harmless(Result.CONTAINER), Harmless(Result.REPORT)
+_NESTED = Harmless(Result.NESTED)
 _DRAWING = """plot semilogx semilogy loglog step stem scatter bar hist errorbar fill_between contour contourf quiver
 imshow axhline axvline hlines vlines text annotate arrow legend grid axis title suptitle xlabel ylabel xlim ylim
 figure subplot subplots twinx gca gcf tick_params tight_layout savefig show"""
@@ -68,12 +71,13 @@ _NUMPY = _table(
         any all trace""",
     ),
     (Harmless(Result.NEW, 3), "clip"),
+    (_NESTED, "load"),
     (
         _NEW,
         """array matrix copy zeros ones empty full eye identity zeros_like ones_like empty_like full_like arange
         linspace logspace vstack hstack row_stack column_stack block append insert delete tile repeat kron cross where
         sort argsort unique roll interp angle unwrap gradient convolve poly roots polyval polyadd polysub polymul
-        polydiv polyfit inv pinv det solve lstsq load loadtxt eig eigh eigvals eigvalsh svd qr cholesky norm cond""",
+        polydiv polyfit inv pinv det solve lstsq loadtxt eig eigh eigvals eigvalsh svd qr cholesky norm cond""",
     ),
     (
         _NUMBER,
@@ -86,9 +90,10 @@ _NUMPY = _table(
     ),
 )
 _SCIPY = _table(
+    (_NESTED, "loadmat zpk2tf"),
     (
         _NEW,
-        "loadmat expm block_diag tf2zpk ss2zpk zpk2tf odeint solve_ivp solve_continuous_are solve_discrete_are",
+        "expm block_diag tf2zpk ss2zpk odeint solve_ivp solve_continuous_are solve_discrete_are",
     ),
     (
         _REPORT,
@@ -96,13 +101,14 @@ _SCIPY = _table(
     ),
 )
 _CONTROL = _table(
+    (_NESTED, "pade lqr dlqr"),
     (Harmless(Result.MODEL), "ss StateSpace zpk feedback c2d sample_system linearize"),
     (Harmless(Result.TRANSFER), "tf TransferFunction"),
     (_CONTAINER, "nlsys NonlinearIOSystem interconnect"),
     (_VIEW, "series parallel append negate minreal ss2tf tf2ss ssdata tfdata"),
     (
         _NEW,
-        "pade lqr dlqr lqe dlqe place acker care dare lyap dlyap gram ctrb obsv find_eqpt find_operating_point",
+        "lqe dlqe place acker care dare lyap dlyap gram ctrb obsv find_eqpt find_operating_point",
     ),
     (
         _REPORT,
@@ -120,7 +126,7 @@ _BY_NAME = {
     "matplotlib": _PYPLOT,
     "scipy": _NUMPY | _SCIPY,
     "control": _CONTROL,
-    "copy": {"copy": _COPY, "deepcopy": _NEW},
+    "copy": {"copy": _COPY, "deepcopy": _NESTED},
     "types": {"SimpleNamespace": _CONTAINER},
 }
 _BY_PACKAGE = {
@@ -140,7 +146,8 @@ METHODS = _table(
         _NUMBER,
         "format join split strip upper lower replace startswith endswith index count isctime isdtime issiso",
     ),
-    (Harmless(Result.NEW, 1), "dot sum mean max min argmax argmin round any all flatten astype tolist"),
+    (Harmless(Result.NEW, 1), "dot sum mean max min argmax argmin round any all flatten astype"),
+    (_NESTED, "tolist"),
     (
         _VIEW,
         """get keys values items item reshape ravel squeeze transpose view diagonal conj conjugate feedback minreal

@@ -8,6 +8,7 @@ import textwrap
 import warnings
 
 from coprime.errors import LimitError, ParseError
+from coprime.formats.text.python.syntax import join_numerals
 from coprime.formats.text.tree import refusal
 
 _HARMLESS = "matplotlib|config|(?:re)?load_ext|autoreload|pip|conda|cd|ls|pwd|env|whos?|precision|pprint"
@@ -28,7 +29,7 @@ def syntax_tree(text: str) -> ast.Module:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return ast.parse(text)
+            module = ast.parse(text)
     except (RecursionError, MemoryError):
         raise LimitError("this text is nested deeper than Python's own limit") from None
     except (SyntaxError, ValueError) as error:
@@ -37,6 +38,8 @@ def syntax_tree(text: str) -> ast.Module:
             raise LimitError(f"this text is past Python's own limit: {message}") from None
         start = sum(len(earlier) + 1 for earlier in text.split("\n")[: line - 1])
         raise refusal(f"this is not valid Python: {message}", min(start, len(text))) from None
+    join_numerals(module, text)
+    return module
 
 
 def _parses(text: str) -> bool:

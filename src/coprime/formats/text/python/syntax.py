@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import ast
+import re
 
 OWN = "'"
 """It marks the name of a variable that no statement of the script can assign."""
+_LONG_ROW = 8
+_NUMERAL = re.compile(r" *-?[0-9.]+(?:[eE][-+]?[0-9]+)? *")
 
 
 class Unread(ast.stmt):
@@ -15,6 +18,27 @@ class Unread(ast.stmt):
     reason: str
     where: int | None
     """The position of the cause, if that is in the neighbour."""
+
+
+class Numerals(ast.expr):
+    """A row of a table that holds only numerals. As one node, it costs the walks through the tree nothing."""
+
+    words: list[str]
+
+
+def join_numerals(module: ast.Module, text: str) -> None:
+    lines = text.encode().split(b"\n")
+    stack: list[ast.AST] = [module]
+    while stack:
+        x = stack.pop()
+        rows = x.elts if isinstance(x, ast.List) else []
+        for k, row in enumerate(rows):
+            if isinstance(row, ast.List) and len(row.elts) >= _LONG_ROW and row.lineno == row.end_lineno:
+                words = lines[row.lineno - 1][row.col_offset : row.end_col_offset].decode()[1:-1].split(",")
+                if all(_NUMERAL.fullmatch(word) for word in words):
+                    rows[k] = joined = ast.copy_location(Numerals(), row)
+                    joined.words = [word.strip() for word in words]
+        stack += ast.iter_child_nodes(x)
 
 
 def root_name(x: ast.expr) -> str:

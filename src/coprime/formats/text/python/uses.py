@@ -12,6 +12,7 @@ from coprime.formats.text.python.harmless import Harmless, Result
 from coprime.formats.text.python.objects import Code, Scope, Thing, Things, items, of_kind, parts
 from coprime.formats.text.python.syntax import (
     OWN,
+    Numerals,
     is_generator,
     names_in,
     stored_names,
@@ -103,7 +104,7 @@ class Uses(Changes, ABC):
                 return self._call(x)
             case ast.BinOp() | ast.UnaryOp() | ast.Compare():
                 return self._operation(x)
-            case ast.List() | ast.Tuple() | ast.Set() | ast.Dict():
+            case ast.List() | ast.Tuple() | ast.Set() | ast.Dict() | Numerals():
                 return self._display(x)
             case ast.Starred(value):
                 return items(self._items(value))
@@ -142,7 +143,7 @@ class Uses(Changes, ABC):
             return {self._namespace}
         return found | (items(owners) | self._new(x, "member") if owners and x.attr != "shape" else set())
 
-    def _display(self, x: ast.List | ast.Tuple | ast.Set | ast.Dict) -> Things:
+    def _display(self, x: ast.expr) -> Things:
         result, is_spread = self._new(x), isinstance(x, ast.Dict) and None in x.keys
         for y in ast.iter_child_nodes(x):
             self.hold(result, items(self._value(y)) if is_spread else self._value(y), y)
@@ -279,16 +280,23 @@ class Uses(Changes, ABC):
                 return self._new(x, "report", functions)
             case Result.COPY:
                 return self._new(x, held=parts(everything))
+            case Result.NESTED:
+                return self._nested(x, "data", functions)
             case Result.MODEL | Result.TRANSFER as how:
-                model = self._new(x, "model", parts(everything) if how is Result.TRANSFER else functions)
-                self.hold(model, self._new(x.func), x.func)
-                return model
+                return self._nested(x, "model", parts(everything) if how is Result.TRANSFER else functions)
             case Result.CONTAINER:
                 return self._new(x, held=items(everything))
-            case Result.VIEW | Result.WRAPPER as how:
-                held = functions | (items(everything) if how is Result.WRAPPER else set())
-                return self._new(x, held=held) | (items(everything) | returned) - functions
+            case Result.VIEW:
+                return self._new(x, held=functions) | (items(everything) | returned) - functions
+            case Result.WRAPPER:
+                return self._nested(x, "data", items(everything)) | (items(everything) | returned) - functions
         return self._new(x, held=functions)
+
+    def _nested(self, x: ast.Call, kind: str, held: Things) -> Things:
+        """A new object with new parts, which a shallow copy of it would share."""
+        result = self._new(x, kind, held)
+        self.hold(result, self._new(x.func), x.func)
+        return result
 
     def _call_back(self, x: ast.AST, things: Things, kind: str = "member") -> Things:
         """The results of the functions within these things, which other code may call with anything within them."""
