@@ -281,6 +281,32 @@ def test_norms(seed):
         ) and peak.high / scale >= gains.max() * (1 - 1e-12)
 
 
+@pytest.mark.parametrize(
+    ("plant", "peak"),
+    [
+        ("s/(s + 2000)*(1 - exp(-s))", 2),
+        ("[s/(s + 20), exp(-s)*s/(s + 20)]", 2**0.5),
+        ("(s + 1)/(s + 2000)/(1 - 0.9exp(-s))", 10),
+        ("(1 - exp(-s))*(0.1 + 30s/(s^2 + 30s + 1e10))", 2.2),
+    ],
+)
+def test_a_peak_that_lies_beyond_many_turns(plant, peak):
+    assert float(cp.hinf_norm(plant)) == pytest.approx(peak, rel=2e-3)
+
+
+def test_a_loop_gain_of_nine_tenths_at_high_frequencies_is_fragile():
+    loop = cp.assess("exp(-s)*(1 - 0.5s)/(s + 1)", "0.3 + 0.2/s + 0.015s/(0.01s + 1)")
+    assert float(loop.peak_sensitivity) == pytest.approx(10, rel=1e-3) and loop.fragile
+
+
+@pytest.mark.parametrize(("pole", "echo"), [(1, 0.99), (1000, 0.5), (0.01, -0.5)])
+def test_the_energy_of_an_echo(pole, echo):
+    """The impulse response is a sum of shifted exponentials, whose correlations form two geometric series."""
+    q = echo * np.exp(-pole)
+    energy = (1 + q) / (1 - q) / (1 - echo**2) / (2 * pole)
+    assert cp.h2_norm(f"1/(s + {pole})/(1 - {echo}*exp(-s))") == pytest.approx(energy**0.5, rel=1e-4)
+
+
 def test_norms_of_a_hold_and_of_an_unstable_loop():
     assert float(cp.hinf_norm("(1 - exp(-2s))/s")) == pytest.approx(2, rel=1e-10)
     assert cp.h2_norm("(1 - exp(-2s))/s") == pytest.approx(2**0.5, rel=1e-4)

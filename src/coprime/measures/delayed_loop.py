@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 
@@ -10,10 +9,11 @@ from coprime.engine.delays.ratios import ONE, QuasiMat
 from coprime.engine.delays.reciprocals import Denominators
 from coprime.engine.delays.wide_loops import WideLoop
 from coprime.engine.fields import QQ, Constant
-from coprime.measures.figures import UNBOUNDED, Estimate, Peak, estimate
-from coprime.measures.proofs import crossover_search, pieces
+from coprime.measures.figures import UNBOUNDED, Estimate, Peak
+from coprime.measures.proofs import crossover_search
 from coprime.measures.proofs.crossovers import Crossings
 from coprime.measures.proofs.delayed_crossovers import delayed_crossings
+from coprime.measures.proofs.delayed_peaks import peak_of_pieces, window_of
 from coprime.measures.proofs.quotients import Quotient
 from coprime.measures.proofs.wide_pieces import WideMaps, WidePieces
 from coprime.measures.rational_loop import MapName
@@ -21,9 +21,6 @@ from coprime.models.delays import AnyPlant
 from coprime.systems.delayed_loop import WIDE, delayed_loop
 from coprime.values.domain import Domain
 from coprime.values.real import Real
-
-_STEPS = 2500
-"""Of the search for a peak: a few seconds."""
 
 
 def delayed_peak(M: QuasiMat, denominators: Denominators | None = None) -> Peak | Estimate:
@@ -33,14 +30,7 @@ def delayed_peak(M: QuasiMat, denominators: Denominators | None = None) -> Peak 
     if any(x.excess > 0 for x in M.entries()):
         return UNBOUNDED
     quotient = Quotient.of(M, {} if denominators is None else denominators)
-    return _peak(quotient, quotient.unit)
-
-
-def _peak(parts: Iterable[pieces.Piece], unit: Fraction = Fraction(1)) -> Peak | Estimate:
-    found = pieces.peak(parts, _STEPS)
-    if (value := found.proved) is None:
-        return estimate(Real._of(Fraction(found.low) * unit), found.frequency)
-    return Peak(value.low * unit, value.high * unit, found.frequency)
+    return peak_of_pieces(quotient, quotient.expand, window_of(M), quotient.unit)
 
 
 class DelayedFigures:
@@ -80,7 +70,8 @@ class WideFigures:
     def peak(self, name: MapName) -> Peak | Estimate:
         y, u, both = slice(self._loop.outputs), slice(self._loop.outputs, None), slice(None)
         block = {"S": (y, y), "T": (y, y), "CS": (u, y), "input S": (u, u), "all": (both, both)}[name]
-        found = _peak(WidePieces(self._maps, *block, name in ("T", "input S")).pieces())
+        parts, loop = WidePieces(self._maps, *block, name in ("T", "input S")), self._written.loop
+        found = peak_of_pieces(parts.pieces(), parts.expand, window_of(loop.G, loop.C), Fraction(1))
         return self._written.peak(name) if isinstance(found, Estimate) and self._is_short else found
 
     @property

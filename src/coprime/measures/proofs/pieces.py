@@ -141,6 +141,11 @@ def _gains(piece: Piece) -> tuple[float, float, float]:
     return math.sqrt(level) * (1 + slack) + piece.error, lower, place
 
 
+def upper_bound(piece: Piece) -> float:
+    """A bound on the gain in a piece."""
+    return _gains(piece)[0]
+
+
 class Search(NamedTuple):
     """Bounds on a peak, which need not be close, and the frequency w of the lower one."""
 
@@ -156,8 +161,8 @@ class Search(NamedTuple):
         return Real(Fraction(self.low), Fraction(self.high))
 
 
-def peak(pieces: Iterable[Piece], steps: int) -> Search:
-    """Split the piece with the highest bound, until that bound meets a value or the steps are used up."""
+def peak(pieces: Iterable[Piece], steps: int, floor: float = 0.0) -> Search:
+    """Split the piece with the highest bound, until it meets a value or is below `floor`, or the steps are used up."""
     heap: list[tuple[float, int, Piece]] = []
     best, serial = (0.0, 0.0), count()
     while True:
@@ -176,7 +181,7 @@ def peak(pieces: Iterable[Piece], steps: int) -> Search:
         has_met = found.high <= found.low * (1 + _AIM + 2.5 * _slack(piece)) + 2.2 * piece.error
         if has_met and (found.proved or not is_coarse):
             return found
-        if is_stuck or steps <= 0:
+        if is_stuck or steps <= 0 or found.high < floor:
             return found
         progress.report("peak gain")
         steps -= 10 if is_coarse and piece.expand else 1  # An expansion costs about ten halvings.
