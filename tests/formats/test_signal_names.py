@@ -110,7 +110,7 @@ def test_a_name_picks_its_channel():
         f"{LABELLED}P = ct.ss(G, inputs=G.output_labels)",
         f"{LABELLED}G.set_inputs(['a', 'b'])\nP = G",
         f"{LABELLED}G.update_names(outputs=['a', 'b'])\nP = G",
-        f"{IN_PYTHON}, inputs=2, outputs=['e[0]', 'e[1]'])\nP = G['e[1]', 'u[1]']",
+        f"{IN_PYTHON}, inputs=2, outputs=['e[0]', 'e[1]'])\nP = G['e[1]', 1]",
         "import control as ct\nP = ct.tf([1], [1, 1], inputs='F', outputs='x')",
     ],
 )
@@ -178,3 +178,14 @@ def test_matlab_saves_names_as_an_array_of_strings(header, inputs):
     data = {"a": -np.eye(1), "b": np.ones((1, 2)), "c": np.eye(1), "d": np.zeros((1, 2)), "Ts": np.zeros(1)}
     model = Instance("ss", {"Data_": data, "InputName_": Instance("string", {"any": words})})
     assert read_model(Reading(), model).inputs == inputs
+
+
+def test_a_label_of_python_control_is_no_position():
+    start = "import control as ct\nP = ct.ss([[-1]], [[1, 2, 3]], [[1]], 0"
+    for rest in (
+        ", inputs=['u[1]', 'u[2]', 'u[3]'])\nG = P[0, 'u[2]']",
+        ")\nG = P[0, 1:][0, 'u[1]']",
+        ", inputs=['a', 'b', 'c'])\nQ = P\nP.set_inputs(['b', 'a', 'c'])\nG = Q[0, 'a']",
+    ):
+        with pytest.raises(cp.ParseError):
+            cp.loads(start + rest, name="G")

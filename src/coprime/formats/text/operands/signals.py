@@ -98,7 +98,8 @@ def numbered(context: Context, G: object, indices: list[T]) -> list[T | object]:
         items = _items([index] if isinstance(index, str) else index)
         if not (isinstance(items, list) and items and all(isinstance(x, str) and x for x in items)):
             return index
-        labels, places = _labels(context, G, k), list[int]()
+        # A default such as u[1] moves with its signal when channels are picked, so it does not tell a place.
+        labels, places = list(G.names[k]), list[int]()
         context.reading.step(len(items) * len(labels) // 8)
         try:
             for found in (names.index_of(x, labels, _KINDS[k]) for x in items):

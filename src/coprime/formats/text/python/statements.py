@@ -20,6 +20,7 @@ from coprime.formats.text.python.syntax import (
     rename_loop_variables,
     stored_names,
 )
+from coprime.formats.text.python.uses import RENAMERS
 from coprime.formats.text.python.walk import CUSTOMARY, LIST_METHODS, Walk
 from coprime.formats.text.tree import (
     MAX_BLOCKS,
@@ -179,7 +180,7 @@ class Translator(Expressions):
             method = Node("field", position, f"with_{name}", [owner])
             _with_single_indices(head)
             return [Assign(position, owner, Node("apply", position, None, [method, *arguments]))]
-        if name in ("set_inputs", "set_outputs", "update_names") and head.kind == "field":
+        if name in RENAMERS and head.kind == "field":
             given = {y.value: y.children[0] for y in arguments if y.kind == "keyword"}
             if arguments and arguments[0].kind != "keyword":
                 given[name.removeprefix("set_")] = arguments[0]

@@ -19,6 +19,9 @@ from coprime.formats.text.python.syntax import (
 )
 from coprime.values.numbers import abridged
 
+RENAMERS = ("set_inputs", "set_outputs", "update_names")
+"""The methods that rename the signals of a model in place."""
+
 
 def _has_operators(x: ast.ClassDef) -> bool:
     names = {getattr(y, "name", "") for y in x.body} | set(stored_names(x))
@@ -249,6 +252,9 @@ class Uses(Changes, ABC):
                     self.hold(owners, items(everything))
                 self._call_back(x, owners | everything if name == "sort" else set())
                 return items(owners)
+            if name in RENAMERS and followed:
+                self._in_place(followed, owners, follows=True)
+                return set()
             if name == "copy" and all(y.kind == "model" for y in owners):
                 return self._harmless(x, name, Harmless(Result.MODEL), given, owners)
             if kind := harmless.method(name):

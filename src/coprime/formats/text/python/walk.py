@@ -17,7 +17,7 @@ from coprime.formats.text.python.syntax import (
     paired,
     stored_names,
 )
-from coprime.formats.text.python.uses import Uses
+from coprime.formats.text.python.uses import RENAMERS, Uses
 
 LIST_METHODS = ("append", "extend", "insert", "reverse")
 """Those that change their owner, and are followed."""
@@ -56,7 +56,7 @@ class Walk(Uses):
 
     def _on_expr(self, x: ast.Expr | ast.Assert | ast.Raise) -> None:
         match x:
-            case ast.Expr(ast.Call(ast.Attribute(owner, name)) as call) if name in LIST_METHODS:
+            case ast.Expr(ast.Call(ast.Attribute(owner, name)) as call) if name in LIST_METHODS + RENAMERS:
                 self._whole(call, followed=owner)
             case _:
                 for y in ast.iter_child_nodes(x):
