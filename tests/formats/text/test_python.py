@@ -60,6 +60,8 @@ def test_the_shared_misreads(case):
         "M = np.array([[1, 2, 3, 4, 5, 6, 7, 8.]]); M[0, 0] = 0.5; G = ct.tf(1, M[0])",
         "M = np.matrix([[1, 2], [3, 4]]); A = np.asanyarray(M) * np.eye(2) + np.atleast_2d(M) * np.eye(2)"
         + MODEL,
+        STATES + "k = [1, 0]; A = A[np.ix_(k, k)]" + MODEL,
+        "G = ct.ss(-1, 1, 1, 0); G.A[0, 0] = -0.5; G.B = np.array([[2]]); G.C = np.array([[3]])",
         "T = 3\ndef lag(T=T): return ct.tf(1, [T, 1])\nT = 4; G = lag()",
         "k = 3\ndef f(): return k\nG = ct.tf(1, [f() for k in (1, 2)])",
         "k = 3\ndef f(): return k\ndef twice(g): return 2 * g()\nG = ct.tf(1, [1, twice(f)])",
@@ -102,6 +104,8 @@ show(G); ct.bode_plot(G).axes[0, 0].matshow(A); print(np.linalg.eigvals(G.A), ct
             "change",
         ),
         ("A = np.eye(2).tolist(); B = A.copy()\nB[0][0] = 3" + MODEL, 2, "in place"),
+        ("B = [[0, 1]] * 2; A = B[:]\nA[0][0] = 3" + MODEL, 2, "in place"),
+        ("G = ct.ss(-1, 1, 1, 0); G.A = np.array([[-2]])\nG.A[0, 0] = 0.5", 2, "integers"),
         ("np.pi = 3\nG = ct.tf(1, [1, np.pi])", 1, "changes numpy.pi"),
         ("ct.use_legacy_defaults('0.8.4')\nG = ct.tf(1, [1, 2])", 1, "defaults"),
         ("import sys\nk = 1\nsys.modules[__name__].k = 2\nG = ct.tf(k, [1, 2])", 3, "any variable"),

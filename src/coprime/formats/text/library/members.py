@@ -11,7 +11,7 @@ from coprime.formats.text.arithmetic import Monomial
 from coprime.formats.text.library import conversions, matrices, models, names, numpy_arrays, polynomials
 from coprime.formats.text.library.function import LABELS, Function, table
 from coprime.formats.text.library.models import is_label as is_label
-from coprime.formats.text.library.python import ScipySystem, in_scipy, transfer_data
+from coprime.formats.text.library.python import ScipySystem, TypedSystem, in_scipy, state_data, transfer_data
 from coprime.formats.text.operands import arrays, operators, signals, systems
 from coprime.formats.text.operands.values import (
     Array,
@@ -39,8 +39,8 @@ _OF_ARRAYS = {
 def _of_model(context: Context, G: System, name: str) -> Any:
     key = name.lower()
     if key in ("a", "b", "c", "d"):
-        M = conversions.own_matrices(context, G)["abcd".index(key)]
-        return replace(M, floating=False) if isinstance(G, ScipySystem) else M
+        matrices_of = state_data if context.language == "python" else conversions.own_matrices
+        return matrices_of(context, G)["abcd".index(key)]
     if key in ("num", "numerator", "den", "denominator") and context.language == "matlab":
         return conversions.coefficient_cells(context, G)[key[0] == "d"]
     if name in ("num", "den") and context.language == "python":
@@ -83,7 +83,9 @@ def with_attribute(context: Context, owner: Any, name: str, value: Any) -> Any:
         return {name: value}
     if context.language == "python" and name not in ("A", "B", "C", "D", "dt") and not is_label(name):
         raise ParseError(f"the property {abridged(name)} of a model is not read")
-    return models.with_property(context, models.as_model(owner), name, value)
+    G = models.with_property(context, models.as_model(owner), name, value)
+    is_typed = context.language == "python" and name in "ABCD" and not getattr(value, "floating", False)
+    return TypedSystem(**vars(G)) if is_typed and not isinstance(G, TypedSystem) else G
 
 
 def _inserted(context: Context, items: list[Any], place: Any, item: Any) -> list[Any]:
@@ -159,8 +161,15 @@ _MODELS = table(
 
 
 def method(owner: Any, name: str) -> Function:
-    kinds = {list: _LISTS, System: _MODELS, ScipySystem: _MODELS, dict: {"copy": _LISTS["copy"]}}
-    methods = _ARRAYS if isinstance(owner, Array | Complex | tuple) else kinds.get(type(owner), {})
+    kinds = {
+        list: _LISTS,
+        System: _MODELS,
+        dict: {"copy": _LISTS["copy"]},
+        Array: _ARRAYS,
+        Complex: _ARRAYS,
+        tuple: _ARRAYS,
+    }
+    methods = next((found for kind, found in kinds.items() if isinstance(owner, kind)), {})
     if name not in methods:
         action = "called" if name == "__call__" else f"asked for {abridged(name.removeprefix('with_'))}()"
         raise ParseError(f"{described(owner)} cannot be {action} here")

@@ -91,7 +91,11 @@ def _to_states(context: Context, num: Any, den: Any = UNSTATED, dt: Any = UNSTAT
     return models.converted(context, _transfer(context, num, den, dt), to_states=True)
 
 
-class ScipySystem(System):
+class TypedSystem(System):
+    """A model that holds its matrices as they were given, and so perhaps as integers."""
+
+
+class ScipySystem(TypedSystem):
     """SciPy holds the parts of a model in other ways than python-control."""
 
 
@@ -102,6 +106,10 @@ def in_scipy(function: Callable[..., Any]) -> Callable[..., Any]:
         return ScipySystem(**vars(G)) if isinstance(G, System) else G
 
     return apply
+
+
+def state_data(context: Context, G: Any) -> list[Any]:
+    return [replace(M, floating=not isinstance(G, TypedSystem)) for M in conversions.own_matrices(context, G)]
 
 
 def transfer_data(context: Context, G: Any) -> list[Any]:
@@ -315,7 +323,7 @@ _CONTROL = table(
         "dcgain": conversions.steady_gain,
         "c2d sample_system": Function(conversions.discretized, (1,), LABELS),
         "pade": Function(polynomials.pade, (1,)),
-        "ssdata": conversions.state_data,
+        "ssdata": state_data,
         "tfdata": transfer_data,
         "similarity_transform": conversions.in_other_states,
         "lqr": partial(conversions.regulator, False),

@@ -116,7 +116,8 @@ class Changes(Heap):
         """A change to the object x, which is followed in the variable that it is a part of, if it is there once."""
         name = root_name(x)
         variable = self._scope.find(name)
-        is_single = not any(thing.is_repeated for thing in things - (variable.parts if variable else set()))
+        inner = set() if isinstance(x, ast.Name) or not variable else self.within(parts(variable.parts))
+        is_single = not any(thing.is_repeated for thing in things & inner)
         reason = f"this changes {abridged(name) or 'an object'} in place, and the value may share that object"
         change = Change(f"{reason}: change a copy", unless_fixed=x if augmented else None)
         self._change(things, change, name if follows and is_single else "")

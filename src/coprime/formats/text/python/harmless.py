@@ -77,7 +77,7 @@ _NUMPY = _table(
         """array matrix copy zeros ones empty full eye identity zeros_like ones_like empty_like full_like arange
         linspace logspace vstack hstack row_stack column_stack block append insert delete tile repeat kron cross where
         sort argsort unique roll interp angle unwrap gradient convolve poly roots polyval polyadd polysub polymul
-        polydiv polyfit inv pinv det solve lstsq loadtxt eig eigh eigvals eigvalsh svd qr cholesky norm cond""",
+        polydiv polyfit inv pinv det solve lstsq ix_ loadtxt eig eigh eigvals eigvalsh svd qr cholesky norm cond""",
     ),
     (
         _NUMBER,
@@ -151,7 +151,7 @@ METHODS = _table(
     (
         _VIEW,
         """get keys values items item reshape ravel squeeze transpose view diagonal conj conjugate feedback minreal
-        sample linearize eval
+        sample linearize eval compute_trajectory
         to_discrete to_ss to_tf to_zpk returnScipySignalLTI subs simplify expand factor doit evalf to_expr inv
         det row_join col_join jacobian diff rank eigenvals charpoly""",
     ),
@@ -180,7 +180,7 @@ OF_CONTAINERS = (
 def method(name: str) -> Harmless | None:
     return (
         _REPORT
-        if name in ("set", "update_names") or name.startswith(("set_", "get_", "add_"))
+        if name in ("set", "update_names") or name.startswith(("set_", "get_", "add_", "find_"))
         else METHODS.get(name)
     )
 

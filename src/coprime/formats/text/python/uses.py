@@ -316,8 +316,9 @@ class Uses(Changes, ABC):
             for function in functions:
                 argument = self._things.setdefault((function, kind), Thing(x, kind))
                 given = {argument}
-                # It stands for them all: a change to it reaches whatever holds one of them.
-                argument.holders |= {y for y in reached - given if y.kind not in ("function", "library")}
+                if kind != "foreign":  # What unread code is given counts as changed already.
+                    # It stands for them all: a change to it reaches whatever holds one of them.
+                    argument.holders |= {y for y in reached - given if y.kind not in ("function", "library")}
                 results.update(self._entered(x, function, None, given))
             self._running.difference_update(functions)
 
@@ -337,7 +338,10 @@ class Uses(Changes, ABC):
         if given is not None and is_generator(code):
             return self._unknown(x, everything | {function}, "a generator")
         # The calls that other code makes are not told apart, which keeps the objects few.
-        outer, self._calls = self._calls, (function,) if given is None else (*self._calls, x, function)
+        outer, self._calls = (
+            self._calls,
+            (function, *everything) if given is None else (*self._calls, x, function),
+        )
         scope = self._scopes.setdefault(self._calls, Scope(function.scope, function))
         self._frames.append((scope, code))
         if isinstance(code, ast.GeneratorExp):
