@@ -336,3 +336,7 @@ def test_random_matrices_in_each_spelling():
             table("[", ", ", "; ", "]", lambda t: t.replace("^2", "²").replace("-", "−").replace("*", "⋅")),
         ]:
             assert cp.matrix(text) == A, text
+
+
+def test_a_lone_expression_stands_for_its_value():
+    assert cp.matrix("feedback(1/(s + 1), 1)") == cp.matrix("1/(s + 2)")

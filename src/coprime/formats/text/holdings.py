@@ -126,7 +126,8 @@ class TextModels(Generic[T]):
         self._offers.append((candidate, version, x.last))
 
     def _doubt(self, x: Definition) -> str:
-        if x.is_named or self.program.only_defines:
+        is_all = x.name == NAMELESS and sum(bool(y.writes - {"s", "z"}) for y in self.program.statements) == 1
+        if x.is_named or self.program.only_defines or is_all:  # A lone expression stands for its value.
             return ""
         if self.lineage.has_nameless:
             return "the script makes a model that no variable holds"
