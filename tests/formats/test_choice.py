@@ -54,6 +54,13 @@ def read(text, suffix=".m", **keywords):
         (f"P = {DOUBLE}; Ws = {LAG}; G = sysic; K = hinfsyn(G, 1, 1);", "P"),
         (f"arm = {DOUBLE}; d = c2d(ss(arm), 0.1); G = d.B(:, 1); step(d)", "arm"),
         (f"G = {LAG}; Gc = 1/G*{DOUBLE};", "G"),
+        (f"arm = {LAG}; T = 0.2; pulses = T*c2d(arm, T, 'imp'); step(arm, pulses)", "arm"),
+        (f"G = {LAG}; P = 2*G; [K, CL] = mixsyn(G, 1, 1, 1); L = G*K; step(feedback(L, 1))", "G"),
+        (ABC + "[K, S, E] = lqr(A, B, eye(2), 1);", "A, B, C"),
+        (f"G = {LAG}; Gpol = {DOUBLE}; step(feedback(Gpol*G, 1))", "G"),
+        (f"Gp = {DOUBLE}; Gv = {LAG}; [n, d] = pade(1, 2); Gm = tf(n, d); bode(Gp*Gv*Gm)", "Gp"),
+        (f"G = {DOUBLE}; Wu = {LAG}; sysoutname = 'P'; sysic; P = ss(P); step(lft(P, 2))", "G"),
+        (f"function top\n work();\nend\nfunction work\n arm = {LAG}; step(arm)\nend", "arm"),
         (
             "Phi = 1; Gam = 2; arm = ss(Phi, Gam, 1, 0, 1); sys = ss(Phi - Gam*0.2, Gam, 1, 0, 1); step(sys)",
             "arm",
@@ -67,6 +74,7 @@ def test_evidence_decides(text, name):
 @pytest.mark.parametrize(
     ("text", "names"),
     [
+        (f"Gp = {DOUBLE}; [n, d] = pade(1, 2); Gm = tf(n, d); bode(Gp*Gm)", "Gp|Gm"),
         (f"fan = {LAG}; arm = {DOUBLE}; bode(fan, arm)", "fan|arm"),
         (f"G = {LAG}; P = {DOUBLE}; bode(G, P)", "G|P"),
         (f"valve = {LAG}; tank = {DOUBLE}; step(feedback(valve*tank, 1))", "valve|tank"),
@@ -241,3 +249,21 @@ def test_the_sheets_of_a_workbook_are_candidates(tmp_path):
     with pytest.raises(cp.ChoiceError, match="Sheet and Second"):
         cp.load(path)
     assert cp.load_all(path) == {"Sheet": cp.matrix("[1 2]"), "Second": cp.matrix("[3 4]")}
+
+
+def test_the_only_model_may_stand_inside_an_analysis():
+    assert read("a = 3; rlocus(tf(1, [1 a]))\ngrid on") == cp.matrix("1/(s + 3)")
+    assert read("import control as ct\nct.bode(ct.tf([1], [1, 3]))", ".py") == cp.matrix("1/(s + 3)")
+    for text in (
+        f"step({LAG}, {DOUBLE})",
+        f"step(feedback({LAG}, 1))",
+        "for k = 1:2\n step(tf(k, [1 1]))\nend",
+    ):
+        with pytest.raises(cp.CoprimeError):
+            read(text)
+
+
+def test_a_model_that_a_file_hides_is_refused_for_that_reason(tmp_path):
+    (tmp_path / "rig.m").write_text("G = load('absent').fitted;\npidtune(G, 'pi')")
+    with pytest.raises(cp.ParseError, match="line 1"):
+        cp.load(tmp_path / "rig.m")

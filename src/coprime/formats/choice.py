@@ -17,7 +17,7 @@ from coprime.values.numbers import abridged
 
 _PLANT = re.compile(
     r"(?i)(?:(?:tf|ss)_?)?(?:g|p|g_?p|sys|pla?nt|planta|impianto|strecke|modell?o?|system|sistema|process?o|process)"
-    r"(?:_?(?:s|z|0|n|nom\w*|tf|ss|ol|planta?))?"
+    r"(?:_?(?:s|z|0|n|nom\w*|tf|ss|(?<!p)ol|planta?))?"
 )
 _QUALIFIED = re.compile(r"(?i)\.|(?:(?<=[gps_])n|nom\w*|0)$")
 """The name of a field, or of a nominal model, yields to a plain one."""
@@ -26,6 +26,8 @@ _CONTROLLER = re.compile(
     r"|reg(?:ula[td]or|olatore|ler)?|(?-i:pi|PI|K(?:[cpid]{1,3}|inf|mu|lqg))|[kc]?(?:pid|pd|lead|lag)|cpi)[sz]?(?:_\w+|[0-9]+)?"
 )
 _WEIGHT = re.compile(r"(?i)w[a-z]?(?:_\w+|[0-9]+)?|weight\w*")
+_PROCESS_LOOP = {"gp", "gv", "gm"}
+"""Process control calls a process, its valve and its measurement so."""
 _MOST_LISTED = 12
 P = TypeVar("P", bound=AnyPlant)
 T = TypeVar("T")
@@ -165,6 +167,12 @@ def _readable(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
     return [x for x in candidates if not x.error]
 
 
+def _measurements(pool: Sequence[Candidate[T]]) -> list[Candidate[T]]:
+    """The Gm beside Gp and Gv, whose delay is not the plant's."""
+    names = {x: x.place.variable.lower().replace("_", "") for x in pool}
+    return [x for x in pool if names[x] == "gm"] if _PROCESS_LOOP <= set(names.values()) else []
+
+
 def _finalists(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
     """Those that the evidence does not tell apart."""
     pool = [x for x in candidates if not x.is_derived] or list(candidates)
@@ -174,7 +182,8 @@ def _finalists(candidates: Sequence[Candidate[T]]) -> list[Candidate[T]]:
     named = [x for x in pool if x.is_named and not (x.is_bare and has_model)]
     named = [x for x in named if not is_qualified_name(x.place.variable)] or named
     if named and not any(x.has_delay for x in named):  # The name may be that of the plant without its delay.
-        named += [x for x in pool if x.has_delay and not x.is_design]
+        sensors = _measurements(pool)
+        named += [x for x in pool if x.has_delay and not x.is_design and x not in sensors]
     looped = [x for x in pool if x.is_looped]
     if not named or not looped:
         finalists = named or looped or pool

@@ -180,3 +180,27 @@ def test_past_the_limit_of_steps_only_earlier_lines_are_read():
     with pytest.raises(cp.ParseError, match="limit of steps"):
         read(text)
     assert read_bytes(text.encode(), "script.py", name="G@4") == cp.matrix("1/(s + 2)")
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "print(G._repr_latex_())",
+        "from tbcontrol.loops import feedback\nT = feedback(2*G, 1)",
+        "import scipy.optimize\ndef cost(u):\n    return ct.forced_response(G, [0, 1], u)\n"
+        "best = scipy.optimize.minimize(cost, [1, 1])\ncost(best.x)",
+    ],
+)
+def test_these_uses_leave_a_model_alone(use):
+    assert cp.loads(f"import control as ct\nG = ct.tf([1], [1, 2])\n{use}", name="G") == cp.matrix(
+        "1/(s + 2)"
+    )
+
+
+def test_a_solver_may_still_change_what_its_function_changes():
+    text = (
+        "import control as ct, scipy.optimize\nd = [1, 2]\ndef cost(u):\n    d[1] = u\n    return u\n"
+        "scipy.optimize.minimize(cost, 1)\nG = ct.tf([1], d)"
+    )
+    with pytest.raises(cp.ParseError, match=r"line [46]"):
+        cp.loads(text)

@@ -17,7 +17,7 @@ def read(text, suffix=".m"):
     [
         ("m = 2; sim('rig');" + PLANT, "sim may log"),
         ("m = 2; for k = 1:2, q = m; sim('rig'); end; m = q;" + PLANT, "sim may log"),
-        ("m = 2;\nvariable m(1)" + PLANT, "variable that it names"),
+        ("m = 2;\ntune m(1)" + PLANT, "variable that it names"),
         ("m = 2; sysoutname = 'm'; sysic" + PLANT, "sysic"),
         ("m = 2; x = $; rig_parameters" + PLANT, "expected"),
         ("m = 2; x = $; if 0\nm = 3;\nend" + PLANT, "no block|expected"),
@@ -75,3 +75,14 @@ def test_what_a_line_cannot_touch_is_read(text):
 def test_scilab_has_its_own_ways_into_the_workspace(line):
     with pytest.raises(cp.ParseError, match="may change any variable"):
         read(f"m = 2;\n{line}\nG = syslin('c', 1/(m*%s + 1));", ".sce")
+
+
+@pytest.mark.parametrize(
+    "declaration", ["variable k(n, n) symmetric", "variables y(2, 2) k", "variable('k')"]
+)
+def test_cvx_changes_only_what_its_block_declares(declaration):
+    text = f"n = 2; k = 1;\ncvx_begin sdp\n{declaration}\nminimize(k)\ncvx_end\n"
+    assert cp.loads(text + "G = tf(1, [1 n]);") == cp.matrix("1/(s + 2)")
+    for name in ("k", "cvx_optval"):
+        with pytest.raises(cp.ParseError, match="CVX computes"):
+            cp.loads(text + f"G = tf(1, [1 {name}]);")

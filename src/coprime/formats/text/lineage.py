@@ -10,10 +10,10 @@ from coprime.formats.choice import is_controller_name, is_design_name, is_plant_
 from coprime.formats.text import connections
 from coprime.formats.text.connections import APPROXIMATIONS, arguments, feeds_back, operands
 from coprime.formats.text.library.members import is_label
-from coprime.formats.text.outline import CONVERTERS, MAKERS, Outline, declares_variable, flattened
+from coprime.formats.text.matlab.commands import SYSIC
+from coprime.formats.text.outline import ANALYSES, CONVERTERS, MAKERS, Outline, declares_variable, flattened
 from coprime.formats.text.tree import NAMELESS, Assign, Forget, Loop, Node, Show, Statement
 
-_ANALYSES = {"step", "bode", "margin", "rlocus", "nyquist", "impulse", "lsim", "sigma", "bodemag", "nichols"}
 _RANGES = {"range", "arange", "linspace", "logspace"}
 _PIDS = {"pid", "pidstd"}
 _ANY_SYSTEM = r"(?i)sys|model"
@@ -202,7 +202,7 @@ class Lineage:
             return None
         statement, index = self._assigned.get(name, (None, self._index - 1))
         value = statement.value if isinstance(statement, Assign) else None
-        if self.outline.program.only_defines or (value and not (value.names() or value.callee())):
+        if self.outline.program.only_defines or (value and _is_literal(value)):
             return None
         if isinstance(statement, Loop) and not self._may_list_models(statement.over):
             return None
@@ -214,13 +214,24 @@ class Lineage:
             x.is_named = x.is_named and not re.fullmatch(_ANY_NUMBER, name)
             # What a function makes of other models is no further plant, unless it alone is called so.
             given = self.models_in(value) if value else []
-            if value and value.value == "sysic" and any(y.is_design for y in self.now.values()):
-                given = list(
-                    self.now.values()
-                )  # It joins the plant and its weights, which it is told in texts.
+            given = self._joined(node) or given
             x.is_part = bool(given) and (not x.is_named or any(y.is_named for y in given))
             self.definitions.append(x)
         return self._opaque[name]
+
+    def _joined(self, node: Node) -> list[Definition]:
+        """The plant and the weights that sysic may have joined in this variable. It is told them in texts."""
+        statement, _ = self._assigned.get(node.value, (None, 0)) if node.kind == "name" else (None, 0)
+        is_joined = (isinstance(statement, Assign) and statement.value.value == "sysic") or (
+            isinstance(statement, Forget) and statement.reason == SYSIC
+        )
+        return list(self.now.values()) if is_joined and any(x.is_design for x in self.now.values()) else []
+
+    def _is_synthesized(self, node: Node) -> bool:
+        """As the K of [K, CL] = mixsyn(G, …) is."""
+        statement, _ = self._assigned.get(node.value, (None, 0)) if node.kind == "name" else (None, 0)
+        is_designed = isinstance(statement, Assign) and bool(connections.designed_for(statement.value))
+        return is_designed and is_controller_name(node.value)
 
     def _may_list_models(self, node: Node) -> bool:
         """A range of numbers does not."""
@@ -280,7 +291,7 @@ class Lineage:
             yield from [node] if _names_only_plants(node.value) else []
             return
         given = arguments(node) if node.kind == "apply" else node.children if node.kind == "chain" else ()
-        if node.callee() in _ANALYSES and given:
+        if node.callee() in ANALYSES and given:
             yield from operands(given[0])
         elif any(x and x.has_poles for x in map(self._model, given)):
             yield from (
@@ -305,6 +316,7 @@ class Lineage:
         replaces = (is_whole and old not in new.sources) or bool(old and old.properties & properties)
         new.varies = is_repeated and replaces
         new.is_part = new.varies and self._is_scaled(value)
+        new.is_part |= any(x.is_named and x is not old for x in self._joined(connections.converted(value)))
         is_step = (
             old
             and not old.is_used
@@ -324,6 +336,14 @@ class Lineage:
         factors = connections.factors(value)
         given = [x for x in factors if self.outline.kinds_in(x)]
         return len(given) == 1 < len(factors) and any(x and x.has_poles for x in map(self._model, given))
+
+    def _unscaled(self, value: Node) -> Node:
+        """The c2d(G, T) of T*c2d(G, T), as impulse invariance has it. Any other expression stays."""
+        given = [x for x in connections.factors(value) if x.kind != "number"]
+        if not given or given[-1].callee() not in APPROXIMATIONS - {"pade"}:
+            return value
+        periods = {x.value for x in arguments(given[-1])[1:] if x.kind == "name"}
+        return given[-1] if all(x.kind == "name" and x.value in periods for x in given[:-1]) else value
 
     def _plain_assignment(self, statement: Assign) -> None:
         value, targets = statement.value, statement.targets()
@@ -382,6 +402,7 @@ class Lineage:
             and any(feeds_back(y) or (y.kind == "name" and y.value in self.closed) for y in nodes)
         )
         has_design = any(y.is_design for y in x.sources) or not calls.isdisjoint(_PIDS)
+        has_design |= any(map(self._is_synthesized, connections.factors(value)))
         has_plant = any(y.has_poles and not y.is_design for y in x.sources)
         # A controller may be computed from its plant.
         x.is_loop = not x.is_design and (
@@ -390,7 +411,7 @@ class Lineage:
         return x
 
     def _note_sources(self, new: Definition, value: Node, is_whole: bool) -> None:
-        source = self._model(connections.converted(value)) if is_whole else None
+        source = self._model(connections.converted(self._unscaled(value))) if is_whole else None
         if source and source is not new:
             # A name that is given its own approximation holds two models in turn.
             if source.name != new.name or value.callee() in MAKERS | CONVERTERS - APPROXIMATIONS:
@@ -414,6 +435,10 @@ def _note_conversion(source: Definition, new: Definition) -> None:
         new.is_part, new.stand_in = True, source
         new.is_design |= source.is_design
         source.is_named |= new.is_named and not source.is_design
+
+
+def _is_literal(value: Node) -> bool:
+    return not (value.names() or value.callee() or any(x.kind == "unreadable" for x in value.walk()))
 
 
 def _names_only_plants(name: str) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from coprime.formats.layouts import PART
 from coprime.formats.text.tree import NAMELESS, Assign, Forget, Node, Program, Show, Statement, Symbols
 
 
@@ -13,6 +14,7 @@ def _names(words: str) -> frozenset[str]:
 
 
 _DECOMPOSITIONS = _names("eig eigs eigh svd jordan schur ldl spec")
+_GAINS = _names("lqr dlqr lqi lqry lqrd lqe dlqe")
 MAKERS = _names(
     "tf zpk ss dss sparss mechss filt pid pidstd syslin lti dlti TransferFunction StateSpace ZerosPolesGain "
     "SystemMatrix TransferFunctionModel StateSpaceModel TransferFunctionMatrix combine_tf"
@@ -23,6 +25,7 @@ CONVERTERS = _names(
     "matrix array Simplify Together"
 )
 """They give a model in another form, or one that is put together from models."""
+ANALYSES = _names("step bode margin rlocus nyquist impulse lsim sigma bodemag nichols")
 _OPERATIONS = _names(
     "feedback /. series parallel inv invr transpose c2d dscr sample sample_system to_discrete ss2ss negate exp "
     "similarity_transform subs horner det entries Inverse Transpose invert Exp"
@@ -74,8 +77,11 @@ def _is_toolbox_model(node: Node) -> bool:
 
 
 def is_decomposition(statement: Statement) -> bool:
-    """As [V, D] = eig(A) is, whose D is no feedthrough."""
-    return isinstance(statement, Assign) and statement.value.callee() in _DECOMPOSITIONS
+    """As [V, D] = eig(A) is, whose D is no feedthrough, and [K, S, E] = lqr(…), whose E has the poles."""
+    if not isinstance(statement, Assign):
+        return False
+    callee = statement.value.callee()
+    return callee in _DECOMPOSITIONS or (callee in _GAINS and statement.target.kind == "list")
 
 
 class Outline:
@@ -93,6 +99,8 @@ class Outline:
         self._name_nameless(program.statements)
         for statement in flattened(program.statements):
             self._note(statement)
+        if not self.models:
+            self._name_inline(program.statements)
         self.has_fields = any("." in name for name in self.models)
         program.only_defines = all(map(self._defines, program.statements))
 
@@ -106,6 +114,28 @@ class Outline:
         for k, x in enumerate(statements):
             if isinstance(x, Show) and (_is_toolbox_model(x.value) or (is_alone and self.is_plain(x.value))):
                 statements[k] = Assign(x.position, Node("name", x.position, NAMELESS), x.value)
+
+    def _name_inline(self, statements: list[Statement]) -> None:
+        """So does the model of rlocus(tf(1, [1 2])), if no other is made and no arrays could be one."""
+        nodes = [y for x in flattened(statements) for value in x.expressions() for y in value.walk()]
+        made = [x for x in nodes if x.callee() in MAKERS and not declares_variable(x)]
+        arrays = [x for x in self._assigned if PART.fullmatch(x)]
+        if len(made) != 1 or not _is_toolbox_model(made[0]) or len(arrays) > 1:
+            return
+        if any(x.kind == "name" and x.value == NAMELESS for x in nodes):
+            return
+        for k, x in enumerate(statements):
+            if (
+                isinstance(x, Show)
+                and x.value.callee() in ANALYSES
+                and any(y is made[0] for y in x.value.children)
+            ):
+                name = Node("name", x.position, NAMELESS)
+                given = [name if y is made[0] else y for y in x.value.children]
+                shown = Show(x.position, Node("apply", x.value.position, x.value.value, given))
+                statements[k : k + 1] = Assign(x.position, name, made[0]), shown
+                self._note(statements[k])
+                return
 
     def _note(self, statement: Statement) -> None:
         if isinstance(statement, Symbols):

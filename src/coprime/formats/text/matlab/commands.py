@@ -23,6 +23,10 @@ HARMLESS = frozenset(_HARMLESS.split())
 RUNNERS = frozenset(["run", "source", "feval", "builtin", "keyboard", "uiopen", "uiimport", "loadmatfile"])
 """With no result asked of them, they may run a script or read a file into the workspace."""
 DECLARATIONS = ("clear", "clearvars", "syms", "load", "global", "persistent")
+SYSIC = "sysic is not read"
+_CVX_BOUNDS = ("cvx_begin", "cvx_end", "cvx_clear")
+_CVX_RESULTS = "cvx_optval cvx_optbnd cvx_optpnt cvx_optdpt cvx_status cvx_slvitr cvx_slvtol cvx_cputime"
+_CVX_DECLARATIONS = ("variable", "variables", "expression", "expressions", "dual")
 _PATTERN = re.compile(r"[\w*]+")
 
 
@@ -88,7 +92,13 @@ def effects(node: Node, known: Collection[str], functions: Collection[str], lang
         return [Forget(position, None, f"{name} may change any variable, and is not followed"), shown]
     if name in HARMLESS:
         return [shown] if arguments and not node.value else []
-    if node.value == "command":  # Such as CVX's `variable x(3)`, which assigns x.
+    if name in _CVX_BOUNDS:  # What the block declares is unknown from its declaration on.
+        return [Forget(position, _CVX_RESULTS.split(), "CVX computes this value")]
+    if name in _CVX_DECLARATIONS and arguments:
+        text = re.sub(r"\([^()]*\)", " ", " ".join(map(str, words)))
+        is_read = len(words) == len(arguments) and text.count("(") == text.count(")")
+        return [Forget(position, re.findall(r"\w+", text) if is_read else None, "CVX computes this value")]
+    if node.value == "command":  # It may assign the variables that it names.
         named = [x for word in words for x in re.findall(r"\w+", word)[:1] if x in known]
         return [Forget(position, named, f"{abridged(name)} may change a variable that it names"), shown][
             not named :

@@ -45,7 +45,8 @@ _STOPS = _ENDS | {
 _SEPARATORS = (";", ",", "newline")
 _UPDATES = ("=", "+=", "-=", "*=", "/=", "\\=", "^=", ".*=", "./=", ".\\=", ".^=", "|=", "&=")
 _WORDS = re.compile(
-    r"[ \t]+(?![=({\s]|[-+*/\\^<>&|.:~!=']+(?:[ \t=;,\n]|\Z)|\.\.\.|//)((?:'[^'\n]*'|\.\.\..*\n|[^\n;,%#])+)"
+    r"[ \t]+(?![=({\s]|[-+*/\\^<>&|.:~!=']+(?:[ \t=;,\n]|\Z)|\.\.\.|//)"
+    r"((?:'[^'\n]*'|\.\.\..*\n|\([^()\n;%#]*\)|[^\n;,%#])+)"
 )
 """Those of a command, as in `hold on`."""
 _WORD = re.compile(r"""\.\.\..*|//.*|'([^'\n]*)'|"([^"\n]*)"|(\S+?(?=\.\.\.|\s|\Z))""")
@@ -102,7 +103,11 @@ class Parser(Expressions):
         return program
 
     def _open_main(self, main: Procedure) -> None:
-        """A file of functions stands for its first one, called with no arguments."""
+        """A file of functions stands for its first one, called with no arguments, or the one that it merely calls."""
+        if len(main.body) == 1 and isinstance(only := main.body[0], Show) and len(only.value.children) < 2:
+            name = only.value.value if only.value.kind == "name" else only.value.callee()
+            if name in self._own and name not in main.parameters:
+                main = self.program.procedures.get(name, main)
         start, reason = main.position, "this is an argument of the function, and the file gives it no value"
         count = Assign(start, Node("name", start, "nargin"), Node("number", start, "0"))
         heading = [Forget(start, main.parameters, reason), count] if main.parameters else []

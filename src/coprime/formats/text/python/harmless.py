@@ -25,6 +25,8 @@ class Result(Enum):
     """A new object that holds the arguments or their parts."""
     VIEW = auto()
     """Perhaps an argument itself, or a part of one."""
+    SOLUTION = auto()
+    """A new object, which may hold what a solver was given or what its functions returned, but not those."""
     WRAPPER = auto()
     """The same, or else a new object that holds those."""
     REPORT = auto()
@@ -91,6 +93,7 @@ _NUMPY = _table(
 )
 _SCIPY = _table(
     (_NESTED, "loadmat zpk2tf"),
+    (Harmless(Result.SOLUTION), "minimize minimize_scalar fmin fsolve least_squares curve_fit"),
     (
         _NEW,
         "expm block_diag tf2zpk ss2zpk odeint solve_ivp solve_continuous_are solve_discrete_are",
@@ -131,6 +134,7 @@ _BY_NAME = {
 }
 _BY_PACKAGE = {
     r"math|cmath|fractions|time|os|warnings|pprint|numpy\.testing|(pickle|json)\.dumps?": _NUMBER,
+    r"tbcontrol\.loops\.feedback": Harmless(Result.WRAPPER),
     r"control\.(flatsys|optimal)": _CONTAINER,
     r"matplotlib|logging|IPython\.display|control\.[\w.]*_(response|plot|map)": _REPORT,
     r"control|sympy|numpy\.(linalg|fft)|scipy\.(signal|linalg|integrate|optimize|interpolate|fft)": Harmless(
@@ -147,6 +151,7 @@ METHODS = _table(
         "format join split strip upper lower replace startswith endswith index count isctime isdtime issiso",
     ),
     (Harmless(Result.NEW, 1), "dot sum mean max min argmax argmin round any all flatten astype"),
+    (_NUMBER, "_repr_latex_ _repr_html_ _repr_markdown_ __repr__ __str__"),
     (_NESTED, "tolist"),
     (
         _VIEW,

@@ -294,6 +294,9 @@ class Uses(Changes, ABC):
                 return self._new(x, held=items(everything))
             case Result.VIEW:
                 return self._new(x, held=functions) | (items(everything) | returned) - functions
+            case Result.SOLUTION:
+                shared = (items(everything) | returned) - functions
+                return self._nested(x, "data", shared) | shared
             case Result.WRAPPER:
                 return self._nested(x, "data", items(everything)) | (items(everything) | returned) - functions
         return self._new(x, held=functions)
