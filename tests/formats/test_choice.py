@@ -92,6 +92,8 @@ def test_evidence_decides(text, name):
         (ABC + "eig(A)\nA = 2*A; eig(A)", "A, B, C@1|A, B, C@3"),
         ("D = 0.4; A = [0 D; -1 -1]; B = [0; 1]; C = [1 0]; eig(A)", "A, B, C|A, B, C, D"),
         (ABC + "E = expm(A*0); E = 2*E; disp(E*B)", "A, B, C|A, B, C, E"),
+        (ABC + "E = expm(A); eig(A)", "A, B, C|A, B, C, E"),
+        (ABC + "flow = expm(A); E = 2*flow; eig(A)", "A, B, C|A, B, C, E"),
         (ABC + f"smoother = {LAG}; eig(A)", "A, B, C|smoother"),
         (f"K = {LAG}; step(feedback(K*{DOUBLE}, 1))", "K"),
         (f"probe = {LAG}; arm = identified(3); bode(arm*probe)", "probe"),

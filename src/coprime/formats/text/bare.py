@@ -58,9 +58,8 @@ class Names(Evidence):
         own = set(layout.keys.values()) - {name}
         if name == layout.keys.get("D"):
             return any(own.isdisjoint(x.reads) or not own.isdisjoint(x.writes) for x in self._readers(name))
-        is_computed = name == layout.keys.get("E") and any(
-            x in own for x, _ in self._arrays.made_of[name, self.written[name]]
-        )
+        inputs = self._arrays.computed_from[name, self.written[name]]
+        is_computed = name == layout.keys.get("E") and not own.isdisjoint(inputs)
         return is_computed or bool(self._readers(name))
 
     def time_shown(self, layout: Layout) -> Literal["continuous", "discrete", None]:
@@ -90,6 +89,8 @@ class BareArrays:
         self.readers: dict[Value, list[Statement]] = defaultdict(list)
         self.made_of: dict[Value, set[Value]] = defaultdict(set)
         """The arrays that each value is put together from."""
+        self.computed_from: dict[Value, set[str]] = defaultdict(set)
+        """The names of those that it depends on, through any function."""
         self._now: dict[str, int] = {}
         self._derived: set[Value] = set()
         self._consumed: set[Value] = set()
@@ -130,6 +131,7 @@ class BareArrays:
     def _assignment(self, index: int, statement: Assign, read: set[Value]) -> None:
         lineage, value = self.lineage, statement.value
         arrays = {x for x in read if PART.fullmatch(x[0])}.union(*(self.made_of[x] for x in read))
+        inputs = {x for x, _ in arrays}.union(*(self.computed_from[x] for x in read))
         model = lineage.now.get(lineage.outline.path(statement.target))
         if model and model.is_closed and not model.is_design:
             self._looped |= arrays
@@ -142,7 +144,7 @@ class BareArrays:
             "feedback",
         )
         for name in statement.targets():
-            self._now[name] = index
+            self._now[name], self.computed_from[name, index] = index, inputs
             self.made_of[name, index] = arrays if is_assembled and not model else set()
             if is_derived or name in lineage.closed:
                 self._derived.add((name, index))
