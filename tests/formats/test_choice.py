@@ -269,3 +269,18 @@ def test_a_model_that_a_file_hides_is_refused_for_that_reason(tmp_path):
     (tmp_path / "rig.m").write_text("G = load('absent').fitted;\npidtune(G, 'pi')")
     with pytest.raises(cp.ParseError, match="line 1"):
         cp.load(tmp_path / "rig.m")
+
+
+def test_neither_a_controller_nor_an_open_loop_nor_the_variable_is_the_plant():
+    books = f"sysgc = tf([1 2], [1 5]); sysg = {DOUBLE}; sysl = sysgc*sysg; step(feedback(3*sysl, 1))"
+    assert read(books) == cp.matrix("1/s^2")
+    for text in (
+        f"s = tf('s'); g = 2*(1 + 0.2/s); arm = {LAG}; step(arm*g/(1 + arm*g))",
+        "s = tf([1 0], [0 1]); a = 1/s; b = 1/(s + 1); bode(a); bode(b)",
+    ):
+        with pytest.raises(cp.ChoiceError):
+            read(text)
+
+
+def test_empty_text_is_an_empty_matrix():
+    assert read("[n, d] = zp2tf([''], [-1 -2], 3); G = tf(n, d); step(G)") == cp.matrix("3/(s^2 + 3s + 2)")

@@ -13,16 +13,17 @@ from typing import Generic, NamedTuple, TypeVar
 
 from coprime.errors import ChoiceError, CoprimeError, ParseError
 from coprime.models.delays import AnyPlant, DelaySystem
+from coprime.values.matrices import PolyMatrix, RationalMatrix
 from coprime.values.numbers import abridged
 
 _PLANT = re.compile(
-    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|g_?p|sys|pla?nt|planta|impianto|strecke|modell?o?|system|sistema|process?o|process)"
+    r"(?i)(?:(?:tf|ss)_?)?(?:g|p|g_?p|sys(?:_?g?p|_?g)?|pla?nt|planta|impianto|strecke|modell?o?|system|sistema|process?o|process)"
     r"(?:_?(?:s|z|0|n|nom\w*|tf|ss|(?<!p)ol|planta?))?"
 )
 _QUALIFIED = re.compile(r"(?i)\.|(?:(?<=[gps_])n|nom\w*|0)$")
 """The name of a field, or of a nominal model, yields to a plain one."""
 _CONTROLLER = re.compile(
-    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|c|cont|contr|control(?:l?er|ador|lore)?|ctrl|comp(?:ensa[td]or)?|correcteur"
+    r"(?i)(?:(?:sys|tf|g)_?)?(?:k|g?c|cont|contr|control(?:l?er|ador|lore)?|ctrl|comp(?:ensa[td]or)?|correcteur"
     r"|reg(?:ula[td]or|olatore|ler)?|(?-i:pi|PI|K(?:[cpid]{1,3}|inf|mu|lqg))|[kc]?(?:pid|pd|lead|lag)|cpi)[sz]?(?:_\w+|[0-9]+)?"
 )
 _WEIGHT = re.compile(r"(?i)w[a-z]?(?:_\w+|[0-9]+)?|weight\w*")
@@ -221,6 +222,17 @@ def _sole(finalists: list[Candidate[T]]) -> Candidate[T] | None:
     return fullest if all(_is_form_of(x.value, fullest.value) for x in finalists) else None
 
 
+def _is_like_a_pid(x: object) -> bool:
+    """Whether it is one entry that does not roll off, and has no pole but an integrator."""
+    if not isinstance(x, PolyMatrix | RationalMatrix) or x.shape != (1, 1):
+        return False
+    [[(top, bottom)]] = x._rational.pairs()
+    has_only_integrator = bottom.degree() == 0 or (
+        bottom.degree() == 1 and not bottom(x._domain.steady_point)
+    )
+    return bool(has_only_integrator and top.degree() >= max(bottom.degree(), 1))
+
+
 def _question(role: str, finalists: list[Candidate[T]], candidates: Sequence[Candidate[T]]) -> CoprimeError:
     """It offers the likeliest first. With nothing to offer, the reason for that is of more use."""
     offered = _readable(list(dict.fromkeys([*finalists, *candidates])))
@@ -243,7 +255,9 @@ def plant_among(candidates: Sequence[Candidate[T]]) -> Candidate[T]:
     """The only model, or the only one with a plant's name, or the only one in a loop. Else a `ChoiceError`."""
     finalists = _finalists(candidates)
     if (plant := _sole(finalists)) and (plant.is_bare or not plant.doubt):
-        return plant
+        has_rival = plant.is_looped and any(x.is_looped and x not in finalists for x in candidates)
+        if not (has_rival and not plant.error and _is_like_a_pid(plant.value)):
+            return plant
     raise _question("plant", finalists, candidates)
 
 

@@ -3,9 +3,10 @@
 import math
 import random
 
+import mpmath
 import numpy as np
 import pytest
-from scipy import linalg, signal
+from scipy import signal
 
 import coprime as cp
 from coprime.formats import read_bytes
@@ -46,9 +47,9 @@ def test_a_minimal_model_has_no_hidden_mode():
 @pytest.mark.parametrize("A", [[[0, 1], [-2, -3]], [[0, 1], [0, -300]], [[1, 2, 0], [-5, 1, 0], [1, 1, 0]]])
 def test_the_matrix_exponential(A):
     text = "; ".join(" ".join(map(str, row)) for row in A)
-    assert read(f"G = expm([{text}]);")(POINT) == pytest.approx(
-        linalg.expm(np.array(A, float)), rel=1e-11, abs=0
-    )
+    with mpmath.workdps(200):  # SciPy 1.11 loses an entry as small as e^−300.
+        expected = np.array(mpmath.expm(mpmath.matrix(A)).tolist(), dtype=float)
+    assert read(f"G = expm([{text}]);")(POINT) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize(("num", "den"), [([1], [1, 1, 2]), ([2, 0, 1], [1, 3, 0]), ([1, 0], [1, 2, 1])])

@@ -126,6 +126,8 @@ class TextModels(Generic[T]):
         self._offers.append((candidate, version, x.last))
 
     def _doubt(self, x: Definition) -> str:
+        if x.name in ("s", "z") and len(self.lineage.definitions) > 1:
+            return f"{x.name} may be the variable"
         is_all = x.name == NAMELESS and sum(bool(y.writes - {"s", "z"}) for y in self.program.statements) == 1
         if x.is_named or self.program.only_defines or is_all:  # A lone expression stands for its value.
             return ""

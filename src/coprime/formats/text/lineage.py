@@ -179,7 +179,7 @@ class Lineage:
         found, seen = [], set()
         stack = self.models_in(path) + [x for x in map(self._as_opaque, operands(path)) if x]
         # What stands beside the controller is the plant, whatever lesser models it is made of.
-        controlled = list(stack) if any(x.is_controller for x in stack) else []
+        controlled = list(stack) if any(x.is_controller and not x.is_opaque for x in stack) else []
         while stack:
             x = stack.pop()
             x = x.stand_in or x

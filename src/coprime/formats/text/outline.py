@@ -57,15 +57,12 @@ def declares_variable(node: Node) -> bool:
 
 
 def _is_first_power(node: Node) -> bool:
-    """As tf([1, 0], [1]) is."""
+    """As tf([1, 0], [1]) and tf([1, 0], [0, 1]) are."""
     numerals = [
         x.value if x.kind == "numbers" else [x.value] for x in node.walk() if x.kind.startswith("number")
     ]
-    return node.callee() in MAKERS and sorted(x.rstrip(".") for words in numerals for x in words) == [
-        "0",
-        "1",
-        "1",
-    ]
+    digits = "".join(sorted(x.rstrip(".") for words in numerals for x in words))
+    return node.callee() in MAKERS and digits in ("011", "0011")
 
 
 def _is_toolbox_model(node: Node) -> bool:

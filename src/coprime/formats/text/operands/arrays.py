@@ -49,6 +49,8 @@ def numeric(reading: Reading, x: Any) -> Entry | Array:
         return of_number(int(x))
     if isinstance(x, list):
         return _from_list(reading, x)
+    if x == "":  # MATLAB takes it for an empty matrix.
+        return Array([], 0)
     if isinstance(x, Cells) and all(isinstance(item, tuple) for row in x.rows for item in row):
         M = above(reading, [Array([row], len(row)) for row in x.rows])
         return Array(M.rows, M.width, "list" if len(x.rows) == 1 else "matrix")
