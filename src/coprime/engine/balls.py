@@ -68,3 +68,9 @@ def decimals(M: Balls, digits: int) -> Constant:
         value = Fraction(0 if x.contains(0) else x.mid().str(digits, radius=False, more=True))
         entries.append(flint.fmpq(value.numerator, value.denominator))
     return flint.fmpq_mat(M.nrows(), M.ncols(), entries)
+
+
+def exact_value(x: flint.arb) -> flint.fmpq:
+    """The centre of a finite ball."""
+    mantissa, exponent = x.mid().man_exp()
+    return mantissa * flint.fmpq(2) ** int(exponent)

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+B = TypeVar("B", float, "NDArray[np.float64]")
 
 TERMS = 24
 """Of each Taylor polynomial."""
@@ -46,3 +52,8 @@ class Band(NamedTuple):
             return self.halves()
         near, far = Band(1 / self.right, 1 / self.middle), self._replace(right=self.middle)
         return near, Band(1 / self.middle, 1 / self.left) if self.left else far
+
+
+def raised(bound: B) -> B:
+    """An upper bound on a sum of products of two nonnegative floats, from its value in floats."""
+    return bound * UP + FLOOR

@@ -6,11 +6,10 @@ import math
 from functools import cached_property
 from typing import Protocol
 
-from coprime.engine.fields import QQ, Constant
-from coprime.engine.mat import Mat
+from coprime.engine.fields import Constant
 from coprime.measures.figures import UNBOUNDED, Estimate, Figure
 from coprime.measures.proofs.crossovers import Crossings
-from coprime.measures.rational_loop import MapName, RationalLoop
+from coprime.measures.rational_loop import MapName, RationalLoop, wiring
 from coprime.models.delays import AnyPlant, DelaySystem, as_delayed
 from coprime.models.statespace import state_space
 from coprime.systems.closing import is_sampled
@@ -64,11 +63,8 @@ class JudgedLoop:
 
             assert isinstance(self.route, RationalLoop | SampledLoop)
             return self.route.system
-        outputs, inputs = self.G.shape
-        one = Mat.identity(QQ, outputs + inputs)
-        first, second = one.take(range(outputs)), one.take(range(outputs, one.height))
-        parts = as_delayed(self.G).append(self.C) @ PolyMatrix._of(second.above(first), self.G._domain)
-        closed: AnyPlant = parts.feedback(PolyMatrix._of((-first).above(second), self.G._domain), 1)
+        entering, returning = (PolyMatrix._of(M, self.G._domain) for M in wiring(*self.G.shape))
+        closed: AnyPlant = (as_delayed(self.G).append(self.C) @ entering).feedback(returning, 1)
         return closed
 
     def opened(self, channel: int) -> AnyPlant:

@@ -52,6 +52,13 @@ def block_of(name: MapName, outputs: int, inputs: int) -> Block:
     }[name]
 
 
+def wiring(outputs: int, inputs: int) -> tuple[Mat, Mat]:
+    """The matrices that take (r, d) to the inputs of diag(G, C), and that add (−y, u) to (r, d)."""
+    one = Mat.identity(QQ, outputs + inputs)
+    first, second = one.take(range(outputs)), one.take(range(outputs, one.height))
+    return second.above(first), (-first).above(second)
+
+
 class RationalLoop:
     def __init__(self, G: Plant, C: Plant) -> None:
         self.G, self.C, self.domain = G, C, join((G, C))
@@ -70,11 +77,10 @@ class RationalLoop:
     @cached_property
     def system(self) -> StateSpace:
         """From (r, d) to (y, u), with the states of both parts."""
-        one = Mat.identity(QQ, self.outputs + self.inputs)
-        first, second = one.take(range(self.outputs)), one.take(range(self.outputs, one.height))
+        entering, returning = wiring(self.outputs, self.inputs)
         parts = connections.append(state_space(self.G)._parts, state_space(self.C)._parts)
-        forward = series(parts, static(second.above(first)))
-        if (closed := connections.feedback(forward, static((-first).above(second)), 1)) is None:
+        forward = series(parts, static(entering))
+        if (closed := connections.feedback(forward, static(returning), 1)) is None:
             raise SingularError(ILL_POSED)
         return StateSpace._of(closed, self.domain)
 

@@ -18,8 +18,7 @@ from coprime.engine.polys import lowest_terms
 from coprime.engine.precision import working_precision
 from coprime.engine.ratmat import RatMat
 from coprime.engine.realization import polynomial_part, right_coprime
-from coprime.errors import CoprimeError
-from coprime.errors import warn as warn
+from coprime.errors import CoprimeError, warn
 from coprime.models.plant import Plant
 from coprime.models.response_error import response_error
 from coprime.models.schur_form import Rows, schur_form

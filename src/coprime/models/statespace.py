@@ -166,13 +166,9 @@ class Connectable(Model):
         check_sign(sign)
         y = self._partner(other, self.shape[0])
         domain = join((self, y))
-        if y.shape != self.shape[::-1]:
-            raise ShapeError(
-                f"the system is {size_text(self.shape)}, so its feedback path must be "
-                f"{size_text(self.shape[::-1])}, and it is {size_text(y.shape)}"
-            )
+        check_path(self.shape, y.shape)
         if (loop := connections.feedback(self._realization(), y._realization(), sign)) is None:
-            raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
+            raise singular_loop(sign)
         return StateSpace._of(loop, domain)
 
     @naming(names.swapped)
@@ -342,3 +338,15 @@ def state_space(plant: Plant) -> StateSpace:
 def check_sign(sign: object) -> None:
     if not is_number(sign) or sign not in (-1, 1):
         raise CoprimeError("sign must be -1 for negative feedback or 1 for positive feedback")
+
+
+def check_path(shape: tuple[int, int], path: tuple[int, int]) -> None:
+    if path != shape[::-1]:
+        raise ShapeError(
+            f"the system is {size_text(shape)}, so its feedback path must be "
+            f"{size_text(shape[::-1])}, and it is {size_text(path)}"
+        )
+
+
+def singular_loop(sign: int) -> SingularError:
+    return SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")

@@ -11,10 +11,11 @@ from collections.abc import Sequence
 import flint
 
 from coprime.design.spectral.congruence import Congruence, diagonally_reduced, in_s, without_zeros
-from coprime.design.spectral.parahermitian import exact_value, split_roots
+from coprime.design.spectral.parahermitian import split_roots
 from coprime.design.spectral.square_root import cholesky, rational_square_root
 from coprime.engine import constants, progress
 from coprime.engine.adjugate import solve
+from coprime.engine.balls import exact_value
 from coprime.engine.fields import QQ, Constant, Raw, Scalar
 from coprime.engine.linear import pivot_columns
 from coprime.engine.mat import Mat

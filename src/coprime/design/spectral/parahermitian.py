@@ -9,6 +9,7 @@ from typing import NamedTuple
 import flint
 
 from coprime.engine import constants
+from coprime.engine.balls import exact_value
 from coprime.engine.fields import QQ, Raw, Scalar
 from coprime.engine.polys import irreducible_factors
 from coprime.engine.rank import independent_rows
@@ -84,12 +85,6 @@ def _between_roots(p: Raw) -> Iterator[Scalar]:
     for (_, low), (high, _) in pairwise([*boxes, (beyond, beyond)]):
         candidates = (rounded((low + high) / 2, digits) for digits in count(1))
         yield next(x for x in candidates if low < x < high)
-
-
-def exact_value(x: flint.arb) -> Scalar:
-    """The centre of a ball."""
-    mantissa, exponent = x.mid().man_exp()
-    return mantissa * flint.fmpq(2) ** int(exponent)
 
 
 def _is_semidefinite_at(P: Matrix, omega: Scalar) -> bool:

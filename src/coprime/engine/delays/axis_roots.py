@@ -16,6 +16,7 @@ from typing import Protocol
 from flint import acb, arb, fmpq, fmpq_poly
 
 from coprime.engine import progress
+from coprime.engine.balls import exact_value
 from coprime.engine.bands import Band
 from coprime.engine.delays import taylor
 from coprime.engine.delays.quasi import Quasi, exact_quotient, gcd
@@ -71,7 +72,8 @@ class _Transcendental:
         while (high - low) * 2**bits > low:
             with working_precision(bits + extra):
                 value, slope = f.P.at(acb(0, w)).imag, f.slope.at(acb(0, w)).real
-                guess = _middle(w - value / slope)
+                newton = w - value / slope
+            guess = exact_value(newton) if newton.is_finite() else None
             close = w / 2 ** (bits + 2)
             tried = [w] if guess is None or abs(guess - w) > close else [guess - close, guess + close]
             for point in tried:
@@ -84,13 +86,6 @@ class _Transcendental:
 
     def is_root_of(self, p: fmpq_poly) -> bool:
         return not p
-
-
-def _middle(x: arb) -> fmpq | None:
-    if not x.is_finite():
-        return None
-    mantissa, exponent = x.mid().man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
 class _Imaginary:

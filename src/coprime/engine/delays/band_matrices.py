@@ -16,7 +16,7 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from coprime.engine.bands import FLOOR, ROUNDOFF, TERMS, UP, Band
+from coprime.engine.bands import FLOOR, ROUNDOFF, TERMS, UP, Band, raised
 from coprime.engine.delays import taylor
 from coprime.engine.delays.ratios import QuasiMat
 from coprime.engine.delays.reciprocals import Denominator, Denominators
@@ -28,10 +28,6 @@ Series = NDArray[np.complex128]
 
 def _rounding(count: int) -> float:
     return 2 * (count + 2) * ROUNDOFF
-
-
-def _raised(bound: Bounds) -> Bounds:
-    return bound * UP + FLOOR
 
 
 @cache
@@ -61,7 +57,7 @@ class BandMatrix(NamedTuple):
                     rest = sum((z.rad() for z in balls), arb(rest))
                 series[: len(balls), i, j] = list(map(complex, balls))
                 error[i, j] = float(rest.abs_upper()) if rest.is_finite() else math.inf
-        return BandMatrix(series, _raised(error + _rounding(0) * abs(series).sum(axis=0)))
+        return BandMatrix(series, raised(error + _rounding(0) * abs(series).sum(axis=0)))
 
     @staticmethod
     def constant(M: Series) -> BandMatrix:
@@ -72,19 +68,20 @@ class BandMatrix(NamedTuple):
     @property
     def size(self) -> Bounds:
         """Of the polynomial."""
-        return _raised(abs(self.series).sum(axis=0))
+        sizes: Bounds = abs(self.series).sum(axis=0)
+        return raised(sizes)
 
     @property
     def bound(self) -> Bounds:
         """Of the function."""
-        return _raised(self.size + self.error)
+        return raised(self.size + self.error)
 
     def part(self, rows: slice, columns: slice) -> BandMatrix:
         return BandMatrix(self.series[:, rows, columns], self.error[rows, columns])
 
     def plus(self, other: BandMatrix) -> BandMatrix:
         rounding = _rounding(0) * (self.size + other.size)
-        return BandMatrix(self.series + other.series, _raised(self.error + other.error + rounding))
+        return BandMatrix(self.series + other.series, raised(self.error + other.error + rounding))
 
     def less_identity(self) -> BandMatrix:
         return self.plus(BandMatrix.constant(-np.eye(len(self.error), dtype=complex)))
@@ -97,7 +94,7 @@ class BandMatrix(NamedTuple):
             whole[k : k + TERMS] += self.series[k] @ other.series
             rounding += _rounding(len(sizes) + k + 1) * abs(self.series[k]) @ sizes
         error = self.size @ other.error + self.error @ other.bound + abs(whole[TERMS:]).sum(axis=0) + rounding
-        return BandMatrix(whole[:TERMS], _raised(error))
+        return BandMatrix(whole[:TERMS], raised(error))
 
     def inverse(self) -> BandMatrix:
         """For an approximate inverse R and F = I − R·K, the inverse is R + F·R + F²·R + …"""
@@ -110,12 +107,12 @@ class BandMatrix(NamedTuple):
         radius, weights = spectral_bound(F)
         if not radius < 0.5:  # Then 1 − radius does not cancel.
             return BandMatrix(np.zeros_like(R), np.full_like(F, math.inf))
-        first = _raised(F @ guess.size)
+        first = raised(F @ guess.size)
         later = np.outer(weights, (first / weights[:, None]).max(axis=0)) * radius / (1 - radius)
-        return BandMatrix(R, _raised(first + later))
+        return BandMatrix(R, raised(first + later))
 
     def halves(self) -> list[BandMatrix]:
-        error = _raised(self.error + _rounding(TERMS) * self.size)
+        error = raised(self.error + _rounding(TERMS) * self.size)
         return [BandMatrix(series, error) for series in np.tensordot(_halving(), self.series, 1)]
 
 
@@ -136,4 +133,4 @@ def spectral_bound(F: Bounds) -> tuple[float, Bounds]:
     for _ in range(8):  # Any weights would do. These steps bring them near to the best, which are Perron's.
         weights = np.sqrt(weights * (F @ weights))
         weights = weights / weights.max() + FLOOR**0.5
-    return float((_raised(F @ weights) / weights).max()) * UP, weights
+    return float((raised(F @ weights) / weights).max()) * UP, weights

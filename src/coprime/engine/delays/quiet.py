@@ -15,6 +15,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
+from coprime.engine.balls import exact_value
 from coprime.engine.delays.quasi import Quasi
 from coprime.engine.delays.taylor import fraction, rational
 from coprime.engine.descartes import positive_roots
@@ -42,8 +43,7 @@ def _rounded_down(p: fmpq_poly) -> fmpq_poly:
     if QQ._bits(p) <= _LONGEST:
         return p
     with working_precision(_LONGEST):
-        parts = [arb(c).lower().man_exp() for c in p.coeffs()]
-    return fmpq_poly([mantissa * fmpq(2) ** int(exponent) for mantissa, exponent in parts])
+        return fmpq_poly([exact_value(arb(c).lower()) for c in p.coeffs()])
 
 
 def positive_gaps(p: fmpq_poly, bits: int = 12) -> list[Span]:
@@ -223,5 +223,4 @@ def _root(x: Fraction | float, upper: bool) -> Fraction:
     """A short bound on a square root, which lies strictly beyond it unless that is 0."""
     with working_precision(20):
         ball = arb(rational(Fraction(x))).sqrt() * arb(1, 2.0**-16)
-        mantissa, exponent = (ball.upper() if upper else ball.lower()).man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+        return fraction(exact_value(ball.upper() if upper else ball.lower()))

@@ -8,6 +8,7 @@ from typing import Any
 
 import flint
 
+from coprime.errors import warn
 from coprime.formats.export import directive
 from coprime.formats.export.conditioning import from_floats, loses_poles
 from coprime.formats.export.decimals import decimal_in_range, quotient_text, short_decimal
@@ -139,7 +140,7 @@ def _has_constant_states(x: Any) -> bool:
 def written_form(x: Any, name: str | None) -> Any:
     """The value whose numbers the script holds. With a name, it assigns no matrices beside that name."""
     if isinstance(x, Matrix) and loses_poles(x):
-        floats.warn(
+        warn(
             "coefficients in doubles would move these poles, so the script holds a rounded state-space model"
         )
         return from_floats(floats.exported_realization(x), x)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import partial
 
-from coprime.errors import KindError
+from coprime.errors import KindError, warn
 from coprime.formats.export.decimals import nearest_decimals, number_text, quotient_text
 from coprime.formats.export.delayed import approximant_note, hidden_notes
 from coprime.formats.export.directive import directive_line, in_ascii
@@ -13,7 +13,6 @@ from coprime.formats.export.entries import cells_of
 from coprime.formats.text.formula.printed_floats import meant_numbers
 from coprime.models.delays import AnyPlant, DelaySystem, approximant_of
 from coprime.models.delays.printing import Style
-from coprime.models.floats import warn
 from coprime.models.plant import Plant
 from coprime.values.growth import Pair
 from coprime.values.matrices import Matrix

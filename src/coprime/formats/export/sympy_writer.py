@@ -9,9 +9,9 @@ from flint import fmpq
 
 from coprime.engine.delays.ratios import QuasiRatio
 from coprime.engine.fields import Raw
+from coprime.errors import warn
 from coprime.formats.export.delayed import hidden_notes
 from coprime.models.delays import DelaySystem, approximant_of
-from coprime.models.floats import warn
 from coprime.models.statespace import state_space
 from coprime.values.growth import Pair
 from coprime.values.matrix_base import MatrixValue

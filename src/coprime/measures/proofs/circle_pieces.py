@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx, fmpq
 
-from coprime.engine.bands import ROUNDOFF, TERMS, Band
+from coprime.engine.bands import ROUNDOFF, TERMS, Band, raised
 from coprime.engine.delays.band_matrices import BandMatrix
 from coprime.engine.precision import working_precision
 from coprime.measures.figures import Peak
 from coprime.measures.proofs import crossover_search
 from coprime.measures.proofs.crossovers import Crossings
-from coprime.measures.proofs.pieces import Piece, above, peak, piece_of, raised
+from coprime.measures.proofs.pieces import Piece, above, peak, piece_of
 from coprime.values.domain import Domain
 from coprime.values.numbers import exact
 from coprime.values.real import Real, fraction_of

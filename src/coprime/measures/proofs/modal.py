@@ -27,11 +27,11 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from coprime.engine import progress
-from coprime.engine.bands import FLOOR, ROUNDOFF, UP
+from coprime.engine.bands import FLOOR, ROUNDOFF, UP, raised
 from coprime.engine.discs import balancing
 from coprime.engine.precision import working_precision
 from coprime.engine.realization import Realization
-from coprime.measures.proofs.pieces import Array, raised
+from coprime.measures.proofs.pieces import Array
 
 BITS = 192
 RANGE = 2.0**150

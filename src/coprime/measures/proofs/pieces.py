@@ -21,7 +21,7 @@ import flint
 import numpy as np
 
 from coprime.engine import progress
-from coprime.engine.bands import FLOOR, ROUNDOFF, TERMS, UP, Band
+from coprime.engine.bands import FLOOR, ROUNDOFF, TERMS, UP, Band, raised
 from coprime.values.real import WIDTH, Real
 
 Array = Any
@@ -51,11 +51,6 @@ class Piece(NamedTuple):
     def finer(self) -> list[Piece]:
         assert self.expand is not None
         return [self.expand(band) for band in self.band.parts()]
-
-
-def raised(bound: Array) -> Array:
-    """An upper bound on a sum of products of two nonnegative floats, from its value in floats."""
-    return bound * UP + FLOOR
 
 
 def _sizes(matrices: Array) -> Array:

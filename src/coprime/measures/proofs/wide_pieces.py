@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coprime.engine.bands import Band
+from coprime.engine.bands import Band, raised
 from coprime.engine.delays.band_matrices import BandMatrix
 from coprime.engine.delays.wide_loops import WideLoop
-from coprime.measures.proofs.pieces import Piece, piece_on, raised
+from coprime.measures.proofs.pieces import Piece, piece_on
 
 _EXHAUSTED = 2.0**-60
 """Once the last terms of a series are below this share of it, its error is all rounding, and no narrower band helps."""

@@ -22,7 +22,7 @@ from coprime.errors import ApproximantWarning, CoprimeError, KindError, ShapeErr
 from coprime.models.delays.core import Core
 from coprime.models.delays.printing import Style, latex_style, text_style, written
 from coprime.models.plant import Plant
-from coprime.models.statespace import StateSpace, check_sign
+from coprime.models.statespace import StateSpace, check_path, check_sign, singular_loop
 from coprime.values import names
 from coprime.values.domain import Domain, Value, join
 from coprime.values.grids import rows_of
@@ -318,13 +318,9 @@ class DelaySystem(WithSignals):
         check_sign(sign)
         y = self._partner(other)
         path = y._on_diagonal(self.shape[0]) if y._is_scalar else y._core
-        if path.shape != self.shape[::-1]:
-            raise ShapeError(
-                f"the system is {size_text(self.shape)}, so its feedback path must be "
-                f"{size_text(self.shape[::-1])}, and it is {size_text(path.shape)}"
-            )
+        check_path(self.shape, path.shape)
         if (core := self._core.feedback(path, int(sign))) is None:
-            raise SingularError(f"the loop is ill-posed: I {'-' if sign > 0 else '+'} G·C is singular")
+            raise singular_loop(sign)
         return self._result(core, y)
 
     @selecting
